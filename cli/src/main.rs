@@ -1,0 +1,3 @@
+//! The `stagewise` command.
+
+fn main() {}

@@ -1,0 +1,31 @@
+//! Core, the small untyped language that every stagewise pass reads and writes.
+//!
+//! A [`Program`] is a list of top-level definitions and a result. Its [`Term`]s are immutable and
+//! shared, and refer to variables and constructors through the program's [`Symbols`].
+
+mod constant;
+mod diagnostic;
+mod effects;
+mod primitive;
+mod program;
+mod span;
+mod symbols;
+mod term;
+mod traverse;
+
+pub use constant::Const;
+pub use diagnostic::{Diagnostic, Severity};
+pub use effects::Effects;
+pub use primitive::{Operands, Prim, Relation};
+pub use program::{Item, Order, Program};
+pub use span::Span;
+pub use symbols::{Con, ConKind, Constructor, Datatype, Field, Symbols, Var};
+pub use term::{Arm, Binding, Kind, Pattern, Term};
+
+/// Runs `work`, on a fresh stack segment if this one is nearly full.
+///
+/// A program in CPS nests as deep as it is long, so every recursion over a tree goes through here.
+#[inline]
+pub fn deep<R>(work: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(128 * 1024, 4 * 1024 * 1024, work)
+}

@@ -1,0 +1,95 @@
+//! Whole programs.
+
+use crate::{Binding, Symbols, Term, Var};
+
+/// The order in which a source program's operands are evaluated.
+///
+/// Core is always read from left to right: `desugar` spells the other order out with `let`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Order {
+    /// Left to right, the function before its argument, as in the textbooks.
+    #[default]
+    Left,
+    /// The order of OCaml's bytecode compiler, which is mostly right to left.
+    Right,
+}
+
+/// Definitions that run in order, and then a result.
+///
+/// A top-level name is in scope in the whole program, so no closure ever captures one. A top-level
+/// function exists from the start; any other name is stuck until its definition has run.
+///
+/// Each item is a phrase of its own: a continuation reaches to the end of the phrase that captured
+/// it, and what it gives there becomes the value of the phrase that is running.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Program {
+    /// Its variables and constructors.
+    pub symbols: Symbols,
+    /// Its definitions.
+    pub items: Vec<Item>,
+    /// The last phrase, which gives the program's value.
+    pub result: Term,
+}
+
+/// A top-level phrase.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Item {
+    /// `let x = a`, or without a variable `let _ = a`.
+    Let(Option<Var>, Term),
+    /// `let rec f = … and g = …`, with values as in [`Kind::LetRec`](crate::Kind::LetRec).
+    LetRec(Vec<Binding>),
+}
+
+impl Item {
+    /// Each variable that it defines, with its value.
+    pub fn definitions(&self) -> impl Iterator<Item = (Option<Var>, &Term)> {
+        let (single, group) = match self {
+            Item::Let(var, value) => (Some((*var, value)), &[][..]),
+            Item::LetRec(bindings) => (None, &bindings[..]),
+        };
+        single.into_iter().chain(group.iter().map(|binding| (Some(binding.var), &binding.value)))
+    }
+
+    /// This item with each value rewritten.
+    pub fn map<'t>(&'t self, mut rewrite: impl FnMut(&'t Term) -> Term) -> Item {
+        match self {
+            Item::Let(var, value) => Item::Let(*var, rewrite(value)),
+            Item::LetRec(group) => {
+                Item::LetRec(group.iter().map(|b| b.map(&mut rewrite)).collect())
+            }
+        }
+    }
+}
+
+impl Program {
+    /// The program with these parts.
+    pub fn new(symbols: Symbols, items: Vec<Item>, result: Term) -> Program {
+        Program { symbols, items, result }
+    }
+
+    /// Each top-level variable with its value, and then the result, in order.
+    pub fn phrases(&self) -> impl Iterator<Item = (Option<Var>, &Term)> {
+        self.items.iter().flat_map(Item::definitions).chain([(None, &self.result)])
+    }
+
+    /// Calls `visit` on every term, parents before children.
+    pub fn walk<'t>(&'t self, mut visit: impl FnMut(&'t Term)) {
+        self.phrases().for_each(|(_, term)| term.walk(&mut visit));
+    }
+
+    /// The number of nodes.
+    pub fn size(&self) -> usize {
+        self.phrases().map(|(_, term)| term.size()).sum()
+    }
+
+    /// This program with each phrase rewritten. `rewrite` may make new variables.
+    pub fn map<'t>(&'t self, mut rewrite: impl FnMut(&mut Symbols, &'t Term) -> Term) -> Program {
+        let mut symbols = self.symbols.clone();
+        let items =
+            self.items.iter().map(|item| item.map(|term| rewrite(&mut symbols, term))).collect();
+        let result = rewrite(&mut symbols, &self.result);
+        Program { symbols, items, result }
+    }
+}

@@ -1,0 +1,1 @@
+//! Differential testing for stagewise: compare, generate and shrink.

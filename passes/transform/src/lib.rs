@@ -1,0 +1,1 @@
+//! The stagewise passes, and the pipeline that checks them.
