@@ -1,5 +1,6 @@
 //! The stagewise front ends: OCaml, λ and C0 text to checked source trees.
 
+mod ocaml;
 pub mod tree;
 
 /// A program that has been read and checked, in whichever language it was written.

@@ -1,0 +1,3 @@
+//! The OCaml front end: text to tokens, to a syntax tree, to a checked source tree.
+
+pub(crate) mod ast;
