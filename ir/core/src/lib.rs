@@ -6,6 +6,7 @@
 mod constant;
 mod diagnostic;
 mod effects;
+pub mod format;
 mod primitive;
 mod program;
 mod span;
