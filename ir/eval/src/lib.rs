@@ -3,6 +3,7 @@
 
 mod heap;
 mod outcome;
+pub mod semantics;
 mod world;
 
 pub use outcome::{Ending, Limit, Limits, Outcome};

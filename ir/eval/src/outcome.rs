@@ -19,6 +19,12 @@ pub enum Ending {
         /// The offending term.
         span: Span,
     },
+    /// The run was shown never to end. Only the textbook semantics look for this; as a verdict on
+    /// a stage it is no more conclusive than a limit.
+    Loop {
+        /// The call that leads back to itself.
+        term: String,
+    },
     /// The run was cut short.
     Limit(Limit),
 }

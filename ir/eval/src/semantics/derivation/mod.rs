@@ -1,0 +1,151 @@
+//! Derivation trees as data, and the recorder with which a big-step evaluator builds one.
+
+/// The proof of a run, by the rules of a big-step semantics.
+///
+/// The trees are kept flat, so nothing that handles one minds its depth. All text is plain Unicode.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Derivation {
+    /// Every use of a rule. A conclusion comes before its premises.
+    pub inferences: Vec<Inference>,
+    /// The last inference of each tree: there is one for each top-level phrase that does any work.
+    pub roots: Vec<Root>,
+    /// What the names in the judgments stand for, such as `σ₁ = σ₀[ℓ₁ ↦ 0]`.
+    pub definitions: Vec<String>,
+}
+
+/// One tree of a [`Derivation`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Root {
+    /// The top-level name that the phrase defines, if any.
+    pub name: Option<String>,
+    /// An index into [`Derivation::inferences`].
+    pub inference: usize,
+}
+
+/// One use of a rule.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Inference {
+    /// The rule's name. It is empty if the run ended before a rule was chosen.
+    pub rule: String,
+    /// The judgment up to its arrow, such as `⟨x + 1, ρ[x ↦ 5]⟩`.
+    pub subject: String,
+    /// The rest of the judgment, such as `⇓ 6`.
+    pub result: String,
+    /// The premises, as indices into [`Derivation::inferences`].
+    pub premises: Vec<usize>,
+    /// The side conditions, such as `6 = 5 + 1`.
+    pub conditions: Vec<String>,
+    /// Whether it has premises that were left out.
+    pub elided: bool,
+}
+
+impl Inference {
+    /// The whole judgment.
+    pub fn conclusion(&self) -> String {
+        format!("{} {}", self.subject, self.result)
+    }
+}
+
+/// How much of a derivation to keep. The run itself is never cut short by these.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct DeriveOptions {
+    /// The levels of each tree to keep, counting its conclusion as one.
+    pub depth: usize,
+    /// The number of inferences after which no further judgment is given its premises.
+    pub size: usize,
+    /// Whether to keep the derivations of library code.
+    pub library: bool,
+    /// Whether to write terms as `λx. e`.
+    pub lambda: bool,
+}
+
+impl Default for DeriveOptions {
+    fn default() -> DeriveOptions {
+        DeriveOptions { depth: usize::MAX, size: 2_000, library: false, lambda: false }
+    }
+}
+
+/// Builds a [`Derivation`] as an evaluator enters and leaves judgments.
+///
+/// Text is asked for through closures, which are called only for the inferences that are kept.
+pub(crate) struct Recorder {
+    derivation: Derivation,
+    options: DeriveOptions,
+    /// The kept judgments that have begun and not ended, and whether each keeps its premises.
+    open: Vec<(usize, bool)>,
+    /// How many judgments that are not kept have begun and not ended.
+    hidden: usize,
+}
+
+impl Recorder {
+    pub(crate) fn new(options: DeriveOptions) -> Recorder {
+        Recorder { derivation: Derivation::default(), options, open: vec![], hidden: 0 }
+    }
+
+    /// Begins the next premise of the current judgment, or else a new tree.
+    pub(crate) fn begin(&mut self, subject: impl FnOnce() -> String) {
+        let inferences = &mut self.derivation.inferences;
+        let index = inferences.len();
+        match self.open.last() {
+            Some(&(parent, false)) => {
+                inferences[parent].elided = true;
+                self.hidden += 1;
+                return;
+            }
+            Some(&(parent, true)) => inferences[parent].premises.push(index),
+            None => self.derivation.roots.push(Root { name: None, inference: index }),
+        }
+        inferences.push(Inference { subject: subject(), ..Inference::default() });
+        let expands = self.open.len() + 1 < self.options.depth && index < self.options.size;
+        self.open.push((index, expands));
+    }
+
+    /// Leaves out the premises of the current judgment.
+    pub(crate) fn elide(&mut self) {
+        if let (0, Some((_, expands))) = (self.hidden, self.open.last_mut()) {
+            *expands = false;
+        }
+    }
+
+    /// Names the rule of the current judgment. The last name given stands.
+    pub(crate) fn rule(&mut self, name: &str) {
+        if let Some(inference) = self.current() {
+            name.clone_into(&mut inference.rule);
+        }
+    }
+
+    /// Adds a side condition to the current judgment.
+    pub(crate) fn condition(&mut self, text: impl FnOnce() -> String) {
+        if let Some(inference) = self.current() {
+            inference.conditions.push(text());
+        }
+    }
+
+    /// Ends the current judgment. `result` starts with the arrow: `⇓ 6`.
+    pub(crate) fn end(&mut self, result: impl FnOnce() -> String) {
+        match self.current() {
+            Some(inference) => {
+                inference.result = result();
+                self.open.pop();
+            }
+            None => self.hidden = self.hidden.saturating_sub(1),
+        }
+    }
+
+    /// The derivation. A judgment that never ended gets `unfinished` as its result: `⇓ ⊥`.
+    pub(crate) fn finish(mut self, unfinished: &str) -> Derivation {
+        for (index, _) in self.open {
+            self.derivation.inferences[index].result = unfinished.to_owned();
+        }
+        self.derivation
+    }
+
+    fn current(&mut self) -> Option<&mut Inference> {
+        let &(index, _) = self.open.last().filter(|_| self.hidden == 0)?;
+        Some(&mut self.derivation.inferences[index])
+    }
+}
