@@ -131,6 +131,10 @@ primitives! {
     /// says whether `compare` on these operands would meet no function.
     CanCompare "can_compare" 2 READ;
     Hash "Hashtbl.hash" 1 READ;
+    /// takes the limits on meaningful and on all nodes, a seed, and the value.
+    SeededHash "Hashtbl.seeded_hash_param" 4 READ;
+    /// writes an exception as `Printexc` does when it knows nothing more of it.
+    StringOfException "string_of_exn" 1 READ;
 
     FloatAdd "+." 2;
     FloatSubtract "-." 2;
@@ -141,6 +145,82 @@ primitives! {
     FloatOfInt "float_of_int" 1;
     IntOfFloat "int_of_float" 1;
     Sqrt "sqrt" 1;
+    Cbrt "Float.cbrt" 1;
+    Exp "exp" 1;
+    Exp2 "Float.exp2" 1;
+    Expm1 "expm1" 1;
+    Log "log" 1;
+    Log2 "Float.log2" 1;
+    Log10 "log10" 1;
+    Log1p "log1p" 1;
+    Cos "cos" 1;
+    Sin "sin" 1;
+    Tan "tan" 1;
+    Acos "acos" 1;
+    Asin "asin" 1;
+    Atan "atan" 1;
+    Cosh "cosh" 1;
+    Sinh "sinh" 1;
+    Tanh "tanh" 1;
+    Acosh "acosh" 1;
+    Asinh "asinh" 1;
+    Atanh "atanh" 1;
+    Erf "Float.erf" 1;
+    Erfc "Float.erfc" 1;
+    Ceil "ceil" 1;
+    Floor "floor" 1;
+    Round "Float.round" 1;
+    Trunc "Float.trunc" 1;
+    FloatAbs "abs_float" 1;
+    Atan2 "atan2" 2;
+    Hypot "hypot" 2;
+    CopySign "copysign" 2;
+    FloatModulo "mod_float" 2;
+    Fma "Float.fma" 3;
+    Ldexp "ldexp" 2;
+    Frexp "frexp" 1;
+    StringOfFloat "string_of_float" 1;
+    FloatOfString "float_of_string_opt" 1;
+
+    Int32Add "Int32.add" 2;
+    Int32Subtract "Int32.sub" 2;
+    Int32Multiply "Int32.mul" 2;
+    Int32Divide "Int32.unsafe_div" 2;
+    Int32Modulo "Int32.unsafe_rem" 2;
+    Int32And "Int32.logand" 2;
+    Int32Or "Int32.logor" 2;
+    Int32Xor "Int32.logxor" 2;
+    Int32ShiftLeft "Int32.shift_left" 2;
+    Int32ShiftRight "Int32.shift_right" 2;
+    Int32ShiftRightLogical "Int32.shift_right_logical" 2;
+    Int32OfInt "Int32.of_int" 1;
+    Int32ToInt "Int32.to_int" 1;
+    Int32OfFloat "Int32.of_float" 1;
+    Int32ToFloat "Int32.to_float" 1;
+    Int32BitsOfFloat "Int32.bits_of_float" 1;
+    Int32FloatOfBits "Int32.float_of_bits" 1;
+    Int32OfString "Int32.of_string_opt" 1;
+
+    Int64Add "Int64.add" 2;
+    Int64Subtract "Int64.sub" 2;
+    Int64Multiply "Int64.mul" 2;
+    Int64Divide "Int64.unsafe_div" 2;
+    Int64Modulo "Int64.unsafe_rem" 2;
+    Int64And "Int64.logand" 2;
+    Int64Or "Int64.logor" 2;
+    Int64Xor "Int64.logxor" 2;
+    Int64ShiftLeft "Int64.shift_left" 2;
+    Int64ShiftRight "Int64.shift_right" 2;
+    Int64ShiftRightLogical "Int64.shift_right_logical" 2;
+    Int64OfInt "Int64.of_int" 1;
+    Int64ToInt "Int64.to_int" 1;
+    Int64OfFloat "Int64.of_float" 1;
+    Int64ToFloat "Int64.to_float" 1;
+    Int64BitsOfFloat "Int64.bits_of_float" 1;
+    Int64FloatOfBits "Int64.float_of_bits" 1;
+    Int64OfString "Int64.of_string_opt" 1;
+    Int64OfInt32 "Int64.of_int32" 1;
+    Int64ToInt32 "Int64.to_int32" 1;
 
     CharCode "Char.code" 1;
     UnsafeChr "Char.unsafe_chr" 1;
@@ -150,11 +230,23 @@ primitives! {
     StringGet "String.get" 2 RAISE;
     UnsafeStringGet "String.unsafe_get" 2;
     StringOfInt "string_of_int" 1;
+    IntOfString "int_of_string_opt" 1;
+    /// repeats a character, a number of times that is not negative.
+    UnsafeStringMake "String.unsafe_make" 2;
+    /// takes a string, and the start and length of a part of it.
+    UnsafeStringSub "String.unsafe_sub" 3;
+    /// takes a separator and a list of strings.
+    StringConcat "String.concat" 2;
+    /// gives the 16 bytes of a string's MD5 digest.
+    Digest "Digest.string" 1;
 
     /// makes an array of a length that is not negative.
     UnsafeArrayMake "Array.unsafe_make" 2 ALLOCATE;
     /// makes bytes of a length that is not negative.
     UnsafeBytesMake "Bytes.unsafe_make" 2 ALLOCATE;
+    BytesOfString "Bytes.of_string" 1 ALLOCATE;
+    /// takes bytes, and the start and length of a part of them.
+    UnsafeBytesSubString "Bytes.unsafe_sub_string" 3 READ;
     /// also takes bytes, or the location of either.
     ArrayLength "Array.length" 1;
     /// or `a.(i)`, also takes bytes. It raises `Invalid_argument "index out of bounds"`.
@@ -180,6 +272,9 @@ primitives! {
 
     /// formats its operands. The format has no `%a` or `%t`.
     Sprintf "sprintf" VARIADIC;
+    /// lists the pieces of a format as pairs of a kind and a text. The kind is `'s'` for text,
+    /// `'1'` to `'3'` for a hole with so many operands, `'a'`, `'t'`, `'!'`, or `'@'`.
+    SplitFormat "split_format" 1;
     /// prints what `sprintf` gives.
     Printf "printf" VARIADIC IO;
     PrintString "print_string" 1 IO;
@@ -189,6 +284,14 @@ primitives! {
     PrintFloat "print_float" 1 IO;
     PrintNewline "print_newline" 1 IO;
     PrerrString "prerr_string" 1 IO;
+    /// sets the text that is printed when the program ends, however it ends.
+    PrintAtExit "print_at_exit" 1 IO;
+    /// takes `()` and sends on what has been printed so far.
+    Flush "flush_all" 1 IO;
+    /// takes `()` and gives the next character of standard input, or `None`.
+    ReadChar "read_char_opt" 1 IO;
+    /// takes `()` and gives the next line of standard input, or `None`.
+    ReadLine "read_line_opt" 1 IO;
     /// takes `()` and gives an integer that it has not given before.
     FreshStamp "fresh_stamp" 1 IO;
     /// ends the program with an exit code.

@@ -3,6 +3,7 @@
 
 mod heap;
 mod outcome;
+mod primitives;
 pub mod semantics;
 mod world;
 

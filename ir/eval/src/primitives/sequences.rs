@@ -1,0 +1,159 @@
+//! Strings, arrays and bytes. Bytes are arrays of characters.
+
+use super::call::{Answer, Call};
+use super::{Interrupt, store};
+use crate::heap::{Heap, Shape};
+use stagewise_core::{Con, Effects, Prim};
+use std::iter::repeat_n;
+use std::ops::Range;
+
+/// Filling this many fields takes about as long as one step.
+const FIELDS_PER_STEP: u64 = 8;
+
+impl<H: Heap> Call<'_, '_, '_, H> {
+    pub fn on_strings(&mut self) -> Answer<H> {
+        let text = match self.prim {
+            Prim::CharCode => return self.give(Shape::Int(self.char(0)?.into())),
+            Prim::UnsafeChr => return self.give(Shape::Char(self.int(0)? as u8)),
+            Prim::StringLength => return self.give(Shape::Int(self.string(0)?.len() as i64)),
+            Prim::StringGet | Prim::UnsafeStringGet => {
+                let index = self.index(self.string(0)?.len())?;
+                return self.give(Shape::Char(self.string(0)?[index]));
+            }
+            Prim::Concat => {
+                let parts = [self.string(0)?, self.string(1)?];
+                self.context.check_length(parts[0].len() + parts[1].len())?;
+                parts.concat()
+            }
+            Prim::UnsafeStringMake => {
+                let (length, byte) = (self.natural(0)?, self.char(1)?);
+                self.context.check_length(length)?;
+                vec![byte; length]
+            }
+            Prim::UnsafeStringSub => {
+                let string = self.string(0)?;
+                string[self.part(string.len())?].to_vec()
+            }
+            Prim::StringConcat => self.join()?,
+            Prim::Digest => {
+                self.context.spend(self.string(0)?.len() as u64 / 4)?;
+                md5::compute(self.string(0)?).to_vec()
+            }
+            _ => return Err(self.unknown()),
+        };
+        self.give_string(&text)
+    }
+
+    pub fn on_arrays(&mut self) -> Answer<H> {
+        match self.prim {
+            Prim::UnsafeArrayMake => self.make(Con::ARRAY),
+            Prim::UnsafeBytesMake => self.char(1).and_then(|_| self.make(Con::BYTES)),
+            Prim::BytesOfString => self.bytes_of_string(),
+            Prim::UnsafeBytesSubString => self.string_of_bytes(),
+            Prim::ArrayLength => self.give(Shape::Int(self.length_of_array_or_location()? as i64)),
+            Prim::InBounds => {
+                let length = match self.shape(0) {
+                    Shape::String(string) => string.len(),
+                    _ => self.length_of_array_or_location()?,
+                };
+                self.give(Shape::Bool((0..length as i64).contains(&self.int(1)?)))
+            }
+            Prim::ArrayGet | Prim::UnsafeArrayGet => {
+                let index = self.index(self.length_of_array(&self.operands[0])?)?;
+                Ok(self.heap.field(&self.operands[0], index))
+            }
+            Prim::ArraySet | Prim::UnsafeArraySet => {
+                let index = self.index(self.length_of_array(&self.operands[0])?)?;
+                self.heap.set_field(&self.operands[0], index, self.operands[2].clone());
+                self.give(Shape::Unit)
+            }
+            _ => Err(self.unknown()),
+        }
+    }
+
+    fn join(&mut self) -> Answer<H, Vec<u8>> {
+        let separator = self.string(0)?.to_vec();
+        self.context.spend_on_bytes(separator.len())?;
+        let (mut text, mut list, mut gap) = (vec![], self.operands[1].clone(), &[][..]);
+        while let Shape::Block(Con::CONS, 2) = self.heap.shape(&list) {
+            let head = self.heap.field(&list, 0);
+            let Shape::String(string) = self.heap.shape(&head) else { break };
+            self.context.spend(1)?;
+            self.context.check_length(text.len() + gap.len() + string.len())?;
+            text.extend_from_slice(gap);
+            text.extend_from_slice(string);
+            (list, gap) = (self.heap.field(&list, 1), &separator);
+        }
+        match self.heap.shape(&list) {
+            Shape::Block(Con::NIL, _) => Ok(text),
+            _ => Err(self.expected(1, "a list of strings")),
+        }
+    }
+
+    fn make(&mut self, con: Con) -> Answer<H> {
+        let length = self.natural(0)?;
+        // The heap goes first, so that a huge array is refused for its size and not for its cost.
+        let block = self.heap.block(con, repeat_n(self.operands[1].clone(), length))?;
+        self.context.spend(length as u64 / FIELDS_PER_STEP)?;
+        Ok(block)
+    }
+
+    fn bytes_of_string(&mut self) -> Answer<H> {
+        let string = self.string(0)?.to_vec();
+        self.context.spend(string.len() as u64 / FIELDS_PER_STEP)?;
+        let blank = self.give(Shape::Char(0))?;
+        let bytes = self.heap.block(Con::BYTES, repeat_n(blank, string.len()))?;
+        for (index, byte) in string.into_iter().enumerate() {
+            let character = self.give(Shape::Char(byte))?;
+            self.heap.set_field(&bytes, index, character);
+        }
+        Ok(bytes)
+    }
+
+    fn string_of_bytes(&mut self) -> Answer<H> {
+        let (view, bytes) = self.view(0);
+        let block = view.block(self.heap, &bytes).filter(|block| block.con == Con::BYTES);
+        let block = block.ok_or_else(|| self.expected(0, "bytes"))?;
+        let part = self.part(block.length)?;
+        self.context.spend(part.len() as u64 / FIELDS_PER_STEP)?;
+        let text = view.characters(self.heap, &block, part);
+        self.give_string(&text.ok_or_else(|| self.expected(0, "bytes"))?)
+    }
+
+    fn length_of_array(&self, array: &H::Value) -> Answer<H, usize> {
+        match self.heap.shape(array) {
+            Shape::Block(Con::ARRAY | Con::BYTES, length) => Ok(length),
+            _ => Err(self.expected(0, "an array")),
+        }
+    }
+
+    fn length_of_array_or_location(&self) -> Answer<H, usize> {
+        match store::location(self.heap, &self.operands[0]) {
+            Some((_, array)) => self.length_of_array(&array),
+            None => self.length_of_array(&self.operands[0]),
+        }
+    }
+
+    /// The second operand, as an index below `length`.
+    fn index(&mut self, length: usize) -> Answer<H, usize> {
+        match usize::try_from(self.int(1)?) {
+            Ok(index) if index < length => Ok(index),
+            _ if self.prim.effects().intersects(Effects::RAISE) => {
+                self.raise_invalid_argument("index out of bounds")
+            }
+            _ => Err(self.expected(1, &format!("an index below {length}"))),
+        }
+    }
+
+    /// The second and third operands, as the start and size of a range that ends by `length`.
+    fn part(&self, length: usize) -> Answer<H, Range<usize>> {
+        let (start, size) = (self.natural(1)?, self.natural(2)?);
+        match start.checked_add(size) {
+            Some(end) if end <= length => Ok(start..end),
+            _ => Err(Interrupt::Stuck(format!(
+                "`{}` cannot take {size} characters at {start} out of {length}",
+                self.prim.name()
+            ))),
+        }
+    }
+}
