@@ -6,22 +6,28 @@
 mod constant;
 mod diagnostic;
 mod effects;
+mod form;
 pub mod format;
 mod primitive;
 mod program;
 mod span;
 mod symbols;
 mod term;
+mod text;
 mod traverse;
+mod verify;
 
 pub use constant::Const;
 pub use diagnostic::{Diagnostic, Severity};
 pub use effects::Effects;
+pub use form::Form;
 pub use primitive::{Operands, Prim, Relation};
 pub use program::{Item, Order, Program};
 pub use span::Span;
 pub use symbols::{Con, ConKind, Constructor, Datatype, Field, Symbols, Var};
 pub use term::{Arm, Binding, Kind, Pattern, Term};
+pub use text::{Mark, Notation, Printed, Printer, Role, read};
+pub use verify::verify;
 
 /// Runs `work`, on a fresh stack segment if this one is nearly full.
 ///

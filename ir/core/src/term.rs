@@ -144,6 +144,16 @@ impl Term {
         }
     }
 
+    /// Whether it is only the variable of these bindings, or the tuple of their variables. A
+    /// `let rec` with such a body is the textbook's `rec f = e`.
+    pub(crate) fn is_just(&self, bindings: &[Binding]) -> bool {
+        let vars = bindings.iter().map(|binding| Some(binding.var));
+        match self.kind() {
+            Kind::Construct(Con::TUPLE, fields) => fields.iter().map(Term::as_var).eq(vars),
+            _ => vars.eq([self.as_var()]),
+        }
+    }
+
     /// Whether it is an atom that may be written twice without `==` telling the copies apart.
     pub fn is_copyable(&self) -> bool {
         match self.kind() {

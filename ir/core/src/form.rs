@@ -1,0 +1,308 @@
+//! Forms: checkable properties of a program, which passes need, give and keep.
+
+use crate::{Diagnostic, Effects, Item, Kind, Prim, Program, Span, Term, Var, deep};
+use rustc_hash::FxHashSet;
+use std::fmt;
+
+/// A property of a whole program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Form {
+    /// Every operand is an atom, and no `let` binds a `let`, an `if` or a `match`.
+    Anf,
+    /// Every call is a tail call.
+    Cps,
+    /// No `raise`, no `try`, and no primitive that may raise.
+    NoExceptions,
+    /// No `callcc` and no `throw`.
+    NoCallcc,
+    /// No mutable field or array element is read or assigned.
+    NoState,
+    /// No function captures a local variable.
+    Closed,
+    /// Every function is defined at the top level, and is only ever called by name.
+    FirstOrder,
+    /// No local `let`, and a local `let rec` only as `rec f = e`.
+    NoLet,
+    /// No `let rec` defines a function.
+    NoRec,
+    /// No two binders have the same name.
+    DistinctNames,
+    /// No function is applied where it is written.
+    NoRedex,
+}
+
+impl Form {
+    /// Every form.
+    pub const ALL: &[Form] = &[
+        Form::Anf,
+        Form::Cps,
+        Form::NoExceptions,
+        Form::NoCallcc,
+        Form::NoState,
+        Form::Closed,
+        Form::FirstOrder,
+        Form::NoLet,
+        Form::NoRec,
+        Form::DistinctNames,
+        Form::NoRedex,
+    ];
+
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Form::Anf => "anf",
+            Form::Cps => "cps",
+            Form::NoExceptions => "no-exceptions",
+            Form::NoCallcc => "no-callcc",
+            Form::NoState => "no-state",
+            Form::Closed => "closed",
+            Form::FirstOrder => "first-order",
+            Form::NoLet => "no-let",
+            Form::NoRec => "no-rec",
+            Form::DistinctNames => "distinct-names",
+            Form::NoRedex => "no-redex",
+        }
+    }
+
+    /// The form with this name.
+    pub fn named(name: &str) -> Option<Form> {
+        Form::ALL.iter().copied().find(|form| form.name() == name)
+    }
+
+    /// Gives the first place where `program`, which must pass [`verify`](crate::verify), lacks
+    /// this form.
+    pub fn check(self, program: &Program) -> Result<(), Diagnostic> {
+        match survey(program, &[self])[self as usize] {
+            None => Ok(()),
+            Some((span, fault)) => Err(Diagnostic::error(span, format!("not `{self}`: {fault}"))),
+        }
+    }
+
+    /// Those of `candidates` that `program` has, found in one traversal.
+    pub fn among(candidates: &[Form], program: &Program) -> Vec<Form> {
+        let faults = survey(program, candidates);
+        candidates.iter().copied().filter(|form| faults[*form as usize].is_none()).collect()
+    }
+}
+
+impl fmt::Display for Form {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(self.name())
+    }
+}
+
+/// For each form, the first place that breaks it, and how.
+type Faults = [Option<(Span, &'static str)>; Form::ALL.len()];
+
+fn survey(program: &Program, wanted: &[Form]) -> Faults {
+    let mut survey = Survey {
+        program,
+        faults: [None; Form::ALL.len()],
+        homes: vec![Home::TopValue; program.symbols.var_count()],
+        names: wanted.contains(&Form::DistinctNames).then(FxHashSet::default),
+    };
+    for (var, term) in program.phrases() {
+        let home = if term.as_lambda().is_some() { Home::TopFunction } else { Home::TopValue };
+        var.into_iter().for_each(|var| survey.binder(var, home, term.span()));
+    }
+    for item in &program.items {
+        if let Item::LetRec(_) = item {
+            item.definitions().for_each(|(_, value)| survey.no_rec(value));
+        }
+    }
+    for (var, term) in program.phrases() {
+        let role = if var.is_some() { Role::Definition } else { Role::Other };
+        survey.term(term, Position { tail: true, depth: 0, role });
+    }
+    survey.faults
+}
+
+/// Where a variable is bound.
+#[derive(Clone, Copy, PartialEq)]
+enum Home {
+    TopFunction,
+    TopValue,
+    /// Inside this many functions.
+    Local(u32),
+}
+
+#[derive(Clone, Copy)]
+struct Position {
+    tail: bool,
+    /// The number of enclosing functions.
+    depth: u32,
+    role: Role,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    /// The whole value of a top-level name.
+    Definition,
+    /// The function in a call.
+    Callee,
+    Other,
+}
+
+struct Survey<'p> {
+    program: &'p Program,
+    faults: Faults,
+    homes: Vec<Home>,
+    names: Option<FxHashSet<&'p str>>,
+}
+
+impl Survey<'_> {
+    fn term(&mut self, term: &Term, at: Position) {
+        self.anf(term);
+        self.cps(term, at);
+        self.no_effects(term);
+        self.closed(term, at);
+        self.first_order(term, at);
+        self.no_let(term);
+        self.no_redex(term, at);
+        if !matches!(term.kind(), Kind::Var(_) | Kind::Const(_)) {
+            deep(|| self.children(term, at));
+        }
+    }
+
+    fn children(&mut self, term: &Term, at: Position) {
+        let kind = term.kind();
+        let depth = at.depth + u32::from(matches!(kind, Kind::Lambda(..)));
+        kind.for_each_binder(|var| self.binder(var, Home::Local(depth), term.span()));
+        if let Kind::LetRec(bindings, _) = kind {
+            bindings.iter().for_each(|binding| self.no_rec(&binding.value));
+        }
+        let mut first = true;
+        kind.for_each_child(|child| {
+            let tail = match kind {
+                Kind::Lambda(..) => true,
+                Kind::Callcc(..) => at.tail,
+                Kind::Let(..)
+                | Kind::LetRec(..)
+                | Kind::If(..)
+                | Kind::Match(..)
+                | Kind::Try(..) => at.tail && !first,
+                _ => false,
+            };
+            let role =
+                if first && matches!(kind, Kind::Call(..)) { Role::Callee } else { Role::Other };
+            self.term(child, Position { tail, depth, role });
+            first = false;
+        });
+    }
+
+    fn binder(&mut self, var: Var, home: Home, span: Span) {
+        self.homes[var.index()] = home;
+        let name = self.program.symbols.name(var);
+        let is_new = self.names.as_mut().is_none_or(|names| names.insert(name));
+        if !is_new && name != "_" && name != "()" {
+            self.fault(Form::DistinctNames, span, "a name is bound twice");
+        }
+    }
+
+    fn anf(&mut self, term: &Term) {
+        if self.faults[Form::Anf as usize].is_some() {
+            return;
+        }
+        let mut require_atom = |operand: &Term| {
+            if !operand.is_atom() {
+                self.fault(Form::Anf, operand.span(), "this operand has no name");
+            }
+        };
+        match term.kind() {
+            Kind::If(operand, ..) | Kind::Match(operand, _) => require_atom(operand),
+            Kind::Call(..)
+            | Kind::Prim(..)
+            | Kind::Construct(..)
+            | Kind::Raise(_)
+            | Kind::Throw(..) => {
+                term.kind().for_each_child(require_atom);
+            }
+            Kind::Let(_, value, _) => {
+                if let Kind::Let(..) | Kind::LetRec(..) | Kind::If(..) | Kind::Match(..) =
+                    value.kind()
+                {
+                    self.fault(Form::Anf, value.span(), "a `let` binds more than one step");
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn cps(&mut self, term: &Term, at: Position) {
+        if !at.tail && matches!(term.kind(), Kind::Call(..)) {
+            self.fault(Form::Cps, term.span(), "this call is not a tail call");
+        }
+    }
+
+    fn no_effects(&mut self, term: &Term) {
+        if term.effects().is_pure() {
+            return;
+        }
+        let effects = term.kind().own_effects();
+        if effects.intersects(Effects::RAISE) {
+            self.fault(Form::NoExceptions, term.span(), "this raises or handles an exception");
+        }
+        if effects.intersects(Effects::CONTROL) {
+            self.fault(Form::NoCallcc, term.span(), "this captures or throws to a continuation");
+        }
+        let is_access = matches!(
+            term.kind(),
+            Kind::Prim(Prim::Field(..) | Prim::ArrayGet | Prim::UnsafeArrayGet, _)
+        );
+        if effects.intersects(Effects::WRITE) || (is_access && effects.intersects(Effects::READ)) {
+            self.fault(Form::NoState, term.span(), "this reads or assigns a mutable block");
+        }
+    }
+
+    fn closed(&mut self, term: &Term, at: Position) {
+        if let Kind::Var(var) = term.kind()
+            && let Home::Local(depth) = self.homes[var.index()]
+            && depth < at.depth
+        {
+            self.fault(Form::Closed, term.span(), "a function captures this variable");
+        }
+    }
+
+    fn first_order(&mut self, term: &Term, at: Position) {
+        let is_function =
+            term.as_var().is_some_and(|var| self.homes[var.index()] == Home::TopFunction);
+        let fault = match (term.kind(), at.role) {
+            (Kind::Lambda(..), Role::Callee | Role::Other) => {
+                "this function is not at the top level"
+            }
+            (_, Role::Callee) if !is_function => "this calls an unknown function",
+            (_, Role::Definition | Role::Other) if is_function => {
+                "this function is used as a value"
+            }
+            _ => return,
+        };
+        self.fault(Form::FirstOrder, term.span(), fault);
+    }
+
+    fn no_let(&mut self, term: &Term) {
+        match term.kind() {
+            Kind::Let(Some(_), ..) => self.fault(Form::NoLet, term.span(), "this is a `let`"),
+            Kind::LetRec(bindings, body) if !body.is_just(bindings) => {
+                self.fault(Form::NoLet, term.span(), "this `let rec` has a body");
+            }
+            _ => {}
+        }
+    }
+
+    fn no_rec(&mut self, value: &Term) {
+        if value.as_lambda().is_some() {
+            self.fault(Form::NoRec, value.span(), "a `let rec` defines this function");
+        }
+    }
+
+    fn no_redex(&mut self, term: &Term, at: Position) {
+        if at.role == Role::Callee && term.as_lambda().is_some() {
+            self.fault(Form::NoRedex, term.span(), "this function is applied at once");
+        }
+    }
+
+    fn fault(&mut self, form: Form, span: Span, fault: &'static str) {
+        self.faults[form as usize].get_or_insert((span, fault));
+    }
+}

@@ -1,0 +1,116 @@
+//! The top level: declarations, definitions and the result.
+
+use super::layout::{Context, Doc, Layout, Page};
+use super::{Printer, Role};
+use crate::text::names::spellable;
+use crate::{Con, ConKind, Const, Item, Kind, Symbols, Term, Var};
+use pretty::{Arena, DocAllocator};
+
+pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
+    let symbols = printer.symbols();
+    let mut paragraph = |library: bool, build: &dyn for<'a> Fn(Layout<'a>) -> Doc<'a>| {
+        if library && !printer.library {
+            return;
+        }
+        if !page.is_empty() {
+            page.push("\n");
+        }
+        // One arena for each item keeps the memory in proportion to the largest.
+        let arena = Arena::new();
+        let layout = Layout { printer, arena: &arena, airy: true };
+        page.write(layout.marked(Role::Item { library }, build(layout)), printer.width);
+        page.push("\n");
+    };
+    for &con in &printer.names.declared {
+        let family = symbols.datatype(con).map_or(&[con][..], |d| &d.constructors).to_vec();
+        if family[0] == con {
+            let library = family.iter().all(|case| symbols.constructor(*case).span.is_library());
+            paragraph(library, &|layout| layout.declaration(&family));
+        }
+    }
+    for item in &printer.program.items {
+        let library = item.definitions().all(|(var, value)| is_library(symbols, var, value));
+        paragraph(library, &|layout| layout.item(item));
+    }
+    let result = &printer.program.result;
+    let is_alone = printer.names.declared.is_empty() && printer.program.items.is_empty();
+    if is_alone {
+        paragraph(false, &|layout| layout.term(result, Context::TOP));
+    } else if *result.kind() != Kind::Const(Const::Unit) {
+        paragraph(false, &|layout| layout.text(";; ") + layout.term(result, Context::TOP).nest(3));
+    }
+}
+
+fn is_library(symbols: &Symbols, var: Option<Var>, value: &Term) -> bool {
+    value.span().is_library() && var.is_some_and(|var| symbols.span(var).range().is_none())
+}
+
+impl<'a> Layout<'a> {
+    fn item(self, item: &Item) -> Doc<'a> {
+        let printer = self.printer;
+        let shown = item
+            .definitions()
+            .filter(|(var, value)| printer.library || !is_library(printer.symbols(), *var, value));
+        let first = if matches!(item, Item::LetRec(_)) { "let rec" } else { "let" };
+        let definitions = shown.enumerate().map(|(index, (var, value))| {
+            let name = var.map_or(self.text("_"), |var| self.binder(var));
+            let keyword = self.keyword(if index == 0 { first } else { "and" });
+            self.definition(keyword + " " + name, value, Context::TOP).group()
+        });
+        self.arena.intersperse(definitions, self.arena.hardline() + self.arena.hardline())
+    }
+
+    fn declaration(self, family: &[Con]) -> Doc<'a> {
+        let symbols = self.printer.symbols();
+        let constructor = symbols.constructor(family[0]);
+        let Some(datatype) = symbols.datatype(family[0]) else {
+            return match constructor.kind {
+                ConKind::Record => self.record_type(family[0]),
+                _ => self.keyword("exception") + " " + self.case(family[0]),
+            };
+        };
+        let keyword = if constructor.kind == ConKind::Function { "type closure" } else { "type" };
+        let cases = family.iter().filter(|con| !self.hides(**con)).map(|con| self.case(*con));
+        let cases: Vec<Doc<'a>> = cases.collect();
+        let rest = self.elision(family.len() - cases.len());
+        let first_bar = self.text("| ").flat_alt(self.nil());
+        let cases = self.arena.intersperse(cases.into_iter().chain(rest), self.line() + "| ");
+        let head = self.keyword(keyword) + format!(" {} =", spellable(&datatype.name));
+        (head + (self.line() + first_bar + cases).nest(2)).group()
+    }
+
+    fn case(self, con: Con) -> Doc<'a> {
+        let constructor = self.printer.symbols().constructor(con);
+        let mut fields = vec!["_"; constructor.arity.unwrap_or(0)];
+        match (fields.first_mut(), constructor.kind) {
+            (None, _) => return self.constructor(con),
+            (Some(first), ConKind::LocalException) => *first = "stamp",
+            _ => {}
+        }
+        self.constructor(con) + " " + self.keyword("of") + " " + fields.join(" * ")
+    }
+
+    fn record_type(self, con: Con) -> Doc<'a> {
+        let names = &self.printer.names;
+        let declared = &self.printer.symbols().constructor(con).fields;
+        let fields = declared.iter().zip(names.fields(con)).map(|(field, name)| {
+            let prefix = if field.mutable { self.keyword("mutable") + " " } else { self.nil() };
+            prefix + name.as_str()
+        });
+        let head = self.keyword("type") + " " + names.constructor(con);
+        head + " = { " + self.filled(fields, ";").nest(2) + " }"
+    }
+
+    /// Whether `con` stands for a library function, and the library is not being printed.
+    pub(super) fn hides(self, con: Con) -> bool {
+        let constructor = self.printer.symbols().constructor(con);
+        !self.printer.library
+            && constructor.kind == ConKind::Function
+            && constructor.span.is_library()
+    }
+
+    /// What stands in for the cases that are hidden.
+    pub(super) fn elision(self, hidden: usize) -> Option<Doc<'a>> {
+        (hidden > 0).then(|| self.text("… ") + self.comment(format!("{hidden} from the library")))
+    }
+}

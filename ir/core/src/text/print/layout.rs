@@ -1,0 +1,220 @@
+//! The pieces that documents are made of, and the page that they are rendered on.
+
+use super::{Mark, Printed, Printer, Role};
+use crate::text::notation::{Level, is_operator, split_path};
+use crate::{Con, Term, Var};
+use pretty::{Arena, DocAllocator, DocBuilder, Render, RenderAnnotated};
+use std::borrow::Cow;
+use std::convert::Infallible;
+
+/// Deeper code is not indented further, or the text would be quadratic in the program.
+const DEEPEST_INDENT: u8 = 18;
+
+/// The start or the end of a mark. They are separate, so that a flattened chain can be marked.
+pub(super) type Edge = Option<Role>;
+pub(super) type Doc<'a> = DocBuilder<'a, Arena<'a, Edge>, Edge>;
+
+/// Where a term stands.
+#[derive(Clone, Copy)]
+pub(super) struct Context {
+    /// Anything looser than this needs parentheses.
+    pub(super) level: Level,
+    pub(super) follower: Follower,
+    /// Whether the term ends a continuation, so that a further one need not be indented.
+    pub(super) in_chain: bool,
+    pub(super) indents: u8,
+}
+
+/// What comes next, which `let`, `fun` and `match` would swallow if they could.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Follower {
+    Nothing,
+    Arm,
+    Anything,
+}
+
+impl Context {
+    pub(super) const TOP: Context = Context {
+        level: Level::Sequence,
+        follower: Follower::Nothing,
+        in_chain: false,
+        indents: 0,
+    };
+
+    /// Inside brackets or between keywords.
+    pub(super) fn enclosed(self) -> Context {
+        Context { indents: self.indents, ..Context::TOP }
+    }
+
+    pub(super) fn operand(self, level: Level) -> Context {
+        Context { level, follower: Follower::Anything, ..self.enclosed() }
+    }
+
+    /// The last part of a `let`, `fun` or arm.
+    pub(super) fn body(self) -> Context {
+        Context { level: Level::Sequence, ..self }
+    }
+
+    /// Builds a document one indent further in.
+    pub(super) fn indented<'a>(self, build: impl FnOnce(Context) -> Doc<'a>) -> Doc<'a> {
+        if self.indents == DEEPEST_INDENT {
+            return build(self);
+        }
+        build(Context { indents: self.indents + 1, ..self }).nest(2)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Layout<'a> {
+    pub(super) printer: &'a Printer<'a>,
+    pub(super) arena: &'a Arena<'a, Edge>,
+    /// Whether statements and arms get a line each even when they would fit on one.
+    pub(super) airy: bool,
+}
+
+impl<'a> Layout<'a> {
+    pub(super) fn nil(self) -> Doc<'a> {
+        self.arena.nil()
+    }
+
+    pub(super) fn text(self, text: impl Into<Cow<'a, str>>) -> Doc<'a> {
+        self.arena.text(text)
+    }
+
+    /// A space, or a new line if its group does not fit.
+    pub(super) fn line(self) -> Doc<'a> {
+        self.arena.line()
+    }
+
+    /// Nothing, or a new line if its group does not fit.
+    pub(super) fn tight_line(self) -> Doc<'a> {
+        self.arena.line_()
+    }
+
+    pub(super) fn statement_break(self) -> Doc<'a> {
+        if self.airy { self.arena.hardline() } else { self.line() }
+    }
+
+    /// `doc` after a space, or on a new line if all of it does not fit on this one.
+    pub(super) fn wrapped(self, doc: Doc<'a>) -> Doc<'a> {
+        (self.line() + doc).group()
+    }
+
+    /// The items with `separator` after each but the last, filling the lines.
+    pub(super) fn filled(
+        self,
+        items: impl Iterator<Item = Doc<'a>>,
+        separator: &'a str,
+    ) -> Doc<'a> {
+        items.reduce(|doc, item| doc + separator + self.wrapped(item)).unwrap_or(self.nil())
+    }
+
+    pub(super) fn keyword(self, word: &'a str) -> Doc<'a> {
+        self.marked(Role::Keyword, self.text(word))
+    }
+
+    pub(super) fn comment(self, text: String) -> Doc<'a> {
+        self.marked(Role::Comment, self.text(format!("(* {text} *)")))
+    }
+
+    pub(super) fn constructor(self, con: Con) -> Doc<'a> {
+        self.marked(Role::Constructor(con), self.text(self.printer.names.constructor(con)))
+    }
+
+    pub(super) fn binder(self, var: Var) -> Doc<'a> {
+        self.marked(Role::Binder(var), self.name(var))
+    }
+
+    /// `x` or `(x, y)`.
+    pub(super) fn binders(self, vars: &[Var]) -> Doc<'a> {
+        match vars {
+            [var] => self.binder(*var),
+            _ => {
+                self.text("(")
+                    + self.filled(vars.iter().map(|var| self.binder(*var)), ",").nest(4)
+                    + ")"
+            }
+        }
+    }
+
+    pub(super) fn name(self, var: Var) -> Doc<'a> {
+        let name = self.printer.name(var);
+        match split_path(name) {
+            (path, last) if is_operator(last) => self.text(format!("{path}( {last} )")),
+            _ => self.text(name),
+        }
+    }
+
+    pub(super) fn marked(self, role: Role, doc: Doc<'a>) -> Doc<'a> {
+        if self.printer.marks { self.edge(Some(role)) + doc + self.edge(None) } else { doc }
+    }
+
+    /// Starts the mark of a term that is written as part of another.
+    pub(super) fn open(self, term: &Term) -> Doc<'a> {
+        self.edge(Some(Role::Term { id: term.id(), span: term.span() }))
+    }
+
+    /// Ends the innermost `count` marks.
+    pub(super) fn close(self, count: usize) -> Doc<'a> {
+        (0..count).fold(self.nil(), |doc, _| doc + self.edge(None))
+    }
+
+    fn edge(self, edge: Edge) -> Doc<'a> {
+        if self.printer.marks { self.nil().annotate(edge) } else { self.nil() }
+    }
+}
+
+/// Collects rendered text and its marks.
+#[derive(Default)]
+pub(super) struct Page {
+    printed: Printed,
+    open: Vec<usize>,
+}
+
+impl Page {
+    pub(super) fn write(&mut self, doc: Doc<'_>, width: usize) {
+        let Ok(()) = doc.render_raw(width.min(usize::MAX / 2), self);
+    }
+
+    pub(super) fn push(&mut self, text: &str) {
+        self.printed.text.push_str(text);
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.printed.text.is_empty()
+    }
+
+    pub(super) fn finish(self) -> Printed {
+        self.printed
+    }
+}
+
+impl Render for Page {
+    type Error = Infallible;
+
+    fn write_str(&mut self, text: &str) -> Result<usize, Infallible> {
+        self.push(text);
+        Ok(text.len())
+    }
+
+    fn fail_doc(&self) -> Infallible {
+        unreachable!("no document is built with `fail`")
+    }
+}
+
+impl RenderAnnotated<'_, Edge> for Page {
+    fn push_annotation(&mut self, edge: &Edge) -> Result<(), Infallible> {
+        let Printed { text, marks } = &mut self.printed;
+        if let Some(role) = *edge {
+            self.open.push(marks.len());
+            marks.push(Mark { range: text.len()..text.len(), role });
+        } else if let Some(index) = self.open.pop() {
+            marks[index].range.end = text.len();
+        }
+        Ok(())
+    }
+
+    fn pop_annotation(&mut self) -> Result<(), Infallible> {
+        Ok(())
+    }
+}

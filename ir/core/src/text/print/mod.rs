@@ -1,0 +1,175 @@
+//! The printer. `items` and `terms` say what is written, and `layout` how it is laid out.
+
+mod items;
+mod layout;
+mod operators;
+mod terms;
+
+use super::names::Names;
+use crate::{Program, Span, Symbols, Term, Var};
+use layout::{Context, Layout, Page};
+use std::fmt;
+use std::ops::Range;
+
+/// How functions are written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Notation {
+    /// `fun x -> e`, which the reader takes back.
+    #[default]
+    OCaml,
+    /// `λx. e` and `rec f. e`, for people.
+    Lambda,
+}
+
+/// Printed text, and what its parts are.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Printed {
+    /// The text.
+    pub text: String,
+    /// Its parts, if they were asked for. They nest, and an outer one comes before those inside it.
+    pub marks: Vec<Mark>,
+}
+
+/// A part of a printed text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Mark {
+    /// Its bytes.
+    pub range: Range<usize>,
+    /// What it is.
+    pub role: Role,
+}
+
+/// What a part of a printed text is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// `let`, `fun`, `raise` and the like.
+    Keyword,
+    /// A literal.
+    Constant,
+    /// The name of a constructor.
+    Constructor(crate::Con),
+    /// A comment.
+    Comment,
+    /// Where a variable is bound.
+    Binder(Var),
+    /// Where a variable is used.
+    Use(Var),
+    /// A whole term.
+    Term {
+        /// Its [`Term::id`].
+        id: usize,
+        /// Where it came from.
+        span: Span,
+    },
+    /// A top-level item, with the declarations first. It is `library` if all of it is.
+    Item {
+        /// Whether it came from the standard library.
+        library: bool,
+    },
+}
+
+/// Prints a program, or terms made from its parts.
+pub struct Printer<'p> {
+    program: &'p Program,
+    names: Names,
+    width: usize,
+    notation: Notation,
+    library: bool,
+    marks: bool,
+    precedence: bool,
+}
+
+impl<'p> Printer<'p> {
+    /// A printer for `program`, which must pass [`verify`](crate::verify): 80 columns wide, in
+    /// OCaml's notation, with the library and without marks.
+    pub fn new(program: &'p Program) -> Printer<'p> {
+        let names = Names::new(program);
+        Printer {
+            program,
+            names,
+            width: 80,
+            notation: Notation::OCaml,
+            library: true,
+            marks: false,
+            precedence: true,
+        }
+    }
+
+    /// Sets the width of the page. With `usize::MAX`, [`Printer::term`] gives one line.
+    #[must_use]
+    pub fn width(self, width: usize) -> Self {
+        Printer { width, ..self }
+    }
+
+    /// Sets how functions are written.
+    #[must_use]
+    pub fn notation(self, notation: Notation) -> Self {
+        Printer { notation, ..self }
+    }
+
+    /// Sets whether library code is printed. Without it, the text is for people only.
+    #[must_use]
+    pub fn library(self, library: bool) -> Self {
+        Printer { library, ..self }
+    }
+
+    /// Sets whether [`Printed::marks`] is filled in.
+    #[must_use]
+    pub fn marks(self, marks: bool) -> Self {
+        Printer { marks, ..self }
+    }
+
+    /// Sets whether precedence may stand in for parentheses. Without it, `6 + 7 * 5` is printed
+    /// `6 + (7 * 5)`.
+    #[must_use]
+    pub fn precedence(self, precedence: bool) -> Self {
+        Printer { precedence, ..self }
+    }
+
+    /// The name that `var` is printed with.
+    pub fn name(&self, var: Var) -> &str {
+        match self.names.var(var) {
+            "" if var.index() < self.symbols().var_count() => self.symbols().name(var),
+            name => name,
+        }
+    }
+
+    /// Prints `var`, which need not be the program's, as `text`: a location, say, or a closure.
+    pub fn set_name(&mut self, var: Var, text: &str) {
+        if self.names.vars.len() <= var.index() {
+            self.names.vars.resize(var.index() + 1, "".into());
+        }
+        self.names.vars[var.index()] = text.into();
+    }
+
+    /// The whole program, ending in a newline.
+    pub fn program(&self) -> Printed {
+        let mut page = Page::default();
+        items::print(self, &mut page);
+        page.finish()
+    }
+
+    /// Any term over the program's variables and constructors, on as few lines as it fits.
+    pub fn term(&self, term: &Term) -> Printed {
+        let mut page = Page::default();
+        let arena = pretty::Arena::new();
+        let layout = Layout { printer: self, arena: &arena, airy: false };
+        page.write(layout.term(term, Context::TOP), self.width);
+        page.finish()
+    }
+
+    fn symbols(&self) -> &'p Symbols {
+        &self.program.symbols
+    }
+}
+
+/// Writes the complete text, which [`read`](crate::read) takes back.
+impl fmt::Display for Program {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&Printer::new(self).program().text)
+    }
+}
