@@ -1,7 +1,16 @@
 //! The stagewise front ends: OCaml, λ and C0 text to checked source trees.
 
+mod decode;
+mod frontend;
+mod lambda;
+mod nesting;
 mod ocaml;
+mod stray;
 pub mod tree;
+
+pub use decode::{SOURCE_LIMIT, decode};
+pub use frontend::{Frontend, Language, Loaded, Options};
+pub use nesting::NESTING_LIMIT;
 
 /// A program that has been read and checked, in whichever language it was written.
 #[derive(Debug)]

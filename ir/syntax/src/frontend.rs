@@ -1,0 +1,93 @@
+//! One entry point for every input language.
+
+use crate::decode::{SOURCE_LIMIT, check_size};
+use crate::{Input, lambda, ocaml};
+use stagewise_core::{Diagnostic, Span};
+
+/// A language that stagewise reads.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Language {
+    /// OCaml.
+    #[default]
+    OCaml,
+    /// The untyped λ notation.
+    Lambda,
+    /// The L1 to L3 fragments of C0.
+    C0,
+    /// Core, as stagewise prints it.
+    Core,
+    /// Core, as JSON.
+    Json,
+}
+
+impl Language {
+    /// The language of a file with this extension, given without its dot and in either case.
+    pub fn from_extension(extension: &str) -> Option<Language> {
+        match extension.to_ascii_lowercase().as_str() {
+            "ml" => Some(Language::OCaml),
+            "lam" => Some(Language::Lambda),
+            "l1" | "l2" | "l3" | "c0" => Some(Language::C0),
+            "ir" => Some(Language::Core),
+            "json" => Some(Language::Json),
+            _ => None,
+        }
+    }
+}
+
+/// How to read a program.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Whether to skip the checking of OCaml's types.
+    pub untyped: bool,
+    /// The name that `Match_failure`, `Assert_failure` and `__FILE__` give.
+    pub file_name: String,
+}
+
+/// A program that has been accepted.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Loaded {
+    /// The program.
+    pub input: Input,
+    /// What is suspect in it.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Reads and checks programs. It keeps the library between them, so make one and share it.
+#[derive(Default)]
+pub struct Frontend {}
+
+impl Frontend {
+    /// A front end that has read nothing yet.
+    pub fn new() -> Frontend {
+        Frontend::default()
+    }
+
+    /// The program in `text`, which has been through [`decode`](crate::decode), or its first error.
+    pub fn load(
+        &self,
+        text: &[u8],
+        language: Language,
+        options: &Options,
+    ) -> Result<Loaded, Diagnostic> {
+        let input = match language {
+            Language::OCaml => return self.load_ocaml(text, options),
+            Language::Lambda => Input::Tree(lambda::read(sized(text)?)?),
+            Language::C0 => return Err(Diagnostic::unsupported(Span::new(0, 0), "C0")),
+            Language::Core => return Err(Diagnostic::unsupported(Span::new(0, 0), "Core")),
+            Language::Json => return Err(Diagnostic::unsupported(Span::new(0, 0), "JSON")),
+        };
+        Ok(Loaded { input, warnings: vec![] })
+    }
+
+    fn load_ocaml(&self, text: &[u8], _options: &Options) -> Result<Loaded, Diagnostic> {
+        let _items = ocaml::parse(sized(text)?)?;
+        Err(Diagnostic::unsupported(Span::new(0, 0), "type checking"))
+    }
+}
+
+fn sized(text: &[u8]) -> Result<&[u8], Diagnostic> {
+    check_size(text, SOURCE_LIMIT).map(|()| text)
+}

@@ -1,0 +1,79 @@
+//! The tokens of the λ notation.
+
+use crate::stray::{first_character, stray_character};
+use stagewise_core::{Diagnostic, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Token<'t> {
+    Name(&'t str),
+    Number(&'t str),
+    /// A keyword or a sign, in its plainest spelling.
+    Fixed(&'static str),
+    End,
+}
+
+const KEYWORDS: [&str; 6] = ["let", "rec", "in", "if", "then", "else"];
+
+/// The first token at or after `at`. Comments are `(* … *)`, and from `#` to the end of the line.
+pub fn token_at(text: &[u8], at: usize) -> Result<(Token<'_>, Span), Diagnostic> {
+    let start = skip_blanks(text, at)?;
+    if start == text.len() {
+        return Ok((Token::End, Span::new(start, start)));
+    }
+    let (first, length) = first_character(&text[start..]);
+    let sign = match first {
+        'λ' | '\\' => "λ",
+        '.' => ".",
+        '(' => "(",
+        ')' => ")",
+        '=' => "=",
+        '+' => "+",
+        '-' | '−' => "-",
+        '*' | '×' => "*",
+        '/' => "/",
+        _ => return word_at(text, start),
+    };
+    Ok((Token::Fixed(sign), Span::new(start, start + length)))
+}
+
+fn word_at(text: &[u8], start: usize) -> Result<(Token<'_>, Span), Diagnostic> {
+    let mut end = start;
+    while end < text.len() {
+        let (c, length) = first_character(&text[end..]);
+        let is_in_word =
+            (c.is_alphanumeric() && c != 'λ') || c == '_' || (c == '\'' && end > start);
+        if !is_in_word || length != c.len_utf8() {
+            break;
+        }
+        end += length;
+    }
+    let token = match str::from_utf8(&text[start..end]).unwrap_or_default() {
+        "" => return Err(stray_character(text, start)),
+        word if word.starts_with(|c: char| c.is_ascii_digit()) => Token::Number(word),
+        word => KEYWORDS.into_iter().find(|k| *k == word).map_or(Token::Name(word), Token::Fixed),
+    };
+    Ok((token, Span::new(start, end)))
+}
+
+fn skip_blanks(text: &[u8], mut at: usize) -> Result<usize, Diagnostic> {
+    let mut open_comments = vec![];
+    loop {
+        at += match (&text[at..], open_comments.last()) {
+            ([b'(', b'*', ..], _) => {
+                open_comments.push(Span::new(at, at + 2));
+                2
+            }
+            ([b'*', b')', ..], Some(_)) => {
+                open_comments.pop();
+                2
+            }
+            ([], Some(span)) => {
+                return Err(Diagnostic::error(*span, "this comment is never closed"));
+            }
+            (_, Some(_)) => 1,
+            (line @ [b'#', ..], None) => line.iter().take_while(|byte| **byte != b'\n').count(),
+            ([byte, ..], None) if byte.is_ascii_whitespace() => 1,
+            (_, None) => return Ok(at),
+        };
+    }
+}
