@@ -4,8 +4,10 @@
 mod heap;
 mod outcome;
 mod primitives;
+mod reference;
 pub mod semantics;
 mod world;
 
 pub use outcome::{Ending, Limit, Limits, Outcome};
+pub use reference::{reference, reference_observed};
 pub use world::World;

@@ -1,0 +1,185 @@
+//! The reference interpreter: what a source program means.
+//!
+//! It is a machine with a [`State`] and a [`Stack`] of frames, which say what to do with the result
+//! of the state. A call leaves no frame of its own, so tail calls are proper. A continuation is the
+//! stack, handlers included, and can be resumed any number of times.
+//!
+//! The rules are in `expression`, `pattern` and `definition`. The other files hold their data.
+
+mod definition;
+mod environment;
+mod expression;
+mod memory;
+mod operands;
+mod pattern;
+mod stack;
+
+use crate::primitives::{Context, describe, render};
+use crate::{Ending, Limit, Limits, World};
+use environment::Environment;
+use memory::{Memory, Value};
+use stack::{Frame, Stack};
+use stagewise_core::{Order, Span};
+use stagewise_syntax::Input;
+use stagewise_syntax::tree::{Expr, Pattern, Program};
+
+/// Runs a program as its language defines, with no pass in between.
+///
+/// Core and C0 have one order of evaluation, so `order` matters only to OCaml and λ.
+pub fn reference(input: &Input, order: Order, limits: &Limits, world: &mut World<'_>) -> Ending {
+    interpret(input, order, limits, world, None)
+}
+
+/// As [`reference()`], and calls `observe` on each expression of a source tree as it is evaluated.
+pub fn reference_observed(
+    input: &Input,
+    order: Order,
+    limits: &Limits,
+    world: &mut World<'_>,
+    observe: &mut dyn FnMut(&Expr),
+) -> Ending {
+    interpret(input, order, limits, world, Some(observe))
+}
+
+fn interpret(
+    input: &Input,
+    order: Order,
+    limits: &Limits,
+    world: &mut World<'_>,
+    observe: Option<&mut dyn FnMut(&Expr)>,
+) -> Ending {
+    let program = match input {
+        Input::Tree(program) => program,
+        _ => return *unknown(Span::GENERATED).0,
+    };
+    let mut machine = Machine {
+        program,
+        order,
+        memory: Memory::new(limits.heap),
+        stack: Stack::new(limits.stack),
+        operands: vec![],
+        context: Context::new(&program.symbols, limits, world),
+        observe: observe.map(|observe| observe as _),
+    };
+    let Err(Halt(ending)) = machine.run();
+    *ending
+}
+
+struct Machine<'p, 'w> {
+    program: &'p Program,
+    order: Order,
+    memory: Memory<'p>,
+    stack: Stack<'p>,
+    /// The operands of the operation being carried out. The vector is kept to save allocating it.
+    operands: Vec<Value>,
+    context: Context<'p, 'w>,
+    observe: Option<&'p mut dyn FnMut(&Expr)>,
+}
+
+/// What the machine is doing.
+#[derive(Clone, Copy)]
+enum State<'p> {
+    /// It is about to evaluate an expression.
+    Evaluate(&'p Expr, Environment),
+    /// An expression has given a value.
+    Return(Value),
+    /// An expression has raised an exception.
+    Raise(Value),
+    /// It is about to try a pattern on a value.
+    Test(&'p Pattern, Value, Environment),
+    /// A pattern or a definition has added its variables to the environment.
+    Bound(Environment),
+    /// A pattern does not fit.
+    Mismatch,
+}
+
+/// The end of the run.
+struct Halt(Box<Ending>);
+
+type Step<'p> = Result<State<'p>, Halt>;
+
+impl<'p> Machine<'p, '_> {
+    fn run(&mut self) -> Result<std::convert::Infallible, Halt> {
+        let empty = self.memory.empty_environment(self.program.symbols.var_count());
+        let mut state = self.start_phrase(0, empty)?;
+        loop {
+            // Between steps, every live value is in the state or on the stack.
+            if self.memory.wants_collection() {
+                self.memory.collect(state, &self.stack)?;
+            }
+            state = self.step(state)?;
+        }
+    }
+
+    #[inline(always)]
+    fn step(&mut self, state: State<'p>) -> Step<'p> {
+        match state {
+            State::Evaluate(expr, environment) => self.evaluate(expr, environment),
+            State::Test(pattern, value, environment) => self.test(pattern, value, environment),
+            State::Return(value) => match self.pop() {
+                Some(frame) => self.receive_value(frame, value),
+                None => Err(Ending::Value(self.render(value)).into()),
+            },
+            State::Raise(exception) => match self.pop() {
+                Some(frame) => self.receive_exception(frame, exception),
+                None => Err(Ending::Exception(self.render(exception)).into()),
+            },
+            State::Bound(environment) => match self.pop() {
+                Some(frame) => self.receive_bindings(frame, environment),
+                None => Err(unknown(Span::GENERATED)),
+            },
+            State::Mismatch => match self.pop() {
+                Some(frame) => self.receive_mismatch(frame),
+                None => Err(unknown(Span::GENERATED)),
+            },
+        }
+    }
+
+    /// Goes on to `state`, and then to `frame` with its result.
+    #[inline(always)]
+    fn then(&mut self, state: State<'p>, frame: Frame<'p>) -> Step<'p> {
+        self.stack.push(frame);
+        Ok(state)
+    }
+
+    #[inline(always)]
+    fn pop(&mut self) -> Option<Frame<'p>> {
+        self.stack.pop(&self.memory)
+    }
+
+    #[inline(always)]
+    fn report(&mut self, expr: &Expr) {
+        if let Some(observe) = &mut self.observe {
+            observe(expr);
+        }
+    }
+
+    fn render(&self, value: Value) -> String {
+        render(&value, &self.memory, &self.program.symbols)
+    }
+
+    /// Only a program that has not been through the type checker gets here.
+    #[cold]
+    fn stuck(&self, value: Value, complaint: &str, span: Span) -> Halt {
+        let value = describe(&value, &self.memory, &self.program.symbols);
+        Ending::Stuck { reason: format!("{value} {complaint}"), span }.into()
+    }
+}
+
+/// The source tree may gain constructs, so a match on it needs a last case.
+#[cold]
+fn unknown(span: Span) -> Halt {
+    Ending::Stuck { reason: "the reference interpreter has no rule for this".into(), span }.into()
+}
+
+impl From<Ending> for Halt {
+    fn from(ending: Ending) -> Halt {
+        Halt(Box::new(ending))
+    }
+}
+
+impl From<Limit> for Halt {
+    fn from(limit: Limit) -> Halt {
+        Ending::Limit(limit).into()
+    }
+}

@@ -1,0 +1,111 @@
+//! The stack: what is left to do.
+
+use super::definition::Knot;
+use super::environment::Environment;
+use super::memory::{Address, Memory, Object, Value};
+use super::pattern::Choice;
+use crate::Limit;
+use stagewise_core::Order;
+use stagewise_syntax::tree::{Expr, Failure, Pattern};
+
+/// One thing left to do.
+#[derive(Clone, Copy)]
+pub(super) enum Frame<'p> {
+    // These wait for a value.
+    /// Drop it, and evaluate this.
+    Next(&'p Expr, Environment),
+    /// It is the condition of this `if`, `while` or `assert`.
+    Condition(&'p Expr, Environment),
+    /// It is an operand of `expr`, evaluated after `index` others.
+    Operand { expr: &'p Expr, order: Order, index: usize, env: Environment },
+    /// It is the base of this `{ … with … }`.
+    Base(&'p Expr, Environment),
+    /// It is a field of the record `expr`, found after `turn` others.
+    Field { expr: &'p Expr, base: Value, turn: usize, env: Environment },
+    /// It comes from the subject of this `match` or `try`, which waits for an exception too.
+    Examine(&'p Expr, Environment),
+    /// It comes from the body of the `for` loop `expr`.
+    Turn { expr: &'p Expr, index: i64, last: i64, env: Environment },
+    /// It is the guard of the first case.
+    Guard(Choice<'p>),
+    /// It comes from forcing, for the pattern `lazy p`.
+    Forced(&'p Pattern, Environment),
+    /// It is for the pattern of a `let`.
+    Define(&'p Pattern, &'p Failure, Environment),
+    /// It is for a variable of a `let rec`.
+    Tie(Knot, Environment),
+
+    // These wait for bindings, or for a mismatch.
+    /// Try the first case's guard and body, or else the other cases.
+    Case(Choice<'p>),
+    /// Try the parts from `index` on.
+    Parts { parts: &'p [Pattern], block: Value, index: usize },
+    /// On a mismatch, try this other side of an or-pattern.
+    Alternative(&'p Pattern, Value, Environment),
+    /// On a mismatch, the `let` with this pattern fails.
+    Insist(&'p Pattern, &'p Failure, Value),
+    /// Evaluate this next value of a `let rec`.
+    Recursive(&'p Expr, Knot),
+    /// Evaluate this body of a `let`.
+    Body(&'p Expr),
+    /// Go on to the top-level phrase after the one with this index.
+    Phrase(usize),
+
+    /// An operand that waits for the later ones.
+    Value(Value),
+}
+
+/// Frames that have been moved to memory, where any number of continuations can share them.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Saved {
+    /// The innermost `Object::Frame`.
+    pub top: Option<Address>,
+    depth: usize,
+}
+
+/// The frames pushed since the last `callcc` or `throw`, on top of those saved before.
+pub(super) struct Stack<'p> {
+    pub recent: Vec<Frame<'p>>,
+    pub saved: Saved,
+    limit: usize,
+}
+
+impl<'p> Stack<'p> {
+    pub(super) fn new(limit: usize) -> Stack<'p> {
+        Stack { recent: vec![], saved: Saved::default(), limit }
+    }
+
+    #[inline(always)]
+    pub(super) fn push(&mut self, frame: Frame<'p>) {
+        self.recent.push(frame);
+    }
+
+    #[inline(always)]
+    pub(super) fn pop(&mut self, memory: &Memory<'p>) -> Option<Frame<'p>> {
+        self.recent.pop().or_else(|| {
+            let Object::Frame(frame, below) = &memory[self.saved.top?] else { return None };
+            self.saved = Saved { top: *below, depth: self.saved.depth - 1 };
+            Some(**frame)
+        })
+    }
+
+    /// Only calls need ask: between two of them the stack grows by less than the program's size.
+    #[inline(always)]
+    pub(super) fn check_depth(&self) -> Result<(), Limit> {
+        if self.recent.len() + self.saved.depth > self.limit { Err(Limit::Stack) } else { Ok(()) }
+    }
+
+    /// The stack as a value. No frame is saved twice, so a deep stack does not make this slow.
+    pub(super) fn capture(&mut self, memory: &mut Memory<'p>) -> Value {
+        for frame in self.recent.drain(..) {
+            let top = memory.store(Object::Frame(Box::new(frame), self.saved.top));
+            self.saved = Saved { top: Some(top), depth: self.saved.depth + 1 };
+        }
+        memory.allocate(Object::Continuation(self.saved))
+    }
+
+    pub(super) fn resume(&mut self, frames: Saved) {
+        self.recent.clear();
+        self.saved = frames;
+    }
+}
