@@ -1,0 +1,176 @@
+(* Mutable strings. They are arrays of characters, so the functions of Array work on them. *)
+
+type t = bytes
+
+external length : bytes -> int = "Array.length"
+external get : bytes -> int -> char = "Array.get"
+external set : bytes -> int -> char -> unit = "Array.set"
+external unsafe_get : bytes -> int -> char = "Array.unsafe_get"
+external unsafe_set : bytes -> int -> char -> unit = "Array.unsafe_set"
+external of_string : string -> bytes = "Bytes.of_string"
+external unsafe_of_string : string -> bytes = "Bytes.of_string"
+external equal : bytes -> bytes -> bool = "=!"
+external compare : bytes -> bytes -> int = "unsafe_compare"
+external _make : int -> char -> bytes = "Bytes.unsafe_make"
+external _sub_string : bytes -> int -> int -> string = "Bytes.unsafe_sub_string"
+external _array : bytes -> char array = "%identity"
+
+(* Making and copying *)
+
+let _check_length n = if n < 0 || n > Sys.max_string_length then invalid_arg "Bytes.create"
+let make n c = _check_length n; _make n c
+let create n = make n '\000'
+let empty = _make 0 '\000'
+
+let init n f =
+  let b = create n in
+  for i = 0 to n - 1 do unsafe_set b i (f i) done;
+  b
+
+let to_string b = _sub_string b 0 (length b)
+let unsafe_to_string = to_string
+let copy b = of_string (to_string b)
+
+let sub_string b start n =
+  if _is_part (length b) start n then _sub_string b start n
+  else invalid_arg "String.sub / Bytes.sub"
+
+let sub b start n = of_string (sub_string b start n)
+let unsafe_fill b start n c = for i = start to start + n - 1 do unsafe_set b i c done
+let unsafe_blit b start target place n = Array._blit (_array b) start (_array target) place n
+
+let unsafe_blit_string s start target place n =
+  for i = 0 to n - 1 do unsafe_set target (place + i) (String.unsafe_get s (start + i)) done
+
+let fill b start n c =
+  if _is_part (length b) start n then unsafe_fill b start n c
+  else invalid_arg "String.fill / Bytes.fill"
+
+let blit b start target place n =
+  if _is_part (length b) start n && _is_part (length target) place n then
+    unsafe_blit b start target place n
+  else invalid_arg "Bytes.blit"
+
+let blit_string s start target place n = String.blit s start target place n
+
+let extend b left right =
+  let add (m : int) (n : int) =
+    if (m < 0) = (n < 0) && (m + n < 0) <> (m < 0) then invalid_arg "Bytes.extend" else m + n
+  in
+  let result = create (add (add (length b) left) right) in
+  let start = Int.max 0 (-left) and place = Int.max 0 left in
+  let n = Int.min (length b - start) (length result - place) in
+  if left > min_int && n > 0 then unsafe_blit b start result place n;
+  result
+
+let concat separator parts =
+  of_string (String.concat (to_string separator) (List.map to_string parts))
+
+let cat a b = of_string (to_string a ^ to_string b)
+
+(* Iterating *)
+
+let iter f b = Array.iter f (_array b)
+let iteri f b = Array.iteri f (_array b)
+let map f b = init (length b) (fun i -> f (unsafe_get b i))
+let mapi f b = init (length b) (fun i -> f i (unsafe_get b i))
+let fold_left f acc b = Array.fold_left f acc (_array b)
+let fold_right f b acc = Array.fold_right f (_array b) acc
+let for_all p b = Array.for_all p (_array b)
+let exists p b = Array.exists p (_array b)
+let to_seq b = Array.to_seq (_array b)
+let to_seqi b = Array.to_seqi (_array b)
+let of_seq seq = of_string (String.of_seq seq)
+
+(* Searching *)
+
+let rec _search s i step c =
+  if i < 0 || i >= length s then None
+  else if unsafe_get s i = c then Some i
+  else _search s (i + step) step c
+
+let _forwards caller s i c =
+  if i < 0 || i > length s then invalid_arg caller else _search s i 1 c
+
+let _backwards caller s i c =
+  if i < -1 || i >= length s then invalid_arg caller else _search s i (-1) c
+
+let index_opt s c = _search s 0 1 c
+let rindex_opt s c = _search s (length s - 1) (-1) c
+let index_from_opt s i c = _forwards "String.index_from_opt / Bytes.index_from_opt" s i c
+let rindex_from_opt s i c = _backwards "String.rindex_from_opt / Bytes.rindex_from_opt" s i c
+let index s c = Option._found (index_opt s c)
+let rindex s c = Option._found (rindex_opt s c)
+let index_from s i c = Option._found (_forwards "String.index_from / Bytes.index_from" s i c)
+let rindex_from s i c = Option._found (_backwards "String.rindex_from / Bytes.rindex_from" s i c)
+let contains s c = Option.is_some (index_opt s c)
+
+let contains_from s i c =
+  Option.is_some (_forwards "String.contains_from / Bytes.contains_from" s i c)
+
+let rcontains_from s i c =
+  if i < 0 || i >= length s then invalid_arg "String.rcontains_from / Bytes.rcontains_from";
+  Option.is_some (_search s i (-1) c)
+
+let starts_with ~prefix b = String.starts_with ~prefix:(to_string prefix) (to_string b)
+let ends_with ~suffix b = String.ends_with ~suffix:(to_string suffix) (to_string b)
+
+(* Transforming *)
+
+let split_on_char separator b = List.map of_string (String.split_on_char separator (to_string b))
+let trim b = of_string (String.trim (to_string b))
+let escaped b = of_string (String.escaped (to_string b))
+let capitalize_ascii b = of_string (String.capitalize_ascii (to_string b))
+let uncapitalize_ascii b = of_string (String.uncapitalize_ascii (to_string b))
+let capitalize b = of_string (String.capitalize (to_string b))
+let uncapitalize b = of_string (String.uncapitalize (to_string b))
+let uppercase_ascii b = map Char.uppercase_ascii b
+let lowercase_ascii b = map Char.lowercase_ascii b
+let uppercase b = map Char.uppercase b
+let lowercase b = map Char.lowercase b
+let get_utf_8_uchar b i = Uchar._decode_utf_8 (length b - i) (fun j -> Char.code (get b (i + j)))
+let is_valid_utf_8 b = String.is_valid_utf_8 (to_string b)
+
+(* Integers in binary. The native order is little-endian. *)
+
+let get_uint8 b i = Char.code (get b i)
+let get_int8 b i = (get_uint8 b i lxor 0x80) - 0x80
+let get_uint16_le b i = get_uint8 b i lor (get_uint8 b (i + 1) lsl 8)
+let get_uint16_be b i = (get_uint8 b i lsl 8) lor get_uint8 b (i + 1)
+let get_uint16_ne = get_uint16_le
+let get_int16_le b i = (get_uint16_le b i lxor 0x8000) - 0x8000
+let get_int16_be b i = (get_uint16_be b i lxor 0x8000) - 0x8000
+let get_int16_ne = get_int16_le
+let get_int32_le b i = Int32.of_int (get_uint16_le b i lor (get_uint16_le b (i + 2) lsl 16))
+let get_int32_be b i = Int32.of_int ((get_uint16_be b i lsl 16) lor get_uint16_be b (i + 2))
+let get_int32_ne = get_int32_le
+let get_int64_le b i = Int64._of_halves (get_int32_le b (i + 4)) (get_int32_le b i)
+let get_int64_be b i = Int64._of_halves (get_int32_be b i) (get_int32_be b (i + 4))
+let get_int64_ne = get_int64_le
+
+(* The [size] lowest bytes of [n], from the least or from the most significant. *)
+let _little_endian size n =
+  String.init size (fun i -> Char.unsafe_chr (Int64.to_int (Int64.shift_right n (8 * i)) land 255))
+
+let _big_endian size n =
+  let reversed = _little_endian size n in
+  String.init size (fun i -> String.unsafe_get reversed (size - 1 - i))
+
+let _write b i s =
+  if not (_is_part (length b) i (String.length s)) then invalid_arg "index out of bounds";
+  unsafe_blit_string s 0 b i (String.length s)
+
+let set_uint8 b i n = set b i (Char.unsafe_chr (n land 255))
+let set_int8 = set_uint8
+let set_int16_le b i n = _write b i (_little_endian 2 (Int64.of_int n))
+let set_int16_be b i n = _write b i (_big_endian 2 (Int64.of_int n))
+let set_int16_ne = set_int16_le
+let set_uint16_le = set_int16_le
+let set_uint16_be = set_int16_be
+let set_uint16_ne = set_int16_le
+let set_int32_le b i n = _write b i (_little_endian 4 (Int64.of_int32 n))
+let set_int32_be b i n = _write b i (_big_endian 4 (Int64.of_int32 n))
+let set_int32_ne = set_int32_le
+let set_int64_le b i n = _write b i (_little_endian 8 n)
+let set_int64_be b i n = _write b i (_big_endian 8 n)
+let set_int64_ne = set_int64_le
