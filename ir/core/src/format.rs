@@ -127,19 +127,18 @@ pub fn operands(format: &[u8]) -> Result<Vec<Operand>, FormatError> {
     Ok(operands)
 }
 
-/// Refuses a format that asks the `Format` module for boxes, break hints or tags.
+/// Refuses a format that asks the `Format` module for boxes, tags or sized break hints.
 pub fn check_without_boxes(format: &[u8]) -> Result<(), FormatError> {
-    for piece in pieces(format) {
-        if let Piece::Directive(&[_, letter]) = piece? {
-            let feature = match letter {
-                b'[' | b']' | b'<' => "boxes",
-                b' ' | b',' | b';' => "break hints",
-                b'{' | b'}' => "semantic tags",
-                _ => continue,
-            };
-            let letter = char::from(letter);
-            return Err(FormatError::Unsupported(format!("Format's {feature} (\"@{letter}\")")));
-        }
+    let pieces: Vec<Piece> = pieces(format).collect::<Result<_, _>>()?;
+    for start in 0..pieces.len() {
+        let feature = match pieces[start..] {
+            [Piece::Directive(b"@[" | b"@]"), ..] => "boxes (\"@[\")",
+            [Piece::Directive(b"@{" | b"@}"), ..] => "semantic tags (\"@{\")",
+            [Piece::Directive(b"@<"), ..] => "declared lengths (\"@<\")",
+            [Piece::Directive(b"@;"), Piece::Text([b'<', ..]), ..] => "sized break hints (\"@;<\")",
+            _ => continue,
+        };
+        return Err(FormatError::Unsupported(format!("Format's {feature}")));
     }
     Ok(())
 }
@@ -300,7 +299,8 @@ mod tests {
 
     #[test]
     fn only_boxes_and_their_kin_are_refused_for_format() {
-        assert_eq!(check_without_boxes(b"a@.b@\n@?@@[ me@home"), Ok(()));
+        assert_eq!(check_without_boxes(b"a@.b@\n@?@@[ me@home@ @,@;"), Ok(()));
+        assert!(check_without_boxes(b"@;<1 2>").is_err());
         let refusal = check_without_boxes(b"@[a@]").unwrap_err();
         assert_eq!(refusal.to_string(), "unsupported: Format's boxes (\"@[\")");
     }
