@@ -123,6 +123,14 @@ primitives! {
     ShiftRightLogical "lsr" 2;
     ShiftRight "asr" 2;
     Not "not" 1;
+    /// adds as C0 does: on an `int`, but wrapping at 32 bits.
+    Add32 "+%" 2;
+    /// wraps at 32 bits.
+    Subtract32 "-%" 2;
+    /// wraps at 32 bits.
+    Multiply32 "*%" 2;
+    /// wraps at 32 bits, and takes the count modulo 32.
+    ShiftLeft32 "lsl32" 2;
 
     Same "==" 2;
     NotSame "!=" 2;

@@ -1,6 +1,7 @@
 //! The stagewise evaluators: the reference interpreter, the Core evaluator and the textbook
 //! semantics. None of them knows that passes exist.
 
+mod c0;
 mod heap;
 mod outcome;
 mod primitives;
@@ -8,6 +9,7 @@ mod reference;
 pub mod semantics;
 mod world;
 
+pub use c0::derive_c0;
 pub use outcome::{Ending, Limit, Limits, Outcome};
 pub use reference::{reference, reference_observed};
 pub use world::World;

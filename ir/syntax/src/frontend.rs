@@ -1,7 +1,7 @@
 //! One entry point for every input language.
 
 use crate::decode::{SOURCE_LIMIT, check_size};
-use crate::{Input, lambda, ocaml};
+use crate::{Input, c0, lambda, ocaml};
 use stagewise_core::{Diagnostic, Span};
 
 /// A language that stagewise reads.
@@ -75,7 +75,7 @@ impl Frontend {
         let input = match language {
             Language::OCaml => return self.load_ocaml(text, options),
             Language::Lambda => Input::Tree(lambda::read(sized(text)?)?),
-            Language::C0 => return Err(Diagnostic::unsupported(Span::new(0, 0), "C0")),
+            Language::C0 => Input::C0(c0::read(sized(text)?)?),
             Language::Core => return Err(Diagnostic::unsupported(Span::new(0, 0), "Core")),
             Language::Json => return Err(Diagnostic::unsupported(Span::new(0, 0), "JSON")),
         };

@@ -1,5 +1,6 @@
 //! The stagewise front ends: OCaml, λ and C0 text to checked source trees.
 
+pub mod c0;
 mod decode;
 mod frontend;
 mod lambda;
@@ -18,6 +19,8 @@ pub use nesting::NESTING_LIMIT;
 pub enum Input {
     /// OCaml or λ.
     Tree(tree::Program),
+    /// C0.
+    C0(c0::Program),
     /// Core, from its text or its JSON.
     Core(stagewise_core::Program),
 }

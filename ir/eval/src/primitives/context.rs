@@ -54,7 +54,7 @@ impl<'c, 'w> Context<'c, 'w> {
     }
 
     /// Prints as much of `text` as the limit allows, so that cut runs still print the same bytes.
-    pub(super) fn print<V>(&mut self, text: &[u8]) -> Result<(), Interrupt<V>> {
+    pub fn print<V>(&mut self, text: &[u8]) -> Result<(), Interrupt<V>> {
         let allowed = self.allow(text);
         self.world.output.write_all(allowed).map_err(output_failure)?;
         if allowed.len() < text.len() { Err(Limit::Output.into()) } else { Ok(()) }

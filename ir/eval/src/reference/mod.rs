@@ -50,6 +50,7 @@ fn interpret(
 ) -> Ending {
     let program = match input {
         Input::Tree(program) => program,
+        Input::C0(program) => return crate::c0::run(program, limits, world),
         _ => return *unknown(Span::GENERATED).0,
     };
     let mut machine = Machine {
