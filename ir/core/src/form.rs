@@ -28,6 +28,10 @@ pub enum Form {
     NoRec,
     /// No two binders have the same name.
     DistinctNames,
+    /// No named curried function is given all its arguments one at a time.
+    Uncurried,
+    /// A local function only passes variables on to a top-level one.
+    Lifted,
     /// No function is applied where it is written.
     NoRedex,
 }
@@ -45,6 +49,8 @@ impl Form {
         Form::NoLet,
         Form::NoRec,
         Form::DistinctNames,
+        Form::Uncurried,
+        Form::Lifted,
         Form::NoRedex,
     ];
 
@@ -61,6 +67,8 @@ impl Form {
             Form::NoLet => "no-let",
             Form::NoRec => "no-rec",
             Form::DistinctNames => "distinct-names",
+            Form::Uncurried => "uncurried",
+            Form::Lifted => "lifted",
             Form::NoRedex => "no-redex",
         }
     }
@@ -100,11 +108,13 @@ fn survey(program: &Program, wanted: &[Form]) -> Faults {
         program,
         faults: [None; Form::ALL.len()],
         homes: vec![Home::TopValue; program.symbols.var_count()],
+        functions: vec![None; program.symbols.var_count()],
         names: wanted.contains(&Form::DistinctNames).then(FxHashSet::default),
     };
     for (var, term) in program.phrases() {
         let home = if term.as_lambda().is_some() { Home::TopFunction } else { Home::TopValue };
         var.into_iter().for_each(|var| survey.binder(var, home, term.span()));
+        var.into_iter().for_each(|var| survey.define(var, term));
     }
     for item in &program.items {
         if let Item::LetRec(_) = item {
@@ -139,6 +149,8 @@ struct Position {
 enum Role {
     /// The whole value of a top-level name.
     Definition,
+    /// The whole body of a top-level function, curried or not.
+    Body,
     /// The function in a call.
     Callee,
     Other,
@@ -148,46 +160,47 @@ struct Survey<'p> {
     program: &'p Program,
     faults: Faults,
     homes: Vec<Home>,
+    /// The value of each variable that names a function.
+    functions: Vec<Option<&'p Term>>,
     names: Option<FxHashSet<&'p str>>,
 }
 
-impl Survey<'_> {
-    fn term(&mut self, term: &Term, at: Position) {
+impl<'p> Survey<'p> {
+    fn term(&mut self, term: &'p Term, at: Position) {
         self.anf(term);
         self.cps(term, at);
         self.no_effects(term);
         self.closed(term, at);
         self.first_order(term, at);
         self.no_let(term);
-        self.no_redex(term, at);
+        self.uncurried(term, at);
+        self.lifted(term, at);
+        self.no_redex(term);
         if !matches!(term.kind(), Kind::Var(_) | Kind::Const(_)) {
             deep(|| self.children(term, at));
         }
     }
 
-    fn children(&mut self, term: &Term, at: Position) {
+    fn children(&mut self, term: &'p Term, at: Position) {
         let kind = term.kind();
         let depth = at.depth + u32::from(matches!(kind, Kind::Lambda(..)));
         kind.for_each_binder(|var| self.binder(var, Home::Local(depth), term.span()));
         if let Kind::LetRec(bindings, _) = kind {
             bindings.iter().for_each(|binding| self.no_rec(&binding.value));
+            bindings.iter().for_each(|binding| self.define(binding.var, &binding.value));
+        } else if let Kind::Let(Some(var), value, _) = kind {
+            self.define(*var, value);
         }
-        let mut first = true;
+        let mut index = 0;
         kind.for_each_child(|child| {
-            let tail = match kind {
-                Kind::Lambda(..) => true,
-                Kind::Callcc(..) => at.tail,
-                Kind::Let(..)
-                | Kind::LetRec(..)
-                | Kind::If(..)
-                | Kind::Match(..)
-                | Kind::Try(..) => at.tail && !first,
-                _ => false,
+            let tail = matches!(kind, Kind::Lambda(..)) || (at.tail && index >= kind.first_tail());
+            let role = match (kind, at.role) {
+                (Kind::Call(..), _) if index == 0 => Role::Callee,
+                (Kind::Lambda(..), Role::Definition | Role::Body) => Role::Body,
+                _ => Role::Other,
             };
-            let role =
-                if first && matches!(kind, Kind::Call(..)) { Role::Callee } else { Role::Other };
             self.term(child, Position { tail, depth, role });
-            first = false;
+            index += 1;
         });
     }
 
@@ -197,6 +210,7 @@ impl Survey<'_> {
         let is_new = self.names.as_mut().is_none_or(|names| names.insert(name));
         if !is_new && name != "_" && name != "()" {
             self.fault(Form::DistinctNames, span, "a name is bound twice");
+            self.names = None;
         }
     }
 
@@ -268,11 +282,11 @@ impl Survey<'_> {
         let is_function =
             term.as_var().is_some_and(|var| self.homes[var.index()] == Home::TopFunction);
         let fault = match (term.kind(), at.role) {
-            (Kind::Lambda(..), Role::Callee | Role::Other) => {
+            (Kind::Lambda(..), Role::Body | Role::Callee | Role::Other) => {
                 "this function is not at the top level"
             }
             (_, Role::Callee) if !is_function => "this calls an unknown function",
-            (_, Role::Definition | Role::Other) if is_function => {
+            (_, Role::Definition | Role::Body | Role::Other) if is_function => {
                 "this function is used as a value"
             }
             _ => return,
@@ -296,10 +310,39 @@ impl Survey<'_> {
         }
     }
 
-    fn no_redex(&mut self, term: &Term, at: Position) {
-        if at.role == Role::Callee && term.as_lambda().is_some() {
+    fn uncurried(&mut self, term: &Term, at: Position) {
+        if at.role == Role::Callee || !matches!(term.kind(), Kind::Call(f, _) if !f.is_atom()) {
+            return;
+        }
+        let (callee, calls) = term.spine();
+        let function = callee.as_var().and_then(|var| self.functions[var.index()]);
+        if function.is_some_and(|function| function.is_saturated_by(&calls)) {
+            self.fault(Form::Uncurried, term.span(), "this takes several calls where one would do");
+        }
+    }
+
+    fn lifted(&mut self, term: &Term, at: Position) {
+        let (Some((_, body)), Role::Callee | Role::Other) = (term.as_lambda(), at.role) else {
+            return;
+        };
+        let is_stub = matches!(body.kind(), Kind::Call(callee, arguments)
+            if callee.as_var().is_some_and(|var| self.homes[var.index()] == Home::TopFunction)
+                && arguments.iter().all(Term::is_atom));
+        if !is_stub {
+            self.fault(Form::Lifted, term.span(), "this function's code is not at the top level");
+        }
+    }
+
+    fn no_redex(&mut self, term: &Term) {
+        if let Kind::Call(callee, arguments) = term.kind()
+            && callee.as_lambda().is_some_and(|(params, _)| params.len() == arguments.len())
+        {
             self.fault(Form::NoRedex, term.span(), "this function is applied at once");
         }
+    }
+
+    fn define(&mut self, var: Var, value: &'p Term) {
+        self.functions[var.index()] = value.as_lambda().map(|_| value);
     }
 
     fn fault(&mut self, form: Form, span: Span, fault: &'static str) {

@@ -8,6 +8,7 @@ mod diagnostic;
 mod effects;
 mod form;
 pub mod format;
+mod order;
 mod primitive;
 mod program;
 mod span;
@@ -21,12 +22,13 @@ pub use constant::Const;
 pub use diagnostic::{Diagnostic, Severity};
 pub use effects::Effects;
 pub use form::Form;
+pub use order::Order;
 pub use primitive::{Operands, Prim, Relation};
-pub use program::{Item, Order, Program};
+pub use program::{Item, Program};
 pub use span::Span;
 pub use symbols::{Con, ConKind, Constructor, Datatype, Field, Symbols, Var};
 pub use term::{Arm, Binding, Kind, Pattern, Term};
-pub use text::{Mark, Notation, Printed, Printer, Role, read};
+pub use text::{Mark, Notation, Printed, Printer, Role, read, read_prelude};
 pub use verify::verify;
 
 /// Runs `work`, on a fresh stack segment if this one is nearly full.

@@ -2,19 +2,6 @@
 
 use crate::{Binding, Symbols, Term, Var};
 
-/// The order in which a source program's operands are evaluated.
-///
-/// Core is always read from left to right: `desugar` spells the other order out with `let`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Order {
-    /// Left to right, the function before its argument, as in the textbooks.
-    #[default]
-    Left,
-    /// The order of OCaml's bytecode compiler, which is mostly right to left.
-    Right,
-}
-
 /// Definitions that run in order, and then a result.
 ///
 /// A top-level name is in scope in the whole program, so no closure ever captures one. A top-level

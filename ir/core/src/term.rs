@@ -135,6 +135,31 @@ impl Term {
         }
     }
 
+    /// For `f a b`, the function `f` and the arguments of each call, the first call first.
+    pub fn spine(&self) -> (&Term, Vec<&[Term]>) {
+        let (mut callee, mut calls) = (self, vec![]);
+        while let Kind::Call(function, arguments) = callee.kind() {
+            calls.push(arguments.as_slice());
+            callee = function;
+        }
+        calls.reverse();
+        (callee, calls)
+    }
+
+    /// For `fun x -> fun y -> a`, the parameters and body of each function, the outermost first.
+    pub fn curried(&self) -> impl Iterator<Item = (&[Var], &Term)> {
+        std::iter::successors(self.as_lambda(), |(_, body)| body.as_lambda())
+    }
+
+    /// Whether it is a curried function, and these calls give it all its arguments.
+    pub fn is_saturated_by(&self, calls: &[&[Term]]) -> bool {
+        let mut calls = calls.iter();
+        self.curried().nth(1).is_some()
+            && self
+                .curried()
+                .all(|(params, _)| calls.next().is_some_and(|call| call.len() == params.len()))
+    }
+
     /// Whether it is a variable, a constant, or a constructor without fields.
     pub fn is_atom(&self) -> bool {
         match self.kind() {

@@ -32,6 +32,16 @@ impl Kind {
         }
     }
 
+    /// The number of children before those that are in tail position.
+    pub(crate) fn first_tail(&self) -> usize {
+        match self {
+            Kind::Callcc(..) => 0,
+            Kind::Let(..) | Kind::If(..) | Kind::Match(..) | Kind::Try(..) => 1,
+            Kind::LetRec(bindings, _) => bindings.len(),
+            _ => usize::MAX,
+        }
+    }
+
     /// Calls `visit` on each variable that this node itself binds.
     pub fn for_each_binder(&self, mut visit: impl FnMut(Var)) {
         match self {
@@ -96,6 +106,16 @@ impl Term {
             Kind::Throw(a, b) => Kind::Throw(rewrite(a), rewrite(b)),
         });
         Term::new(self.span(), kind)
+    }
+
+    /// As [`Term::map`], and tells `rewrite` whether the child is in tail position: whether its value
+    /// is at once this node's. The body of a function or of a `try` is not.
+    pub fn map_tails<'t>(&'t self, mut rewrite: impl FnMut(&'t Term, bool) -> Term) -> Term {
+        let (first_tail, mut index) = (self.kind().first_tail(), 0);
+        self.map(|child| {
+            index += 1;
+            rewrite(child, index > first_tail)
+        })
     }
 
     /// This term with every variable, bound or used, replaced by what `rename` gives for it.

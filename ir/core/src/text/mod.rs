@@ -6,4 +6,4 @@ mod print;
 mod read;
 
 pub use print::{Mark, Notation, Printed, Printer, Role};
-pub use read::read;
+pub use read::{read, read_prelude};

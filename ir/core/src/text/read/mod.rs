@@ -13,23 +13,17 @@ type Read<T> = Result<T, Diagnostic>;
 
 /// Reads and verifies a program in Core's text syntax.
 pub fn read(text: &[u8]) -> Result<Program, Diagnostic> {
-    let symbols = Symbols::new();
-    let constructors =
-        symbols.constructors().map(|con| (symbols.constructor(con).name.clone(), con));
-    let mut reader = Reader {
-        tokens: lexer::tokens(text)?,
-        at: 0,
-        depth: 0,
-        constructors: constructors.collect(),
-        polymorphic: FxHashMap::default(),
-        fields: [("contents".into(), (Con::REF, 0))].into_iter().collect(),
-        scope: FxHashMap::default(),
-        groups: FxHashMap::default(),
-        symbols,
-    };
-    let program = reader.program()?;
+    let program = Reader::new(lexer::tokens(text)?, Symbols::new()).program()?;
     verify(&program)?;
     Ok(program)
+}
+
+/// Reads definitions that a pass adds to a program, such as a monad's `bind`. They count as
+/// generated code, and the result's symbols extend `symbols`.
+pub fn read_prelude(text: &str, symbols: Symbols) -> Result<Program, Diagnostic> {
+    let mut tokens = lexer::tokens(text.as_bytes())?;
+    tokens.iter_mut().for_each(|(_, span)| *span = Span::GENERATED);
+    Reader::new(tokens, symbols).program()
 }
 
 struct Reader {
@@ -54,6 +48,22 @@ struct Group {
 }
 
 impl Reader {
+    fn new(tokens: Vec<(Token, Span)>, symbols: Symbols) -> Reader {
+        let predefined = symbols.constructors().take_while(|con| con.is_predefined());
+        let constructors = predefined.map(|con| (symbols.constructor(con).name.clone(), con));
+        Reader {
+            tokens,
+            at: 0,
+            depth: 0,
+            constructors: constructors.collect(),
+            polymorphic: FxHashMap::default(),
+            fields: [("contents".into(), (Con::REF, 0))].into_iter().collect(),
+            scope: FxHashMap::default(),
+            groups: FxHashMap::default(),
+            symbols,
+        }
+    }
+
     fn program(&mut self) -> Read<Program> {
         self.find_groups();
         let (mut items, mut result) = (vec![], None);

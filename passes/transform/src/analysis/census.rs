@@ -1,0 +1,40 @@
+//! The size of a stage, for `show --stats`.
+
+use super::functions::Functions;
+use stagewise_core::{Con, ConKind, Kind, Program};
+
+/// How much of each thing a program has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Census {
+    /// Terms.
+    pub nodes: usize,
+    /// Functions, named or not.
+    pub functions: usize,
+    /// The local variables that functions capture, and the fields of closures that have become data.
+    pub captured: usize,
+}
+
+impl Census {
+    /// Counts `program`.
+    pub fn of(program: &Program) -> Census {
+        let functions = Functions::of(program);
+        let mut census = Census::default();
+        program.walk(|term| {
+            census.nodes += 1;
+            match term.kind() {
+                Kind::Lambda(params, _) => {
+                    census.functions += 1;
+                    census.captured += functions.free(params).len();
+                }
+                Kind::Construct(con, fields)
+                    if program.symbols.constructor(*con).kind == ConKind::Function =>
+                {
+                    census.captured += fields.len() - usize::from(*con == Con::CLOSURE);
+                }
+                _ => {}
+            }
+        });
+        census
+    }
+}

@@ -1,0 +1,286 @@
+//! Control-flow analysis (0-CFA): which functions can reach which calls.
+//!
+//! A node is a place that holds values: a variable, the result of a function or a call, or one field
+//! of all the blocks with a constructor. An edge says that what one holds, the other holds too.
+//! When a function reaches a call, edges join the arguments to its parameters and its result to the
+//! call's. The work is cubic at worst, so it has a budget.
+
+use super::functions::Functions;
+use crate::PassError;
+use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::{FxHashMap, FxHashSet};
+use stagewise_core::{Con, Kind, Pattern, Prim, Program, Term, Var, deep};
+
+/// How many times a function may be passed along an edge.
+const BUDGET: usize = 100_000_000;
+
+/// Stands for every value that is not a function.
+const DATA: usize = usize::MAX;
+
+/// Every call of a program, with what it may call.
+pub(crate) struct Flow<'p> {
+    pub(crate) sites: Vec<Site<'p>>,
+}
+
+pub(crate) struct Site<'p> {
+    pub(crate) call: &'p Term,
+    /// The functions with the right arity that may be called, by their places in [`Functions::all`].
+    pub(crate) callees: Vec<usize>,
+    /// Whether anything else may reach the call.
+    pub(crate) may_be_stuck: bool,
+    /// Whether it calls a top-level function by its name.
+    pub(crate) is_by_name: bool,
+    arguments: Vec<NodeIndex>,
+    result: NodeIndex,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Place {
+    Var(Var),
+    Result(usize),
+    Field(Con, u32),
+    /// Whatever a persistent store holds, which may be any field of any mutable block.
+    Store,
+    Raised,
+    Thrown,
+    Data,
+}
+
+#[derive(Default)]
+struct Node {
+    values: FxHashSet<usize>,
+    /// The calls whose callee this is.
+    sites: Vec<usize>,
+}
+
+struct Solver<'a, 'p> {
+    functions: &'a Functions<'a>,
+    graph: DiGraph<Node, ()>,
+    places: FxHashMap<Place, NodeIndex>,
+    sites: Vec<Site<'p>>,
+    /// Values that have arrived at a node, and have yet to go on.
+    work: Vec<(NodeIndex, usize)>,
+    spent: usize,
+}
+
+impl<'p> Flow<'p> {
+    pub(crate) fn solve(
+        program: &'p Program,
+        functions: &Functions<'_>,
+    ) -> Result<Flow<'p>, PassError> {
+        let places = FxHashMap::default();
+        let mut solver = Solver {
+            functions,
+            graph: DiGraph::new(),
+            places,
+            sites: vec![],
+            work: vec![],
+            spent: 0,
+        };
+        let data = solver.place(Place::Data);
+        solver.arrive(data, DATA);
+        solver.link(Place::Data, Place::Raised);
+        for (var, value) in program.phrases() {
+            let value = solver.term(value);
+            var.into_iter().for_each(|var| solver.flow_to(value, Place::Var(var)));
+        }
+        while let Some((node, value)) = solver.work.pop() {
+            solver.pass_on(node, value);
+            if solver.spent > BUDGET {
+                return Err(PassError::Refused(
+                    "the program is too large for its flow analysis".to_owned(),
+                ));
+            }
+        }
+        solver.sites.iter_mut().for_each(|site| site.callees.sort_unstable());
+        Ok(Flow { sites: solver.sites })
+    }
+}
+
+impl<'p> Solver<'_, 'p> {
+    /// Adds the edges of `term`, and gives the node that holds its value.
+    fn term(&mut self, term: &'p Term) -> NodeIndex {
+        deep(|| match term.kind() {
+            Kind::Var(var) => self.place(Place::Var(*var)),
+            Kind::Const(_) => self.place(Place::Data),
+            Kind::Lambda(params, body) => {
+                let (function, node) =
+                    (self.functions.index(params), self.graph.add_node(Node::default()));
+                self.term_to(body, Place::Result(function));
+                self.arrive(node, function);
+                node
+            }
+            Kind::Call(callee, arguments) => self.call(term, callee, arguments),
+            Kind::Let(var, value, body) => {
+                let value = self.term(value);
+                var.iter().for_each(|var| self.flow_to(value, Place::Var(*var)));
+                self.term(body)
+            }
+            Kind::LetRec(bindings, body) => {
+                bindings
+                    .iter()
+                    .for_each(|binding| self.term_to(&binding.value, Place::Var(binding.var)));
+                self.term(body)
+            }
+            Kind::If(condition, yes, no) => {
+                self.term(condition);
+                self.either([yes, no])
+            }
+            Kind::Prim(prim, operands) => self.primitive(*prim, operands),
+            Kind::Construct(con, fields) => {
+                fields
+                    .iter()
+                    .zip(0..)
+                    .for_each(|(field, index)| self.term_to(field, field_of(*con, index)));
+                self.place(Place::Data)
+            }
+            Kind::Match(value, arms) => {
+                self.term(value);
+                for arm in arms {
+                    if let Pattern::Construct(con, vars) = &arm.pattern {
+                        vars.iter().zip(0..).for_each(|(var, index)| {
+                            self.link(field_of(*con, index), Place::Var(*var))
+                        });
+                    }
+                }
+                self.either(arms.iter().map(|arm| &arm.body))
+            }
+            Kind::Raise(exception) => {
+                self.term_to(exception, Place::Raised);
+                self.either([])
+            }
+            Kind::Try(body, var, handler) => {
+                self.link(Place::Raised, Place::Var(*var));
+                self.either([body, handler])
+            }
+            Kind::Callcc(k, body) => {
+                self.link(Place::Data, Place::Var(*k));
+                let (result, thrown) = (self.either([body]), self.place(Place::Thrown));
+                self.edge(thrown, result);
+                result
+            }
+            Kind::Throw(k, value) => {
+                self.term(k);
+                self.term_to(value, Place::Thrown);
+                self.either([])
+            }
+        })
+    }
+
+    fn call(&mut self, call: &'p Term, callee: &'p Term, arguments: &'p [Term]) -> NodeIndex {
+        let known = self.functions.known_callee(callee, arguments.len());
+        let is_by_name = known.is_some_and(|var| self.functions.is_top_level(var));
+        let (callee, result) = (self.term(callee), self.graph.add_node(Node::default()));
+        let arguments = arguments.iter().map(|argument| self.term(argument)).collect();
+        self.graph[callee].sites.push(self.sites.len());
+        self.sites.push(Site {
+            call,
+            callees: vec![],
+            may_be_stuck: false,
+            is_by_name,
+            arguments,
+            result,
+        });
+        result
+    }
+
+    fn primitive(&mut self, prim: Prim, operands: &'p [Term]) -> NodeIndex {
+        let nodes: Vec<NodeIndex> = operands.iter().map(|operand| self.term(operand)).collect();
+        let element = Place::Field(Con::ARRAY, 0);
+        let written = match prim {
+            Prim::Field(con, index) => return self.place(field_of(con, index)),
+            Prim::ArrayGet | Prim::UnsafeArrayGet => return self.place(element),
+            Prim::StoreGet => return self.place(Place::Store),
+            Prim::SetField(con, index) => Some(field_of(con, index)),
+            Prim::ArraySet | Prim::UnsafeArraySet | Prim::UnsafeArrayMake => Some(element),
+            Prim::StoreSet => Some(Place::Store),
+            _ => None,
+        };
+        written
+            .into_iter()
+            .zip(nodes.last())
+            .for_each(|(place, value)| self.flow_to(*value, place));
+        self.place(Place::Data)
+    }
+
+    fn either(&mut self, terms: impl IntoIterator<Item = &'p Term>) -> NodeIndex {
+        let result = self.graph.add_node(Node::default());
+        for term in terms {
+            let value = self.term(term);
+            self.edge(value, result);
+        }
+        result
+    }
+
+    fn pass_on(&mut self, node: NodeIndex, value: usize) {
+        let mut successors = self.graph.neighbors(node).detach();
+        while let Some(next) = successors.next_node(&self.graph) {
+            self.arrive(next, value);
+        }
+        for index in self.graph[node].sites.clone() {
+            let site = &mut self.sites[index];
+            let Some(function) =
+                self.functions.all.get(value).filter(|f| f.params.len() == site.arguments.len())
+            else {
+                site.may_be_stuck = true;
+                continue;
+            };
+            site.callees.push(value);
+            let (arguments, result) = (site.arguments.clone(), site.result);
+            arguments
+                .into_iter()
+                .zip(function.params)
+                .for_each(|(node, param)| self.flow_to(node, Place::Var(*param)));
+            let returned = self.place(Place::Result(value));
+            self.edge(returned, result);
+        }
+    }
+
+    fn place(&mut self, place: Place) -> NodeIndex {
+        if let Some(node) = self.places.get(&place) {
+            return *node;
+        }
+        let node = self.graph.add_node(Node::default());
+        self.places.insert(place, node);
+        if matches!(place, Place::Field(con, _) if con.is_mutable()) {
+            self.link(place, Place::Store);
+        }
+        node
+    }
+
+    fn term_to(&mut self, term: &'p Term, place: Place) {
+        let value = self.term(term);
+        self.flow_to(value, place);
+    }
+
+    fn link(&mut self, from: Place, to: Place) {
+        let from = self.place(from);
+        self.flow_to(from, to);
+    }
+
+    fn flow_to(&mut self, from: NodeIndex, to: Place) {
+        let to = self.place(to);
+        self.edge(from, to);
+    }
+
+    fn edge(&mut self, from: NodeIndex, to: NodeIndex) {
+        // An edge takes memory, so it costs more than a step.
+        self.spent += 8;
+        self.graph.add_edge(from, to, ());
+        let values: Vec<usize> = self.graph[from].values.iter().copied().collect();
+        values.into_iter().for_each(|value| self.arrive(to, value));
+    }
+
+    fn arrive(&mut self, node: NodeIndex, value: usize) {
+        self.spent += 1;
+        if self.graph[node].values.insert(value) {
+            self.spent += 4;
+            self.work.push((node, value));
+        }
+    }
+}
+
+/// All the elements of all arrays share one place.
+fn field_of(con: Con, index: u32) -> Place {
+    if con == Con::ARRAY { Place::Field(con, 0) } else { Place::Field(con, index) }
+}

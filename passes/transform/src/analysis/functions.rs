@@ -1,0 +1,219 @@
+//! What is known of each function: its free variables, its name, and whether it is used as a value.
+//!
+//! A function is identified by its parameters, since binders are unique.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use stagewise_core::{Kind, Program, Span, Symbols, Term, Var, deep};
+
+pub(crate) struct Functions<'p> {
+    /// Every function, in the order in which they are written.
+    pub(crate) all: Vec<Function<'p>>,
+    /// For the first parameter of a function, its place in `all`.
+    index: FxHashMap<Var, usize>,
+    variables: Vec<Variable<'p>>,
+}
+
+pub(crate) struct Function<'p> {
+    pub(crate) lambda: &'p Term,
+    pub(crate) params: &'p [Var],
+    /// The variable that a `let` or `let rec` gives it.
+    pub(crate) name: Option<Var>,
+    /// The local variables that it uses and does not bind, in the order of their first use.
+    pub(crate) free: Vec<Var>,
+    /// The nearest named function or top-level definition around it.
+    owner: Option<Var>,
+    /// What it is for, where it has no name.
+    purpose: Purpose<'p>,
+}
+
+#[derive(Clone, Copy)]
+enum Purpose<'p> {
+    Unknown,
+    /// It is this argument of a call to this term.
+    Argument(&'p Term, usize),
+}
+
+#[derive(Clone, Copy, Default)]
+struct Variable<'p> {
+    value: Option<&'p Term>,
+    /// The number of functions around its binder, unless it is a top-level name.
+    depth: Option<usize>,
+    escapes: bool,
+}
+
+impl<'p> Functions<'p> {
+    /// Takes time in proportion to the program and the sets that it finds.
+    pub(crate) fn of(program: &'p Program) -> Functions<'p> {
+        let variables = vec![Variable::default(); program.symbols.var_count()];
+        let functions = Functions { all: vec![], index: FxHashMap::default(), variables };
+        let mut walker = Walker {
+            symbols: &program.symbols,
+            functions,
+            open: vec![],
+            seen: FxHashSet::default(),
+        };
+        program.phrases().for_each(|(var, value)| walker.define(var, value));
+        for (var, value) in program.phrases() {
+            walker.value(var, value, var);
+        }
+        walker.functions
+    }
+
+    pub(crate) fn index(&self, params: &[Var]) -> usize {
+        self.index[&params[0]]
+    }
+
+    pub(crate) fn free(&self, params: &[Var]) -> &[Var] {
+        &self.all[self.index(params)].free
+    }
+
+    /// The parameters of the function that `var` names, if it names one.
+    pub(crate) fn params(&self, var: Var) -> Option<&'p [Var]> {
+        Some(self.variables[var.index()].value?.as_lambda()?.0)
+    }
+
+    /// The function that a call with `arity` arguments calls by name, if it does.
+    pub(crate) fn known_callee(&self, callee: &Term, arity: usize) -> Option<Var> {
+        callee.as_var().filter(|var| self.params(*var).is_some_and(|params| params.len() == arity))
+    }
+
+    /// Whether `var` is used other than by calling the function that it names.
+    pub(crate) fn escapes(&self, var: Var) -> bool {
+        self.variables[var.index()].escapes
+    }
+
+    pub(crate) fn is_top_level(&self, var: Var) -> bool {
+        self.variables[var.index()].depth.is_none()
+    }
+
+    /// A name that says where a function came from: `go`, `fact_k`, `main_f`, `List.map_j`.
+    pub(crate) fn origin(&self, symbols: &Symbols, params: &[Var]) -> String {
+        let function = &self.all[self.index(params)];
+        let role = match (function.name, function.purpose) {
+            (Some(name), _) if self.is_top_level(name) || is_written(symbols, name) => {
+                return wordy(symbols.name(name)).to_owned();
+            }
+            (Some(name), _) => symbols.name(name),
+            (None, Purpose::Argument(callee, index)) => {
+                match callee.as_var().and_then(|var| self.params(var)?.get(index)) {
+                    Some(param) => symbols.name(*param),
+                    // Only a conversion to CPS passes a function last to a callee that it does not know.
+                    None if index > 0 && params.len() == 1 => "k",
+                    None => "fn",
+                }
+            }
+            (None, Purpose::Unknown) => "fn",
+        };
+        let owner = function.owner.map_or("main", |owner| wordy(symbols.name(owner)));
+        format!("{owner}_{}", wordy(role).rsplit('.').next().unwrap_or(role))
+    }
+}
+
+fn is_written(symbols: &Symbols, var: Var) -> bool {
+    symbols.span(var) != Span::GENERATED
+}
+
+/// `name`, unless it is an operator or `_`, which cannot take a suffix.
+pub(crate) fn wordy(name: &str) -> &str {
+    let is_word = name.ends_with(|c: char| c.is_alphanumeric() || c == '\'' || c == '_');
+    if is_word && name != "_" { name } else { "op" }
+}
+
+struct Walker<'p> {
+    symbols: &'p Symbols,
+    functions: Functions<'p>,
+    /// The functions around the current term, the outermost first.
+    open: Vec<usize>,
+    /// The pairs of a function and a variable that is known to be free in it.
+    seen: FxHashSet<(usize, Var)>,
+}
+
+impl<'p> Walker<'p> {
+    fn term(&mut self, term: &'p Term, owner: Option<Var>, purpose: Purpose<'p>) {
+        let kind = term.kind();
+        match kind {
+            Kind::Const(_) => {}
+            Kind::Var(var) => {
+                self.functions.variables[var.index()].escapes = true;
+                self.use_of(*var);
+            }
+            Kind::Lambda(..) => self.function(term, None, owner, purpose),
+            Kind::Call(callee, arguments) => deep(|| {
+                match self.functions.known_callee(callee, arguments.len()) {
+                    Some(var) => self.use_of(var),
+                    None => self.term(callee, owner, Purpose::Unknown),
+                }
+                for (index, argument) in arguments.iter().enumerate() {
+                    self.term(argument, owner, Purpose::Argument(callee, index));
+                }
+            }),
+            Kind::Let(var, value, body) => deep(|| {
+                self.bind(kind);
+                self.define(*var, value);
+                self.value(*var, value, owner);
+                self.term(body, owner, Purpose::Unknown);
+            }),
+            Kind::LetRec(bindings, body) => deep(|| {
+                self.bind(kind);
+                bindings.iter().for_each(|binding| self.define(Some(binding.var), &binding.value));
+                bindings
+                    .iter()
+                    .for_each(|binding| self.value(Some(binding.var), &binding.value, owner));
+                self.term(body, owner, Purpose::Unknown);
+            }),
+            _ => {
+                self.bind(kind);
+                term.for_each_child(|child| self.term(child, owner, Purpose::Unknown));
+            }
+        }
+    }
+
+    fn value(&mut self, name: Option<Var>, value: &'p Term, owner: Option<Var>) {
+        match value.kind() {
+            Kind::Lambda(..) => self.function(value, name, owner, Purpose::Unknown),
+            _ => self.term(value, owner, Purpose::Unknown),
+        }
+    }
+
+    fn function(
+        &mut self,
+        lambda: &'p Term,
+        name: Option<Var>,
+        owner: Option<Var>,
+        purpose: Purpose<'p>,
+    ) {
+        let Some((params, body)) = lambda.as_lambda() else { return };
+        let index = self.functions.all.len();
+        self.functions.all.push(Function { lambda, params, name, free: vec![], owner, purpose });
+        self.functions.index.insert(params[0], index);
+        self.open.push(index);
+        self.bind(lambda.kind());
+        let owner = name.filter(|name| is_written(self.symbols, *name)).or(owner);
+        deep(|| self.term(body, owner, Purpose::Unknown));
+        self.open.pop();
+    }
+
+    fn bind(&mut self, kind: &Kind) {
+        kind.for_each_binder(|var| {
+            self.functions.variables[var.index()].depth = Some(self.open.len())
+        });
+    }
+
+    fn define(&mut self, var: Option<Var>, value: &'p Term) {
+        if let Some(var) = var {
+            self.functions.variables[var.index()].value = Some(value);
+        }
+    }
+
+    /// A variable is free in each function between its use and its binder. Once one of them knows
+    /// that, so do all those further out.
+    fn use_of(&mut self, var: Var) {
+        let Some(depth) = self.functions.variables[var.index()].depth else { return };
+        for &function in self.open[depth..].iter().rev() {
+            if !self.seen.insert((function, var)) {
+                break;
+            }
+            self.functions.all[function].free.push(var);
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! Splits definitions into the smallest recursive groups, and puts each after those that it uses.
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::DfsPostOrder;
+use rustc_hash::FxHashMap;
+use stagewise_core::{Binding, Item, Kind, Program, Term, Var};
+
+/// A definition, and whether it may move ahead of one that uses it.
+pub(crate) struct Definition {
+    pub(crate) var: Option<Var>,
+    pub(crate) value: Term,
+    pub(crate) movable: bool,
+}
+
+/// Groups `definitions`, keeping their order except where one is used before it is defined.
+pub(crate) fn group(definitions: &[Definition]) -> Vec<Item> {
+    let graph = dependencies(definitions);
+    // `tarjan_scc` recurses, and would overflow the stack on a long chain of definitions.
+    let mut components = kosaraju_scc(&graph);
+    let mut component_of = vec![0; definitions.len()];
+    for (index, members) in components.iter_mut().enumerate() {
+        members.sort_unstable();
+        members.iter().for_each(|member| component_of[member.index()] = index);
+    }
+    let mut unfinished: Vec<usize> = components.iter().map(Vec::len).collect();
+    let mut search = DfsPostOrder::empty(&graph);
+    let mut items = vec![];
+    for start in graph.node_indices() {
+        search.move_to(start);
+        while let Some(node) = search.next(&graph) {
+            let component = component_of[node.index()];
+            unfinished[component] -= 1;
+            if unfinished[component] == 0 {
+                let members = &components[component];
+                let is_recursive = members.len() > 1 || graph.contains_edge(node, node);
+                items.push(item(
+                    members.iter().map(|member| &definitions[member.index()]),
+                    is_recursive,
+                ));
+            }
+        }
+    }
+    items
+}
+
+/// `program` with its top-level functions grouped, each ahead of the first phrase that may call it.
+/// `constants` are further definitions that may go anywhere.
+pub(crate) fn regroup(program: Program, constants: Vec<Binding>) -> Program {
+    let mut definitions = vec![];
+    // Recursive data stays together and in its place, so it is grouped as one tuple and put back.
+    let mut cycles = FxHashMap::default();
+    for item in &program.items {
+        let (functions, data): (Vec<_>, Vec<_>) = item
+            .definitions()
+            .partition(|(var, value)| var.is_some() && value.as_lambda().is_some());
+        definitions.extend(functions.into_iter().map(|(var, value)| movable(var, value.clone())));
+        let Some(&(var, value)) = data.first() else { continue };
+        let mut value = value.clone();
+        if let Item::LetRec(bindings) = item {
+            let values: Vec<Term> = data.iter().map(|(_, value)| (*value).clone()).collect();
+            value = value.span().construct(stagewise_core::Con::TUPLE, values);
+            let data = bindings.iter().filter(|binding| binding.value.as_lambda().is_none());
+            cycles.insert(var, Item::LetRec(data.cloned().collect()));
+        }
+        definitions.push(Definition { var, value, movable: false });
+    }
+    definitions
+        .extend(constants.into_iter().map(|Binding { var, value }| movable(Some(var), value)));
+    let restore = |item| match item {
+        Item::Let(var, _) => cycles.remove(&var).unwrap_or(item),
+        Item::LetRec(_) => item,
+    };
+    let items = group(&definitions).into_iter().map(restore).collect();
+    Program::new(program.symbols, items, program.result)
+}
+
+fn movable(var: Option<Var>, value: Term) -> Definition {
+    Definition { var, value, movable: true }
+}
+
+fn dependencies(definitions: &[Definition]) -> DiGraph<(), ()> {
+    let mut graph = DiGraph::with_capacity(definitions.len(), definitions.len());
+    let mut nodes: FxHashMap<Var, NodeIndex> = FxHashMap::default();
+    for definition in definitions {
+        let node = graph.add_node(());
+        nodes.extend(definition.var.filter(|_| definition.movable).map(|var| (var, node)));
+    }
+    let mut used = vec![];
+    for (user, definition) in graph.node_indices().zip(definitions) {
+        definition.value.walk(&mut |term| {
+            if let Kind::Var(var) = term.kind() {
+                used.extend(nodes.get(var).copied());
+            }
+        });
+        used.sort_unstable();
+        used.dedup();
+        graph.extend_with_edges(used.drain(..).map(|node| (user, node)));
+    }
+    graph
+}
+
+fn item<'d>(mut members: impl Iterator<Item = &'d Definition>, is_recursive: bool) -> Item {
+    if !is_recursive && let Some(only) = members.next() {
+        return Item::Let(only.var, only.value.clone());
+    }
+    let bindings = members.filter_map(|d| Some(Binding { var: d.var?, value: d.value.clone() }));
+    Item::LetRec(bindings.collect())
+}

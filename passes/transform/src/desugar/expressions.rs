@@ -1,0 +1,307 @@
+//! Expressions. Most have a twin in Core; the rest follow these rules.
+//!
+//! ```text
+//! function cases                 =  fun x -> match x with cases
+//! while c do a done              =  let rec loop () = if c then (a; loop ()) in loop ()
+//! for i = m to n do a done       =  let rec loop i = a; if i < n then loop (i + 1) in
+//!                                   if m <= n then loop m
+//! match a with cases             =  match (try Returned a with e -> Raised e) with
+//!   | exception handlers              Returned v -> (match v with cases) | Raised e -> …
+//! assert c                       =  if c then () else raise (Assert_failure place)
+//! callcc f                       =  callcc (fun k -> f k)
+//! ```
+
+use super::matching::{Body, Clause, NoMatch, clauses};
+use crate::rewrite::block::{Block, Statement};
+use crate::rewrite::renaming::Renaming;
+use stagewise_core::{Arm, Binding, Con, Const, Kind, Operands, Order, Prim, Relation};
+use stagewise_core::{Pattern as Flat, Span, Symbols, Term, Var, deep};
+use stagewise_syntax::tree::{
+    Case, Definition, Expr, ExprKind, Failure, Pattern, PatternKind, Place,
+};
+
+pub(super) struct Desugarer {
+    pub(super) symbols: Symbols,
+    pub(super) order: Order,
+    /// The variable that a flat match has bound in place of a pattern's own.
+    pub(super) aliases: Renaming,
+    pub(super) is_used: Vec<bool>,
+    pub(super) captures_continuations: bool,
+    /// `Returned` and `Raised`, once they are needed.
+    outcome: Option<(Con, Con)>,
+}
+
+impl Desugarer {
+    pub(super) fn new(symbols: Symbols, order: Order) -> Desugarer {
+        let (aliases, is_used) = (Renaming::new(&symbols), vec![false; symbols.var_count()]);
+        Desugarer { symbols, order, aliases, is_used, captures_continuations: false, outcome: None }
+    }
+
+    pub(super) fn expr(&mut self, expr: &Expr) -> Term {
+        let span = expr.span;
+        deep(|| match &*expr.kind {
+            ExprKind::Var(var) => {
+                self.is_used[var.index()] = true;
+                span.var(self.aliases.get(*var))
+            }
+            ExprKind::Const(constant) => span.constant(constant.clone()),
+            ExprKind::Function(cases, failure) => self.function(span, cases, failure),
+            ExprKind::Apply(function, argument) => {
+                span.call(self.expr(function), [self.expr(argument)])
+            }
+            ExprKind::Prim(prim, operands) => span.prim(*prim, self.all(operands)),
+            ExprKind::Let(definition, body) => self.local(span, definition, body),
+            ExprKind::Sequence(first, second) => span.sequence(self.expr(first), self.expr(second)),
+            ExprKind::If(a, b, c) => span.if_(self.expr(a), self.expr(b), self.expr(c)),
+            ExprKind::While(condition, body) => self.while_loop(span, condition, body),
+            ExprKind::For { var, first, last, downward, body } => {
+                self.for_loop(span, *var, [first, last], *downward, body)
+            }
+            ExprKind::Construct(con, fields) => span.construct(*con, self.all(fields)),
+            ExprKind::Record { con, base, fields } => {
+                self.record(span, *con, base.as_ref(), fields)
+            }
+            ExprKind::Match { scrutinee, cases, handlers, failure } if handlers.is_empty() => {
+                self.match_value(span, scrutinee, cases, failure)
+            }
+            ExprKind::Match { scrutinee, cases, handlers, failure } => {
+                self.match_outcome(span, scrutinee, cases, handlers, failure)
+            }
+            ExprKind::Try(body, handlers) => {
+                let body = self.expr(body);
+                let (var, handler) = self.handler(span, handlers);
+                span.try_(body, var, handler)
+            }
+            ExprKind::Raise(exception) => span.raise(self.expr(exception)),
+            ExprKind::Assert(condition, place) => {
+                let fail = raise_at(span, Con::ASSERT_FAILURE, place);
+                match *condition.kind {
+                    ExprKind::Const(Const::Bool(false)) => fail,
+                    _ => span.if_(self.expr(condition), span.unit(), fail),
+                }
+            }
+            ExprKind::Callcc(function) => self.callcc(span, function),
+            ExprKind::Throw(k, value) => span.throw(self.expr(k), self.expr(value)),
+            _ => super::unknown_syntax(),
+        })
+    }
+
+    fn all(&mut self, exprs: &[Expr]) -> Vec<Term> {
+        exprs.iter().map(|expr| self.expr(expr)).collect()
+    }
+
+    /// For `x`, `_` and `()`, which need no match, the variable if there is one.
+    pub(super) fn plain_binder(&self, pattern: &Pattern, failure: &Failure) -> Option<Option<Var>> {
+        match *pattern.kind {
+            PatternKind::Var(var) => Some(Some(var)),
+            PatternKind::Any => Some(None),
+            PatternKind::Const(Const::Unit) if failure.is_none() => Some(None),
+            _ => None,
+        }
+    }
+
+    fn function(&mut self, span: Span, cases: &[Case], failure: &Failure) -> Term {
+        let (param, body) = self.abstraction(span, "x", cases, NoMatch::Fail(failure));
+        span.lambda([param], sink_into_function(body))
+    }
+
+    fn handler(&mut self, span: Span, handlers: &[Case]) -> (Var, Term) {
+        self.abstraction(span, "e", handlers, NoMatch::Reraise)
+    }
+
+    /// A variable, and the match of it against `cases`.
+    fn abstraction(
+        &mut self,
+        span: Span,
+        hint: &str,
+        cases: &[Case],
+        no_match: NoMatch<'_>,
+    ) -> (Var, Term) {
+        let mut hint = hint;
+        if let [Case { pattern, guard: None, body }] = cases {
+            match (&*pattern.kind, no_match) {
+                (PatternKind::Var(var), _) => return (*var, self.expr(body)),
+                (PatternKind::Any, _) => return (self.symbols.fresh("_"), self.expr(body)),
+                (PatternKind::Const(Const::Unit), NoMatch::Fail(None)) => {
+                    return (self.symbols.fresh("()"), self.expr(body));
+                }
+                (PatternKind::Construct(Con::TUPLE, _), _) => hint = "p",
+                _ => {}
+            }
+        }
+        let var = self.occurrence(cases.iter().map(|case| &case.pattern), hint);
+        (var, self.matching(span, span.var(var), &clauses(cases), no_match))
+    }
+
+    fn local(&mut self, span: Span, definition: &Definition, body: &Expr) -> Term {
+        match definition {
+            Definition::Let(pattern, value, failure) => {
+                let value = self.expr(value);
+                if let Some(var) = self.plain_binder(pattern, failure) {
+                    return Term::new(span, Kind::Let(var, value, self.expr(body)));
+                }
+                let clause = Clause { pattern, guard: None, body: Body::Expr(body) };
+                self.matching(span, value, &[clause], NoMatch::Fail(failure))
+            }
+            Definition::LetRec(group) => {
+                let mut block = Block::default();
+                self.recursive(group).into_iter().for_each(|item| block.push_item(span, item));
+                block.finish(self.expr(body))
+            }
+            _ => super::unknown_syntax(),
+        }
+    }
+
+    fn while_loop(&mut self, span: Span, condition: &Expr, body: &Expr) -> Term {
+        let (var, param) = (self.symbols.fresh("loop"), self.symbols.fresh("()"));
+        let again = span.call(span.var(var), [span.unit()]);
+        let turn =
+            span.if_(self.expr(condition), then(self.expr(body), again.clone()), span.unit());
+        span.let_rec([Binding { var, value: span.lambda([param], turn) }], again)
+    }
+
+    /// The test follows the body, so that a loop up to `max_int` ends.
+    fn for_loop(
+        &mut self,
+        span: Span,
+        index: Var,
+        bounds: [&Expr; 2],
+        downward: bool,
+        body: &Expr,
+    ) -> Term {
+        let mut block = Block::default();
+        let [first, last] = [("first", bounds[0]), ("last", bounds[1])].map(|(hint, bound)| {
+            let bound = self.expr(bound);
+            block.name(&mut self.symbols, hint, bound)
+        });
+        let (starts, goes_on, step) = match downward {
+            false => (Relation::LessEqual, Relation::Less, Prim::Add),
+            true => (Relation::GreaterEqual, Relation::Greater, Prim::Subtract),
+        };
+        let var = self.symbols.fresh("loop");
+        let enter = |relation, from: Term, at: Term| {
+            let test = span.prim(Prim::Compare(relation, Operands::Plain), [from, last.clone()]);
+            span.if_(test, span.call(span.var(var), [at]), span.unit())
+        };
+        let next = span.prim(step, [span.var(index), span.constant(Const::Int(1))]);
+        let turn = then(self.expr(body), enter(goes_on, span.var(index), next));
+        block.push(
+            span,
+            Statement::LetRec(vec![Binding { var, value: span.lambda([index], turn) }]),
+        );
+        block.finish(enter(starts, first.clone(), first))
+    }
+
+    fn record(
+        &mut self,
+        span: Span,
+        con: Con,
+        base: Option<&Expr>,
+        given: &[(usize, Expr)],
+    ) -> Term {
+        let mut block = Block::default();
+        let base =
+            base.map(|base| self.expr(base)).map(|base| block.name(&mut self.symbols, "r", base));
+        let mut given: Vec<(usize, Term)> =
+            given.iter().map(|(i, value)| (*i, self.expr(value))).collect();
+        let effectful = || given.iter().filter(|(_, value)| !value.effects().is_pure());
+        let is_in_order = effectful().is_sorted_by_key(|(index, _)| index);
+        // From the left, the base's fields are copied last, so what may change them comes before.
+        if self.order == Order::Left && (!is_in_order || (base.is_some() && con.is_mutable())) {
+            for (index, value) in given.iter_mut().filter(|(_, value)| !value.effects().is_pure()) {
+                let hint = self.symbols.constructor(con).fields[*index].name.clone();
+                *value = block.name(&mut self.symbols, &hint, value.clone());
+            }
+        }
+        let copied = |index| base.clone().map(|base| span.prim(Prim::Field(con, index), [base]));
+        let mut fields: Vec<_> =
+            (0..self.symbols.constructor(con).fields.len() as u32).map(copied).collect();
+        given.into_iter().for_each(|(index, value)| fields[index] = Some(value));
+        block.finish(span.construct(con, fields.into_iter().flatten().collect::<Vec<_>>()))
+    }
+
+    fn match_value(
+        &mut self,
+        span: Span,
+        scrutinee: &Expr,
+        cases: &[Case],
+        failure: &Failure,
+    ) -> Term {
+        let mut block = Block::default();
+        let mut value = self.expr(scrutinee);
+        if let (ExprKind::Construct(Con::TUPLE, _), Order::Right) = (&*scrutinee.kind, self.order) {
+            value = value.map(|field| match field.effects().is_pure() {
+                true => field.clone(),
+                false => block.name(&mut self.symbols, "v", field.clone()),
+            });
+        }
+        block.finish(self.matching(span, value, &clauses(cases), NoMatch::Fail(failure)))
+    }
+
+    fn match_outcome(
+        &mut self,
+        span: Span,
+        scrutinee: &Expr,
+        cases: &[Case],
+        handlers: &[Case],
+        failure: &Failure,
+    ) -> Term {
+        let (returned, raised) = *self.outcome.get_or_insert_with(|| {
+            let cases = [("Returned", 1, Span::GENERATED), ("Raised", 1, Span::GENERATED)];
+            let cons = self.symbols.declare_variant("outcome", cases);
+            (cons[0], cons[1])
+        });
+        let caught = self.symbols.fresh("e");
+        let attempt = span.construct(returned, [self.expr(scrutinee)]);
+        let outcome = span.try_(attempt, caught, span.construct(raised, [span.var(caught)]));
+        let arms = [
+            (returned, self.abstraction(span, "v", cases, NoMatch::Fail(failure))),
+            (raised, self.handler(span, handlers)),
+        ];
+        span.match_(
+            outcome,
+            arms.map(|(con, (var, body))| Arm { pattern: Flat::Construct(con, vec![var]), body }),
+        )
+    }
+
+    fn callcc(&mut self, span: Span, function: &Expr) -> Term {
+        self.captures_continuations = true;
+        let function = self.expr(function);
+        if let Some(([k], body)) = function.as_lambda() {
+            return span.callcc(*k, body.clone());
+        }
+        let k = self.symbols.fresh("k");
+        span.callcc(k, span.call(function, [span.var(k)]))
+    }
+}
+
+/// `raise (Match_failure ("file.ml", 1, 2))`
+pub(super) fn raise_at(span: Span, exception: Con, place: &Place) -> Term {
+    let [line, column] = [place.line, place.column].map(|n| Const::Int(n.into()));
+    let fields =
+        [Const::String(place.file.clone()), line, column].map(|field| span.constant(field));
+    span.raise(span.construct(exception, [span.construct(Con::TUPLE, fields)]))
+}
+
+/// `first; second`, with `second` at the end of the statements of `first`, where it reads best.
+fn then(first: Term, second: Term) -> Term {
+    let (mut block, mut last) = (Block::default(), &first);
+    while let Kind::Let(var, value, rest) = last.kind() {
+        block.push(last.span(), Statement::Let(*var, value.clone()));
+        last = rest;
+    }
+    block.finish(last.span().sequence(last.clone(), second))
+}
+
+/// Moves `let (a, b) = p in` under the `fun` that follows it, so that `fun (a, b) c -> …` stays
+/// a plainly curried function. Taking a tuple apart has no effect, so it can wait.
+fn sink_into_function(body: Term) -> Term {
+    if let Kind::Match(tuple, arms) = body.kind()
+        && let [Arm { pattern: Flat::Construct(Con::TUPLE, vars), body: inner }] = &arms[..]
+        && let (Some(_), Some((params, rest))) = (tuple.as_var(), inner.as_lambda())
+    {
+        let opened = body.span().let_tuple(vars.clone(), tuple.clone(), rest.clone());
+        return inner.span().lambda(params, deep(|| sink_into_function(opened)));
+    }
+    body
+}

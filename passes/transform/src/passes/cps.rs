@@ -1,0 +1,176 @@
+//! Continuation-passing style without administrative redexes. Every function takes a return
+//! continuation `k`, and in the double-barrelled variant a handler `h` as well.
+//!
+//! ```text
+//! [s] k h                     =  k s                      for a simple term s
+//! [fun x -> a]                =  fun (x, k, h) -> [a] k h
+//! [f (a, …)] k h              =  f (a, …, k, h)
+//! [let x = a in b] k h        =  [a] (fun x -> [b] k h) h
+//! [if s then a else b] k h    =  if s then [a] k h else [b] k h
+//! [raise a] k h               =  h a
+//! [try a with x -> b] k h     =  let h' x = [b] k h in [a] k h'
+//! [callcc (fun c -> a)] k h   =  let c = k in [a] k h
+//! [throw c a] k h             =  c a
+//! ```
+//!
+//! The result is that of Danvy and Filinski's one-pass translation. Their higher-order static
+//! continuations are replaced by [`sequence`], which runs first and leaves operands simple. Where a
+//! rule uses `k` twice, `k` is named first: a join point, without which code grows exponentially.
+//! Known functions are uncurried, since the continuation of `f a` in `f a b` is administrative too.
+//!
+//! Gives: `cps`, `no-exceptions`, `no-callcc`.
+
+use super::uncurry::uncurry;
+use super::{DEFAULT, Description};
+use crate::rewrite::prelude::Prelude;
+use crate::rewrite::sequence::{CONTROL, Checks, sequence};
+use stagewise_core::Form::{Cps, NoCallcc, NoExceptions, NoRec, NoState};
+use stagewise_core::{Kind, Program, Span, Symbols, Term, Var, deep};
+
+pub(super) const PASS: Description = Description {
+    name: "cps",
+    rule: "[let x = f a in b] k = f (a, fun x -> [b] k)",
+    needs: &[NoExceptions],
+    run: |program, _| Ok(convert(program, false)),
+    ..DOUBLE_BARRELLED
+};
+
+pub(super) const DOUBLE_BARRELLED: Description = Description {
+    name: "cps2",
+    rule: "[try a with x -> b] k h = [a] k (fun x -> [b] k h)",
+    gives: &[Cps, NoExceptions, NoCallcc],
+    keeps: &[NoState, NoRec],
+    run: |program, _| Ok(convert(program, true)),
+    ..DEFAULT
+};
+
+/// The continuation and the handler that each top-level phrase starts with.
+pub(super) const INITIAL: &str = "let halt v = v  let abort e = uncaught e";
+
+fn convert(program: &Program, has_handlers: bool) -> Program {
+    let mut program = sequence(&uncurry(program), Checks::Explicit, &is_serious);
+    let prelude = Prelude::new(&mut program.symbols, INITIAL);
+    let (halt, abort) = (prelude.var("halt"), has_handlers.then(|| prelude.var("abort")));
+    prelude.prepend_to(program.map(|symbols, term| {
+        let mut converter = Converter { symbols, has_handlers };
+        if is_serious(term) {
+            converter.term(term, Continuation::Named(halt), abort)
+        } else {
+            converter.simple(term)
+        }
+    }))
+}
+
+fn is_serious(term: &Term) -> bool {
+    term.effects().intersects(CONTROL)
+}
+
+/// What is done with a value.
+pub(super) enum Continuation {
+    Named(Var),
+    /// `let x = [] in rest`, where `rest` is already converted.
+    Let(Span, Option<Var>, Term),
+}
+
+impl Continuation {
+    /// Passes `value` on, without making a redex.
+    pub(super) fn apply(self, value: Term) -> Term {
+        match self {
+            Continuation::Named(k) => value.span().call(value.span().var(k), [value]),
+            Continuation::Let(span, var, rest) => Term::new(span, Kind::Let(var, value, rest)),
+        }
+    }
+
+    /// The continuation as a term, for a call at `at`.
+    pub(super) fn reify(self, symbols: &mut Symbols, at: Span) -> Term {
+        match self {
+            Continuation::Named(k) => at.var(k),
+            Continuation::Let(span, var, rest) => {
+                span.lambda([var.unwrap_or_else(|| symbols.fresh("_"))], rest)
+            }
+        }
+    }
+
+    /// A variable for the continuation, and the join point that [`Join::around`] will define.
+    pub(super) fn named(self, symbols: &mut Symbols) -> (Var, Join) {
+        match self {
+            Continuation::Named(k) => (k, Join(None)),
+            Continuation::Let(span, ..) => {
+                let j = symbols.fresh("j");
+                (j, Join(Some((j, self.reify(symbols, span)))))
+            }
+        }
+    }
+}
+
+/// The definition of a continuation that has been given a name, if it had none.
+pub(super) struct Join(Option<(Var, Term)>);
+
+impl Join {
+    pub(super) fn around(self, body: Term) -> Term {
+        match self.0 {
+            Some((j, function)) => body.span().let_(j, function, body),
+            None => body,
+        }
+    }
+}
+
+struct Converter<'a> {
+    symbols: &'a mut Symbols,
+    has_handlers: bool,
+}
+
+impl Converter<'_> {
+    fn simple(&mut self, term: &Term) -> Term {
+        let Kind::Lambda(params, body) = term.kind() else {
+            return term.map(|child| self.simple(child));
+        };
+        let (k, h) = (self.symbols.fresh("k"), self.has_handlers.then(|| self.symbols.fresh("h")));
+        let params: Vec<Var> = params.iter().copied().chain([k]).chain(h).collect();
+        term.span().lambda(params, self.term(body, Continuation::Named(k), h))
+    }
+
+    fn term(&mut self, term: &Term, k: Continuation, h: Option<Var>) -> Term {
+        let span = term.span();
+        deep(|| match (term.kind(), h) {
+            _ if !is_serious(term) => k.apply(self.simple(term)),
+            (Kind::Call(function, arguments), _) => {
+                let mut arguments: Vec<Term> = arguments.iter().map(|a| self.simple(a)).collect();
+                arguments.extend(
+                    [k.reify(self.symbols, span)].into_iter().chain(h.map(|h| span.var(h))),
+                );
+                span.call(self.simple(function), arguments)
+            }
+            (Kind::Let(var, first, rest), _) => {
+                let rest = self.term(rest, k, h);
+                self.term(first, Continuation::Let(span, *var, rest), h)
+            }
+            (Kind::Raise(exception), Some(h)) => span.call(span.var(h), [self.simple(exception)]),
+            (Kind::Throw(c, value), _) => span.call(self.simple(c), [self.simple(value)]),
+            _ => {
+                let (k, join) = k.named(self.symbols);
+                join.around(self.branching(term, k, h))
+            }
+        })
+    }
+
+    /// The rules that use `k` more than once.
+    fn branching(&mut self, term: &Term, k: Var, h: Option<Var>) -> Term {
+        let span = term.span();
+        match term.kind() {
+            Kind::Try(body, x, handler) => {
+                let inner = self.symbols.fresh("h");
+                let handler =
+                    handler.span().lambda([*x], self.term(handler, Continuation::Named(k), h));
+                span.let_(inner, handler, self.term(body, Continuation::Named(k), Some(inner)))
+            }
+            Kind::Callcc(c, body) => {
+                span.let_(*c, span.var(k), self.term(body, Continuation::Named(k), h))
+            }
+            _ => term.map_tails(|child, is_tail| match is_tail {
+                true => self.term(child, Continuation::Named(k), h),
+                false => self.simple(child),
+            }),
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! The rewriting that several passes share.
+
+pub(crate) mod block;
+pub(crate) mod checks;
+pub(crate) mod prelude;
+pub(crate) mod renaming;
+pub(crate) mod sequence;

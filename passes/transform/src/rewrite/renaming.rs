@@ -1,0 +1,51 @@
+//! A substitution of variables for variables. Binders are unique, so it never captures.
+
+use stagewise_core::{Symbols, Var};
+
+pub(crate) struct Renaming {
+    table: Vec<Option<Var>>,
+}
+
+/// What [`Renaming::enter`] replaced.
+#[must_use]
+pub(crate) struct Saved(Vec<(Var, Option<Var>)>);
+
+impl Renaming {
+    /// The identity on the variables that `symbols` has now.
+    pub(crate) fn new(symbols: &Symbols) -> Renaming {
+        Renaming { table: vec![None; symbols.var_count()] }
+    }
+
+    pub(crate) fn get(&self, var: Var) -> Var {
+        self.table.get(var.index()).copied().flatten().unwrap_or(var)
+    }
+
+    /// Replaces `old` by `new` from now on.
+    pub(crate) fn set(&mut self, old: Var, new: Var) {
+        self.table[old.index()] = Some(new);
+    }
+
+    /// Replaces the first of each pair by the second, until [`Renaming::leave`].
+    pub(crate) fn enter(&mut self, pairs: impl IntoIterator<Item = (Var, Var)>) -> Saved {
+        Saved(
+            pairs
+                .into_iter()
+                .map(|(old, new)| (old, self.table[old.index()].replace(new)))
+                .collect(),
+        )
+    }
+
+    pub(crate) fn leave(&mut self, saved: Saved) {
+        saved.0.into_iter().rev().for_each(|(old, previous)| self.table[old.index()] = previous);
+    }
+}
+
+/// New variables with the names of `vars`, for binding them in a second place.
+pub(crate) fn copies(symbols: &mut Symbols, vars: &[Var]) -> Vec<Var> {
+    vars.iter().map(|var| symbols.copy(*var)).collect()
+}
+
+/// A use of each of `vars`.
+pub(crate) fn uses(span: stagewise_core::Span, vars: &[Var]) -> Vec<stagewise_core::Term> {
+    vars.iter().map(|var| span.var(*var)).collect()
+}
