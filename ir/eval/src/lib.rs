@@ -3,6 +3,7 @@
 
 mod c0;
 mod heap;
+mod machine;
 mod outcome;
 mod primitives;
 mod reference;
@@ -10,6 +11,7 @@ pub mod semantics;
 mod world;
 
 pub use c0::derive_c0;
+pub use machine::{Statistics, measure, run};
 pub use outcome::{Ending, Limit, Limits, Outcome};
 pub use reference::{reference, reference_observed};
 pub use world::World;

@@ -1,0 +1,172 @@
+//! Primitives and constructors.
+
+use super::branches::is_test;
+use super::{Compiler, Location, Place};
+use crate::machine::code::{Assembler, Fallback, Op, Register, Site};
+use crate::machine::value::Label;
+use stagewise_core::{Con, Kind, Prim, Relation, Span, Term, Var};
+
+impl<'p> Compiler<'p> {
+    pub(super) fn primitive(
+        &mut self,
+        term: &'p Term,
+        prim: Prim,
+        operands: &'p [Term],
+        place: Place,
+        mut top: Register,
+    ) {
+        if is_test(prim) {
+            return self.test_value(term, place, top);
+        }
+        let to = place.register.unwrap_or(top);
+        let small = operands.last().and_then(|last| self.as_immediate(last)).filter(|n| n.is_int());
+        let immediate = immediate_op(prim).zip(small);
+        let in_registers = &operands[..operands.len() - usize::from(immediate.is_some())];
+        let first = self.operands(in_registers, &mut top);
+        self.operands.extend(immediate.map(|(_, value)| value.bits() as u32));
+
+        let op = immediate.map_or(op(prim), |(op, _)| op);
+        let fallback = fallback(prim, operands.len(), immediate.is_some(), None);
+        self.emit_primitive(op, fallback, term.span(), top).word(to);
+        self.out.words(&self.operands[first..]);
+        self.operands.truncate(first);
+        if let (Op::Field | Op::SetField, Prim::Field(con, index) | Prim::SetField(con, index)) =
+            (op, prim)
+        {
+            self.out.words(&[Label::of(con, self.symbols).0, index]);
+        }
+        self.finish(place, to);
+    }
+
+    pub(super) fn emit_primitive(
+        &mut self,
+        op: Op,
+        fallback: Fallback,
+        span: Span,
+        live: Register,
+    ) -> &mut Assembler {
+        self.out.op_at(op, Site { span, live, handler: self.handler, fallback: Some(fallback) })
+    }
+
+    /// Compiles `let x = a.1 in let y = a.2 in …`, with which converted closures start, as one
+    /// instruction. Gives how many variables it binds, and the term after them.
+    pub(super) fn fields(
+        &mut self,
+        var: Var,
+        value: &'p Term,
+        mut body: &'p Term,
+        top: Register,
+    ) -> Option<(Register, &'p Term)> {
+        let (block, con, first) = self.as_field(value)?;
+        self.locations[var.index()] = Location::Register(top);
+        let mut count = 1;
+        while let Kind::Let(Some(var), value, rest) = body.kind()
+            && first
+                .checked_add(count)
+                .is_some_and(|i| self.as_field(value) == Some((block, con, i)))
+        {
+            self.locations[var.index()] = Location::Register(top + count);
+            (count, body) = (count + 1, rest);
+        }
+        let label = Label::of(con, self.symbols);
+        self.emit(Op::Fields.sized(count as usize), value.span(), top);
+        self.out.words(&[top, block, label.0, first, count]);
+        Some((count, body))
+    }
+
+    fn as_field(&self, term: &Term) -> Option<(Register, Con, u32)> {
+        let Kind::Prim(Prim::Field(con, index), operands) = term.kind() else { return None };
+        Some((self.as_register(&operands[0])?, *con, *index))
+    }
+
+    pub(super) fn construct(
+        &mut self,
+        con: Con,
+        fields: &'p [Term],
+        span: Span,
+        place: Place,
+        mut top: Register,
+    ) {
+        let (label, to) = (Label::of(con, self.symbols), place.register.unwrap_or(top));
+        let Some(head) = fields.first() else {
+            return self.immediate(label.constant(), place, top);
+        };
+        let tag = self.as_immediate(head);
+        let rest = &fields[usize::from(tag.is_some())..];
+        let first = self.operands(rest, &mut top);
+        let op = if tag.is_some() { Op::MakeTagged } else { Op::Make };
+        self.emit(op.sized(rest.len()), span, top).words(&[to, label.0]);
+        self.out.words(tag.map(|tag| tag.bits() as u32).as_slice());
+        self.emit_list(first);
+        self.finish(place, to);
+    }
+}
+
+pub(super) fn fallback(
+    prim: Prim,
+    operands: usize,
+    last_is_immediate: bool,
+    jump_if: Option<bool>,
+) -> Fallback {
+    Fallback { prim, operands: operands as u32, last_is_immediate, jump_if }
+}
+
+pub(super) fn op(prim: Prim) -> Op {
+    match prim {
+        Prim::Field(..) => Op::Field,
+        Prim::SetField(con, _) if con.is_mutable() => Op::SetField,
+        Prim::Compare(Relation::Order, _) => Op::Order,
+        Prim::Add => Op::Add,
+        Prim::Subtract => Op::Subtract,
+        Prim::Multiply => Op::Multiply,
+        Prim::Divide | Prim::UnsafeDivide => Op::Divide,
+        Prim::Modulo | Prim::UnsafeModulo => Op::Modulo,
+        Prim::Negate => Op::Negate,
+        Prim::And => Op::And,
+        Prim::Or => Op::Or,
+        Prim::Xor => Op::Xor,
+        Prim::ShiftLeft => Op::ShiftLeft,
+        Prim::ShiftRight => Op::ShiftRight,
+        Prim::ShiftRightLogical => Op::ShiftRightLogical,
+        Prim::Add32 => Op::Add32,
+        Prim::Subtract32 => Op::Subtract32,
+        Prim::Multiply32 => Op::Multiply32,
+        Prim::ShiftLeft32 => Op::ShiftLeft32,
+        Prim::Not => Op::Not,
+        Prim::FloatAdd => Op::FloatAdd,
+        Prim::FloatSubtract => Op::FloatSubtract,
+        Prim::FloatMultiply => Op::FloatMultiply,
+        Prim::FloatDivide => Op::FloatDivide,
+        Prim::FloatNegate => Op::FloatNegate,
+        Prim::FloatOfInt => Op::FloatOfInt,
+        Prim::IntOfFloat => Op::IntOfFloat,
+        Prim::Sqrt => Op::Sqrt,
+        Prim::CharCode => Op::CharCode,
+        Prim::UnsafeChr => Op::UnsafeChr,
+        Prim::StringLength => Op::StringLength,
+        Prim::StringGet | Prim::UnsafeStringGet => Op::StringGet,
+        Prim::ArrayLength => Op::ArrayLength,
+        Prim::ArrayGet | Prim::UnsafeArrayGet => Op::ArrayGet,
+        Prim::ArraySet | Prim::UnsafeArraySet => Op::ArraySet,
+        _ => Op::Primitive,
+    }
+}
+
+/// The operation for `prim` when its second operand is a small integer.
+fn immediate_op(prim: Prim) -> Option<Op> {
+    Some(match op(prim) {
+        Op::Add => Op::AddImmediate,
+        Op::Subtract => Op::SubtractImmediate,
+        Op::Multiply => Op::MultiplyImmediate,
+        Op::Divide => Op::DivideImmediate,
+        Op::Modulo => Op::ModuloImmediate,
+        Op::And => Op::AndImmediate,
+        Op::ShiftLeft => Op::ShiftLeftImmediate,
+        Op::ShiftRight => Op::ShiftRightImmediate,
+        Op::ShiftRightLogical => Op::ShiftRightLogicalImmediate,
+        Op::Add32 => Op::Add32Immediate,
+        Op::Subtract32 => Op::Subtract32Immediate,
+        Op::Multiply32 => Op::Multiply32Immediate,
+        _ => return None,
+    })
+}

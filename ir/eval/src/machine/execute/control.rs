@@ -1,0 +1,210 @@
+//! Calls, returns, exceptions and jumps through tables.
+
+use super::{ANY, Processor, Step, Trap, or_trap, require};
+use crate::machine::code::stub;
+use crate::machine::raw::{Address, Cursor};
+use crate::machine::stack::caller;
+use crate::machine::value::{Header, Label, Signature, Value};
+use std::hint::cold_path;
+
+impl Processor<'_, '_, '_> {
+    #[inline(always)]
+    pub fn jump<const N: usize>(&mut self) -> Step {
+        self.spend()?;
+        let target = self.pc.target(1);
+        self.pass::<N>(3, self.frame.plus(self.number(2)));
+        self.pc = target;
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn call<const N: usize>(&mut self) -> Step {
+        self.spend()?;
+        let count = self.count::<N>(2);
+        let (target, frame) = (self.pc.target(1), self.frame.plus(self.number(count + 4) + 1));
+        self.pass::<N>(2, frame);
+        self.enter(frame, count, target, self.pc.plus(count + 5))
+    }
+
+    #[inline(always)]
+    pub fn apply<const N: usize>(&mut self) -> Step {
+        let (function, count) = (self.register(1), self.count::<N>(4));
+        let Some(entry) = self.entry(function) else {
+            if N != 1 {
+                return self.try_one_at_a_time(count + 7);
+            }
+            let partial = self.partial_application(function, self.register(5))?;
+            self.frame.set(self.number(7), partial);
+            return self.advance(8);
+        };
+        self.spend()?;
+        let (resume, frame) = (self.pc.target(3), self.frame.plus(self.number(count + 6) + 1));
+        self.pass::<N>(4, frame);
+        frame.set(count, function);
+        self.enter(frame, count + 1, entry, resume)
+    }
+
+    #[inline(always)]
+    pub fn tail_apply<const N: usize>(&mut self) -> Step {
+        let (function, count) = (self.register(1), self.count::<N>(3));
+        let Some(entry) = self.entry(function) else {
+            if N != 1 {
+                return self.try_one_at_a_time(count + 4);
+            }
+            let partial = self.partial_application(function, self.register(4))?;
+            return self.return_(partial);
+        };
+        self.spend()?;
+        self.pass::<N>(3, self.frame);
+        self.frame.set(count, function);
+        self.pc = entry;
+        Ok(())
+    }
+
+    /// The code of `function`, if it is a closure with the label that the instruction expects.
+    #[inline(always)]
+    fn entry(&self, function: Value) -> Option<Cursor> {
+        let (contents, _) = function.contents(Label(self.pc.word(2)))?;
+        Some(Cursor::from_value(contents.get(0)))
+    }
+
+    #[inline(always)]
+    fn try_one_at_a_time(&mut self, length: usize) -> Step {
+        cold_path();
+        let expected = Signature::of(Label(self.pc.word(2)));
+        require(expected.is_some_and(|signature| signature.curried), Trap::Other)?;
+        self.advance(length)
+    }
+
+    /// A closure that holds a curried function and its first argument.
+    #[inline(always)]
+    fn partial_application(&mut self, function: Value, argument: Value) -> Result<Value, Trap> {
+        cold_path();
+        let signature = function.header().and_then(|header| Signature::of(header.label()));
+        let missing = or_trap(signature.filter(|found| found.curried), Trap::Other)?.arity - 1;
+        let object = self.allocate(Signature::curried(missing).label(), 3)?;
+        object.set(1, Cursor::new(&self.machine.code.words, stub::complete(missing)).to_value());
+        object.set(2, function);
+        object.set(3, argument);
+        Ok(Value::pointer(object))
+    }
+
+    /// Puts the argument of a partial application before the others, and goes on to its function.
+    #[inline(always)]
+    pub fn complete(&mut self) -> Step {
+        let count = self.number(1);
+        let partial = self.frame.get(count).address();
+        let (function, mut carried) = (partial.get(2), partial.get(3));
+        for index in 0..=count {
+            let next = self.frame.get(index);
+            self.frame.set(index, carried);
+            carried = std::hint::black_box(next);
+        }
+        self.frame.set(count + 1, function);
+        self.pc = Cursor::from_value(function.address().get(1));
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn fork(&mut self) -> Step {
+        let live = self.number(3);
+        let frame = self.frame.plus(live + 1);
+        self.frame.copy_to(frame, live);
+        self.enter(frame, live, self.pc.target(1), self.pc.plus(4))
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, frame: Address, live: usize, entry: Cursor, resume: Cursor) -> Step {
+        frame.minus(1).set(0, resume.to_value());
+        (self.frame, self.pc) = (frame, entry);
+        require(frame <= self.machine.stack.ceiling, Trap::Overflow(live as u32))
+    }
+
+    #[inline(always)]
+    pub fn return_(&mut self, value: Value) -> Step {
+        let slot = self.frame.minus(1);
+        (self.pc, self.frame) = caller(self.frame);
+        slot.set(0, value);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn raise(&mut self) -> Step {
+        let (exception, mut handler) = (self.register(1), self.pc.plus(2));
+        while handler.word(0) == 0 {
+            (self.pc, self.frame) = caller(self.frame);
+            handler = self.pc.minus(2);
+        }
+        self.pc = handler.target(0);
+        self.frame.set(self.number(0), exception);
+        self.advance(1)
+    }
+
+    #[inline(always)]
+    fn spend(&mut self) -> Step {
+        self.fuel = or_trap(self.fuel.checked_sub(1), Trap::OutOfFuel)?;
+        Ok(())
+    }
+
+    /// Copies the list of registers at `index` to `destination`, which may overlap them.
+    #[inline(always)]
+    fn pass<const N: usize>(&mut self, index: usize, destination: Address) {
+        if N == ANY {
+            return pass_many(
+                self.pc.plus(index),
+                self.frame,
+                destination,
+                &mut self.machine.scratch,
+            );
+        }
+        let mut values = [Value::UNIT; 8];
+        (0..N).for_each(|i| values[i] = self.register(index + 1 + i));
+        (0..N).for_each(|i| destination.set(i, values[i]));
+    }
+
+    #[inline(always)]
+    pub fn switch(&mut self) -> Step {
+        let distance = self.register(2).key().wrapping_sub((self.pc.word(3) as i32).into());
+        // Rotating makes a key of another kind into a huge index.
+        let index = (distance as u64).rotate_right(self.pc.word(4)) as usize;
+        if index >= self.number(5) {
+            cold_path();
+            return self.branch(true, 0);
+        }
+        self.pc = self.pc.target(6 + index);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn search(&mut self) -> Step {
+        self.pc = search(self.pc, self.register(2).key());
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn allocate(&mut self, label: Label, length: usize) -> Result<Address, Trap> {
+        let object = self.machine.memory.allocate_young(Header::new(label, length), length + 1);
+        or_trap(object, Trap::Full(length as u32 + 1))
+    }
+}
+
+#[inline(never)]
+fn pass_many(list: Cursor, frame: Address, destination: Address, scratch: &mut Vec<Value>) {
+    scratch.clear();
+    scratch.extend((1..=list.word(0) as usize).map(|i| frame.get(list.word(i) as usize)));
+    scratch.iter().enumerate().for_each(|(i, value)| destination.set(i, *value));
+}
+
+#[inline(never)]
+fn search(table: Cursor, key: i64) -> Cursor {
+    let (mut low, mut high) = (0, table.word(3) as usize);
+    while low < high {
+        let middle = low.midpoint(high);
+        match key.cmp(&(table.word(4 + 2 * middle) as i32).into()) {
+            std::cmp::Ordering::Less => high = middle,
+            std::cmp::Ordering::Equal => return table.target(5 + 2 * middle),
+            std::cmp::Ordering::Greater => low = middle + 1,
+        }
+    }
+    table.target(1)
+}

@@ -1,0 +1,164 @@
+//! The Core evaluator, which runs every stage. It is the one part of stagewise built for speed.
+//!
+//! [`analysis`] and [`compile`] turn a program into the bytecode of [`code`]. [`execute`] runs the
+//! common case of each instruction, and [`traps`] does the rest, with the shared primitives.
+//! Values are single words ([`value`]) on a collected heap ([`memory`]), which also holds most of
+//! a deep [`stack`]. [`raw`] states the invariants that make all this safe.
+
+mod analysis;
+mod code;
+mod compile;
+mod execute;
+mod memory;
+mod raw;
+mod stack;
+#[cfg(test)]
+mod tests;
+mod traps;
+mod value;
+
+use crate::heap::{Heap, Shape};
+use crate::primitives::{Context, render};
+use crate::{Ending, Limit, Limits, World};
+use analysis::Analysis;
+use code::{Code, Initial, stub};
+use memory::Memory;
+use raw::{Address, Cursor};
+use stack::Stack;
+use stagewise_core::{Const, Program};
+use value::Value;
+
+/// Runs a Core program. If it is malformed or ill-typed, it is [`Ending::Stuck`].
+pub fn run(program: &Program, limits: &Limits, world: &mut World<'_>) -> Ending {
+    evaluate(program, Mode::Fast, limits, world).0
+}
+
+/// Runs a Core program exactly as it is written, and counts what it does.
+///
+/// This is slower than [`run`], and may reach a limit sooner: `run` saves calls and closures where
+/// nobody could tell.
+pub fn measure(program: &Program, limits: &Limits, world: &mut World<'_>) -> (Ending, Statistics) {
+    evaluate(program, Mode::Literal, limits, world)
+}
+
+/// What a run did.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// The fuel that it used. See [`Limits::fuel`].
+    pub steps: u64,
+    /// The closures, continuations, blocks, strings and boxed numbers that it made.
+    pub allocations: u64,
+    /// The most frames that its stack had. This is 1 if every call is a tail call.
+    pub depth: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    Fast,
+    /// Every `fun` makes a closure and every call is a step, and they are counted.
+    Literal,
+}
+
+fn evaluate(
+    program: &Program,
+    mode: Mode,
+    limits: &Limits,
+    world: &mut World<'_>,
+) -> (Ending, Statistics) {
+    let outcome = Analysis::new(program, mode, limits.heap).and_then(|analysis| {
+        let code = compile::compile(program, &analysis).map_err(Ending::Limit)?;
+        drop(analysis);
+        let context = Context::new(&program.symbols, limits, world);
+        let mut machine = Machine::new(&code, context, mode, limits).map_err(Ending::Limit)?;
+        Ok((machine.run_phrases(), machine.statistics()))
+    });
+    outcome.unwrap_or_else(|ending| (ending, Statistics::default()))
+}
+
+struct Machine<'p, 'w> {
+    code: &'p Code,
+    pc: Cursor,
+    /// The registers of the running function.
+    frame: Address,
+    stack: Stack,
+    memory: Memory<'p>,
+    context: Context<'p, 'w>,
+    limits: Limits,
+    has_thrown: bool,
+    /// Room for a list of operands.
+    scratch: Vec<Value>,
+}
+
+impl<'p, 'w> Machine<'p, 'w> {
+    fn new(
+        code: &'p Code,
+        context: Context<'p, 'w>,
+        mode: Mode,
+        limits: &Limits,
+    ) -> Result<Self, Limit> {
+        // To measure the depth, allow none, and then allow each new record as it is reached.
+        let allowed_depth = if mode == Mode::Literal { 1 } else { limits.stack };
+        let pc = Cursor::new(&code.words, stub::UNDERFLOW);
+        let stack = Stack::new(code.frame_size, pc, allowed_depth)?;
+        let memory = Memory::new(context.symbols, code.globals, limits.heap)?;
+        let (frame, limits, scratch) = (stack.bottom(), *limits, vec![]);
+        let mut machine =
+            Machine { code, pc, frame, stack, memory, context, limits, has_thrown: false, scratch };
+        for (global, initial) in &code.initial {
+            let value = machine.initial_value(initial)?;
+            machine.memory.define(*global as usize, value);
+        }
+        if mode == Mode::Literal {
+            machine.memory.start_counting();
+        }
+        Ok(machine)
+    }
+
+    fn initial_value(&mut self, initial: &Initial) -> Result<Value, Limit> {
+        let shape = match *initial {
+            Initial::Function(label, entry) => {
+                let closure = self.memory.allocate(label, 1)?;
+                closure.set(1, self.cursor(self.code.position(entry)).to_value());
+                return Ok(Value::pointer(closure));
+            }
+            Initial::Literal(Const::Float(x)) => Shape::Float(x),
+            Initial::Literal(Const::String(ref bytes)) => Shape::String(bytes),
+            Initial::Literal(Const::Int32(n)) => Shape::Int32(n),
+            Initial::Literal(Const::Int64(n)) => Shape::Int64(n),
+            Initial::Literal(ref other) => {
+                return Ok(Value::immediate(other).unwrap_or(Value::UNIT));
+            }
+        };
+        self.memory.scalar(shape)
+    }
+
+    fn run_phrases(&mut self) -> Ending {
+        let mut result = Value::UNIT;
+        for phrase in &self.code.phrases {
+            self.stack.rest_on(Value::UNIT);
+            (self.pc, self.frame) =
+                (self.cursor(self.code.position(phrase.entry)), self.stack.bottom());
+            result = match self.run_phrase() {
+                Ok(value) => value,
+                Err(ending) => return ending,
+            };
+            if let Some(global) = phrase.global {
+                self.memory.define(global as usize, result);
+            }
+        }
+        Ending::Value(render(&result, &self.memory, self.context.symbols))
+    }
+
+    fn statistics(&self) -> Statistics {
+        Statistics {
+            steps: self.limits.fuel - self.context.fuel,
+            allocations: self.memory.allocations().unwrap_or(0),
+            depth: self.stack.allowed_depth(),
+        }
+    }
+
+    fn cursor(&self, position: u32) -> Cursor {
+        Cursor::new(&self.code.words, position)
+    }
+}
