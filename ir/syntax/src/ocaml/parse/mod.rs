@@ -11,6 +11,8 @@ mod module;
 mod name;
 mod pattern;
 mod signature;
+#[cfg(test)]
+mod tests;
 mod types;
 
 use super::ast::{Item, Name, Node, Shape};
