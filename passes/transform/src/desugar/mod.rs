@@ -1,5 +1,6 @@
 //! From a checked program to Core.
 
+mod c0;
 mod decision;
 mod expressions;
 mod matching;
@@ -13,6 +14,8 @@ use stagewise_syntax::Input;
 pub fn desugar(input: &Input, order: Order) -> Program {
     let program = match input {
         Input::Tree(program) => top_level::program(program, order),
+        // C0 fixes its own order.
+        Input::C0(program) => return c0::desugar(program),
         Input::Core(program) => program.clone(),
         _ => unknown_syntax(),
     };
