@@ -18,7 +18,9 @@ mod runtime;
 
 use flow::Flows;
 use runtime::Runtime;
-use stagewise_core::{Binding, Con, Const, Item, Prim, Program, Span, Symbols, Term, Var, deep};
+use stagewise_core::{
+    Binding, Con, Const, Item, Kind, Prim, Program, Span, Symbols, Term, Var, deep,
+};
 use stagewise_syntax::c0::{self, Expr, Function, Statement, StatementKind};
 
 /// The program that prints what `main` returns, and has it for its value.
@@ -117,11 +119,11 @@ impl Translator<'_> {
             StatementKind::Declare(_, scope) => self.statement(scope, rest),
             StatementKind::Assign(local, value) => {
                 let value = self.expr(value);
-                at.let_(self.rebind(*local), value, self.rest(rest, at))
+                bind(self.rebind(*local), value, self.rest(rest, at), at)
             }
-            StatementKind::Evaluate(expr) => at.sequence(self.expr(expr), self.rest(rest, at)),
+            StatementKind::Evaluate(expr) => discard(self.expr(expr), self.rest(rest, at), at),
             StatementKind::Assert(condition) => {
-                at.sequence(self.assertion(condition, at), self.rest(rest, at))
+                discard(self.assertion(condition, at), self.rest(rest, at), at)
             }
             StatementKind::Return(Some(value)) => self.expr(value),
             StatementKind::Return(None) => at.unit(),
@@ -179,8 +181,8 @@ impl Translator<'_> {
         let (vars, rest) = (self.parameters(&flow.assigned), self.rest(rest, at));
         match (join, flow.assigned.len()) {
             (Some(join), _) => at.let_(join, at.lambda(vars, rest), choice),
-            (None, 0) => at.sequence(choice, rest),
-            (None, 1) => at.let_(vars[0], choice, rest),
+            (None, 0) => discard(choice, rest, at),
+            (None, 1) => bind(vars[0], choice, rest, at),
             (None, _) => at.let_tuple(vars, choice, rest),
         }
     }
@@ -218,4 +220,25 @@ impl Translator<'_> {
     fn value(&self, local: usize, at: Span) -> Term {
         self.current[local].map_or_else(|| at.unit(), |var| at.var(var))
     }
+}
+
+/// `let var = value in body`, but `loop (i + 1)` rather than `let i = i + 1 in loop i`.
+fn bind(var: Var, value: Term, body: Term, at: Span) -> Term {
+    let is_var = |term: &Term| term.as_var() == Some(var);
+    match body.kind() {
+        _ if is_var(&body) => value,
+        Kind::Call(_, operands) | Kind::Construct(_, operands)
+            if operands.iter().all(Term::is_atom)
+                && operands.iter().filter(|operand| is_var(operand)).count() == 1
+                && !matches!(value.kind(), Kind::If(..)) =>
+        {
+            body.map(|child| if is_var(child) { value.clone() } else { child.clone() })
+        }
+        _ => at.let_(var, value, body),
+    }
+}
+
+/// `first; rest`. Nothing looks at a `()`, so a last statement can stand in for one.
+fn discard(first: Term, rest: Term, at: Span) -> Term {
+    if matches!(rest.kind(), Kind::Const(Const::Unit)) { first } else { at.sequence(first, rest) }
 }
