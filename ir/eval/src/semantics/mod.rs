@@ -1,6 +1,200 @@
-//! The textbook semantics and abstract machines.
+//! The textbook semantics and abstract machines: run, traced step by step, or as derivations.
+//!
+//! Each [`System`] follows its own rules, which head its file, and shares nothing with the Core
+//! evaluator but the meaning of primitives. So each is a further oracle. All take a Core program
+//! that passes [`verify`](stagewise_core::verify), at any stage.
 
+mod big_step;
+mod by_name;
 mod derivation;
+mod fragment;
+mod machines;
+mod notation;
+mod runtime;
+mod small_step;
+mod system;
 
 pub(crate) use derivation::Recorder;
 pub use derivation::{Derivation, DeriveOptions, Inference, Root};
+pub use machines::{Listing, Section};
+pub use small_step::all_orders::{GraphOptions, Reduction, ReductionGraph, State, all_orders};
+pub use small_step::{Step, StepOptions};
+pub use system::{Meaning, System, UnknownSystem};
+
+use crate::{Ending, Limits, World};
+use big_step::dynamic::Dynamic;
+use big_step::env::{Environments, Lexical};
+use big_step::store::Store;
+use big_step::subst::Substitution;
+use by_name::Strategy;
+use fragment::Fragment;
+use machines::{Code, Machine, Scheme, krivine, krivine_zam, secd, stack, zam};
+use notation::{Functions, Notation};
+use runtime::{Phrase, Runtime};
+use small_step::{Tracer, Transitions, cek::Cek, env::Environment, subst::Reducer};
+use stagewise_core::{Diagnostic, Program, Span};
+use std::cell::RefCell;
+use std::io::{self, BufRead, Write};
+use std::ops::ControlFlow;
+
+impl System {
+    /// Refuses, by name and place, a construct that the system has no rule for.
+    pub fn check(self, program: &Program) -> Result<(), Diagnostic> {
+        self.fragment().check(program, &format!("`{self}`"))
+    }
+
+    /// Runs `program`, if it passes [`check`](System::check).
+    pub fn run(self, program: &Program, limits: &Limits, world: &mut World<'_>) -> Result<Ending, Diagnostic> {
+        self.check(program)?;
+        let mut runtime = Runtime::new(&program.symbols, limits, world);
+        let (phrases, code) = self.load(program, &mut runtime);
+        let result = if self.has_derivations() && self != System::ByName {
+            let rules = self.rules(program);
+            runtime.run_phrases(&phrases, |runtime, phrase| big_step::evaluate(rules, runtime, phrase, None))
+        } else {
+            let mut system: Box<dyn Transitions> = match self {
+                System::ByName => Box::new(Cek::new(Strategy::ByName)),
+                _ => self.transitions(&code),
+            };
+            runtime.run_phrases(&phrases, |runtime, phrase| small_step::evaluate(&mut *system, runtime, phrase))
+        };
+        Ok(runtime.ending(result, |term| self.notation(program, false, usize::MAX).brief(term)))
+    }
+
+    /// Runs `program` on this standard input, and hands each state to `consumer` as it is reached.
+    /// There is no ending if the consumer breaks off.
+    pub fn step(
+        self,
+        program: &Program,
+        options: &StepOptions,
+        limits: &Limits,
+        input: &mut dyn BufRead,
+        mut consumer: impl FnMut(Step) -> ControlFlow<()>,
+    ) -> Result<Option<Ending>, Diagnostic> {
+        self.require(System::has_steps, "steps")?;
+        self.check(program)?;
+        let printed = RefCell::default();
+        let notation = self.notation(program, options.lambda, options.width);
+        let mut tracer = Tracer::new(notation, *options, &printed, &mut consumer);
+        let ending = {
+            let (mut output, mut errors) = (Collector(&printed), io::sink());
+            let mut world = World::new(input, &mut output, &mut errors);
+            let mut runtime = Runtime::new(&program.symbols, limits, &mut world);
+            let (phrases, code) = self.load(program, &mut runtime);
+            code.name_labels(&mut tracer.notation);
+            let mut system = self.transitions(&code);
+            let result = runtime.run_phrases(&phrases, |runtime, phrase| tracer.trace(&mut *system, runtime, phrase));
+            runtime.ending(result, |term| tracer.notation.brief(term))
+        };
+        tracer.finish();
+        Ok((!tracer.was_stopped).then_some(ending))
+    }
+
+    /// Runs `program` and gives the proof of its result, or as much of one as there is.
+    pub fn derive(
+        self,
+        program: &Program,
+        options: &DeriveOptions,
+        limits: &Limits,
+        world: &mut World<'_>,
+    ) -> Result<(Derivation, Ending), Diagnostic> {
+        self.require(System::has_derivations, "derivations")?;
+        match self {
+            System::ByName => Fragment::Functional.check(program, "a derivation by name")?,
+            _ => self.check(program)?,
+        }
+        let mut runtime = Runtime::new(&program.symbols, limits, world);
+        let (phrases, _) = self.load(program, &mut runtime);
+        let mut proof = big_step::Proof::new(self.notation(program, options.lambda, 80), options);
+        let rules = self.rules(program);
+        let result = runtime.run_phrases(&phrases, |runtime, phrase| {
+            big_step::evaluate(rules, runtime, phrase, Some(&mut proof))
+        });
+        let ending = runtime.ending(result, |term| proof.notation.brief(term));
+        Ok((proof.finish(&ending), ending))
+    }
+
+    /// Compiles `program` to the machine's instructions.
+    pub fn listing(self, program: &Program) -> Result<Listing, Diagnostic> {
+        self.require(System::has_code, "instructions")?;
+        self.check(program)?;
+        let (mut input, mut output, mut errors) = (io::empty(), io::sink(), io::sink());
+        let mut world = World::new(&mut input, &mut output, &mut errors);
+        let mut runtime = Runtime::new(&program.symbols, &Limits::default(), &mut world);
+        let (_, code) = self.load(program, &mut runtime);
+        Ok(code.listing(&mut self.notation(program, false, usize::MAX)))
+    }
+
+    fn require(self, has: fn(System) -> bool, what: &str) -> Result<(), Diagnostic> {
+        if has(self) {
+            return Ok(());
+        }
+        let refusal = Diagnostic::error(Span::GENERATED, format!("`{self}` has no {what}"));
+        Err(refusal.with_help(format!("these have: {}", System::names(has))))
+    }
+
+    /// The phrases, and their code if this is a machine.
+    fn load(self, program: &Program, runtime: &mut Runtime<'_, '_>) -> (Vec<Phrase>, Code) {
+        let mut phrases = runtime.load(program, self.strategy());
+        let code = self.machine().map(|(scheme, _)| machines::compile(scheme, &mut phrases));
+        (phrases, code.unwrap_or_default())
+    }
+
+    fn strategy(self) -> Strategy {
+        if self.meaning() == Meaning::ByName { Strategy::ByName } else { Strategy::ByValue }
+    }
+
+    fn rules(self, program: &Program) -> &'static dyn big_step::Rules {
+        match self {
+            System::Env => &Environments(&Lexical),
+            System::Store => &Store(Environments(&Lexical)),
+            System::Dynamic if Fragment::Functional.contains(program) => &Environments(&Dynamic),
+            System::Dynamic => &Store(Environments(&Dynamic)),
+            System::ByName => &Substitution(Strategy::ByName),
+            _ => &Substitution(Strategy::ByValue),
+        }
+    }
+
+    fn transitions<'c>(self, code: &'c Code) -> Box<dyn Transitions + 'c> {
+        match (self, self.machine()) {
+            (_, Some((_, rules))) => Box::new(Machine::new(rules, code)),
+            (System::SmallEnv, _) => Box::new(Environment::new(&Lexical)),
+            (System::Dynamic, _) => Box::new(Environment::new(&Dynamic)),
+            (System::Cek, _) => Box::new(Cek::new(Strategy::ByValue)),
+            _ => Box::new(Reducer::new(self.strategy())),
+        }
+    }
+
+    fn machine(self) -> Option<(&'static dyn Scheme, &'static dyn machines::Rules)> {
+        match self {
+            System::Stack => Some((&stack::Stack, &stack::Stack)),
+            System::Secd => Some((&secd::Secd, &secd::Secd)),
+            System::Zam => Some((&zam::Zam, &zam::Zam)),
+            System::Krivine => Some((&krivine::Krivine, &krivine::Krivine)),
+            System::KrivineZam => Some((&krivine_zam::KrivineOnZam, &zam::Zam)),
+            _ => None,
+        }
+    }
+
+    fn notation(self, program: &Program, lambda: bool, width: usize) -> Notation<'_> {
+        let functions = match self {
+            System::Subst | System::SmallSubst | System::ByName => Functions::Terms,
+            System::Dynamic => Functions::Open,
+            _ => Functions::Closures,
+        };
+        Notation::new(program, functions, lambda, width)
+    }
+}
+
+/// An output stream that can be read while the run still holds it.
+struct Collector<'c>(&'c RefCell<Vec<u8>>);
+
+impl Write for Collector<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.borrow_mut().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

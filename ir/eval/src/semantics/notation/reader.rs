@@ -1,0 +1,213 @@
+//! Reads running terms and values back as Core terms, so that the one printer can write them.
+
+use super::{Functions, Notation, Picture};
+use crate::semantics::runtime::{Block, Body, Expr, Form, Frame, Function, Node, Shared, Value};
+use rustc_hash::FxHashSet;
+use stagewise_core::{Arm, Binding, Con, ConKind, Const, Kind, Pattern, Role, Span, Term, Var, deep};
+
+const SPAN: Span = Span::GENERATED;
+/// How many frames around a redex are written, and how many bytes of a string.
+const SHOWN_FRAMES: usize = 40;
+const SHOWN_BYTES: usize = 200;
+/// An array or a `match` is cut short only after this many parts.
+const SHOWN_PARTS: usize = 4;
+
+/// Builds one term to print.
+pub(super) struct Reader<'n, 'p> {
+    notation: &'n mut Notation<'p>,
+    /// How many more nodes may be read.
+    budget: usize,
+    /// What each placeholder is printed as.
+    texts: Vec<String>,
+    vars: Vec<Var>,
+}
+
+impl<'n, 'p> Reader<'n, 'p> {
+    pub(super) fn new(notation: &'n mut Notation<'p>, budget: usize) -> Self {
+        Reader { notation, budget, texts: vec![], vars: vec![] }
+    }
+
+    pub(super) fn on_one_line(self, term: &Term) -> Picture {
+        let Notation { line, placeholders, .. } = self.notation;
+        placeholders.iter().zip(&self.texts).for_each(|(var, text)| line.set_name(*var, text));
+        Picture { text: line.term(term).text, redex: None, vars: self.vars }
+    }
+
+    pub(super) fn on_a_page(self, term: &Term, redex: Option<&Term>) -> Picture {
+        let Notation { page, placeholders, .. } = self.notation;
+        placeholders.iter().zip(&self.texts).for_each(|(var, text)| page.set_name(*var, text));
+        let printed = page.term(term);
+        let redex = redex.map(|redex| Role::Term { id: redex.id(), span: redex.span() });
+        let mark = printed.marks.into_iter().find(|mark| Some(mark.role) == redex);
+        Picture { text: printed.text, redex: mark.map(|mark| mark.range), vars: self.vars }
+    }
+
+    /// A term that is printed as `text`.
+    pub(super) fn text(&mut self, text: String) -> Term {
+        let Notation { placeholders, spare_symbols, .. } = self.notation;
+        if placeholders.len() == self.texts.len() {
+            placeholders.push(spare_symbols.fresh("placeholder"));
+        }
+        self.texts.push(text);
+        SPAN.var(placeholders[self.texts.len() - 1])
+    }
+
+    fn ellipsis(&mut self) -> Term {
+        self.notation.was_cut = true;
+        self.text("…".to_owned())
+    }
+
+    fn spend(&mut self) -> bool {
+        self.budget.checked_sub(1).map(|left| self.budget = left).is_some()
+    }
+
+    /// `term` in the hole of `frames`, the innermost of which comes first.
+    pub(super) fn plug<'f>(
+        &mut self,
+        frames: impl Iterator<Item = &'f Frame>,
+        mut term: Term,
+    ) -> Term {
+        for (index, frame) in frames.enumerate() {
+            if index == SHOWN_FRAMES {
+                return SPAN.call(self.ellipsis(), [term]);
+            }
+            term = match frame {
+                Frame::Operand { node, done, .. } => {
+                    let known = done.iter().map(|value| self.value(value)).chain([term]).collect();
+                    self.node(node, known)
+                }
+                Frame::Restore(env) => {
+                    let env = self.notation.env(env, &[]);
+                    SPAN.call(self.text("restore".to_owned()), [self.text(env), term])
+                }
+            };
+        }
+        term
+    }
+
+    pub(super) fn expr(&mut self, expr: &Expr) -> Term {
+        match expr {
+            Expr::Value(value) => self.value(value),
+            Expr::Node(node) if self.spend() || node.children.is_empty() => self.node(node, vec![]),
+            Expr::Rec(group, index) if self.spend() => {
+                let binding = |(var, value): &(Var, Expr)| Binding { var: *var, value: self.expr(value) };
+                let bindings: Vec<_> = group.functions.iter().map(binding).collect();
+                SPAN.let_rec(bindings, SPAN.var(group.functions[*index].0))
+            }
+            _ => self.ellipsis(),
+        }
+    }
+
+    /// `node`, whose first children are `known` already.
+    fn node(&mut self, node: &Node, mut known: Vec<Term>) -> Term {
+        let may_be_cut = match node.form() {
+            Form::Var(var) | Form::Global(var) => {
+                self.vars.push(var);
+                self.notation.mention_global(var);
+                return node.source.clone();
+            }
+            Form::Construct(con) => self.may_be_cut(con),
+            form => matches!(form, Form::Match(..)),
+        };
+        for child in &node.children[known.len()..] {
+            if may_be_cut && self.budget == 0 && known.len() >= SHOWN_PARTS {
+                return self.cut_short(node.source.kind(), known);
+            }
+            known.push(deep(|| self.expr(child)));
+        }
+        if let Kind::LetRec(bindings, _) = node.source.kind() {
+            return let_rec(bindings, known, node.operands().len());
+        }
+        let mut known = known.into_iter();
+        node.source.map(|child| known.next().unwrap_or_else(|| child.clone()))
+    }
+
+    fn may_be_cut(&self, con: Con) -> bool {
+        self.notation.symbols.constructor(con).kind != ConKind::Record
+    }
+
+    /// A constructor or a `match` with only these children.
+    fn cut_short(&mut self, kind: &Kind, mut children: Vec<Term>) -> Term {
+        let rest = self.ellipsis();
+        match kind {
+            Kind::Construct(con, _) => SPAN.construct(*con, [children, vec![rest]].concat()),
+            Kind::Match(_, arms) => {
+                let patterns = arms.iter().map(|arm| arm.pattern.clone());
+                let arms = children.drain(1..).zip(patterns).chain([(rest, Pattern::Any)]);
+                let arms: Vec<_> = arms.map(|(body, pattern)| Arm { pattern, body }).collect();
+                SPAN.match_(children.remove(0), arms)
+            }
+            _ => rest,
+        }
+    }
+
+    fn value(&mut self, value: &Value) -> Term {
+        match (value, value.as_const()) {
+            (_, Some(Const::String(bytes))) if bytes.len() > SHOWN_BYTES => {
+                self.notation.was_cut = true;
+                SPAN.constant(Const::string([&bytes[..SHOWN_BYTES], "…".as_bytes()].concat()))
+            }
+            (_, Some(constant)) => SPAN.constant(constant),
+            (Value::Constant(con), _) => SPAN.construct(*con, []),
+            (Value::Block(block), _) if block.con.is_mutable() => {
+                let location = self.notation.location(block);
+                self.text(location)
+            }
+            (Value::Block(block), _) if block.may_be_cyclic.get() => {
+                let name = self.notation.name_object('v', block.identity, value.clone());
+                self.text(name)
+            }
+            (Value::Block(block), _) if self.spend() => deep(|| self.contents(block)),
+            (Value::Function(function), _) => self.function(function),
+            _ => self.ellipsis(),
+        }
+    }
+
+    /// What is in a block. A reference is written as its contents.
+    pub(super) fn contents(&mut self, block: &Block) -> Term {
+        let mut known = vec![];
+        for field in block.fields.borrow().iter() {
+            if self.may_be_cut(block.con) && known.len() >= SHOWN_PARTS && !self.spend() {
+                return self.cut_short(&Kind::Construct(block.con, vec![]), known);
+            }
+            known.push(self.value(field));
+        }
+        if block.con == Con::REF { known.remove(0) } else { SPAN.construct(block.con, known) }
+    }
+
+    fn function(&mut self, function: &Shared<Function>) -> Term {
+        if let Some(name) = function.name {
+            self.notation.mention_global(name);
+            return SPAN.var(name);
+        }
+        let is_term = self.notation.functions != Functions::Closures;
+        let text = match &function.body {
+            Body::Lambda(lambda) if is_term => return self.expr(&Expr::Node(lambda.clone())),
+            Body::Thunk(expr) if is_term => return deep(|| self.expr(expr)),
+            Body::Continuation(_) => {
+                self.notation.name_object('κ', function.identity, Value::Function(function.clone()))
+            }
+            _ => self.notation.closure(function),
+        };
+        self.text(text)
+    }
+}
+
+/// The `let rec` whose children are its operands, its functions and its body.
+fn let_rec(bindings: &[Binding], mut children: Vec<Term>, operands: usize) -> Term {
+    let members: FxHashSet<Var> = bindings.iter().map(|binding| binding.var).collect();
+    let mut rest = children.split_off(operands).into_iter();
+    let mut operands = children.into_iter();
+    let mut field = |field: &Term| {
+        let is_member = field.as_var().is_some_and(|var| members.contains(&var));
+        if is_member { None } else { operands.next() }.unwrap_or_else(|| field.clone())
+    };
+    let bindings = bindings.iter().map(|binding| {
+        binding.map(|value| match value.kind() {
+            Kind::Construct(..) => value.map(&mut field),
+            _ => rest.next().unwrap_or_else(|| value.clone()),
+        })
+    });
+    let bindings: Vec<_> = bindings.collect();
+    SPAN.let_rec(bindings, rest.next().unwrap_or_else(|| SPAN.unit()))
+}

@@ -1,0 +1,63 @@
+//! Persistent lists, of which environments and evaluation contexts are made.
+
+use super::memory::{Memory, Shared, Trace, Tracer};
+
+#[derive(Clone)]
+pub(crate) struct List<T: Trace + Clone>(Option<Shared<Link<T>>>);
+
+#[derive(Clone)]
+struct Link<T: Trace + Clone> {
+    head: T,
+    tail: List<T>,
+    length: usize,
+}
+
+impl<T: Trace + Clone> List<T> {
+    pub(crate) fn push(&mut self, memory: &Memory, head: T) {
+        let length = self.len() + 1;
+        self.0 = Some(memory.share(Link { head, tail: std::mem::take(self), length }));
+    }
+
+    pub(crate) fn pop(&mut self) -> Option<T> {
+        let link = self.0.take()?.unwrap_or_clone();
+        *self = link.tail;
+        Some(link.head)
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.0.as_ref().map_or(0, |link| link.length)
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+
+    /// The elements, the newest first.
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &T> {
+        std::iter::successors(self.0.as_deref(), |link| link.tail.0.as_deref())
+            .map(|link| &link.head)
+    }
+}
+
+impl<T: Trace + Clone> Default for List<T> {
+    fn default() -> List<T> {
+        List(None)
+    }
+}
+
+impl<T: Trace + Clone> Trace for List<T> {
+    fn trace(&self, tracer: &mut Tracer<'_>) {
+        self.0.iter().for_each(|link| link.trace(tracer));
+    }
+}
+
+impl<T: Trace + Clone> Trace for Link<T> {
+    fn trace(&self, tracer: &mut Tracer<'_>) {
+        self.head.trace(tracer);
+        self.tail.trace(tracer);
+    }
+
+    fn extra_bytes(&self) -> usize {
+        self.head.extra_bytes()
+    }
+}

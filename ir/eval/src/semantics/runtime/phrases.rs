@@ -1,0 +1,170 @@
+//! A program's top level: its phrases as running terms, and the order in which they run.
+
+use super::expr::{CLOSED, functions_of};
+use super::{Body, Entry, Expr, Form, Function, Node, Runtime, Stop, Value, outside_fields};
+use crate::semantics::by_name::Strategy;
+use stagewise_core::{Binding, Con, Item, Kind, Program, Span, Term, Var, deep};
+
+pub(crate) struct Phrase {
+    pub(crate) name: Option<Var>,
+    pub(crate) role: Role,
+    pub(crate) expr: Expr,
+    pub(crate) span: Span,
+    /// Its address, once it has been compiled for a machine.
+    pub(crate) code: Option<usize>,
+}
+
+pub(crate) enum Role {
+    /// A function, which exists from the start.
+    Function,
+    /// A definition that is evaluated afresh at each use.
+    Delayed,
+    Evaluated,
+    /// The constructors of a `let rec`. The term is the tuple of the operands that they need.
+    Blocks(Vec<Binding>),
+}
+
+impl Phrase {
+    /// Whether a trace or a derivation leaves it out, when library code is wanted or not.
+    pub(crate) fn is_hidden(&self, library: bool) -> bool {
+        matches!(self.role, Role::Blocks(_)) || self.span.is_library() && !library
+    }
+
+    fn body(&self) -> Body {
+        match (self.expr.as_node(), &self.role, self.code) {
+            (Some(node), Role::Function, None) => Body::Lambda(node.clone()),
+            (Some(node), Role::Function, Some(address)) => {
+                let arity = node.source.as_lambda().map_or(0, |(params, _)| params.len());
+                Body::Code(address, Entry::Function(arity))
+            }
+            (.., Some(address)) => Body::Code(address, Entry::Thunk),
+            (.., None) => Body::Thunk(self.expr.clone()),
+        }
+    }
+}
+
+impl Runtime<'_, '_> {
+    /// The phrases of `program`, the result last.
+    pub(crate) fn load(&mut self, program: &Program, strategy: Strategy) -> Vec<Phrase> {
+        let mut phrases = vec![];
+        for item in &program.items {
+            for (name, term) in item.definitions() {
+                let role = match (name, term.kind(), item, strategy) {
+                    (Some(_), Kind::Lambda(..), ..) => Role::Function,
+                    (.., Item::LetRec(_), _) => continue,
+                    (Some(_), .., Strategy::ByName) => Role::Delayed,
+                    _ => Role::Evaluated,
+                };
+                phrases.push(self.phrase(name, role, term));
+            }
+            if let Item::LetRec(bindings) = item
+                && functions_of(bindings).count() < bindings.len()
+            {
+                let fields: Vec<Term> = outside_fields(bindings).into_iter().cloned().collect();
+                let operands = bindings[0].value.span().construct(Con::TUPLE, fields);
+                phrases.push(self.phrase(None, Role::Blocks(bindings.clone()), &operands));
+            }
+        }
+        phrases.push(self.phrase(None, Role::Evaluated, &program.result));
+        phrases
+    }
+
+    fn phrase(&mut self, name: Option<Var>, role: Role, term: &Term) -> Phrase {
+        Phrase { name, role, expr: self.convert(term, 0), span: term.span(), code: None }
+    }
+
+    /// `rank` is the number of binders around `term`.
+    fn convert(&mut self, term: &Term, mut rank: u32) -> Expr {
+        let mut children = vec![];
+        match term.kind() {
+            Kind::Const(constant) => return Expr::Value(self.heap.constant(constant.clone())),
+            Kind::Construct(con, fields) if fields.is_empty() => {
+                return Expr::Value(Value::Constant(*con));
+            }
+            Kind::Var(var) => {
+                let (source, rank) = (term.clone(), self.ranks[var.index()]);
+                return Expr::Node(self.memory().share(Node { source, children: [].into(), rank }));
+            }
+            Kind::LetRec(bindings, body) => {
+                children = outside_fields(bindings);
+                children.extend(functions_of(bindings).map(|binding| &binding.value).chain([body]));
+            }
+            kind => kind.for_each_child(|child| children.push(child)),
+        }
+        term.kind().for_each_binder(|var| {
+            self.ranks[var.index()] = rank;
+            rank = (rank + 1).min(CLOSED - 1);
+        });
+        let children = children.into_iter().map(|child| self.convert(child, rank));
+        let children: Box<[Expr]> = deep(|| children.collect());
+        Expr::node(self.memory(), term.clone(), children)
+    }
+
+    /// Runs the phrases in order, with `evaluate` for those that are not mere definitions.
+    pub(crate) fn run_phrases(
+        &mut self,
+        phrases: &[Phrase],
+        mut evaluate: impl FnMut(&mut Self, &Phrase) -> Result<Value, Stop>,
+    ) -> Result<Value, Stop> {
+        for phrase in phrases.iter().filter(|phrase| matches!(phrase.role, Role::Function)) {
+            self.suspend(phrase);
+        }
+        let mut value = Value::Unit;
+        for phrase in phrases {
+            self.forget_calls();
+            match &phrase.role {
+                Role::Function => {}
+                Role::Delayed => self.suspend(phrase),
+                Role::Evaluated => {
+                    value = evaluate(self, phrase)?;
+                    phrase.name.into_iter().for_each(|name| self.define(name, value.clone()));
+                }
+                Role::Blocks(bindings) => {
+                    let operands = evaluate(self, phrase)?;
+                    self.define_blocks(bindings, &operands);
+                }
+            }
+            phrase.name.into_iter().for_each(|name| self.reveal(name));
+        }
+        Ok(value)
+    }
+
+    fn suspend(&mut self, phrase: &Phrase) {
+        let (body, name, identity) = (phrase.body(), phrase.name, self.heap.new_identities(1));
+        let function = Function { body, env: Default::default(), identity, name };
+        let function = Value::Function(self.memory().share(function));
+        name.into_iter().for_each(|name| self.define(name, function.clone()));
+    }
+
+    fn define_blocks(&mut self, bindings: &[Binding], operands: &Value) {
+        let operands = match operands {
+            Value::Block(tuple) => tuple.fields.borrow().to_vec(),
+            _ => vec![],
+        };
+        let members = self.define_group(bindings, &operands, |runtime, _| {
+            functions_of(bindings).filter_map(|b| runtime.global(b.var).ok()).collect()
+        });
+        for (name, value) in members {
+            self.define(name, value);
+            self.reveal(name);
+        }
+    }
+
+    fn define(&mut self, name: Var, value: Value) {
+        self.globals[name.index()] = Some(value);
+    }
+
+    fn reveal(&mut self, name: Var) {
+        if self.symbols.span(name).range().is_some() {
+            self.latest.insert(self.symbols.name(name), name);
+        }
+    }
+
+    /// The function that `expr` names, if it is the name of a top-level function.
+    pub(crate) fn top_level_function(&self, expr: &Expr) -> Option<Value> {
+        let Some(Form::Global(var)) = expr.form() else { return None };
+        let value = self.globals[var.index()].as_ref()?;
+        let function = value.as_function()?;
+        (function.name == Some(var) && value.as_thunk().is_none()).then(|| value.clone())
+    }
+}

@@ -1,0 +1,142 @@
+//! `small-subst`: reduction by substitution, under the evaluation contexts `E` of [`context`].
+//!
+//! ```text
+//!  β       (fun x -> a) v             → a[v/x]
+//!  let     let x = v in a             → a[v/x]             seq    v; a → a
+//!  unroll  let rec f = a in b         → let f = a[rec f = a / f] in b
+//!  rec     rec f = a                  → a[rec f = a / f]
+//!  def     x                          → v, if the top level defines x as v
+//!  δ       v ⊕ w                      → its result, or raise u
+//!  if      if true then a else b      → a, and likewise b for false
+//!  match   match C v with C x -> a    → a[v/x]
+//!  try     try v with x -> b          → v
+//!  catch   try raise v with x -> b    → b[v/x]
+//!  raise   F[raise v]                 → raise v, where F is a context with no try
+//!  ref     ref v / σ → ℓ / σ[ℓ ↦ v]   deref  !ℓ → σ(ℓ)     assign  ℓ := v / σ → () / σ[ℓ ↦ v]
+//!  callcc  E[callcc (fun k -> a)]     → E[a[κ/k]], where κ stands for E
+//!  throw   E[throw κ v]               → E'[v], where κ stands for E'
+//! ```
+//!
+//! The name of a top-level function is a value, so that its definition is not copied into the term.
+//!
+//! [`context`]: super::context
+
+use super::context::{Decomposition, Focus, raise};
+use super::{Interest, Transitions};
+use crate::semantics::by_name::Strategy;
+use crate::semantics::notation::{Notation, Picture};
+use crate::semantics::runtime::{Body, Context, Env, Expr, Form, Node, Phrase, Runtime, Stop, Value};
+
+pub(crate) struct Reducer(Decomposition);
+
+impl Reducer {
+    pub(crate) fn new(strategy: Strategy) -> Reducer {
+        Reducer(Decomposition::new(strategy, as_value))
+    }
+
+    /// `F[raise v] → raise v`, or `try raise v with x -> b → b[v/x]`.
+    fn propagate(&mut self, runtime: &mut Runtime<'_, '_>, exception: Value) -> (&'static str, Expr) {
+        let state = &mut self.0;
+        if let Some((var, handler)) = state.handler() {
+            runtime.pop(&mut state.context);
+            return ("catch", runtime.substitute(&handler, [(var, exception)]));
+        }
+        while state.handler().is_none() && runtime.pop(&mut state.context).is_some() {}
+        ("raise", raise(runtime.memory(), exception))
+    }
+}
+
+impl Transitions for Reducer {
+    fn start(&mut self, runtime: &mut Runtime<'_, '_>, phrase: &Phrase) -> Result<(), Stop> {
+        self.0.refocus(runtime, phrase.expr.clone())
+    }
+
+    fn result(&self) -> Option<Result<Value, Stop>> {
+        self.0.result()
+    }
+
+    fn step(&mut self, runtime: &mut Runtime<'_, '_>) -> Result<&'static str, Stop> {
+        let (rule, reduct) = match std::mem::replace(&mut self.0.focus, Focus::Value(Value::Unit)) {
+            Focus::Redex(node, values) => contract(runtime, &mut self.0.context, &node, &values)
+                .map_err(|stop| runtime.blame(stop, &node, &values))?,
+            Focus::Rec(group, index) => ("rec", Expr::Value(runtime.unroll(&group, index))),
+            Focus::Raising(exception) => self.propagate(runtime, exception),
+            Focus::Value(_) => unreachable!("a value is final"),
+        };
+        self.0.refocus(runtime, reduct).map(|()| rule)
+    }
+
+    fn interest(&self) -> Interest {
+        self.0.interest()
+    }
+
+    fn show(&self, runtime: &Runtime<'_, '_>, notation: &mut Notation<'_>) -> Picture {
+        self.0.show(runtime.memory(), notation)
+    }
+}
+
+pub(super) fn as_value(runtime: &Runtime<'_, '_>, expr: &Expr) -> Option<Value> {
+    match (expr, expr.form()?) {
+        (Expr::Node(lambda), Form::Lambda(..)) => {
+            Some(runtime.heap.function(Body::Lambda(lambda.clone()), Env::default()))
+        }
+        _ => runtime.top_level_function(expr),
+    }
+}
+
+/// The rule for a node whose operands are `values`, and the term that it gives.
+pub(super) fn contract(
+    runtime: &mut Runtime<'_, '_>,
+    context: &mut Context,
+    node: &Node,
+    values: &[Value],
+) -> Result<(&'static str, Expr), Stop> {
+    Ok(match node.form() {
+        Form::Call(..) => {
+            let (_, body, arguments) = runtime.open(values)?;
+            runtime.call(values, &Env::default(), context.len())?;
+            ("β", runtime.substitute(body, arguments))
+        }
+        Form::Let(Some(var), _, body) => ("let", runtime.substitute(body, [(var, values[0].clone())])),
+        Form::Let(None, _, rest) => ("seq", rest.clone()),
+        Form::LetRec(bindings, functions, body) => {
+            match runtime.unroll_group(bindings, functions, values) {
+                mut only if node.is_rec() => ("rec", Expr::Value(only.remove(0).1)),
+                members => {
+                    let span = node.source.span();
+                    let lets = members.into_iter().rfold(body.clone(), |body, (var, value)| {
+                        let shape = span.let_(var, span.unit(), span.unit());
+                        Expr::node(runtime.memory(), shape, [Expr::Value(value), body])
+                    });
+                    ("unroll", lets)
+                }
+            }
+        }
+        Form::Var(var) | Form::Global(var) => {
+            let value = runtime.global(var)?;
+            runtime.spend(context.len())?;
+            ("def", value.as_thunk().map_or(Expr::Value(value.clone()), |(expr, _)| expr.clone()))
+        }
+        Form::Prim(prim) => match runtime.primitive(prim, values) {
+            Err(Stop::Raise(exception)) => ("δ", raise(runtime.memory(), exception)),
+            result => (node.primitive_rule(), Expr::Value(result?)),
+        },
+        Form::If(yes, _) if runtime.truth(&values[0])? => ("if-true", yes.clone()),
+        Form::If(_, no) => ("if-false", no.clone()),
+        Form::Match(arms, bodies) => {
+            let (arm, fields) = runtime.select(arms, &values[0])?;
+            ("match", runtime.substitute(&bodies[arm], fields))
+        }
+        Form::Try(..) => ("try", Expr::Value(values[0].clone())),
+        Form::Construct(con) => ("ref", Expr::Value(runtime.heap.construct(con, values))),
+        Form::Callcc(var, body) => {
+            let captured = runtime.heap.function(Body::Continuation(context.clone()), Env::default());
+            ("callcc", runtime.substitute(body, [(var, captured)]))
+        }
+        Form::Throw => {
+            *context = runtime.throw(values)?;
+            ("throw", Expr::Value(values[1].clone()))
+        }
+        Form::Lambda(..) | Form::Raise => unreachable!("these are not redexes"),
+    })
+}
