@@ -23,9 +23,11 @@ impl Fragment {
         let Some((span, construct)) = self.first_fault(program) else { return Ok(()) };
         let takes_more = |system: &System| system.fragment().first_fault(program).is_none();
         let others = System::ALL.iter().copied().filter(takes_more);
-        let others: Vec<&str> = others.filter(|s| s.agrees_with_reference()).map(System::name).collect();
+        let others: Vec<&str> =
+            others.filter(|s| s.agrees_with_reference()).map(System::name).collect();
         let help = format!("these systems take the whole program: {}", others.join(", "));
-        Err(Diagnostic::unsupported(span, format!("{user} has no rule for {construct}")).with_help(help))
+        Err(Diagnostic::unsupported(span, format!("{user} has no rule for {construct}"))
+            .with_help(help))
     }
 
     pub(super) fn contains(self, program: &Program) -> bool {
@@ -40,10 +42,12 @@ impl Fragment {
         let mut faulty: Vec<(Option<Var>, Span, &str)> = vec![];
         for (name, phrase) in program.phrases() {
             let is_definition = self == Fragment::Arithmetic && name.is_some();
-            let fault = self.fault_in(phrase).or(is_definition.then(|| (phrase.span(), "definitions")));
+            let fault =
+                self.fault_in(phrase).or(is_definition.then(|| (phrase.span(), "definitions")));
             faulty.extend(fault.map(|(span, construct)| (name, span, construct)));
         }
-        let &(_, span, construct) = faulty.iter().min_by_key(|(_, span, _)| span.range().is_none())?;
+        let &(_, span, construct) =
+            faulty.iter().min_by_key(|(_, span, _)| span.range().is_none())?;
         let traced = span.range().is_none().then(|| trace_to_user(program, faulty)).flatten();
         Some(traced.unwrap_or((span, construct.to_owned())))
     }
@@ -59,7 +63,8 @@ impl Fragment {
         term.for_each_child(|child| match (term.kind(), child.kind()) {
             // A new block that goes straight into a persistent store is never changed.
             (Kind::Prim(Prim::StoreAllocate, _), Kind::Construct(..) | Kind::Prim(..))
-                if self == Fragment::Functional && child.kind().own_effects() == Effects::ALLOCATE =>
+                if self == Fragment::Functional
+                    && child.kind().own_effects() == Effects::ALLOCATE =>
             {
                 child.for_each_child(&mut visit);
             }
@@ -98,14 +103,20 @@ fn trace_to_user(
     let mut uses: FxHashMap<Var, Vec<(Option<Var>, Span)>> = FxHashMap::default();
     for (name, phrase) in program.phrases() {
         phrase.walk(&mut |term| {
-            term.as_var().into_iter().for_each(|var| uses.entry(var).or_default().push((name, term.span())));
+            term.as_var()
+                .into_iter()
+                .for_each(|var| uses.entry(var).or_default().push((name, term.span())));
         });
     }
-    let mut pending: Vec<_> = faulty.into_iter().filter_map(|(name, _, what)| Some((name?, what))).collect();
+    let mut pending: Vec<_> =
+        faulty.into_iter().filter_map(|(name, _, what)| Some((name?, what))).collect();
     while let Some((var, construct)) = pending.pop() {
         for (user, span) in uses.remove(&var).unwrap_or_default() {
             if span.range().is_some() {
-                return Some((span, format!("{construct}, which `{}` needs", program.symbols.name(var))));
+                return Some((
+                    span,
+                    format!("{construct}, which `{}` needs", program.symbols.name(var)),
+                ));
             }
             pending.extend(user.map(|user| (user, construct)));
         }

@@ -13,6 +13,8 @@ mod notation;
 mod runtime;
 mod small_step;
 mod system;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use derivation::Recorder;
 pub use derivation::{Derivation, DeriveOptions, Inference, Root};
@@ -44,19 +46,28 @@ impl System {
     }
 
     /// Runs `program`, if it passes [`check`](System::check).
-    pub fn run(self, program: &Program, limits: &Limits, world: &mut World<'_>) -> Result<Ending, Diagnostic> {
+    pub fn run(
+        self,
+        program: &Program,
+        limits: &Limits,
+        world: &mut World<'_>,
+    ) -> Result<Ending, Diagnostic> {
         self.check(program)?;
         let mut runtime = Runtime::new(&program.symbols, limits, world);
         let (phrases, code) = self.load(program, &mut runtime);
         let result = if self.has_derivations() && self != System::ByName {
             let rules = self.rules(program);
-            runtime.run_phrases(&phrases, |runtime, phrase| big_step::evaluate(rules, runtime, phrase, None))
+            runtime.run_phrases(&phrases, |runtime, phrase| {
+                big_step::evaluate(rules, runtime, phrase, None)
+            })
         } else {
             let mut system: Box<dyn Transitions> = match self {
                 System::ByName => Box::new(Cek::new(Strategy::ByName)),
                 _ => self.transitions(&code),
             };
-            runtime.run_phrases(&phrases, |runtime, phrase| small_step::evaluate(&mut *system, runtime, phrase))
+            runtime.run_phrases(&phrases, |runtime, phrase| {
+                small_step::evaluate(&mut *system, runtime, phrase)
+            })
         };
         Ok(runtime.ending(result, |term| self.notation(program, false, usize::MAX).brief(term)))
     }
@@ -83,7 +94,9 @@ impl System {
             let (phrases, code) = self.load(program, &mut runtime);
             code.name_labels(&mut tracer.notation);
             let mut system = self.transitions(&code);
-            let result = runtime.run_phrases(&phrases, |runtime, phrase| tracer.trace(&mut *system, runtime, phrase));
+            let result = runtime.run_phrases(&phrases, |runtime, phrase| {
+                tracer.trace(&mut *system, runtime, phrase)
+            });
             runtime.ending(result, |term| tracer.notation.brief(term))
         };
         tracer.finish();

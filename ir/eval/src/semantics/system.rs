@@ -127,14 +127,18 @@ impl System {
             System::Store => ("store", "Big-step, with closures and a store", Imperative),
             System::Dynamic => ("dynamic", "Dynamic scope", Imperative),
             System::ByName => ("by-name", "Call-by-name", Everything),
-            System::SmallSubst => ("small-subst", "Reduction under evaluation contexts", Everything),
+            System::SmallSubst => {
+                ("small-subst", "Reduction under evaluation contexts", Everything)
+            }
             System::SmallEnv => ("small-env", "Small-step, with environments", Everything),
             System::Cek => ("cek", "The CEK machine", Everything),
             System::Stack => ("stack", "The stack machine for arithmetic", Arithmetic),
             System::Secd => ("secd", "The SECD machine", Imperative),
             System::Zam => ("zam", "The ZINC abstract machine", Imperative),
             System::Krivine => ("krivine", "Krivine's machine, by name", Imperative),
-            System::KrivineZam => ("krivine-zam", "Krivine's machine on the ZAM's instructions", Imperative),
+            System::KrivineZam => {
+                ("krivine-zam", "Krivine's machine on the ZAM's instructions", Imperative)
+            }
         }
     }
 }

@@ -19,7 +19,8 @@ pub(crate) struct Dynamic;
 impl Scope for Dynamic {
     fn look_up(&self, runtime: &Runtime<'_, '_>, var: Var, env: &Env) -> Result<Value, Stop> {
         let Some(name) = dynamic_name(runtime, var) else { return runtime.look_up(var, env) };
-        let mut local = env.named().filter(|(other, _)| dynamic_name(runtime, *other) == Some(name));
+        let mut local =
+            env.named().filter(|(other, _)| dynamic_name(runtime, *other) == Some(name));
         let newest = local.next().map(|(_, value)| value).or_else(|| runtime.global_named(name));
         newest.map_or_else(|| runtime.global(var), Ok)
     }
@@ -31,7 +32,9 @@ impl Scope for Dynamic {
     /// What is shadowed can never be seen again, and would make a loop's environment grow.
     fn inherit(&self, runtime: &Runtime<'_, '_>, caller: &Env) -> Env {
         let mut seen = FxHashSet::default();
-        keep(runtime, caller, |var| dynamic_name(runtime, var).is_some_and(|name| seen.insert(name)))
+        keep(runtime, caller, |var| {
+            dynamic_name(runtime, var).is_some_and(|name| seen.insert(name))
+        })
     }
 }
 

@@ -85,7 +85,11 @@ impl Substitution {
     }
 }
 
-fn after_operands(judge: &mut Judge<'_, '_, '_>, node: &Node, values: &[Value]) -> Result<Rest, Stop> {
+fn after_operands(
+    judge: &mut Judge<'_, '_, '_>,
+    node: &Node,
+    values: &[Value],
+) -> Result<Rest, Stop> {
     Ok(match node.form() {
         Form::Call(..) => {
             let (_, body, arguments) = judge.runtime.open(values)?;

@@ -110,7 +110,8 @@ impl Assembler {
     pub(super) fn term(&mut self, expr: &Expr, position: Position) {
         let outer = self.source.clone();
         // A call is the place to blame when its function turns out to be something else.
-        self.source = expr.as_node().filter(|node| !node.children.is_empty()).cloned().or(outer.clone());
+        self.source =
+            expr.as_node().filter(|node| !node.children.is_empty()).cloned().or(outer.clone());
         deep(|| self.scheme.term(self, expr, position));
         self.source = outer;
     }
@@ -155,7 +156,10 @@ impl Assembler {
             Form::If(yes, no) => {
                 let labels = [self.label(), self.label()];
                 self.emit(Instruction::Cond(labels[0], labels[1]));
-                self.branches([(labels[0], &[][..], yes), (labels[1], &[], no)].into_iter(), position);
+                self.branches(
+                    [(labels[0], &[][..], yes), (labels[1], &[], no)].into_iter(),
+                    position,
+                );
             }
             Form::Match(arms, bodies) => {
                 let labels: Vec<Label> = arms.iter().map(|_| self.label()).collect();
@@ -202,7 +206,12 @@ impl Assembler {
     }
 
     /// Compiles `inside` with `vars` added to the environment, and then drops them if need be.
-    pub(super) fn scope(&mut self, vars: &[Var], position: Position, inside: impl FnOnce(&mut Self)) {
+    pub(super) fn scope(
+        &mut self,
+        vars: &[Var],
+        position: Position,
+        inside: impl FnOnce(&mut Self),
+    ) {
         self.levels.extend(vars.iter().copied().zip(self.depth..));
         self.anonymous_scope(vars.len(), position, inside);
     }
@@ -238,7 +247,8 @@ impl Assembler {
     }
 
     fn function(&mut self, lambda: &Expr) -> (Label, Entry) {
-        let arity = if let Some(Form::Lambda(params, _)) = lambda.form() { params.len() } else { 0 };
+        let arity =
+            if let Some(Form::Lambda(params, _)) = lambda.form() { params.len() } else { 0 };
         self.put_off(lambda, Entry::Function(arity))
     }
 

@@ -161,9 +161,11 @@ impl Code {
             Global(var) => notation.name(*var).to_owned(),
             Access(index) => index.to_string(),
             EndLet(count) | Apply(count) | TailApply(count) if *count > 1 => count.to_string(),
-            Closure(code, _) | Push(code, _) | PushReturnAddress(code) | Jump(code) | PushTrap(code) => {
-                label(code)
-            }
+            Closure(code, _)
+            | Push(code, _)
+            | PushReturnAddress(code)
+            | Jump(code)
+            | PushTrap(code) => label(code),
             Cond(yes, no) => format!("{}, {}", label(yes), label(no)),
             LetRec(bindings, functions, _) => {
                 let mut functions = functions.iter();
@@ -175,16 +177,19 @@ impl Code {
             }
             Switch(arms, labels) => {
                 let cases = arms.iter().zip(labels).map(|(arm, code)| match &arm.pattern {
-                    Pattern::Construct(con, _) => format!("{} → {}", notation.constructor(*con), label(code)),
+                    Pattern::Construct(con, _) => {
+                        format!("{} → {}", notation.constructor(*con), label(code))
+                    }
                     Pattern::Const(constant) => format!("{constant} → {}", label(code)),
                     Pattern::Any => format!("_ → {}", label(code)),
                 });
                 cases.collect::<Vec<_>>().join(", ")
             }
             MakeBlock(con, count) => format!("{}, {count}", notation.constructor(*con)),
-            Prim(stagewise_core::Prim::Field(_, index) | stagewise_core::Prim::SetField(_, index), _) => {
-                index.to_string()
-            }
+            Prim(
+                stagewise_core::Prim::Field(_, index) | stagewise_core::Prim::SetField(_, index),
+                _,
+            ) => index.to_string(),
             Prim(prim, _) if instruction.name() == "PRIM" => prim.name().to_owned(),
             _ => return instruction.name().to_owned(),
         };
@@ -225,7 +230,10 @@ impl Instruction {
     /// Whether it does a reduction of the source, rather than move things about.
     pub(super) fn computes(&self) -> bool {
         use Instruction::*;
-        matches!(self, Grab | Let | Apply(_) | TailApply(_) | Prim(..) | Cond(..) | Switch(..) | Raise)
+        matches!(
+            self,
+            Grab | Let | Apply(_) | TailApply(_) | Prim(..) | Cond(..) | Switch(..) | Raise
+        )
     }
 }
 

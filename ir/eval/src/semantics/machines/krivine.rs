@@ -31,7 +31,9 @@ pub(crate) struct Krivine;
 impl Scheme for Krivine {
     fn term(&self, code: &mut Assembler, expr: &Expr, position: Position) {
         match (expr.form(), position) {
-            (Some(Form::Var(var) | Form::Global(var)), Position::Tail) => code.emit(code.variable(var)),
+            (Some(Form::Var(var) | Form::Global(var)), Position::Tail) => {
+                code.emit(code.variable(var))
+            }
             _ => by_name(code, expr, position, Instruction::Push),
         }
     }
@@ -62,7 +64,16 @@ pub(super) fn by_name(
             delay(value);
             grab(code, &[var], body);
         }
-        (Some(Form::Var(_) | Form::Global(_) | Form::Lambda(..) | Form::Call(..) | Form::Let(Some(_), ..)), _) => {
+        (
+            Some(
+                Form::Var(_)
+                | Form::Global(_)
+                | Form::Lambda(..)
+                | Form::Call(..)
+                | Form::Let(Some(_), ..),
+            ),
+            _,
+        ) => {
             code.returning_here(|code| code.term(expr, Position::Tail));
         }
         _ => code.common(expr, position),
@@ -85,7 +96,9 @@ impl Rules for Krivine {
         match instruction {
             Instruction::Access(index) => force(machine.access(*index), machine, runtime)?,
             Instruction::Global(var) => force(runtime.global(*var)?, machine, runtime)?,
-            Instruction::Push(label, entry) => machine.push(machine.closure(runtime, *label, *entry)),
+            Instruction::Push(label, entry) => {
+                machine.push(machine.closure(runtime, *label, *entry))
+            }
             Instruction::Grab => match machine.pop_argument() {
                 Some(thunk) => machine.bind(runtime, thunk),
                 None => give_back(machine.partial_application(runtime), machine, runtime)?,
@@ -108,7 +121,11 @@ fn force(held: Value, machine: &mut Registers, runtime: &mut Runtime<'_, '_>) ->
 }
 
 /// Applies `value` to the arguments that wait, or returns it, or halts if the stack is empty.
-fn give_back(value: Value, machine: &mut Registers, runtime: &mut Runtime<'_, '_>) -> Result<(), Stop> {
+fn give_back(
+    value: Value,
+    machine: &mut Registers,
+    runtime: &mut Runtime<'_, '_>,
+) -> Result<(), Stop> {
     if machine.has_argument() {
         return machine.enter(runtime, value);
     }

@@ -34,7 +34,12 @@ pub(super) trait Rules {
     ) -> Result<(), Stop>;
 
     /// The state, with the next instruction marked.
-    fn show(&self, registers: &Registers, _: &Runtime<'_, '_>, notation: &mut Notation<'_>) -> Picture {
+    fn show(
+        &self,
+        registers: &Registers,
+        _: &Runtime<'_, '_>,
+        notation: &mut Notation<'_>,
+    ) -> Picture {
         registers.show(notation, "")
     }
 }

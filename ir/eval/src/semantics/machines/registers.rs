@@ -51,7 +51,11 @@ impl<'c> Registers<'c> {
     }
 
     /// The rules in the header.
-    pub(super) fn common(&mut self, instruction: &Instruction, runtime: &mut Runtime<'_, '_>) -> Result<(), Stop> {
+    pub(super) fn common(
+        &mut self,
+        instruction: &Instruction,
+        runtime: &mut Runtime<'_, '_>,
+    ) -> Result<(), Stop> {
         match instruction {
             Instruction::Const(value) => self.push(value.clone()),
             Instruction::Access(index) => self.push(self.access(*index)),
@@ -60,7 +64,8 @@ impl<'c> Registers<'c> {
             Instruction::EndLet(count) => (0..*count).for_each(|_| drop(self.env.pop())),
             Instruction::LetRec(bindings, functions, count) => {
                 let operands = self.pop_values(*count);
-                let bodies = functions.iter().map(|(l, entry)| Body::Code(self.code.address(*l), *entry));
+                let bodies =
+                    functions.iter().map(|(l, entry)| Body::Code(self.code.address(*l), *entry));
                 let members = runtime.close_group(bindings, bodies, &operands, self.env.clone());
                 members.into_iter().for_each(|(_, value)| self.bind(runtime, value));
             }
@@ -178,7 +183,11 @@ impl<'c> Registers<'c> {
     }
 
     /// Jumps to the code of `closure`, in its environment.
-    pub(super) fn jump_to(&mut self, runtime: &Runtime<'_, '_>, closure: &Value) -> Result<Entry, Stop> {
+    pub(super) fn jump_to(
+        &mut self,
+        runtime: &Runtime<'_, '_>,
+        closure: &Value,
+    ) -> Result<Entry, Stop> {
         match closure.as_function().map(|function| (&function.body, function.env())) {
             Some((Body::Code(address, entry), env)) => {
                 (self.pc, self.env) = (*address, env);
@@ -189,12 +198,17 @@ impl<'c> Registers<'c> {
     }
 
     /// Jumps to `closure`, which is to find its arguments on the stack, and pays for the call.
-    pub(super) fn enter(&mut self, runtime: &mut Runtime<'_, '_>, closure: Value) -> Result<(), Stop> {
+    pub(super) fn enter(
+        &mut self,
+        runtime: &mut Runtime<'_, '_>,
+        closure: Value,
+    ) -> Result<(), Stop> {
         let entry = self.jump_to(runtime, &closure)?;
-        let arguments = self.stack.iter().rev().take(WATCHED_ARGUMENTS).map_while(|slot| match slot {
-            Slot::Value(value) => Some(value.clone()),
-            _ => None,
-        });
+        let arguments =
+            self.stack.iter().rev().take(WATCHED_ARGUMENTS).map_while(|slot| match slot {
+                Slot::Value(value) => Some(value.clone()),
+                _ => None,
+            });
         let call: Vec<Value> = [closure].into_iter().chain(arguments).collect();
         // An alias leads straight to a thunk that looks the same, and that is no loop.
         if call.len() > WATCHED_ARGUMENTS || matches!(entry, Entry::Alias(_)) {

@@ -44,10 +44,16 @@ impl Rules for Stack {
         machine.common(instruction, runtime)
     }
 
-    fn show(&self, machine: &Registers, runtime: &Runtime<'_, '_>, notation: &mut Notation<'_>) -> Picture {
+    fn show(
+        &self,
+        machine: &Registers,
+        runtime: &Runtime<'_, '_>,
+        notation: &mut Notation<'_>,
+    ) -> Picture {
         let expression = decompile(machine, runtime.memory())
             .map(|expr| format!("  ≈  {}", notation.term(&expr, STATE_SIZE).text));
-        let rest = format!(" | {}⟩{}", machine.show_stack(notation), expression.unwrap_or_default());
+        let rest =
+            format!(" | {}⟩{}", machine.show_stack(notation), expression.unwrap_or_default());
         machine.show_code(notation).between("⟨", &rest)
     }
 }
@@ -66,9 +72,8 @@ fn decompile(machine: &Registers, memory: &Memory) -> Option<Expr> {
         let expr = match (&line.instruction, &line.source) {
             (Instruction::Const(value), _) => Expr::Value(value.clone()),
             (Instruction::Stop, _) | (_, None) => break,
-            (_, Some(operation)) => {
-                operation.with(memory, stack.split_off(stack.len().checked_sub(operation.children.len())?))
-            }
+            (_, Some(operation)) => operation
+                .with(memory, stack.split_off(stack.len().checked_sub(operation.children.len())?)),
         };
         stack.push(expr);
     }

@@ -116,7 +116,12 @@ impl Rules for Zam {
         Ok(())
     }
 
-    fn show(&self, machine: &Registers, _: &Runtime<'_, '_>, notation: &mut Notation<'_>) -> Picture {
+    fn show(
+        &self,
+        machine: &Registers,
+        _: &Runtime<'_, '_>,
+        notation: &mut Notation<'_>,
+    ) -> Picture {
         let returns = notation.sequence(machine.returns.iter().rev(), show_resumption);
         machine.show(notation, &format!(" | {returns}"))
     }

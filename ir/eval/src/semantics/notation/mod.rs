@@ -86,7 +86,12 @@ pub(crate) struct Notation<'p> {
 }
 
 impl<'p> Notation<'p> {
-    pub(crate) fn new(program: &'p Program, functions: Functions, lambda: bool, width: usize) -> Self {
+    pub(crate) fn new(
+        program: &'p Program,
+        functions: Functions,
+        lambda: bool,
+        width: usize,
+    ) -> Self {
         let symbols = &program.symbols;
         let printer = || {
             let style = if lambda { stagewise_core::Notation::Lambda } else { Default::default() };
@@ -243,7 +248,8 @@ impl<'p> Notation<'p> {
     /// A value that can stand between the dots of a [`sequence`](Self::sequence).
     pub(crate) fn item(&mut self, value: &Value) -> String {
         let text = self.value(value);
-        let is_enclosed = text.ends_with([')', ']', '}', '"', '\'']) && !text.starts_with(char::is_alphabetic);
+        let is_enclosed =
+            text.ends_with([')', ']', '}', '"', '\'']) && !text.starts_with(char::is_alphabetic);
         let is_bare = value.as_function().is_none() && text.contains([' ', '.']) && !is_enclosed;
         if is_bare { format!("({text})") } else { text }
     }
@@ -286,7 +292,8 @@ impl<'p> Notation<'p> {
             Body::Continuation(context) => return Some(self.context(context.iter()).text),
             Body::Code(address, _) => {
                 let fits = !only_if_flat || env.len() < 4 && env.iter().all(|b| is_flat(&b.value));
-                return fits.then(|| format!("{}[{}]", self.address(*address), self.machine_env(&env)));
+                return fits
+                    .then(|| format!("{}[{}]", self.address(*address), self.machine_env(&env)));
             }
         };
         let code = self.term(&code, JUDGMENT_SIZE);
@@ -341,7 +348,8 @@ impl<'p> Notation<'p> {
         cells.sort();
         let more = (cells.len() < self.location_numbers.len()).then(|| "…".to_owned());
         self.was_cut |= more.is_some();
-        let cells = cells.iter().map(|(number, text)| format!("{} ↦ {text}", subscripted('ℓ', *number)));
+        let cells =
+            cells.iter().map(|(number, text)| format!("{} ↦ {text}", subscripted('ℓ', *number)));
         let cells: Vec<String> = more.into_iter().chain(cells).collect();
         (!cells.is_empty()).then(|| format!("{{{}}}", cells.join(", ")))
     }

@@ -3,7 +3,9 @@
 use super::{Functions, Notation, Picture};
 use crate::semantics::runtime::{Block, Body, Expr, Form, Frame, Function, Node, Shared, Value};
 use rustc_hash::FxHashSet;
-use stagewise_core::{Arm, Binding, Con, ConKind, Const, Kind, Pattern, Role, Span, Term, Var, deep};
+use stagewise_core::{
+    Arm, Binding, Con, ConKind, Const, Kind, Pattern, Role, Span, Term, Var, deep,
+};
 
 const SPAN: Span = Span::GENERATED;
 /// How many frames around a redex are written, and how many bytes of a string.
@@ -90,7 +92,8 @@ impl<'n, 'p> Reader<'n, 'p> {
             Expr::Value(value) => self.value(value),
             Expr::Node(node) if self.spend() || node.children.is_empty() => self.node(node, vec![]),
             Expr::Rec(group, index) if self.spend() => {
-                let binding = |(var, value): &(Var, Expr)| Binding { var: *var, value: self.expr(value) };
+                let binding =
+                    |(var, value): &(Var, Expr)| Binding { var: *var, value: self.expr(value) };
                 let bindings: Vec<_> = group.functions.iter().map(binding).collect();
                 SPAN.let_rec(bindings, SPAN.var(group.functions[*index].0))
             }

@@ -156,9 +156,13 @@ impl Node {
         match self.form() {
             Form::Construct(con) | Form::Prim(Prim::Field(con, _)) if !con.is_mutable() => None,
             Form::Construct(_) => Some(Access::Allocate),
-            Form::Prim(Prim::Field(..) | Prim::ArrayGet | Prim::UnsafeArrayGet) => Some(Access::Read),
+            Form::Prim(Prim::Field(..) | Prim::ArrayGet | Prim::UnsafeArrayGet) => {
+                Some(Access::Read)
+            }
             Form::Prim(prim) if prim.effects().intersects(Effects::WRITE) => Some(Access::Write),
-            Form::Prim(prim) if prim.effects().intersects(Effects::ALLOCATE) => Some(Access::Allocate),
+            Form::Prim(prim) if prim.effects().intersects(Effects::ALLOCATE) => {
+                Some(Access::Allocate)
+            }
             _ => None,
         }
     }

@@ -12,7 +12,7 @@ mod recursion;
 mod substitution;
 mod value;
 
-pub(crate) use expr::{Access, Expr, Form, Group, Node, functions_of};
+pub(crate) use expr::{Access, Expr, Form, Group, Node};
 pub(crate) use memory::{Memory, Shared};
 pub(crate) use phrases::{Phrase, Role};
 pub(crate) use recursion::outside_fields;
@@ -129,7 +129,8 @@ impl<'r, 'w> Runtime<'r, 'w> {
         arms: &[Arm],
         value: &Value,
     ) -> Result<(usize, Vec<(Var, Value)>), Stop> {
-        let fitting = arms.iter().enumerate().find_map(|(i, arm)| Some((i, fit(&arm.pattern, value)?)));
+        let fitting =
+            arms.iter().enumerate().find_map(|(i, arm)| Some((i, fit(&arm.pattern, value)?)));
         fitting.ok_or_else(|| self.stuck(value, "fits no arm"))
     }
 
@@ -153,7 +154,10 @@ impl<'r, 'w> Runtime<'r, 'w> {
             return Ok(());
         }
         let plural = if expected == 1 { "" } else { "s" };
-        Err(Stop::Stuck(format!("the function takes {expected} argument{plural}, not {given}"), None))
+        Err(Stop::Stuck(
+            format!("the function takes {expected} argument{plural}, not {given}"),
+            None,
+        ))
     }
 
     pub(crate) fn stuck(&self, value: &Value, complaint: &str) -> Stop {

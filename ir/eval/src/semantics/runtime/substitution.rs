@@ -58,7 +58,8 @@ impl Runtime<'_, '_> {
     /// `e[rec f = e / f]`
     pub(crate) fn unroll(&self, group: &Shared<Group>, index: usize) -> Value {
         let members = group.functions.iter().enumerate();
-        let pairs: Vec<_> = members.map(|(i, (var, _))| (*var, Expr::Rec(group.clone(), i))).collect();
+        let pairs: Vec<_> =
+            members.map(|(i, (var, _))| (*var, Expr::Rec(group.clone(), i))).collect();
         let Expr::Node(lambda) = self.substitute_terms(&group.functions[index].1, &pairs) else {
             unreachable!("a function stays one under substitution")
         };

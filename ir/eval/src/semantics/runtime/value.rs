@@ -171,7 +171,12 @@ impl Objects {
             return Value::Constant(con);
         }
         let (fields, identity) = (RefCell::new(fields), self.new_identities(1));
-        Value::Block(self.memory.share(Block { con, fields, identity, may_be_cyclic: false.into() }))
+        Value::Block(self.memory.share(Block {
+            con,
+            fields,
+            identity,
+            may_be_cyclic: false.into(),
+        }))
     }
 
     pub(crate) fn function(&self, body: Body, env: Env) -> Value {

@@ -8,11 +8,11 @@
 
 use super::context::raise;
 use super::subst::{as_value, contract};
+use crate::semantics::Collector;
 use crate::semantics::by_name::Strategy;
 use crate::semantics::fragment::Fragment;
 use crate::semantics::notation::{Functions, Notation};
 use crate::semantics::runtime::{Context, Expr, Form, Phrase, Runtime, Stop, Value};
-use crate::semantics::Collector;
 use crate::{Ending, Limits, World};
 use rustc_hash::FxHashMap;
 use stagewise_core::{Const, Diagnostic, Program, Var, deep};
@@ -92,7 +92,8 @@ pub fn all_orders(
             if arrivals.len() >= options.states && !known.contains_key(&there.key) {
                 break;
             }
-            let (rule, target) = (there.rule, *known.entry(there.key.clone()).or_insert(arrivals.len()));
+            let (rule, target) =
+                (there.rule, *known.entry(there.key.clone()).or_insert(arrivals.len()));
             if target == arrivals.len() {
                 arrivals.push((there, path));
             }
@@ -109,8 +110,12 @@ impl ReductionGraph {
     pub fn has_cycle(&self) -> bool {
         // Peel off the states that nothing leads to. What is left is on a cycle, or after one.
         let mut incoming = vec![0usize; self.states.len()];
-        self.states.iter().flat_map(|state| &state.reductions).for_each(|r| incoming[r.target] += 1);
-        let mut peeled: Vec<usize> = (0..incoming.len()).filter(|index| incoming[*index] == 0).collect();
+        self.states
+            .iter()
+            .flat_map(|state| &state.reductions)
+            .for_each(|r| incoming[r.target] += 1);
+        let mut peeled: Vec<usize> =
+            (0..incoming.len()).filter(|index| incoming[*index] == 0).collect();
         while let Some(index) = peeled.pop() {
             for reduction in &self.states[index].reductions {
                 incoming[reduction.target] -= 1;
@@ -174,12 +179,14 @@ impl Explorer<'_> {
         if !printed.borrow().is_empty() {
             arrival.text += &format!("  /  printed {}", Const::string(&*printed.borrow()));
         }
-        arrival.key = format!("{} {results:?} {:?}", arrival.text, self.notation.take_definitions());
+        arrival.key =
+            format!("{} {results:?} {:?}", arrival.text, self.notation.take_definitions());
         if self.notation.was_cut() {
             arrival.key += &format!("{path:?}");
             arrival.is_too_large = is_paused;
         } else if let Some((_, term)) = walk.last.as_ref().filter(|_| is_paused) {
-            arrival.redexes = sites(term).iter().map(|site| self.notation.brief(&site.redex)).collect();
+            arrival.redexes =
+                sites(term).iter().map(|site| self.notation.brief(&site.redex)).collect();
         }
         Arrival { ending, ..arrival }
     }
@@ -214,7 +221,8 @@ impl Walk<'_> {
             if let Some(exception) = raised(&term) {
                 return Err(Stop::Raise(exception));
             }
-            let choice = if is_hidden { 0 } else { *self.choices.next().ok_or(Stop::Loop(None))? };
+            let choice =
+                if is_hidden { 0 } else { *self.choices.next().ok_or(Stop::Loop(None))? };
             let site = sites(&term).swap_remove(choice);
             // Calls interleave, so a repeated one proves nothing. A loop shows as a cycle instead.
             runtime.forget_calls();
@@ -272,7 +280,9 @@ fn reduce(runtime: &mut Runtime<'_, '_>, site: &Site) -> Result<(&'static str, E
 
 /// `term` with `reduct` at the end of `path`, whose last number is the first operand to enter.
 fn replace(runtime: &Runtime<'_, '_>, term: &Expr, path: &[usize], reduct: Expr) -> Expr {
-    let (Some(node), Some((&index, rest))) = (term.as_node(), path.split_last()) else { return reduct };
+    let (Some(node), Some((&index, rest))) = (term.as_node(), path.split_last()) else {
+        return reduct;
+    };
     let operand = deep(|| replace(runtime, &node.children[index], rest, reduct));
     node.with(runtime.memory(), node.children[..index].iter().cloned().chain([operand]))
 }

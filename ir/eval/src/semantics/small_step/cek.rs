@@ -77,21 +77,27 @@ impl Cek {
         Ok(match node.form() {
             Form::Var(var) => self.force(runtime, runtime.look_up(var, &env)?)?,
             Form::Global(var) => self.force(runtime, runtime.global(var)?)?,
-            Form::Lambda(..) => ("closure", Return(runtime.heap.function(Body::Lambda(node.clone()), env))),
+            Form::Lambda(..) => {
+                ("closure", Return(runtime.heap.function(Body::Lambda(node.clone()), env)))
+            }
             Form::Call(..) => {
                 let (closure, body, arguments) = runtime.open(values)?;
                 runtime.call(values, &Env::default(), self.continuation.len())?;
                 ("app", Evaluate(body.clone(), runtime.heap.extend(closure.env(), arguments)))
             }
-            Form::Let(Some(var), _, body) => {
-                ("let", Evaluate(body.clone(), runtime.heap.extend(env, [(var, values[0].clone())])))
-            }
+            Form::Let(Some(var), _, body) => (
+                "let",
+                Evaluate(body.clone(), runtime.heap.extend(env, [(var, values[0].clone())])),
+            ),
             Form::Let(None, _, rest) => ("seq", Evaluate(rest.clone(), env)),
             Form::LetRec(bindings, functions, body) => {
-                let members = runtime.close_group(bindings, Body::of(functions), values, env.clone());
+                let members =
+                    runtime.close_group(bindings, Body::of(functions), values, env.clone());
                 ("let-rec", Evaluate(body.clone(), runtime.heap.extend(env, members)))
             }
-            Form::If(yes, _) if runtime.truth(&values[0])? => ("if-true", Evaluate(yes.clone(), env)),
+            Form::If(yes, _) if runtime.truth(&values[0])? => {
+                ("if-true", Evaluate(yes.clone(), env))
+            }
             Form::If(_, no) => ("if-false", Evaluate(no.clone(), env)),
             Form::Prim(prim) => match runtime.primitive(prim, values) {
                 Err(Stop::Raise(exception)) => ("δ", Control::Raise(exception)),
@@ -120,7 +126,9 @@ impl Cek {
     }
 
     fn force(&self, runtime: &mut Runtime<'_, '_>, value: Value) -> Transition {
-        let Some((delayed, env)) = value.as_thunk() else { return Ok(("var", Control::Return(value))) };
+        let Some((delayed, env)) = value.as_thunk() else {
+            return Ok(("var", Control::Return(value)));
+        };
         runtime.spend(self.continuation.len())?;
         Ok(("force", Control::Evaluate(delayed.clone(), env)))
     }
@@ -166,36 +174,39 @@ impl Transitions for Cek {
 
     fn step(&mut self, runtime: &mut Runtime<'_, '_>) -> Result<&'static str, Stop> {
         let rule;
-        (rule, self.control) = match std::mem::replace(&mut self.control, Control::Return(Value::Unit)) {
-            Control::Evaluate(Expr::Value(constant), _) => ("const", Control::Return(constant)),
-            Control::Evaluate(Expr::Node(node), env) => {
-                let done = Vec::with_capacity(node.operands().len());
-                self.advance(runtime, "push", (node, done, env))?
-            }
-            Control::Evaluate(Expr::Rec(..), _) => unreachable!("only substitution unrolls"),
-            Control::Return(value) => {
-                let (node, mut done, env) = self.pop(runtime);
-                done.push(value);
-                self.advance(runtime, "next", (node, done, env))?
-            }
-            Control::Raise(exception) => {
-                let (node, _, env) = self.pop(runtime);
-                match node.form() {
-                    Form::Try(_, var, handler) => {
-                        let env = runtime.heap.extend(env, [(var, exception)]);
-                        ("catch", Control::Evaluate(handler.clone(), env))
-                    }
-                    _ => ("unwind", Control::Raise(exception)),
+        (rule, self.control) =
+            match std::mem::replace(&mut self.control, Control::Return(Value::Unit)) {
+                Control::Evaluate(Expr::Value(constant), _) => ("const", Control::Return(constant)),
+                Control::Evaluate(Expr::Node(node), env) => {
+                    let done = Vec::with_capacity(node.operands().len());
+                    self.advance(runtime, "push", (node, done, env))?
                 }
-            }
-        };
+                Control::Evaluate(Expr::Rec(..), _) => unreachable!("only substitution unrolls"),
+                Control::Return(value) => {
+                    let (node, mut done, env) = self.pop(runtime);
+                    done.push(value);
+                    self.advance(runtime, "next", (node, done, env))?
+                }
+                Control::Raise(exception) => {
+                    let (node, _, env) = self.pop(runtime);
+                    match node.form() {
+                        Form::Try(_, var, handler) => {
+                            let env = runtime.heap.extend(env, [(var, exception)]);
+                            ("catch", Control::Evaluate(handler.clone(), env))
+                        }
+                        _ => ("unwind", Control::Raise(exception)),
+                    }
+                }
+            };
         Ok(rule)
     }
 
     fn interest(&self) -> Interest {
         let (node, done) = match (&self.control, self.continuation.iter().next()) {
             (Control::Evaluate(Expr::Node(node), _), _) => (node, 0),
-            (_, Some(Frame::Operand { node, .. })) if node.is_library() => return Interest::Library,
+            (_, Some(Frame::Operand { node, .. })) if node.is_library() => {
+                return Interest::Library;
+            }
             (Control::Return(_), Some(Frame::Operand { node, done, .. })) => (node, done.len() + 1),
             (Control::Raise(_), Some(Frame::Operand { node, .. }))
                 if matches!(node.form(), Form::Try(..)) =>
@@ -217,7 +228,8 @@ impl Transitions for Cek {
             Control::Raise(exception) => (raise(runtime.memory(), exception.clone()), None),
         };
         let control = notation.term(&expr, JUDGMENT_SIZE);
-        let env = env.map(|env| format!(" | {}", notation.env(env, &control.vars))).unwrap_or_default();
+        let env =
+            env.map(|env| format!(" | {}", notation.env(env, &control.vars))).unwrap_or_default();
         let rest = format!("{env} | {}⟩", self.show_continuation(notation));
         Picture { redex: Some(0..control.text.len()), ..control }.between("⟨", &rest)
     }

@@ -45,7 +45,11 @@ impl Decomposition {
     }
 
     /// Puts `expr` in the hole, and moves the hole to the next redex.
-    pub(super) fn refocus(&mut self, runtime: &mut Runtime<'_, '_>, expr: Expr) -> Result<(), Stop> {
+    pub(super) fn refocus(
+        &mut self,
+        runtime: &mut Runtime<'_, '_>,
+        expr: Expr,
+    ) -> Result<(), Stop> {
         let mut next = Some(expr);
         while let Some(expr) = next {
             next = match ((self.as_value)(runtime, &expr), expr) {

@@ -17,7 +17,9 @@ use super::{Interest, Transitions};
 use crate::semantics::big_step::env::Scope;
 use crate::semantics::by_name::Strategy;
 use crate::semantics::notation::{Notation, Picture};
-use crate::semantics::runtime::{Body, Env, Expr, Form, Frame, Node, Phrase, Runtime, Shared, Stop, Value};
+use crate::semantics::runtime::{
+    Body, Env, Expr, Form, Frame, Node, Phrase, Runtime, Shared, Stop, Value,
+};
 use stagewise_core::Var;
 
 pub(crate) struct Environment {
@@ -46,7 +48,10 @@ impl Environment {
             }
             Form::Lambda(..) => {
                 let captured = self.scope.capture(runtime, &self.env);
-                ("closure", Expr::Value(runtime.heap.function(Body::Lambda(node.clone()), captured)))
+                (
+                    "closure",
+                    Expr::Value(runtime.heap.function(Body::Lambda(node.clone()), captured)),
+                )
             }
             Form::Call(..) => {
                 let (closure, body, arguments) = runtime.open(values)?;
@@ -55,7 +60,9 @@ impl Environment {
                 runtime.call(values, &inherited, self.term.context.len())?;
                 ("app", body.clone())
             }
-            Form::Let(Some(var), _, body) => self.bind("let", runtime, [(var, values[0].clone())], body),
+            Form::Let(Some(var), _, body) => {
+                self.bind("let", runtime, [(var, values[0].clone())], body)
+            }
             Form::Let(None, _, rest) => ("seq", rest.clone()),
             Form::LetRec(bindings, functions, body) => {
                 let captured = self.scope.capture(runtime, &self.env);
@@ -80,7 +87,12 @@ impl Environment {
                 // The `restore` goes into the continuation, so a throw brings back this environment.
                 self.enter(runtime, self.env.clone(), []);
                 let context = Body::Continuation(self.term.context.clone());
-                self.bind("callcc", runtime, [(var, runtime.heap.function(context, Env::default()))], body)
+                self.bind(
+                    "callcc",
+                    runtime,
+                    [(var, runtime.heap.function(context, Env::default()))],
+                    body,
+                )
             }
             Form::Throw => {
                 self.term.context = runtime.throw(values)?;
@@ -144,17 +156,18 @@ impl Transitions for Environment {
     }
 
     fn step(&mut self, runtime: &mut Runtime<'_, '_>) -> Result<&'static str, Stop> {
-        let (rule, reduct) = match std::mem::replace(&mut self.term.focus, Focus::Value(Value::Unit)) {
-            Focus::Redex(node, values) => self
-                .contract(runtime, &node, &values)
-                .map_err(|stop| runtime.blame(stop, &node, &values))?,
-            Focus::Raising(exception) => self.propagate(runtime, exception),
-            Focus::Value(value) => {
-                self.leave(runtime);
-                ("restore", Expr::Value(value))
-            }
-            Focus::Rec(..) => unreachable!("only substitution unrolls"),
-        };
+        let (rule, reduct) =
+            match std::mem::replace(&mut self.term.focus, Focus::Value(Value::Unit)) {
+                Focus::Redex(node, values) => self
+                    .contract(runtime, &node, &values)
+                    .map_err(|stop| runtime.blame(stop, &node, &values))?,
+                Focus::Raising(exception) => self.propagate(runtime, exception),
+                Focus::Value(value) => {
+                    self.leave(runtime);
+                    ("restore", Expr::Value(value))
+                }
+                Focus::Rec(..) => unreachable!("only substitution unrolls"),
+            };
         self.term.refocus(runtime, reduct).map(|()| rule)
     }
 

@@ -136,7 +136,8 @@ impl<'t, 'p> Tracer<'t, 'p> {
             return evaluate(system, runtime, phrase);
         }
         let name = phrase.name.map(|name| self.notation.name(name).to_owned());
-        self.next = Step { number: self.next.number, starts_phrase: true, phrase: name, ..Step::default() };
+        self.next =
+            Step { number: self.next.number, starts_phrase: true, phrase: name, ..Step::default() };
         system.start(runtime, phrase)?;
         loop {
             let (result, interest) = (system.result(), system.interest());
@@ -179,7 +180,8 @@ impl<'t, 'p> Tracer<'t, 'p> {
         self.notation.define_names();
         let (store, output) = (self.notation.store(), self.output.take());
         let definitions = self.notation.take_definitions();
-        let next = Step { number: self.next.number, phrase: self.next.phrase.clone(), ..Step::default() };
+        let next =
+            Step { number: self.next.number, phrase: self.next.phrase.clone(), ..Step::default() };
         let known = std::mem::replace(&mut self.next, next);
         let step = Step { text, redex, store, definitions, output, ..known };
         self.was_stopped = (self.consumer)(step).is_break();

@@ -25,7 +25,9 @@ use super::context::{Decomposition, Focus, raise};
 use super::{Interest, Transitions};
 use crate::semantics::by_name::Strategy;
 use crate::semantics::notation::{Notation, Picture};
-use crate::semantics::runtime::{Body, Context, Env, Expr, Form, Node, Phrase, Runtime, Stop, Value};
+use crate::semantics::runtime::{
+    Body, Context, Env, Expr, Form, Node, Phrase, Runtime, Stop, Value,
+};
 
 pub(crate) struct Reducer(Decomposition);
 
@@ -35,7 +37,11 @@ impl Reducer {
     }
 
     /// `F[raise v] → raise v`, or `try raise v with x -> b → b[v/x]`.
-    fn propagate(&mut self, runtime: &mut Runtime<'_, '_>, exception: Value) -> (&'static str, Expr) {
+    fn propagate(
+        &mut self,
+        runtime: &mut Runtime<'_, '_>,
+        exception: Value,
+    ) -> (&'static str, Expr) {
         let state = &mut self.0;
         if let Some((var, handler)) = state.handler() {
             runtime.pop(&mut state.context);
@@ -97,7 +103,9 @@ pub(super) fn contract(
             runtime.call(values, &Env::default(), context.len())?;
             ("β", runtime.substitute(body, arguments))
         }
-        Form::Let(Some(var), _, body) => ("let", runtime.substitute(body, [(var, values[0].clone())])),
+        Form::Let(Some(var), _, body) => {
+            ("let", runtime.substitute(body, [(var, values[0].clone())]))
+        }
         Form::Let(None, _, rest) => ("seq", rest.clone()),
         Form::LetRec(bindings, functions, body) => {
             match runtime.unroll_group(bindings, functions, values) {
@@ -130,7 +138,8 @@ pub(super) fn contract(
         Form::Try(..) => ("try", Expr::Value(values[0].clone())),
         Form::Construct(con) => ("ref", Expr::Value(runtime.heap.construct(con, values))),
         Form::Callcc(var, body) => {
-            let captured = runtime.heap.function(Body::Continuation(context.clone()), Env::default());
+            let captured =
+                runtime.heap.function(Body::Continuation(context.clone()), Env::default());
             ("callcc", runtime.substitute(body, [(var, captured)]))
         }
         Form::Throw => {
