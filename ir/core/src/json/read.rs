@@ -1,0 +1,291 @@
+//! From JSON to Core. Names are resolved by lexical scope, so a pass may shadow and invent them.
+
+use super::document::{Json, Object};
+use super::{VERSION, constants, shown_name};
+use crate::{Arm, Binding, Con, Diagnostic, Field, Item, Kind, Pattern, Prim, Program};
+use crate::{Span, Symbols, Term, Var, deep};
+use rustc_hash::FxHashMap;
+
+type Read<T> = Result<T, Diagnostic>;
+
+/// What the spans of the program that is read refer to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Spans {
+    Recorded,
+    InJson,
+}
+
+pub(super) fn program(root: &Object, spans: Spans) -> Read<Program> {
+    let version: i64 = root.get("version", "a number", Json::as_integer)?;
+    if version != VERSION {
+        let unknown = Diagnostic::unsupported(root.span, format!("version {version} of Core JSON"));
+        return Err(unknown.with_help(format!("this stagewise reads version {VERSION}")));
+    }
+    let symbols = Symbols::new();
+    let name = |con| (symbols.constructor(con).name.to_string(), con);
+    let mut reader = Reader {
+        constructors: symbols.constructors().map(name).collect(),
+        polymorphic: FxHashMap::default(),
+        scope: FxHashMap::default(),
+        symbols,
+        spans,
+    };
+    let section = |key| root.optional(key).map_or(Ok(vec![]), |_| root.objects(key));
+    section("types")?.into_iter().try_for_each(|declaration| reader.declaration(declaration))?;
+    let items = reader.items(&section("definitions")?)?;
+    let result = reader.child(root, "result")?;
+    Ok(Program::new(reader.symbols, items, result))
+}
+
+struct Reader<'j> {
+    symbols: Symbols,
+    spans: Spans,
+    constructors: FxHashMap<String, Con>,
+    polymorphic: FxHashMap<(&'j str, bool), Con>,
+    /// The variables that each name has meant, the innermost last.
+    scope: FxHashMap<&'j str, Vec<Var>>,
+}
+
+/// A variable, and the name that it has in the JSON.
+type Binder<'j> = (&'j str, Var);
+
+impl<'j> Reader<'j> {
+    fn declaration(&mut self, node: &'j Object) -> Read<()> {
+        let (name, span) = (node.string("name")?, self.span(node)?);
+        let (shown, arity) = (shown_name(name), || node.natural("arity").map(|n| n as usize));
+        let con = match node.string("kind")? {
+            kind @ ("variant" | "functions") => return self.datatype(node, kind == "functions"),
+            "record" => {
+                let fields: Vec<Field> =
+                    node.objects("fields")?.into_iter().map(field).collect::<Read<_>>()?;
+                if fields.is_empty() {
+                    return Err(node.error("a record needs a field"));
+                }
+                self.symbols.declare_record(shown, fields, span)
+            }
+            "exception" => self.symbols.declare_exception(shown, arity()?, span),
+            "local_exception" => {
+                let lacks_stamp = || node.error("a local exception needs a field for its stamp");
+                let arity = arity()?.checked_sub(1).ok_or_else(lacks_stamp)?;
+                self.symbols.declare_local_exception(shown, arity, span)
+            }
+            other => {
+                let known = "variant, functions, record, exception and local_exception";
+                return Err(unknown_kind(node, "type", other, known));
+            }
+        };
+        self.constructors.insert(name.to_owned(), con);
+        Ok(())
+    }
+
+    fn datatype(&mut self, node: &'j Object, is_functions: bool) -> Read<()> {
+        let (name, span) = (node.string("name")?, self.span(node)?);
+        let case = |case: &'j Object| Ok((case.string("name")?, case.natural("arity")? as usize));
+        let cases: Vec<_> =
+            node.objects("constructors")?.into_iter().map(case).collect::<Read<_>>()?;
+        let shown = cases.iter().map(|(name, arity)| (shown_name(name), *arity, span));
+        let cons = match is_functions {
+            true => self.symbols.declare_functions(name, shown),
+            false => self.symbols.declare_variant(name, shown),
+        };
+        self.constructors.extend(cases.iter().map(|(name, _)| name.to_string()).zip(cons));
+        Ok(())
+    }
+
+    /// Until a definition is reached, its name means the first definition that has it.
+    fn items(&mut self, nodes: &[&'j Object]) -> Read<Vec<Item>> {
+        let binders = |node: &&'j Object| match node.string("kind")? {
+            "let" => Ok(Vec::from_iter(self.optional_binder(node)?)),
+            "letrec" => self.group(node),
+            other => Err(unknown_kind(node, "definition", other, "let and letrec")),
+        };
+        let groups: Vec<Vec<Binder>> = nodes.iter().map(binders).collect::<Read<_>>()?;
+        groups.iter().rev().for_each(|group| self.bind(group));
+        let item = |(node, group): (&&'j Object, Vec<Binder<'j>>)| {
+            if node.string("kind")? == "letrec" {
+                self.bind(&group);
+                return Ok(Item::LetRec(self.bindings(node, &group)?));
+            }
+            let value = self.child(node, "value")?;
+            self.bind(&group);
+            Ok(Item::Let(group.first().map(|(_, var)| *var), value))
+        };
+        nodes.iter().zip(groups).map(item).collect()
+    }
+
+    fn child(&mut self, node: &'j Object, key: &str) -> Read<Term> {
+        self.term(node.object(key)?)
+    }
+
+    fn args(&mut self, node: &'j Object) -> Read<Vec<Term>> {
+        node.objects("args")?.into_iter().map(|argument| self.term(argument)).collect()
+    }
+
+    fn term(&mut self, node: &'j Object) -> Read<Term> {
+        Ok(Term::new(self.span(node)?, deep(|| self.kind(node))?))
+    }
+
+    fn kind(&mut self, node: &'j Object) -> Read<Kind> {
+        Ok(match node.string("kind")? {
+            "var" => Kind::Var(self.variable(node)?),
+            "const" => Kind::Const(constants::read(node)?),
+            "lambda" => {
+                let params = self.binders(node, "params")?;
+                Kind::Lambda(vars(&params), self.under(&params, node, "body")?)
+            }
+            "call" => Kind::Call(self.child(node, "function")?, self.args(node)?),
+            "let" => {
+                let (binder, value) = (self.optional_binder(node)?, self.child(node, "value")?);
+                let body = self.under(binder.as_slice(), node, "body")?;
+                Kind::Let(binder.map(|(_, var)| var), value, body)
+            }
+            "letrec" => {
+                let group = self.group(node)?;
+                self.bind(&group);
+                let kind = Kind::LetRec(self.bindings(node, &group)?, self.child(node, "body")?);
+                self.unbind(&group);
+                kind
+            }
+            "if" => {
+                let condition = self.child(node, "condition")?;
+                Kind::If(condition, self.child(node, "then")?, self.child(node, "else")?)
+            }
+            "prim" => Kind::Prim(self.primitive(node)?, self.args(node)?),
+            "construct" => {
+                let fields = self.args(node)?;
+                Kind::Construct(self.constructor(node, !fields.is_empty())?, fields)
+            }
+            "match" => {
+                let value = self.child(node, "value")?;
+                let arms = node.objects("arms")?.into_iter().map(|arm| self.arm(arm));
+                Kind::Match(value, arms.collect::<Read<_>>()?)
+            }
+            "raise" => Kind::Raise(self.child(node, "value")?),
+            "try" => {
+                let (body, binder) = (self.child(node, "body")?, self.binder(node)?);
+                Kind::Try(body, binder.1, self.under(&[binder], node, "handler")?)
+            }
+            "callcc" => {
+                let binder = self.binder(node)?;
+                Kind::Callcc(binder.1, self.under(&[binder], node, "body")?)
+            }
+            "throw" => Kind::Throw(self.child(node, "continuation")?, self.child(node, "value")?),
+            other => {
+                let known = "var, const, lambda, call, let, letrec, if, prim, construct, match, \
+                             raise, try, callcc and throw";
+                return Err(unknown_kind(node, "term", other, known));
+            }
+        })
+    }
+
+    fn arm(&mut self, arm: &'j Object) -> Read<Arm> {
+        let (node, mut binders) = (arm.object("pattern")?, vec![]);
+        let pattern = match node.string("kind")? {
+            "constructor" => {
+                binders = self.binders(node, "names")?;
+                Pattern::Construct(self.constructor(node, !binders.is_empty())?, vars(&binders))
+            }
+            "literal" => Pattern::Const(constants::read(node)?),
+            "any" => Pattern::Any,
+            other => {
+                return Err(unknown_kind(node, "pattern", other, "constructor, literal and any"));
+            }
+        };
+        Ok(Arm { pattern, body: self.under(&binders, arm, "body")? })
+    }
+
+    fn group(&mut self, node: &'j Object) -> Read<Vec<Binder<'j>>> {
+        let bindings = node.objects("bindings")?;
+        if bindings.is_empty() {
+            return Err(node.error("a `let rec` needs a definition"));
+        }
+        bindings.into_iter().map(|binding| self.binder(binding)).collect()
+    }
+
+    fn bindings(&mut self, node: &'j Object, group: &[Binder<'j>]) -> Read<Vec<Binding>> {
+        let binding = |(node, var)| Ok(Binding { var, value: self.child(node, "value")? });
+        node.objects("bindings")?.into_iter().zip(vars(group)).map(binding).collect()
+    }
+
+    fn primitive(&mut self, node: &'j Object) -> Read<Prim> {
+        Ok(match node.string("op")? {
+            "field" => Prim::Field(self.constructor(node, true)?, node.natural("index")?),
+            "set_field" => Prim::SetField(self.constructor(node, true)?, node.natural("index")?),
+            name => Prim::named(name)
+                .ok_or_else(|| node.error(format!("unknown primitive {name:?}")))?,
+        })
+    }
+
+    fn constructor(&mut self, node: &'j Object, has_fields: bool) -> Read<Con> {
+        let name = node.string("constructor")?;
+        if let Some(con) = self.constructors.get(name) {
+            return Ok(*con);
+        }
+        let Some(label) = name.strip_prefix('`') else {
+            let unknown = node.error(format!("unknown constructor {name:?}"));
+            return Err(unknown.with_help("declare it in \"types\""));
+        };
+        let declare = || self.symbols.declare_polymorphic(label, has_fields);
+        Ok(*self.polymorphic.entry((label, has_fields)).or_insert_with(declare))
+    }
+
+    fn variable(&self, node: &Object) -> Read<Var> {
+        let name = node.string("name")?;
+        let var = self.scope.get(name).and_then(|meanings| meanings.last());
+        var.copied().ok_or_else(|| node.error(format!("unbound variable {name:?}")))
+    }
+
+    fn binder(&mut self, node: &'j Object) -> Read<Binder<'j>> {
+        let (name, span) = (node.string("name")?, self.span(node)?);
+        Ok((name, self.symbols.declare(shown_name(name), span)))
+    }
+
+    fn optional_binder(&mut self, node: &'j Object) -> Read<Option<Binder<'j>>> {
+        node.optional("name").map(|_| self.binder(node)).transpose()
+    }
+
+    fn binders(&mut self, node: &'j Object, key: &str) -> Read<Vec<Binder<'j>>> {
+        let span = self.span(node)?;
+        let declare = |name| (name, self.symbols.declare(shown_name(name), span));
+        Ok(node.strings(key)?.into_iter().map(declare).collect())
+    }
+
+    fn under(&mut self, binders: &[Binder<'j>], node: &'j Object, key: &str) -> Read<Term> {
+        self.bind(binders);
+        self.child(node, key).inspect(|_| self.unbind(binders))
+    }
+
+    fn bind(&mut self, binders: &[Binder<'j>]) {
+        binders.iter().for_each(|(name, var)| self.scope.entry(name).or_default().push(*var));
+    }
+
+    fn unbind(&mut self, binders: &[Binder<'j>]) {
+        binders.iter().for_each(|(name, _)| _ = self.scope.get_mut(name).and_then(Vec::pop));
+    }
+
+    fn span(&self, node: &Object) -> Read<Span> {
+        let recorded = |json: &Json| match json.as_list(Json::as_integer).as_deref() {
+            Some(&[start, end]) => Some(Span::new(start, end)),
+            _ => (json.as_str()? == "library").then_some(Span::LIBRARY),
+        };
+        let span = match node.optional("span") {
+            Some(_) => node.get("span", "[start, end] or \"library\"", recorded)?,
+            None => Span::GENERATED,
+        };
+        Ok(if self.spans == Spans::InJson { node.span } else { span })
+    }
+}
+
+fn field(node: &Object) -> Read<Field> {
+    let mutable = node.get("mutable", "true or false", Json::as_bool)?;
+    Ok(Field { name: node.string("name")?.into(), mutable })
+}
+
+fn vars(binders: &[Binder]) -> Vec<Var> {
+    binders.iter().map(|(_, var)| *var).collect()
+}
+
+fn unknown_kind(node: &Object, what: &str, kind: &str, known: &str) -> Diagnostic {
+    node.error(format!("unknown kind of {what} {kind:?}"))
+        .with_help(format!("the kinds are {known}"))
+}
