@@ -77,7 +77,7 @@ impl Frontend {
             Language::Lambda => Input::Tree(lambda::read(sized(text)?)?),
             Language::C0 => Input::C0(c0::read(sized(text)?)?),
             Language::Core => return Err(Diagnostic::unsupported(Span::new(0, 0), "Core")),
-            Language::Json => return Err(Diagnostic::unsupported(Span::new(0, 0), "JSON")),
+            Language::Json => Input::Core(stagewise_core::read_json(text)?),
         };
         Ok(Loaded { input, warnings: vec![] })
     }
