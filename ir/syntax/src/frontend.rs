@@ -1,7 +1,8 @@
 //! One entry point for every input language.
 
 use crate::decode::{SOURCE_LIMIT, check_size};
-use crate::{Input, c0, lambda, ocaml};
+use crate::ocaml::check::{Checked, Library, check};
+use crate::{Input, Signature, c0, lambda, ocaml};
 use stagewise_core::{Diagnostic, Span};
 
 /// A language that stagewise reads.
@@ -53,11 +54,15 @@ pub struct Loaded {
     pub input: Input,
     /// What is suspect in it.
     pub warnings: Vec<Diagnostic>,
+    /// The types of its top-level values.
+    pub signature: Signature,
 }
 
 /// Reads and checks programs. It keeps the library between them, so make one and share it.
 #[derive(Default)]
-pub struct Frontend {}
+pub struct Frontend {
+    library: Library,
+}
 
 impl Frontend {
     /// A front end that has read nothing yet.
@@ -79,12 +84,13 @@ impl Frontend {
             Language::Core => return Err(Diagnostic::unsupported(Span::new(0, 0), "Core")),
             Language::Json => Input::Core(stagewise_core::read_json(text)?),
         };
-        Ok(Loaded { input, warnings: vec![] })
+        Ok(Loaded { input, warnings: vec![], signature: Signature::default() })
     }
 
-    fn load_ocaml(&self, text: &[u8], _options: &Options) -> Result<Loaded, Diagnostic> {
-        let _items = ocaml::parse(sized(text)?)?;
-        Err(Diagnostic::unsupported(Span::new(0, 0), "type checking"))
+    fn load_ocaml(&self, text: &[u8], options: &Options) -> Result<Loaded, Diagnostic> {
+        let items = ocaml::parse(sized(text)?)?;
+        let Checked { program, warnings, signature } = check(&self.library, &items, text, options)?;
+        Ok(Loaded { input: Input::Tree(program), warnings, signature })
     }
 }
 

@@ -6,12 +6,14 @@ mod frontend;
 mod lambda;
 mod nesting;
 mod ocaml;
+mod signature;
 mod stray;
 pub mod tree;
 
 pub use decode::{SOURCE_LIMIT, decode};
 pub use frontend::{Frontend, Language, Loaded, Options};
 pub use nesting::NESTING_LIMIT;
+pub use signature::{Signature, Tag, Translation, Type};
 
 /// A program that has been read and checked, in whichever language it was written.
 #[derive(Debug)]

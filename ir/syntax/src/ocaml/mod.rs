@@ -1,6 +1,7 @@
 //! The OCaml front end: text to tokens, to a syntax tree, to a checked source tree.
 
 pub(crate) mod ast;
+pub(crate) mod check;
 mod lex;
 mod parse;
 

@@ -1,0 +1,391 @@
+//! Which values a match misses, and which of its cases no value reaches (Maranget, 2007).
+//!
+//! One search answers both questions. It splits the rows of the match by the head of their first
+//! column, and so on, until a row with nothing left to test is on top or no row is left. The
+//! problem is NP-hard, so the search has a budget, past which the match is taken to be partial.
+
+use super::types::{Shape, Ty, Types};
+use super::{Checker, address, build};
+use crate::tree::{Failure, Pattern, PatternKind};
+use rustc_hash::FxHashMap;
+use stagewise_core::{Con, ConKind, Const, Diagnostic, Span, Symbols, Var, deep};
+
+const BASE_BUDGET: usize = 100_000;
+const BUDGET_PER_NODE: usize = 200;
+const LONGEST_EXAMPLE: usize = 200;
+
+impl<'a> Checker<'a> {
+    /// Warns about a match with these patterns, each perhaps guarded, and says what happens when
+    /// none fits. Handlers have no place `at`, as they need not be exhaustive.
+    pub(super) fn cover(&mut self, at: Option<Span>, cases: &[(&Pattern, bool)]) -> Failure {
+        let takes_all = |&(pattern, guarded): &(&Pattern, bool)| !guarded && is_wild(pattern);
+        if self.untyped || cases.len() == 1 && takes_all(&cases[0]) {
+            return at.filter(|_| !cases.iter().any(takes_all)).map(|at| self.place(at));
+        }
+        let (mut size, mut reads_state) = (0, false);
+        for (pattern, _) in cases {
+            build::walk_pattern(pattern, &mut |kind| {
+                size += if let PatternKind::Range(..) = kind { 16 } else { 1 };
+                reads_state |= matches!(kind, PatternKind::Construct(con, _) if con.is_mutable());
+            });
+        }
+        let mut search = Search {
+            symbols: &self.symbols,
+            types: &mut self.types,
+            tag_patterns: &self.tag_patterns,
+            cells: vec![],
+            reached: vec![false; cases.len()],
+            budget: BASE_BUDGET + BUDGET_PER_NODE * size,
+        };
+        let rows = cases.iter().enumerate().map(|(case, &(pattern, guarded))| {
+            search.push(Row { case, guarded, columns: None, tests: 0 }, Some(pattern))
+        });
+        let rows = rows.collect();
+        let missing = search.explore(rows);
+        let Search { reached, budget, .. } = search;
+        if budget == 0 {
+            return at.filter(|_| !cases.iter().any(takes_all)).map(|at| self.place(at));
+        }
+        for ((pattern, _), _) in cases.iter().zip(reached).filter(|(_, reached)| !reached) {
+            self.warn(Diagnostic::warning(pattern.span, "this case is unused"));
+        }
+        let at = at?;
+        if let Some(mut example) = missing {
+            let example = example.pop().unwrap_or_else(Example::any).text;
+            let message = format!("this match is not exhaustive: no case takes {example}");
+            self.warn(Diagnostic::warning(at, message));
+            return Some(self.place(at));
+        }
+        // A guard that changes the value can turn it into one that only an earlier case takes.
+        let may_slip = reads_state && cases.iter().any(|(_, guarded)| *guarded);
+        (may_slip && !cases.iter().any(takes_all)).then(|| self.place(at))
+    }
+
+    /// Closes each polymorphic variant that the match has no default for, so that it is
+    /// `[< tags ]`. The others must allow their tags, and are `[> tags ]`.
+    pub(super) fn settle_tags(&mut self, cases: &[(&Pattern, bool)]) {
+        let (mut pending, mut tags) = (vec![(cases.to_vec(), false)], vec![]);
+        while let Some((column, mut has_default)) = pending.pop() {
+            let mut leaves = vec![];
+            for (pattern, guarded) in column {
+                alternatives(pattern, &mut |leaf| leaves.push((leaf, guarded)));
+            }
+            has_default |= leaves.iter().any(|&(leaf, guarded)| !guarded && is_wild(leaf));
+            let mut columns: FxHashMap<_, Vec<_>> = FxHashMap::default();
+            for (leaf, guarded) in leaves {
+                let con = match *leaf.kind {
+                    PatternKind::Construct(con, _) => Some(con),
+                    _ => None,
+                };
+                if con.is_some_and(|con| self.symbols.constructor(con).kind == ConKind::Polymorphic)
+                {
+                    tags.push((self.tag_patterns[&address(&*leaf.kind)], has_default));
+                }
+                for (index, field) in fields(leaf).iter().enumerate() {
+                    columns.entry((con, index)).or_default().push((field, guarded));
+                }
+            }
+            pending.extend(columns.into_values().map(|column| (column, has_default)));
+        }
+        let rows = tags.into_iter().filter_map(|((name, ty), open)| match self.types.head(ty) {
+            Shape::Variant(row) => Some((row, name, open)),
+            _ => None,
+        });
+        let rows: Vec<_> = rows.collect();
+        let kept_open: rustc_hash::FxHashSet<usize> =
+            rows.iter().filter(|r| r.2).map(|r| r.0).collect();
+        for (index, name, _) in rows {
+            let row = &mut self.types.rows[index];
+            row.closed |= !kept_open.contains(&index);
+            if let (false, Some(tag)) = (row.closed, row.tags.get_mut(name)) {
+                tag.required = true;
+            }
+        }
+    }
+}
+
+/// What a pattern asks of the root of a value.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Head {
+    Const(Const),
+    Block(Con, usize),
+    Lazy,
+    Stamp(Var),
+}
+
+#[derive(Clone, Copy)]
+struct Row {
+    case: usize,
+    guarded: bool,
+    /// The cell of its first column.
+    columns: Option<usize>,
+    /// How many of its columns are not wild.
+    tests: usize,
+}
+
+/// The rows, less their first column, grouped by the head that they had there.
+#[derive(Default)]
+struct Split<'p> {
+    rows: Vec<(Row, &'p [Pattern])>,
+    groups: Vec<(Head, Vec<usize>)>,
+    positions: FxHashMap<Head, usize>,
+    wild: Vec<usize>,
+    /// A pattern of the column that is not wild.
+    sample: Option<&'p Pattern>,
+}
+
+/// A pattern for values that no case takes.
+struct Example {
+    text: String,
+    /// Whether it needs no parentheses as an argument.
+    is_atomic: bool,
+}
+
+struct Search<'s, 'a, 'p> {
+    symbols: &'s Symbols,
+    types: &'s mut Types<'a>,
+    tag_patterns: &'s FxHashMap<usize, (&'a str, Ty)>,
+    /// The columns of the rows, as linked lists that share their tails. `None` is wild.
+    cells: Vec<(Option<&'p Pattern>, Option<usize>)>,
+    reached: Vec<bool>,
+    budget: usize,
+}
+
+impl<'p> Search<'_, '_, 'p> {
+    fn push(&mut self, row: Row, pattern: Option<&'p Pattern>) -> Row {
+        let pattern = pattern.filter(|pattern| !is_wild(pattern));
+        self.cells.push((pattern, row.columns));
+        let tests = row.tests + usize::from(pattern.is_some());
+        Row { columns: Some(self.cells.len() - 1), tests, ..row }
+    }
+
+    /// Marks the cases that `rows` reach. Gives an example that they miss, its first column last
+    /// and without the wild columns at its other end.
+    fn explore(&mut self, mut rows: Vec<Row>) -> Option<Vec<Example>> {
+        self.budget = self.budget.saturating_sub(rows.len() + 1);
+        if self.budget == 0 {
+            return None;
+        }
+        let settled = rows.iter().take_while(|row| row.tests == 0).count();
+        for row in rows.drain(..settled) {
+            self.reached[row.case] = true;
+            if !row.guarded {
+                return None;
+            }
+        }
+        if rows.is_empty() {
+            return Some(vec![]);
+        }
+        if let Some(last) = rows.iter().position(|row| row.tests == 0 && !row.guarded) {
+            rows.truncate(last + 1);
+        }
+        let split = self.split(rows);
+        let absent = self.absent_head(&split);
+        let mut missing = None;
+        for (head, members) in &split.groups {
+            // Where a head is absent, the wild rows alone decide what is missed.
+            let end = if absent.is_some() { members[members.len() - 1] } else { usize::MAX };
+            let found = self.explore_group(&split, head, members, end);
+            missing = missing.or(found.filter(|_| absent.is_none()));
+        }
+        let Some(absent) = absent else { return missing };
+        let wild = split.wild.iter().map(|&index| split.rows[index].0).collect();
+        let mut example = deep(|| self.explore(wild))?;
+        example.push(absent);
+        Some(example)
+    }
+
+    /// Explores the `members` that have this `head`, with the wild rows before `end`.
+    fn explore_group(
+        &mut self,
+        split: &Split<'p>,
+        head: &Head,
+        members: &[usize],
+        end: usize,
+    ) -> Option<Vec<Example>> {
+        if self.budget == 0 {
+            return None;
+        }
+        let (arity, cells) = (head.arity(), self.cells.len());
+        let mut indices =
+            [members, &split.wild[..split.wild.partition_point(|&i| i < end)]].concat();
+        indices.sort();
+        self.budget = self.budget.saturating_sub(indices.len() * arity);
+        let rows = indices.into_iter().map(|index| {
+            let (row, fields) = split.rows[index];
+            (0..arity).rfold(row, |row, field| self.push(row, fields.get(field)))
+        });
+        let rows = rows.collect();
+        let example = deep(|| self.explore(rows));
+        self.cells.truncate(cells);
+        let mut example = example?;
+        let fields = (0..arity).map(|_| example.pop().unwrap_or_else(Example::any)).collect();
+        example.push(Example::new(self.symbols, head, fields));
+        Some(example)
+    }
+
+    fn split(&mut self, rows: Vec<Row>) -> Split<'p> {
+        let mut split = Split::default();
+        for row in rows {
+            let (pattern, columns) = row.columns.map_or((None, None), |cell| self.cells[cell]);
+            let row = Row { columns, tests: row.tests - usize::from(pattern.is_some()), ..row };
+            match pattern {
+                None => split.add(row, None, &[]),
+                Some(pattern) => alternatives(pattern, &mut |leaf| split.add_leaf(row, leaf)),
+            }
+        }
+        self.budget = self.budget.saturating_sub(split.rows.len());
+        split
+    }
+
+    /// An example with a head that the column lacks, if its type has one.
+    fn absent_head(&mut self, split: &Split) -> Option<Example> {
+        let Some((first, _)) = split.groups.first() else { return Some(Example::any()) };
+        let constants = |make: fn(i64) -> Const| Box::new((0..).map(move |n| Head::Const(make(n))));
+        let mut candidates: Box<dyn Iterator<Item = Head>> = match *first {
+            Head::Lazy | Head::Const(Const::Unit) => return None,
+            Head::Const(Const::Bool(_)) => Box::new(constants(|n| Const::Bool(n == 1)).take(2)),
+            Head::Const(Const::Char(_)) => {
+                Box::new(constants(|n| Const::Char((n + 97) as u8)).take(256))
+            }
+            Head::Const(Const::Int(_)) => constants(Const::Int),
+            Head::Const(Const::Int32(_)) => constants(|n| Const::Int32(n as i32)),
+            Head::Const(Const::Int64(_)) => constants(Const::Int64),
+            Head::Const(Const::Float(_)) => constants(|n| Const::Float(n as f64)),
+            Head::Const(_) => constants(|n| Const::string("*".repeat(n as usize))),
+            Head::Stamp(_) => return Some(Example::any()),
+            Head::Block(Con::ARRAY, _) => Box::new((0..).map(|n| Head::Block(Con::ARRAY, n))),
+            Head::Block(con, _) => {
+                match (self.symbols.datatype(con), self.symbols.constructor(con).kind) {
+                    (Some(datatype), _) => Box::new(datatype.constructors.iter().map(|&con| {
+                        Head::Block(con, self.symbols.constructor(con).arity.unwrap_or(0))
+                    })),
+                    (_, ConKind::Record | ConKind::Builtin) => return None,
+                    (_, ConKind::Polymorphic) => return self.absent_tag(split),
+                    _ => return Some(Example::any()),
+                }
+            }
+        };
+        let head = candidates.find(|head| !split.positions.contains_key(head))?;
+        let fields = (0..head.arity()).map(|_| Example::any()).collect();
+        Some(Example::new(self.symbols, &head, fields))
+    }
+
+    fn absent_tag(&mut self, split: &Split) -> Option<Example> {
+        let ty = split.sample.map(|pattern| self.tag_patterns[&address(&*pattern.kind)].1);
+        let row = match ty.map(|ty| self.types.head(ty)) {
+            Some(Shape::Variant(row)) if self.types.rows[row].closed => &self.types.rows[row],
+            _ => return Some(Example::any()),
+        };
+        let present = split.groups.iter().filter_map(|(head, _)| match head {
+            Head::Block(con, _) => self.symbols.constructor(*con).name.strip_prefix('`'),
+            _ => None,
+        });
+        let present: rustc_hash::FxHashSet<&str> = present.collect();
+        let (name, tag) = row.tags.iter().find(|(name, _)| !present.contains(*name))?;
+        let is_atomic = tag.argument.is_none();
+        Some(Example { text: format!("`{name}{}", if is_atomic { "" } else { " _" }), is_atomic })
+    }
+}
+
+impl<'p> Split<'p> {
+    fn add_leaf(&mut self, row: Row, leaf: &'p Pattern) {
+        let head = match &*leaf.kind {
+            PatternKind::Range(low, high) => {
+                let heads = (*low..=*high).map(|c| Head::Const(Const::Char(c)));
+                return heads.for_each(|head| self.add(row, Some(head), &[]));
+            }
+            PatternKind::Const(constant) => Head::Const(constant.clone()),
+            PatternKind::Construct(con, fields) => Head::Block(*con, fields.len()),
+            PatternKind::Lazy(..) => Head::Lazy,
+            PatternKind::Stamp(stamp) => Head::Stamp(*stamp),
+            _ => return self.add(row, None, &[]),
+        };
+        self.sample = Some(leaf);
+        self.add(row, Some(head), fields(leaf));
+    }
+
+    fn add(&mut self, row: Row, head: Option<Head>, fields: &'p [Pattern]) {
+        let index = self.rows.len();
+        self.rows.push((row, fields));
+        let Some(head) = head else { return self.wild.push(index) };
+        let group = *self.positions.entry(head.clone()).or_insert_with(|| {
+            self.groups.push((head, vec![]));
+            self.groups.len() - 1
+        });
+        self.groups[group].1.push(index);
+    }
+}
+
+impl Head {
+    fn arity(&self) -> usize {
+        match self {
+            Head::Block(_, arity) => *arity,
+            Head::Lazy => 1,
+            Head::Const(_) | Head::Stamp(_) => 0,
+        }
+    }
+}
+
+impl Example {
+    fn any() -> Example {
+        Example { text: "_".into(), is_atomic: true }
+    }
+
+    fn new(symbols: &Symbols, head: &Head, fields: Vec<Example>) -> Example {
+        let join = |separator| fields.iter().map(|f| &*f.text).collect::<Vec<_>>().join(separator);
+        let (text, is_atomic) = match (head, &fields[..]) {
+            (Head::Const(constant), _) => (constant.to_string(), true),
+            (Head::Stamp(_), _) => return Example::any(),
+            (Head::Lazy, _) => (format!("lazy {}", fields[0].argument()), false),
+            (Head::Block(Con::TUPLE, _), _) => (format!("({})", join(", ")), true),
+            (Head::Block(Con::ARRAY, _), _) => (format!("[|{}|]", join("; ")), true),
+            (Head::Block(Con::CONS, _), [a, b]) => {
+                (format!("{} :: {}", a.argument(), b.text), false)
+            }
+            (Head::Block(con, _), _) => match (symbols.constructor(*con), &fields[..]) {
+                (record, _) if record.kind == ConKind::Record => {
+                    let each = record.fields.iter().zip(&fields);
+                    let each =
+                        each.map(|(field, value)| format!("{} = {}", field.name, value.text));
+                    (format!("{{ {} }}", each.collect::<Vec<_>>().join("; ")), true)
+                }
+                (constant, []) => (constant.name.to_string(), true),
+                (case, [only]) => (format!("{} {}", case.name, only.argument()), false),
+                (case, _) => (format!("{} ({})", case.name, join(", ")), false),
+            },
+        };
+        Example { text: if text.len() > LONGEST_EXAMPLE { "…".into() } else { text }, is_atomic }
+    }
+
+    fn argument(&self) -> String {
+        if self.is_atomic { self.text.clone() } else { format!("({})", self.text) }
+    }
+}
+
+fn is_wild(mut pattern: &Pattern) -> bool {
+    while let PatternKind::Alias(inner, _) = &*pattern.kind {
+        pattern = inner;
+    }
+    build::is_name(pattern)
+}
+
+fn fields(pattern: &Pattern) -> &[Pattern] {
+    match &*pattern.kind {
+        PatternKind::Construct(_, fields) => fields,
+        PatternKind::Lazy(_, inner) => std::slice::from_ref(inner),
+        _ => &[],
+    }
+}
+
+/// Calls `visit` on each side of the `|`s at the root of `pattern`, without its `as`.
+fn alternatives<'p>(pattern: &'p Pattern, visit: &mut impl FnMut(&'p Pattern)) {
+    match &*pattern.kind {
+        PatternKind::Alias(inner, _) => deep(|| alternatives(inner, visit)),
+        PatternKind::Or(left, right) => deep(|| {
+            alternatives(left, visit);
+            alternatives(right, visit);
+        }),
+        _ => visit(pattern),
+    }
+}

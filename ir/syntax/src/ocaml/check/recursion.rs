@@ -1,0 +1,145 @@
+//! Which right-hand sides `let rec` allows (Reynaud, Scherer and Yallop, 2021).
+//!
+//! A value whose size is known beforehand may store the variables of its group, and use them under
+//! a function. Any other value may not mention them at all.
+
+use super::build;
+use crate::tree::{Case, Definition, Expr, ExprKind, Pattern, PatternKind};
+use rustc_hash::{FxHashMap, FxHashSet};
+use stagewise_core::{Var, deep};
+
+/// How much an expression needs of a variable, from least to most.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Use {
+    Never,
+    /// Under a function.
+    Delayed,
+    /// In a field, or in a value that is thrown away.
+    Stored,
+    Returned,
+    Inspected,
+}
+
+impl Use {
+    /// The use of something that is used as `inner` by an expression that is used as `self`.
+    fn then(self, inner: Use) -> Use {
+        match (self, inner) {
+            (_, Use::Never) => Use::Never,
+            (Use::Never | Use::Delayed | Use::Inspected, _) | (_, Use::Returned) => self,
+            _ => inner,
+        }
+    }
+}
+
+/// The index of the first value in `group` that is not allowed.
+pub fn first_invalid(group: &[(Var, Expr)]) -> Option<usize> {
+    let is_function = |value: &Expr| matches!(*value.kind, ExprKind::Function(..));
+    if group.iter().all(|(_, value)| is_function(value)) {
+        return None;
+    }
+    let members: FxHashSet<Var> = group.iter().map(|(var, _)| *var).collect();
+    group.iter().position(|(_, value)| {
+        !is_function(value) && {
+            let mut uses = Uses::default();
+            uses.expression(value, Use::Returned);
+            let most = if has_known_size(value) { Use::Stored } else { Use::Never };
+            uses.0.iter().any(|(var, used)| members.contains(var) && *used > most)
+        }
+    })
+}
+
+fn has_known_size(mut value: &Expr) -> bool {
+    let mut locals: FxHashMap<Var, &Expr> = FxHashMap::default();
+    loop {
+        value = match &*value.kind {
+            ExprKind::Function(..) | ExprKind::Construct(..) | ExprKind::Record { .. } => {
+                return true;
+            }
+            ExprKind::Const(_) | ExprKind::While(..) | ExprKind::For { .. } => return true,
+            ExprKind::Sequence(_, last) => last,
+            ExprKind::Let(Definition::LetRec(group), body) => {
+                locals.extend(group.iter().map(|(var, value)| (*var, value)));
+                body
+            }
+            ExprKind::Let(Definition::Let(pattern, local, _), body) => {
+                if let PatternKind::Var(var) = *pattern.kind {
+                    locals.insert(var, local);
+                }
+                body
+            }
+            ExprKind::Var(var) => match locals.remove(var) {
+                Some(local) => local,
+                None => return false,
+            },
+            _ => return false,
+        };
+    }
+}
+
+#[derive(Default)]
+struct Uses(FxHashMap<Var, Use>);
+
+impl Uses {
+    fn expression(&mut self, expr: &Expr, used: Use) {
+        let (stored, inspected) = (used.then(Use::Stored), used.then(Use::Inspected));
+        deep(|| match &*expr.kind {
+            ExprKind::Var(var) => {
+                let known = self.0.entry(*var).or_insert(used);
+                *known = used.max(*known);
+            }
+            ExprKind::Function(cases, _) => drop(self.cases(cases, used.then(Use::Delayed))),
+            ExprKind::Construct(_, fields) => {
+                fields.iter().for_each(|f| self.expression(f, stored))
+            }
+            ExprKind::Record { base, fields, .. } => {
+                base.iter().for_each(|base| self.expression(base, inspected));
+                fields.iter().for_each(|(_, field)| self.expression(field, stored));
+            }
+            ExprKind::Sequence(first, second) => {
+                self.expression(first, stored);
+                self.expression(second, used);
+            }
+            ExprKind::If(condition, yes, no) => {
+                self.expression(condition, inspected);
+                self.expression(yes, used);
+                self.expression(no, used);
+            }
+            ExprKind::Let(Definition::Let(pattern, value, _), body) => {
+                self.expression(body, used);
+                self.expression(value, self.of_pattern(pattern, used));
+            }
+            ExprKind::Let(Definition::LetRec(group), body) => {
+                self.expression(body, used);
+                // Any member may lead to any other, so each is used as much as the most used.
+                let most = group.iter().filter_map(|(var, _)| self.0.get(var).copied()).max();
+                let most = most.unwrap_or(Use::Never).max(stored);
+                group.iter().for_each(|(_, value)| self.expression(value, most));
+            }
+            ExprKind::Match { scrutinee, cases, handlers, .. } => {
+                self.cases(handlers, used);
+                let needed = self.cases(cases, used);
+                self.expression(scrutinee, needed);
+            }
+            ExprKind::Try(body, handlers) => {
+                self.expression(body, used);
+                self.cases(handlers, used);
+            }
+            _ => expr.for_each_child(|child| self.expression(child, inspected)),
+        });
+    }
+
+    /// Gives the use that `cases` make of the value they take.
+    fn cases(&mut self, cases: &[Case], used: Use) -> Use {
+        cases.iter().fold(Use::Never, |most, case| {
+            case.guard.iter().for_each(|guard| self.expression(guard, used.then(Use::Inspected)));
+            self.expression(&case.body, used);
+            most.max(self.of_pattern(&case.pattern, used))
+        })
+    }
+
+    fn of_pattern(&self, pattern: &Pattern, used: Use) -> Use {
+        let own = if build::is_name(pattern) { Use::Stored } else { Use::Inspected };
+        let variables = build::bound_variables(pattern).into_iter();
+        variables.filter_map(|var| self.0.get(&var).copied()).fold(used.then(own), Use::max)
+    }
+}
