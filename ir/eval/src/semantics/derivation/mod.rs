@@ -1,5 +1,9 @@
 //! Derivation trees as data, and the recorder with which a big-step evaluator builds one.
 
+mod json;
+mod latex;
+mod text;
+
 /// The proof of a run, by the rules of a big-step semantics.
 ///
 /// The trees are kept flat, so nothing that handles one minds its depth. All text is plain Unicode.

@@ -27,7 +27,9 @@ pub(crate) enum Role {
 impl Phrase {
     /// Whether a trace or a derivation leaves it out, when library code is wanted or not.
     pub(crate) fn is_hidden(&self, library: bool) -> bool {
-        matches!(self.role, Role::Blocks(_)) || self.span.is_library() && !library
+        let is_empty = self.name.is_none() && matches!(self.expr, Expr::Value(Value::Unit));
+        let is_implicit = is_empty && self.span.range().is_none_or(|range| range.is_empty());
+        is_implicit || matches!(self.role, Role::Blocks(_)) || self.span.is_library() && !library
     }
 
     fn body(&self) -> Body {
