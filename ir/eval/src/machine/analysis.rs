@@ -44,7 +44,7 @@ pub(super) struct Facts {
 }
 
 pub(super) struct Analysis {
-    mode: Mode,
+    pub mode: Mode,
     facts: Vec<Facts>,
     /// For each function, its part of `captured`.
     captures: Vec<std::ops::Range<usize>>,

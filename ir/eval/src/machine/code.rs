@@ -57,6 +57,9 @@ pub(super) enum Op {
     Apply, Apply1, Apply2, Apply3, Apply4, Apply5,
     /// `f, label, n, r…`
     TailApply, TailApply1, TailApply2, TailApply3, TailApply4, TailApply5,
+    /// `target, first, length, n, r…`: if the first argument is a converted closure whose tag is
+    /// in the table at `target`, takes a step to that code. Otherwise it does nothing.
+    Dispatch, Dispatch1, Dispatch2, Dispatch3, Dispatch4, Dispatch5,
     /// `n`: the code of a partial application that lacks `n` arguments.
     Complete,
     /// `a`
@@ -133,6 +136,7 @@ impl Op {
             Call => [Call, Call1, Call2, Call3, Call4, Call5],
             Apply => [Apply, Apply1, Apply2, Apply3, Apply4, Apply5],
             TailApply => [TailApply, TailApply1, TailApply2, TailApply3, TailApply4, TailApply5],
+            Dispatch => [Dispatch, Dispatch1, Dispatch2, Dispatch3, Dispatch4, Dispatch5],
             Unpack => [Unpack0, Unpack1, Unpack2, Unpack3, Unpack4, Unpack5],
             _ => return self,
         };

@@ -95,6 +95,21 @@ fn local_functions_work_as_jumps_and_as_closures() {
 }
 
 #[test]
+fn apply_is_only_a_shortcut() {
+    let apply = "type closure fn = A | B | C let a (env, x) = env.1 + x let b (env, x) = -x \
+        let apply (t, f, x) = match t with A -> a (f, x) | B -> b (f, x) \
+        let call (f, x) = apply (f.0, f, x + 1) ;;";
+    assert_values(&[(
+        &format!("{apply} (call (closure (A, 5), 1), call (closure (B), 1))"),
+        "(7, -2)",
+    )]);
+    for culprit in ["closure (C)", "closure (1)", "(A, 1)", "3"] {
+        let ending = ending_within(&format!("{apply} call ({culprit}, 1)"), |_| ());
+        assert!(matches!(ending, Ending::Stuck { .. }), "{culprit}");
+    }
+}
+
+#[test]
 fn matches_take_the_first_arm_that_fits() {
     assert_values(&[
         (

@@ -189,10 +189,15 @@ impl Label {
         Label((con.index() as u32) << 8 | u32::from(tag::DATA))
     }
 
+    #[inline(always)]
+    pub fn opaque(con: Con) -> Label {
+        Label((con.index() as u32) << 8 | u32::from(tag::OPAQUE))
+    }
+
     pub fn of(con: Con, symbols: &Symbols) -> Label {
         let opaque = symbols.constructor(con).kind == ConKind::Function
             || matches!(con, Con::LOCATION | Con::VIEW);
-        Label((con.index() as u32) << 8 | u32::from(if opaque { tag::OPAQUE } else { tag::DATA }))
+        if opaque { Label::opaque(con) } else { Label::data(con) }
     }
 
     #[inline(always)]

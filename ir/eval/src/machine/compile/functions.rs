@@ -102,7 +102,7 @@ impl<'p> Compiler<'p> {
         self.join(place, early);
     }
 
-    fn entry(&mut self, var: Var) -> Target {
+    pub(super) fn entry(&mut self, var: Var) -> Target {
         *self.entries[var.index()].get_or_insert_with(|| self.out.target())
     }
 
@@ -121,6 +121,9 @@ impl<'p> Compiler<'p> {
         place: Place,
         top: Register,
     ) {
+        if self.is_tail(place) && self.dispatch(var, call, top).is_some() {
+            return;
+        }
         let (entry, location) = (self.entry(var), self.locations[var.index()]);
         if let Location::Join(base) = location
             && self.analysis.of(var).ignores_argument
@@ -150,7 +153,7 @@ impl<'p> Compiler<'p> {
 
     /// Jumps with the operands from `first` in the registers from `base`, leaving out those at
     /// either end that are there already.
-    fn jump(&mut self, target: Target, base: Register, first: usize) {
+    pub(super) fn jump(&mut self, target: Target, base: Register, first: usize) {
         let sources = &self.operands[first..];
         let moves = |index: &usize| sources[*index] != base + *index as Register;
         let end = (0..sources.len()).rfind(moves).map_or(0, |last| last + 1);

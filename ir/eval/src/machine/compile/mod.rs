@@ -4,14 +4,17 @@
 //! values, and those from it up are free. That is all the collector needs to know of a frame.
 
 mod branches;
+mod dispatch;
 mod functions;
 mod operations;
 
+use super::Mode;
 use super::analysis::Analysis;
 use super::code::{Assembler, Code, Initial, Op, Phrase, Register, Site, Target};
 use super::value::{Label, Value};
 use crate::Limit;
 use functions::Function;
+use rustc_hash::FxHashMap;
 use stagewise_core::{Binding, Const, Item, Kind, Program, Span, Symbols, Term, Var, deep};
 
 pub(super) fn compile(program: &Program, analysis: &Analysis) -> Result<Code, Limit> {
@@ -24,11 +27,15 @@ pub(super) fn compile(program: &Program, analysis: &Analysis) -> Result<Code, Li
         analysis,
         entries: vec![None; locations.len()],
         locations,
+        tables: FxHashMap::default(),
         waiting: vec![],
         operands: vec![],
         handler: None,
         restart: None,
     };
+    for (name, value) in program.phrases().filter(|_| analysis.mode == Mode::Fast) {
+        name.and_then(|name| compiler.prepare_dispatch(name, value));
+    }
     program.items.iter().for_each(|item| compiler.item(item));
     compiler.phrase(None, |this| this.term(&program.result, Place::RETURN, 0));
     while let Some(function) = compiler.waiting.pop() {
@@ -89,6 +96,8 @@ struct Compiler<'p> {
     locations: Vec<Location>,
     /// Where the code of each known function and join starts.
     entries: Vec<Option<Target>>,
+    /// The table of each `apply`.
+    tables: FxHashMap<Var, dispatch::Table>,
     /// Functions whose closures have been compiled, and whose bodies have not.
     waiting: Vec<Function<'p>>,
     /// The registers that hold the operands of unfinished instructions, innermost last.

@@ -5,6 +5,7 @@ use crate::machine::code::stub;
 use crate::machine::raw::{Address, Cursor};
 use crate::machine::stack::caller;
 use crate::machine::value::{Header, Label, Signature, Value};
+use stagewise_core::Con;
 use std::hint::cold_path;
 
 impl Processor<'_, '_, '_> {
@@ -57,6 +58,23 @@ impl Processor<'_, '_, '_> {
         self.spend()?;
         self.pass::<N>(3, self.frame);
         self.frame.set(count, function);
+        self.pc = entry;
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn dispatch<const N: usize>(&mut self) -> Step {
+        let closure = self.register(5).contents(Label::opaque(Con::CLOSURE));
+        let distance =
+            closure.map(|(fields, _)| fields.get(0).bits().wrapping_sub(self.number(2) as u64));
+        let index = distance.map(|distance| distance.rotate_right(8) as usize);
+        let Some(index) = index.filter(|index| *index < self.number(3)) else {
+            cold_path();
+            return self.advance(5 + self.count::<N>(4));
+        };
+        self.spend()?;
+        let entry = self.pc.target(1).target(index);
+        self.pass::<N>(4, self.frame);
         self.pc = entry;
         Ok(())
     }
