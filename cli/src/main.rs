@@ -1,3 +1,52 @@
-//! The `stagewise` command.
+//! The `stagewise` command: arguments, files and the terminal. The work is done in the other crates.
 
-fn main() {}
+mod commands;
+mod diagnostics;
+mod failure;
+mod options;
+mod output;
+mod source;
+
+use clap::Parser;
+use commands::Command;
+use failure::{Failure, Status};
+use std::num::NonZeroUsize;
+use std::process::ExitCode;
+
+/// Shows, runs and checks every stage of compiling a functional program.
+#[derive(Parser)]
+#[command(name = "stagewise", version, max_term_width = 100, after_help = EPILOGUE)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+
+    /// How many threads to work on [default: one for each core]
+    #[arg(long, short, global = true, value_name = "N", display_order = 100)]
+    jobs: Option<NonZeroUsize>,
+
+    /// When to colour the output
+    #[arg(long, global = true, value_name = "WHEN", default_value_t, display_order = 100)]
+    color: clap::ColorChoice,
+}
+
+const EPILOGUE: &str = "\
+Example:
+  stagewise show -e 'let rec fact n = if n = 0 then 1 else n * fact (n - 1)' --passes cps2
+
+Exit codes:
+  0 success, 1 a disagreement, 2 an uncaught exception or bad usage, 3 input rejected,
+  4 a limit reached or inconclusive";
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    output::set_color(cli.color);
+    let status = cli.command.run(cli.jobs).unwrap_or_else(Failure::report);
+    ExitCode::from(status.code())
+}
+
+/// Starts rayon's threads. Only the commands that work in parallel pay for them.
+fn start_threads(jobs: Option<NonZeroUsize>) -> Result<(), Failure> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.map_or(0, NonZeroUsize::get));
+    pool.build_global()
+        .map_err(|error| Failure::new(Status::Usage, format!("cannot start threads: {error}")))
+}

@@ -3,7 +3,7 @@
 use crate::decode::{SOURCE_LIMIT, check_size};
 use crate::ocaml::check::{Checked, Library, check};
 use crate::{Input, Signature, c0, lambda, ocaml};
-use stagewise_core::{Diagnostic, Span};
+use stagewise_core::Diagnostic;
 
 /// A language that stagewise reads.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -81,8 +81,8 @@ impl Frontend {
             Language::OCaml => return self.load_ocaml(text, options),
             Language::Lambda => Input::Tree(lambda::read(sized(text)?)?),
             Language::C0 => Input::C0(c0::read(sized(text)?)?),
-            Language::Core => return Err(Diagnostic::unsupported(Span::new(0, 0), "Core")),
             Language::Json => Input::Core(stagewise_core::read_json(text)?),
+            Language::Core => Input::Core(stagewise_core::read(text)?),
         };
         Ok(Loaded { input, warnings: vec![], signature: Signature::default() })
     }

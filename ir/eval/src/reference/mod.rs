@@ -51,7 +51,7 @@ fn interpret(
     let program = match input {
         Input::Tree(program) => program,
         Input::C0(program) => return crate::c0::run(program, limits, world),
-        Input::Core(program) => return crate::run(program, limits, world),
+        Input::Core(program) => return crate::run(&program.clone().ordered(order), limits, world),
         _ => return *unknown(Span::GENERATED).0,
     };
     let mut machine = Machine {

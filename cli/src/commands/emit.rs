@@ -1,0 +1,45 @@
+//! `stagewise emit`
+
+use crate::failure::{Failure, Status};
+use crate::options::{PassArgs, last_stage};
+use crate::output;
+use crate::source::SourceArgs;
+use stagewise_transform::Pipeline;
+use std::path::PathBuf;
+
+/// Print the last stage, complete, for a program to read
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  stagewise emit fact.ml --passes cps2 -o fact.ir")]
+pub(crate) struct Args {
+    /// Core as text, or as JSON
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+
+    /// Write to this file, which is replaced whole or not at all
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    #[command(flatten)]
+    source: SourceArgs,
+
+    #[command(flatten)]
+    passes: PassArgs,
+}
+
+#[derive(clap::ValueEnum, Clone, Copy)]
+pub(crate) enum Format {
+    Text,
+}
+
+pub(super) fn run(args: &Args) -> Result<Status, Failure> {
+    let pipeline = args.passes.pipeline_or(Pipeline::default())?;
+    let (_, desugared) = args.source.desugar()?;
+    let stage = last_stage(&pipeline, desugared)?;
+    let text = match args.format {
+        Format::Text => stagewise_core::Printer::new(&stage.program).program().text,
+    };
+    output::deliver(args.output.as_deref(), text.as_bytes())?;
+    // The process is about to end, and freeing a large program node by node takes a while.
+    std::mem::forget(stage);
+    Ok(Status::Success)
+}

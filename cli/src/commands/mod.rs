@@ -1,0 +1,50 @@
+//! The commands, one to a file.
+
+mod emit;
+mod passes;
+mod run;
+mod show;
+
+use crate::failure::{Failure, Status};
+use std::num::NonZeroUsize;
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {
+    Show(show::Args),
+    Emit(emit::Args),
+    /// Run a program, as `ocaml FILE` would
+    #[command(after_help = "Example:\n  stagewise run queens.ml --passes cps2,defunc")]
+    Run(run::Args),
+    /// Run a program, and then print its value
+    #[command(after_help = "Example:\n  stagewise eval -e 'List.map succ [1; 2]' --with reference")]
+    Eval(run::Args),
+    /// List the passes, with their rules and forms
+    #[command(after_help = "Example:\n  stagewise passes")]
+    Passes,
+}
+
+impl Command {
+    pub(crate) fn run(self, jobs: Option<NonZeroUsize>) -> Result<Status, Failure> {
+        if self.is_parallel() {
+            crate::start_threads(jobs)?;
+        }
+        match self {
+            Command::Show(args) => show::run(&args),
+            Command::Emit(args) => emit::run(&args),
+            Command::Run(args) => run::run(&args, run::Value::Dropped),
+            Command::Eval(args) => run::run(&args, run::Value::Printed),
+            Command::Passes => passes::run(),
+        }
+    }
+
+    fn is_parallel(&self) -> bool {
+        !matches!(
+            self,
+            Command::Show(_)
+                | Command::Emit(_)
+                | Command::Run(_)
+                | Command::Eval(_)
+                | Command::Passes
+        )
+    }
+}

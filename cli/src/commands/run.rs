@@ -1,0 +1,117 @@
+//! `stagewise run` and `stagewise eval`
+
+use crate::failure::{Failure, Status};
+use crate::options::{LimitArgs, PassArgs, explain_limit, last_stage};
+use crate::source::{Source, SourceArgs};
+use stagewise_core::Diagnostic;
+use stagewise_eval::{Ending, Limits, World};
+use stagewise_syntax::{Input, Language};
+use stagewise_transform::{Pipeline, desugar};
+use std::io::{self, BufWriter, IsTerminal, Write};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// What runs the program: the Core evaluator, or the reference interpreter on the source
+    #[arg(long, value_name = "NAME", value_enum, default_value = "core")]
+    with: Evaluator,
+
+    #[command(flatten)]
+    source: SourceArgs,
+
+    #[command(flatten)]
+    passes: PassArgs,
+
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+#[derive(clap::ValueEnum, Clone, Copy, PartialEq, Eq)]
+enum Evaluator {
+    Core,
+    Reference,
+}
+
+/// What becomes of the program's value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Value {
+    Dropped,
+    Printed,
+}
+
+pub(super) fn run(args: &Args, value: Value) -> Result<Status, Failure> {
+    let pipeline = args.passes.pipeline_or(Pipeline::empty())?;
+    if args.with == Evaluator::Reference && !pipeline.passes().is_empty() {
+        return Err(Failure::new(
+            Status::Usage,
+            "--with reference runs the source, so it takes no --passes",
+        ));
+    }
+    let (source, loaded) = args.source.load()?;
+    let (order, limits) = (args.source.reading.order(), args.limits.over(Limits::default()));
+    let stage = |input: &Input| last_stage(&pipeline, desugar(input, order));
+    let mut out = Stdout::new();
+    let (mut input, mut errors) = (io::stdin().lock(), io::stderr());
+    let world = &mut World::new(&mut input, &mut out, &mut errors);
+    let ending = match args.with {
+        Evaluator::Reference => stagewise_eval::reference(&loaded.input, order, &limits, world),
+        Evaluator::Core => stagewise_eval::run(&stage(&loaded.input)?.program, &limits, world),
+    };
+    // A C0 program has printed its value already.
+    if let (Ending::Value(text), Value::Printed, false) =
+        (&ending, value, source.language == Language::C0)
+    {
+        let gap = if out.is_mid_line { "\n" } else { "" };
+        writeln!(out, "{gap}{text}")?;
+    }
+    out.flush()?;
+    conclude(&source, ending, &limits)
+}
+
+/// The exit status for `ending`, or what to say about it.
+pub(super) fn conclude(
+    source: &Source,
+    ending: Ending,
+    limits: &Limits,
+) -> Result<Status, Failure> {
+    match ending {
+        Ending::Value(_) => Ok(Status::Success),
+        Ending::Exit(code) => Ok(Status::Exit(code as u8)),
+        Ending::Exception(exception) => {
+            Err(Failure { status: Status::Uncaught, text: format!("Exception: {exception}.\n") })
+        }
+        Ending::Stuck { reason, span } => Err(Failure {
+            status: Status::Uncaught,
+            text: source.render(&Diagnostic::error(span, format!("stuck: {reason}"))),
+        }),
+        Ending::Limit(limit) => Err(Failure::new(Status::Limit, explain_limit(limit, limits))),
+        Ending::Loop { term } => {
+            Err(Failure::new(Status::Limit, format!("the program loops for ever at {term}")))
+        }
+        _ => Err(Failure::new(Status::Limit, "the run gave no result")),
+    }
+}
+
+/// Standard output, buffered unless a person is watching.
+struct Stdout {
+    out: BufWriter<io::StdoutLock<'static>>,
+    is_mid_line: bool,
+}
+
+impl Stdout {
+    fn new() -> Stdout {
+        let capacity = if io::stdout().is_terminal() { 0 } else { 1 << 16 };
+        Stdout { out: BufWriter::with_capacity(capacity, io::stdout().lock()), is_mid_line: false }
+    }
+}
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = self.out.write(bytes)?;
+        self.is_mid_line = bytes[..written].last().map_or(self.is_mid_line, |last| *last != b'\n');
+        Ok(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}

@@ -1,0 +1,88 @@
+//! Diagnostics as text: `file:line:column`, the source line, and a caret.
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use stagewise_core::{Diagnostic, Severity};
+use std::ops::Range;
+
+/// Of a longer line, only this many bytes are shown on each side of the start of the fault.
+const CONTEXT: usize = 400;
+
+/// An error that has no place in a file.
+pub(crate) fn error(message: &str) -> String {
+    finish(Group::with_title(Level::ERROR.primary_title(message)))
+}
+
+/// A remark that has no place in a file.
+pub(crate) fn remark(message: &str) -> String {
+    finish(Group::with_title(Level::NOTE.primary_title(message)))
+}
+
+/// A diagnostic about `text`, which came from the file `name`.
+pub(crate) fn render(name: &str, text: &[u8], diagnostic: &Diagnostic) -> String {
+    let level =
+        if diagnostic.severity == Severity::Warning { Level::WARNING } else { Level::ERROR };
+    let Some(range) =
+        diagnostic.span.range().filter(|range| range.start <= text.len() && !text.is_empty())
+    else {
+        return with_help(
+            Group::with_title(level.primary_title(format!("{name}: {}", diagnostic.message))),
+            diagnostic,
+        );
+    };
+    let excerpt = Excerpt::new(text, range);
+    let title = format!("{name}:{}:{}: {}", excerpt.line, excerpt.column, diagnostic.message);
+    let snippet = Snippet::source(excerpt.text)
+        .line_start(excerpt.line)
+        .annotation(AnnotationKind::Primary.span(excerpt.fault));
+    with_help(level.primary_title(title).element(snippet), diagnostic)
+}
+
+fn with_help<'a>(group: Group<'a>, diagnostic: &'a Diagnostic) -> String {
+    finish(group.elements(diagnostic.help.as_deref().map(|help| Level::HELP.message(help))))
+}
+
+fn finish(group: Group<'_>) -> String {
+    Renderer::styled().render(&[group]) + "\n"
+}
+
+/// The line on which a fault starts.
+struct Excerpt {
+    text: String,
+    fault: Range<usize>,
+    line: usize,
+    column: usize,
+}
+
+impl Excerpt {
+    fn new(text: &[u8], range: Range<usize>) -> Excerpt {
+        // A fault at the very end is shown after the last thing written, not on an empty line.
+        let at = if range.start == text.len() { text.trim_ascii_end().len() } else { range.start };
+        let start =
+            text[..at].iter().rposition(|byte| *byte == b'\n').map_or(0, |newline| newline + 1);
+        let length = text[at..]
+            .iter()
+            .take(CONTEXT)
+            .take_while(|byte| !matches!(byte, b'\n' | b'\r'))
+            .count();
+        let end = range.end.clamp(at, at + length);
+        let [before, fault, after] =
+            [start.max(at.saturating_sub(CONTEXT))..at, at..end, end..at + length]
+                .map(|part| readable(&text[part]));
+        Excerpt {
+            fault: before.len()..before.len() + fault.len(),
+            text: before + &fault + &after + " ",
+            line: 1 + text[..start].iter().filter(|byte| **byte == b'\n').count(),
+            column: 1 + readable(&text[start..at]).chars().count(),
+        }
+    }
+}
+
+/// Text in UTF-8, where any byte that is not is taken for Latin-1.
+pub(crate) fn readable(bytes: &[u8]) -> String {
+    let chunks = bytes.utf8_chunks();
+    chunks
+        .flat_map(|chunk| {
+            chunk.valid().chars().chain(chunk.invalid().iter().map(|byte| char::from(*byte)))
+        })
+        .collect()
+}

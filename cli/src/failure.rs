@@ -1,0 +1,76 @@
+//! Exit codes, and the errors that end a command.
+
+use crate::diagnostics;
+use stagewise_transform::{Fault, PipelineError, UnknownPass};
+use std::io::{self, ErrorKind};
+
+/// How a command ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Status {
+    Success,
+    /// A pass is at fault.
+    Disagreement,
+    Usage,
+    /// The program raised an exception that nothing handled, or is stuck.
+    Uncaught,
+    Rejected,
+    /// A limit was reached, or the result is inconclusive.
+    Limit,
+    /// The program's own `exit`.
+    Exit(u8),
+}
+
+impl Status {
+    pub(crate) fn code(self) -> u8 {
+        match self {
+            Status::Success => 0,
+            Status::Disagreement => 1,
+            Status::Usage | Status::Uncaught => 2,
+            Status::Rejected => 3,
+            Status::Limit => 4,
+            Status::Exit(code) => code,
+        }
+    }
+}
+
+/// What ends a command early.
+#[derive(Debug)]
+pub(crate) struct Failure {
+    pub(crate) status: Status,
+    /// The whole report, with colours and a final newline.
+    pub(crate) text: String,
+}
+
+impl Failure {
+    pub(crate) fn new(status: Status, message: impl std::fmt::Display) -> Failure {
+        Failure { status, text: diagnostics::error(&message.to_string()) }
+    }
+
+    pub(crate) fn report(self) -> Status {
+        crate::output::note(&self.text);
+        self.status
+    }
+}
+
+/// A failed write to standard output. A reader that has gone away, as `head` does, is no error.
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Failure {
+        match error.kind() {
+            ErrorKind::BrokenPipe => Failure { status: Status::Success, text: String::new() },
+            _ => Failure::new(Status::Usage, format!("cannot write the output: {error}")),
+        }
+    }
+}
+
+impl From<UnknownPass> for Failure {
+    fn from(error: UnknownPass) -> Failure {
+        Failure::new(Status::Usage, error)
+    }
+}
+
+impl From<PipelineError> for Failure {
+    fn from(error: PipelineError) -> Failure {
+        let is_refusal = matches!(error.fault, Fault::Refused(_));
+        Failure::new(if is_refusal { Status::Usage } else { Status::Disagreement }, error)
+    }
+}

@@ -1,0 +1,122 @@
+//! The flags that several commands share.
+
+use crate::failure::Failure;
+use crate::{diagnostics, output};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use stagewise_core::Program;
+use stagewise_eval::{Limit, Limits};
+use stagewise_transform::{Monad, PassOptions, Pipeline, Stage};
+
+/// Which passes to run.
+#[derive(clap::Args, Clone)]
+#[command(next_help_heading = "Passes")]
+pub(crate) struct PassArgs {
+    /// The passes to run after desugar, such as cps2,defunc; `stagewise passes` lists them
+    #[arg(long, value_name = "LIST")]
+    pub(crate) passes: Option<String>,
+
+    /// The functions that cps-local converts [default: those that recurse outside tail position]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    pub(crate) only: Vec<String>,
+
+    /// The monad that monadic translates into [default: the one that the program needs]
+    #[arg(long, value_parser = one_of(Monad::ALL, Monad::name))]
+    pub(crate) monad: Option<Monad>,
+}
+
+impl PassArgs {
+    pub(crate) fn options(&self) -> PassOptions {
+        let mut options = PassOptions::default();
+        options.only.clone_from(&self.only);
+        options.monad = self.monad;
+        options
+    }
+
+    /// The pipeline in `--passes`, or else `default`.
+    pub(crate) fn pipeline_or(&self, default: Pipeline) -> Result<Pipeline, Failure> {
+        Ok(self
+            .passes
+            .as_deref()
+            .map_or(Ok(default), |list| Pipeline::parse(list, &self.options()))?)
+    }
+}
+
+/// The last stage of `pipeline`. Passes that had to be inserted are noted on standard error.
+pub(crate) fn last_stage(pipeline: &Pipeline, desugared: Program) -> Result<Stage, Failure> {
+    let mut stage = Stage::first(desugared)?;
+    for pass in pipeline.passes() {
+        for next in stage.advance(pass.as_ref())? {
+            if let Some(form) = next.inserted {
+                output::note(&diagnostics::remark(&format!(
+                    "inserted {}, since {} needs {form}",
+                    next.name,
+                    pass.name()
+                )));
+            }
+            stage = next;
+        }
+    }
+    Ok(stage)
+}
+
+/// How much a run may use.
+#[derive(clap::Args, Clone)]
+#[command(next_help_heading = "Limits")]
+pub(crate) struct LimitArgs {
+    /// The most steps that a run may take
+    #[arg(long, value_name = "STEPS", value_parser = count)]
+    pub(crate) fuel: Option<u64>,
+
+    /// The most frames on the stack
+    #[arg(long, value_name = "FRAMES", value_parser = count)]
+    pub(crate) max_stack: Option<u64>,
+
+    /// The most live data, in MiB
+    #[arg(long, value_name = "MIB", value_parser = count)]
+    pub(crate) max_heap: Option<u64>,
+
+    /// The most output, in MiB
+    #[arg(long, value_name = "MIB", value_parser = count)]
+    pub(crate) max_output: Option<u64>,
+}
+
+impl LimitArgs {
+    /// `limits` with what the flags change.
+    pub(crate) fn over(&self, mut limits: Limits) -> Limits {
+        let size =
+            |n: u64, unit: u64| usize::try_from(n.saturating_mul(unit)).unwrap_or(usize::MAX);
+        limits.fuel = self.fuel.unwrap_or(limits.fuel);
+        limits.stack = self.max_stack.map_or(limits.stack, |frames| size(frames, 1));
+        limits.heap = self.max_heap.map_or(limits.heap, |mib| size(mib, 1 << 20));
+        limits.output = self.max_output.map_or(limits.output, |mib| size(mib, 1 << 20));
+        limits
+    }
+}
+
+/// What ran out, and the flag that gives more.
+pub(crate) fn explain_limit(limit: Limit, limits: &Limits) -> String {
+    match limit {
+        Limit::Fuel => format!("out of fuel after {} steps; --fuel gives more", limits.fuel),
+        Limit::Stack => format!("the stack passed {} frames; --max-stack gives more", limits.stack),
+        Limit::Heap => format!("the heap passed {} MiB; --max-heap gives more", limits.heap >> 20),
+        Limit::Output => {
+            format!("the output passed {} MiB; --max-output gives more", limits.output >> 20)
+        }
+        _ => "a limit was reached".to_owned(),
+    }
+}
+
+/// A number, which may be written `1_000_000`.
+fn count(text: &str) -> Result<u64, std::num::ParseIntError> {
+    text.replace('_', "").parse()
+}
+
+/// Parses the name of one of `values`, and lists them all in the help.
+pub(crate) fn one_of<T: Copy + Send + Sync>(
+    values: &'static [T],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(values.iter().map(|value| name(*value))).try_map(move |text| {
+        values.iter().copied().find(|value| name(*value) == text).ok_or("unknown name")
+    })
+}

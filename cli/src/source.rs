@@ -1,0 +1,188 @@
+//! Finds, reads and checks the program that a command works on.
+
+use crate::failure::{Failure, Status};
+use crate::{diagnostics, output};
+use stagewise_core::{Diagnostic, Notation, Order, Program, Severity};
+use stagewise_syntax::{Frontend, Language, Loaded, Options, decode};
+use std::ffi::OsString;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+/// More than any reader takes, so that an endless input is refused and does not fill the memory.
+const MOST_BYTES: u64 = 1 << 30;
+/// Past this many, warnings are only counted.
+const MOST_WARNINGS: usize = 20;
+
+/// One program.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Input")]
+pub(crate) struct SourceArgs {
+    /// The program: .ml, .lam, .l1 to .l3 or .c0, Core as .ir or .json, or - for standard input
+    #[arg(required_unless_present = "text", conflicts_with = "text", help_heading = "Arguments")]
+    pub(crate) file: Option<PathBuf>,
+
+    /// The program itself, in place of a file
+    #[arg(short = 'e', value_name = "TEXT", allow_hyphen_values = true)]
+    pub(crate) text: Option<OsString>,
+
+    #[command(flatten)]
+    pub(crate) reading: ReadingArgs,
+}
+
+/// How programs are read.
+#[derive(clap::Args, Clone, Copy)]
+#[command(next_help_heading = "Input")]
+pub(crate) struct ReadingArgs {
+    /// The language [default: by the extension, or else ml]
+    #[arg(long, value_enum)]
+    pub(crate) lang: Option<Lang>,
+
+    /// Skip type checking
+    #[arg(long)]
+    pub(crate) untyped: bool,
+
+    /// The order in which operands are evaluated
+    #[arg(long, value_enum, default_value = "left")]
+    pub(crate) order: Direction,
+}
+
+#[derive(clap::ValueEnum, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Lang {
+    #[value(alias = "ocaml")]
+    Ml,
+    #[value(alias = "lambda")]
+    Lam,
+    #[value(aliases = ["l1", "l2", "l3"])]
+    C0,
+    #[value(alias = "core")]
+    Ir,
+    Json,
+}
+
+#[derive(clap::ValueEnum, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Direction {
+    /// Left to right, as in the textbooks
+    Left,
+    /// As OCaml's bytecode compiler does
+    Right,
+}
+
+impl ReadingArgs {
+    pub(crate) fn order(self) -> Order {
+        match self.order {
+            Direction::Left => Order::Left,
+            Direction::Right => Order::Right,
+        }
+    }
+
+    pub(crate) fn language(self, path: Option<&Path>) -> Language {
+        let by_extension = || Language::from_extension(path?.extension()?.to_str()?);
+        match self.lang {
+            Some(Lang::Ml) => Language::OCaml,
+            Some(Lang::Lam) => Language::Lambda,
+            Some(Lang::C0) => Language::C0,
+            Some(Lang::Ir) => Language::Core,
+            Some(Lang::Json) => Language::Json,
+            None => by_extension().unwrap_or_default(),
+        }
+    }
+}
+
+impl SourceArgs {
+    pub(crate) fn read(&self) -> Result<Source, Failure> {
+        match (&self.file, &self.text) {
+            (Some(path), _) => Source::from_file(path, self.reading),
+            (None, text) => {
+                let bytes = text.clone().unwrap_or_default().into_encoded_bytes();
+                Source::new("-e".to_owned(), bytes, self.reading.language(None), self.reading)
+            }
+        }
+    }
+
+    /// Reads and checks the program, and prints its warnings.
+    pub(crate) fn load(&self) -> Result<(Source, Loaded), Failure> {
+        let source = self.read()?;
+        let loaded = source.load(&Frontend::new())?;
+        source.warn(&loaded.warnings);
+        Ok((source, loaded))
+    }
+
+    /// The program in Core.
+    pub(crate) fn desugar(&self) -> Result<(Source, Program), Failure> {
+        let (source, loaded) = self.load()?;
+        Ok((source, stagewise_transform::desugar(&loaded.input, self.reading.order())))
+    }
+}
+
+/// The text of a program.
+pub(crate) struct Source {
+    /// Its path as given, or `-` or `-e`.
+    pub(crate) name: String,
+    /// The decoded bytes, which spans index.
+    pub(crate) text: Vec<u8>,
+    pub(crate) language: Language,
+    pub(crate) options: Options,
+}
+
+impl Source {
+    pub(crate) fn from_file(path: &Path, reading: ReadingArgs) -> Result<Source, Failure> {
+        let mut bytes = vec![];
+        let read = match path == Path::new("-") {
+            true => std::io::stdin().take(MOST_BYTES).read_to_end(&mut bytes),
+            false => std::fs::File::open(path)
+                .and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes)),
+        };
+        let name = path.display().to_string();
+        read.map_err(|error| {
+            Failure::new(Status::Usage, format!("cannot read {name}: {}", output::plain(&error)))
+        })?;
+        Source::new(name, bytes, reading.language(Some(path)), reading)
+    }
+
+    fn new(
+        name: String,
+        bytes: Vec<u8>,
+        language: Language,
+        reading: ReadingArgs,
+    ) -> Result<Source, Failure> {
+        let mut options = Options::default();
+        options.untyped = reading.untyped;
+        // `ocaml a.ml` calls the file `./a.ml`, and programs can see that in `Match_failure`.
+        let is_implicit = !["/", "./", "../", "-"].iter().any(|prefix| name.starts_with(prefix));
+        options.file_name = if is_implicit { format!("./{name}") } else { name.clone() };
+        let mut source = Source { name, text: bytes, language, options };
+        source.text = decode(&source.text).map_err(|diagnostic| source.reject(&diagnostic))?;
+        Ok(source)
+    }
+
+    pub(crate) fn load(&self, frontend: &Frontend) -> Result<Loaded, Failure> {
+        frontend
+            .load(&self.text, self.language, &self.options)
+            .map_err(|diagnostic| self.reject(&diagnostic))
+    }
+
+    pub(crate) fn render(&self, diagnostic: &Diagnostic) -> String {
+        diagnostics::render(&self.name, &self.text, diagnostic)
+    }
+
+    pub(crate) fn reject(&self, diagnostic: &Diagnostic) -> Failure {
+        let status =
+            if diagnostic.severity == Severity::Limit { Status::Limit } else { Status::Rejected };
+        Failure { status, text: self.render(diagnostic) }
+    }
+
+    fn warn(&self, warnings: &[Diagnostic]) {
+        warnings.iter().take(MOST_WARNINGS).for_each(|warning| output::note(&self.render(warning)));
+        if warnings.len() > MOST_WARNINGS {
+            output::note(&diagnostics::remark(&format!(
+                "and {} more warnings",
+                warnings.len() - MOST_WARNINGS
+            )));
+        }
+    }
+
+    /// How its functions are written for a person.
+    pub(crate) fn notation(&self) -> Notation {
+        if self.language == Language::Lambda { Notation::Lambda } else { Notation::OCaml }
+    }
+}
