@@ -12,6 +12,7 @@ type formatter = {
   flush : unit -> unit;
   (* Told what a flush would print, after every change. *)
   on_change : string -> unit;
+  columns_to_hold : int;
   mutable held : string;
   mutable columns_since_flush : int;
   mutable room : int;
@@ -27,12 +28,9 @@ let _spaces n = String._make (Int.max 0 n) ' '
 let _indentation offset = Int.min offset 68
 let _text = function Word (text, _) -> text | Newline -> "\n"
 
-let _emit ppf text =
-  if ppf.columns_since_flush < _margin then ppf.held <- ppf.held ^ text else ppf.write text
-
 let _place ppf token =
   ppf.room <- (match token with Word (_, columns) -> ppf.room - columns | Newline -> _margin);
-  _emit ppf (_text token)
+  ppf.held <- ppf.held ^ _text token
 
 let _decide ppf fits =
   match ppf.hint with
@@ -55,15 +53,15 @@ let _unprinted ppf =
 
 let _add ppf token columns =
   ppf.columns_since_flush <- ppf.columns_since_flush + columns;
-  if ppf.columns_since_flush >= _margin && ppf.held <> "" then (
-    ppf.write ppf.held;
-    ppf.held <- "");
   (match ppf.hint with
   | None -> _place ppf token
   | Some _ ->
       ppf.waiting <- token :: ppf.waiting;
       ppf.waiting_columns <- ppf.waiting_columns + columns;
       if ppf.waiting_columns >= ppf.room then _decide ppf false);
+  if ppf.columns_since_flush >= ppf.columns_to_hold && ppf.held <> "" then (
+    ppf.write ppf.held;
+    ppf.held <- "");
   ppf.on_change (_unprinted ppf)
 
 let pp_print_break ppf width offset =
@@ -89,8 +87,8 @@ let _finish ppf ending =
 external _print_at_exit : string -> unit = "print_at_exit"
 
 let _formatter write flush on_change =
-  { write; flush; on_change; held = ""; columns_since_flush = 0; room = _margin;
-    hint = None; waiting = []; waiting_columns = 0 }
+  { write; flush; on_change; columns_to_hold = _margin; held = ""; columns_since_flush = 0;
+    room = _margin; hint = None; waiting = []; waiting_columns = 0 }
 
 let make_formatter output flush =
   _formatter (fun text -> output text 0 (String.length text)) flush ignore
@@ -102,10 +100,7 @@ let formatter_of_buffer buffer = _formatter (Buffer.add_string buffer) ignore ig
 let std_formatter = _formatter print_string flush_all _print_at_exit
 
 (* Nothing flushes this one at exit, so it holds back as little as it can. *)
-let err_formatter =
-  let ppf = _formatter prerr_string ignore ignore in
-  ppf.columns_since_flush <- _margin;
-  ppf
+let err_formatter = { (_formatter prerr_string ignore ignore) with columns_to_hold = 0 }
 
 let stdbuf = Buffer.create 64
 let str_formatter = formatter_of_buffer stdbuf
