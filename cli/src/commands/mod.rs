@@ -1,9 +1,13 @@
 //! The commands, one to a file.
 
+mod code;
+mod derive;
 mod emit;
 mod passes;
 mod run;
 mod show;
+mod step;
+mod systems;
 
 use crate::failure::{Failure, Status};
 use std::num::NonZeroUsize;
@@ -18,6 +22,8 @@ pub(crate) enum Command {
     /// Run a program, and then print its value
     #[command(after_help = "Example:\n  stagewise eval -e 'List.map succ [1; 2]' --with reference")]
     Eval(run::Args),
+    Step(step::Args),
+    Derive(derive::Args),
     /// List the passes, with their rules and forms
     #[command(after_help = "Example:\n  stagewise passes")]
     Passes,
@@ -33,6 +39,8 @@ impl Command {
             Command::Emit(args) => emit::run(&args),
             Command::Run(args) => run::run(&args, run::Value::Dropped),
             Command::Eval(args) => run::run(&args, run::Value::Printed),
+            Command::Step(args) => step::run(&args),
+            Command::Derive(args) => derive::run(&args),
             Command::Passes => passes::run(),
         }
     }
@@ -43,7 +51,7 @@ impl Command {
             Command::Show(_)
                 | Command::Emit(_)
                 | Command::Run(_)
-                | Command::Eval(_)
+                | Command::Eval(_) | Command::Step(_) | Command::Derive(_)
                 | Command::Passes
         )
     }

@@ -1,9 +1,12 @@
 //! `stagewise run` and `stagewise eval`
 
+use super::systems;
 use crate::failure::{Failure, Status};
 use crate::options::{LimitArgs, PassArgs, explain_limit, last_stage};
 use crate::source::{Source, SourceArgs};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use stagewise_core::Diagnostic;
+use stagewise_eval::semantics::System;
 use stagewise_eval::{Ending, Limits, World};
 use stagewise_syntax::{Input, Language};
 use stagewise_transform::{Pipeline, desugar};
@@ -11,8 +14,8 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// What runs the program: the Core evaluator, or the reference interpreter on the source
-    #[arg(long, value_name = "NAME", value_enum, default_value = "core")]
+    /// What runs the program: an evaluator, or a textbook semantics or machine
+    #[arg(long, value_name = "NAME", value_parser = evaluator(), default_value = "core")]
     with: Evaluator,
 
     #[command(flatten)]
@@ -25,10 +28,24 @@ pub(crate) struct Args {
     limits: LimitArgs,
 }
 
-#[derive(clap::ValueEnum, Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Evaluator {
     Core,
     Reference,
+    Textbook(System),
+}
+
+fn evaluator() -> impl TypedValueParser<Value = Evaluator> {
+    let own = [
+        PossibleValue::new("core").help("The Core evaluator"),
+        PossibleValue::new("reference").help("The reference interpreter, on the source"),
+    ];
+    let names = own.into_iter().chain(System::ALL.iter().copied().map(systems::value));
+    PossibleValuesParser::new(names).try_map(|name| match name.as_str() {
+        "core" => Ok(Evaluator::Core),
+        "reference" => Ok(Evaluator::Reference),
+        other => other.parse().map(Evaluator::Textbook),
+    })
 }
 
 /// What becomes of the program's value.
@@ -47,7 +64,11 @@ pub(super) fn run(args: &Args, value: Value) -> Result<Status, Failure> {
         ));
     }
     let (source, loaded) = args.source.load()?;
-    let (order, limits) = (args.source.reading.order(), args.limits.over(Limits::default()));
+    let order = args.source.reading.order();
+    let limits = match args.with {
+        Evaluator::Textbook(_) => systems::limits(&args.limits),
+        _ => args.limits.over(Limits::default()),
+    };
     let stage = |input: &Input| last_stage(&pipeline, desugar(input, order));
     let mut out = Stdout::new();
     let (mut input, mut errors) = (io::stdin().lock(), io::stderr());
@@ -55,6 +76,9 @@ pub(super) fn run(args: &Args, value: Value) -> Result<Status, Failure> {
     let ending = match args.with {
         Evaluator::Reference => stagewise_eval::reference(&loaded.input, order, &limits, world),
         Evaluator::Core => stagewise_eval::run(&stage(&loaded.input)?.program, &limits, world),
+        Evaluator::Textbook(system) => system
+            .run(&stage(&loaded.input)?.program, &limits, world)
+            .map_err(|refusal| source.reject(&refusal))?,
     };
     // A C0 program has printed its value already.
     if let (Ending::Value(text), Value::Printed, false) =

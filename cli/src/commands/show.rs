@@ -5,6 +5,7 @@ use crate::options::PassArgs;
 use crate::output::{self, HEADING};
 use crate::source::{Source, SourceArgs};
 use stagewise_core::Printer;
+use stagewise_eval::semantics::System;
 use stagewise_transform::{Pipeline, Stage, desugar};
 use std::io::Write;
 
@@ -20,6 +21,10 @@ pub(crate) struct Args {
     #[arg(long)]
     library: bool,
 
+    /// List the instructions that this machine compiles the program to
+    #[arg(long, value_name = "MACHINE", value_parser = super::systems::name(System::has_code))]
+    code: Option<System>,
+
     /// The width of the page, in columns
     #[arg(long, value_name = "COLUMNS", default_value_t = 80)]
     width: usize,
@@ -32,6 +37,9 @@ pub(crate) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
+    if let Some(machine) = args.code {
+        return super::code::run(machine, args.library, &args.source, &args.passes);
+    }
     let pipeline = args.passes.pipeline_or(Pipeline::default())?;
     let (source, loaded) = args.source.load()?;
     let mut out = output::styled();

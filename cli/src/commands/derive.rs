@@ -1,0 +1,137 @@
+//! `stagewise derive`
+
+use super::run::conclude;
+use super::systems;
+use crate::failure::{Failure, Status};
+use crate::options::{LimitArgs, PassArgs};
+use crate::source::{Source, SourceArgs};
+use crate::{diagnostics, output};
+use stagewise_core::{Const, Program};
+use stagewise_eval::semantics::{Derivation, DeriveOptions, System};
+use stagewise_eval::{Limits, Outcome, World, derive_c0};
+use stagewise_syntax::{Input, Language};
+use std::io;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+/// Print the derivation tree of a run
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  stagewise derive -e '(fun x -> x + 1) 5' --with env --format latex -o tree.tex"
+)]
+pub(crate) struct Args {
+    /// The semantics [default: subst, store for a program with state, and for C0 its own]
+    #[arg(long, value_name = "NAME", value_parser = systems::name(System::has_derivations))]
+    with: Option<System>,
+
+    /// How to write the tree
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+
+    /// The most levels of a tree to show
+    #[arg(long, value_name = "N")]
+    depth: Option<NonZeroUsize>,
+
+    /// After this many judgments no more are expanded; 0 for no limit
+    #[arg(long, value_name = "N", default_value_t = DeriveOptions::default().size)]
+    limit: usize,
+
+    /// Show the derivations of library code as well
+    #[arg(long)]
+    library: bool,
+
+    /// A tree in text that is wider than this is written as an outline
+    #[arg(long, value_name = "COLUMNS", default_value_t = 120)]
+    width: usize,
+
+    /// Write to this file instead of standard output
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    #[command(flatten)]
+    source: SourceArgs,
+
+    #[command(flatten)]
+    passes: PassArgs,
+
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+#[derive(clap::ValueEnum, Clone, Copy)]
+enum Format {
+    Text,
+    /// A complete document for pdflatex
+    Latex,
+    Json,
+}
+
+pub(super) fn run(args: &Args) -> Result<Status, Failure> {
+    if let Some(name) = args.with.filter(|system| !system.has_derivations()) {
+        let advice =
+            format!("{name} is small-step, so it has no derivations: use `step --with {name}`");
+        return Err(Failure::new(Status::Usage, advice));
+    }
+    let (source, loaded) = args.source.load()?;
+    let (options, limits) = (args.options(&source), systems::limits(&args.limits));
+    let (derivation, outcome) = match &loaded.input {
+        Input::C0(program) if args.with.is_none() && args.passes.passes.is_none() => {
+            let (derivation, ending) = derive_c0(program, &options, &limits);
+            (derivation, Outcome { output: vec![], ending })
+        }
+        input => {
+            let program = systems::stage(input, &args.source, &args.passes)?;
+            derive_core(args.with, &program, &options, &limits)
+                .map_err(|refusal| source.reject(&refusal))?
+        }
+    };
+    let text = match args.format {
+        Format::Text if outcome.output.is_empty() => derivation.to_text(args.width),
+        Format::Text => format!(
+            "{}\nprints {}\n",
+            derivation.to_text(args.width),
+            Const::string(&outcome.output)
+        ),
+        Format::Latex => derivation.to_latex(),
+        Format::Json => derivation.to_json(&outcome),
+    };
+    output::deliver(args.output.as_deref(), text.as_bytes())?;
+    note_omissions(&derivation, &options);
+    conclude(&source, outcome.ending, &limits)
+}
+
+impl Args {
+    fn options(&self, source: &Source) -> DeriveOptions {
+        let mut options = DeriveOptions::default();
+        options.depth = self.depth.map_or(options.depth, NonZeroUsize::get);
+        options.size = if self.limit == 0 { usize::MAX } else { self.limit };
+        (options.library, options.lambda) = (self.library, source.language == Language::Lambda);
+        options
+    }
+}
+
+fn derive_core(
+    system: Option<System>,
+    program: &Program,
+    options: &DeriveOptions,
+    limits: &Limits,
+) -> Result<(Derivation, Outcome), stagewise_core::Diagnostic> {
+    let simplest =
+        || if System::Subst.check(program).is_ok() { System::Subst } else { System::Store };
+    let (mut input, mut output, mut errors) = (io::stdin().lock(), vec![], io::stderr());
+    let world = &mut World::new(&mut input, &mut output, &mut errors);
+    let (derivation, ending) =
+        system.unwrap_or_else(simplest).derive(program, options, limits, world)?;
+    Ok((derivation, Outcome { output, ending }))
+}
+
+fn note_omissions(derivation: &Derivation, options: &DeriveOptions) {
+    if derivation.roots.is_empty() {
+        systems::note_nothing_to_show();
+    } else if derivation.inferences.iter().skip(options.size).any(|inference| inference.elided) {
+        output::note(&diagnostics::remark(&format!(
+            "only the first {} judgments are expanded; --limit gives more, and --depth shows the top",
+            options.size
+        )));
+    }
+}

@@ -1,0 +1,49 @@
+//! What the commands that use a textbook system share.
+
+use crate::failure::Failure;
+use crate::options::{LimitArgs, PassArgs, last_stage};
+use crate::source::SourceArgs;
+use crate::{diagnostics, output};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use stagewise_core::Program;
+use stagewise_eval::Limits;
+use stagewise_eval::semantics::System;
+use stagewise_syntax::Input;
+use stagewise_transform::{Pipeline, desugar};
+
+/// These systems are written to be read, so they get less fuel than the Core evaluator: enough to
+/// run for some seconds.
+const FUEL: u64 = 20_000_000;
+
+pub(super) fn limits(args: &LimitArgs) -> Limits {
+    let mut limits = Limits::default();
+    limits.fuel = FUEL;
+    args.over(limits)
+}
+
+/// Parses the name of a system. The help lists those that `is_offered`; the rest get the
+/// system's own refusal, which says what to use instead.
+pub(super) fn name(is_offered: fn(System) -> bool) -> impl TypedValueParser<Value = System> {
+    let values = System::ALL.iter().map(|system| value(*system).hide(!is_offered(*system)));
+    PossibleValuesParser::new(values).try_map(|name| name.parse::<System>())
+}
+
+pub(super) fn value(system: System) -> PossibleValue {
+    PossibleValue::new(system.name()).help(system.summary())
+}
+
+/// The desugared program, after the passes if any are named.
+pub(super) fn stage(
+    input: &Input,
+    source: &SourceArgs,
+    passes: &PassArgs,
+) -> Result<Program, Failure> {
+    let pipeline = passes.pipeline_or(Pipeline::empty())?;
+    let stage = last_stage(&pipeline, desugar(input, source.reading.order()))?;
+    Ok(Program::clone(&stage.program))
+}
+
+pub(super) fn note_nothing_to_show() {
+    let advice = "the program only defines functions; end it with `;; EXPRESSION` to evaluate one";
+    output::note(&diagnostics::remark(advice));
+}
