@@ -108,6 +108,15 @@ impl Term {
         Term::new(self.span(), kind)
     }
 
+    /// As [`Term::for_each_child`], and tells `visit` what [`Term::map_tails`] would.
+    pub fn for_each_tail<'t>(&'t self, mut visit: impl FnMut(&'t Term, bool)) {
+        let (first_tail, mut index) = (self.kind().first_tail(), 0);
+        self.for_each_child(|child| {
+            index += 1;
+            visit(child, index > first_tail);
+        });
+    }
+
     /// As [`Term::map`], and tells `rewrite` whether the child is in tail position: whether its value
     /// is at once this node's. The body of a function or of a `try` is not.
     pub fn map_tails<'t>(&'t self, mut rewrite: impl FnMut(&'t Term, bool) -> Term) -> Term {

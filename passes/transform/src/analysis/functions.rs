@@ -18,7 +18,7 @@ pub(crate) struct Function<'p> {
     pub(crate) params: &'p [Var],
     /// The variable that a `let` or `let rec` gives it.
     pub(crate) name: Option<Var>,
-    /// The local variables that it uses and does not bind, in the order of their first use.
+    /// The local variables that it uses and does not bind, the oldest first.
     pub(crate) free: Vec<Var>,
     /// The nearest named function or top-level definition around it.
     owner: Option<Var>,
@@ -56,6 +56,7 @@ impl<'p> Functions<'p> {
         for (var, value) in program.phrases() {
             walker.value(var, value, var);
         }
+        walker.functions.all.iter_mut().for_each(|function| function.free.sort_unstable());
         walker.functions
     }
 

@@ -23,7 +23,7 @@
 use super::uncurry::uncurry;
 use super::{DEFAULT, Description};
 use crate::rewrite::prelude::Prelude;
-use crate::rewrite::sequence::{CONTROL, Checks, sequence};
+use crate::rewrite::sequence::{CONTROL, Checks, has_tails, sequence};
 use stagewise_core::Form::{Cps, NoCallcc, NoExceptions, NoRec, NoState};
 use stagewise_core::{Kind, Program, Span, Symbols, Term, Var, deep};
 
@@ -73,6 +73,10 @@ pub(super) enum Continuation {
 }
 
 impl Continuation {
+    pub(super) fn is_named(&self) -> bool {
+        matches!(self, Continuation::Named(_))
+    }
+
     /// Passes `value` on, without making a redex.
     pub(super) fn apply(self, value: Term) -> Term {
         match self {
@@ -133,7 +137,9 @@ impl Converter<'_> {
     fn term(&mut self, term: &Term, k: Continuation, h: Option<Var>) -> Term {
         let span = term.span();
         deep(|| match (term.kind(), h) {
-            _ if !is_serious(term) => k.apply(self.simple(term)),
+            _ if !is_serious(term) && !(k.is_named() && has_tails(term)) => {
+                k.apply(self.simple(term))
+            }
             (Kind::Call(function, arguments), _) => {
                 let mut arguments: Vec<Term> = arguments.iter().map(|a| self.simple(a)).collect();
                 arguments.extend(

@@ -16,7 +16,7 @@
 
 use super::uncurry::uncurry;
 use super::{DEFAULT, Description};
-use crate::rewrite::sequence::{CONTROL, Checks, sequence};
+use crate::rewrite::sequence::{CONTROL, Checks, has_tails, sequence};
 use stagewise_core::Form::{FirstOrder, NoCallcc, NoExceptions, NoRec, NoState};
 use stagewise_core::{Arm, Con, Kind, Pattern, Prim, Program, Span, Symbols, Term, Var, deep};
 
@@ -60,19 +60,34 @@ struct Translator<'a> {
 }
 
 impl Translator<'_> {
+    /// A top-level phrase gives its value as it is, and an exception ends the program.
     fn phrase(&mut self, term: &Term) -> Term {
-        if !is_serious(term) {
-            return self.simple(term);
-        }
-        let (span, v, e) = (term.span(), self.symbols.fresh("v"), self.symbols.fresh("e"));
-        let result = self.term(term);
-        self.examine(span, result, (v, span.var(v)), (e, span.prim(Prim::Uncaught, [span.var(e)])))
+        let span = term.span();
+        let (first, x, rest) = match term.kind() {
+            _ if !is_serious(term) => return self.simple(term),
+            Kind::Let(x, first, rest) if is_serious(first) => {
+                (first, x.unwrap_or_else(|| self.symbols.fresh("_")), deep(|| self.phrase(rest)))
+            }
+            _ if has_tails(term) => {
+                return term.map_tails(|child, is_tail| {
+                    if is_tail { self.phrase(child) } else { self.simple(child) }
+                });
+            }
+            _ => {
+                let v = self.symbols.fresh("v");
+                (term, v, span.var(v))
+            }
+        };
+        let (first, e) = (self.term(first), self.symbols.fresh("e"));
+        self.examine(span, first, (x, rest), (e, span.prim(Prim::Uncaught, [span.var(e)])))
     }
 
     fn term(&mut self, term: &Term) -> Term {
         let span = term.span();
         deep(|| match term.kind() {
-            _ if !is_serious(term) => span.construct(self.value, [self.simple(term)]),
+            _ if !is_serious(term) && !has_tails(term) => {
+                span.construct(self.value, [self.simple(term)])
+            }
             Kind::Raise(exception) => span.construct(self.exception, [self.simple(exception)]),
             Kind::Let(var, first, rest) if is_serious(first) => {
                 let (x, e) =

@@ -1,11 +1,21 @@
 //! The built-in passes, one to a file.
 
+mod alpha;
+mod anf;
 mod closure;
 mod cps;
+mod cps_local;
+mod cps_naive;
 mod defunc;
+mod exn_callcc;
 mod exn_return;
+mod knot;
 mod lift;
+mod monadic;
+mod simplify;
+mod state;
 mod uncurry;
+mod unlet;
 
 use crate::{Oracle, Pass, PassError, PassOptions};
 use stagewise_core::{Form, Program};
@@ -13,21 +23,35 @@ use std::sync::Arc;
 
 /// Where several give a form, the pipeline inserts the first. So the plainest come first.
 const ALL: &[Description] = &[
+    alpha::PASS,
+    unlet::PASS,
+    knot::PASS,
+    uncurry::PASS,
+    anf::PASS,
     exn_return::PASS,
+    exn_callcc::PASS,
     cps::PASS,
     cps::DOUBLE_BARRELLED,
-    closure::PASS,
-    defunc::PASS,
-    closure::FULL,
-    uncurry::PASS,
+    cps_naive::PASS,
+    cps_naive::DOUBLE_BARRELLED,
+    cps_naive::BY_NAME,
+    cps_local::PASS,
+    state::PASS,
+    monadic::PASS,
     lift::PASS,
+    closure::PASS,
+    closure::FULL,
+    defunc::PASS,
     defunc::BY_FLOW,
+    simplify::PASS,
 ];
 
 /// Every built-in pass but `desugar`.
 pub fn passes(options: &PassOptions) -> Vec<Arc<dyn Pass>> {
     let configure = |description: &Description| -> Arc<dyn Pass> {
-        Arc::new(Builtin { description: *description, options: options.clone() })
+        let description =
+            description.configure.map_or(*description, |configure| configure(options));
+        Arc::new(Builtin { description, options: options.clone() })
     };
     ALL.iter().map(configure).collect()
 }
@@ -41,6 +65,8 @@ struct Description {
     keeps: &'static [Form],
     oracle: Oracle,
     run: fn(&Program, &PassOptions) -> Result<Program, PassError>,
+    /// Gives the description anew, if its forms depend on the options.
+    configure: Option<fn(&PassOptions) -> Description>,
 }
 
 /// What a description leaves unsaid.
@@ -52,6 +78,7 @@ const DEFAULT: Description = Description {
     keeps: &[],
     oracle: Oracle::Same,
     run: |program, _| Ok(program.clone()),
+    configure: None,
 };
 
 struct Builtin {

@@ -14,46 +14,59 @@ pub(crate) fn has_check(term: &Term) -> bool {
     matches!(term.kind(), Kind::Prim(..)) && term.kind().own_effects().intersects(Effects::RAISE)
 }
 
-/// `term` with its own check spelt out.
-pub(crate) fn explicit(symbols: &mut Symbols, term: &Term) -> Term {
-    let mut block = Block::default();
-    let unchecked = check(symbols, &mut block, term);
-    block.finish(unchecked)
+/// Adds the check of `term` to `block`, and gives the primitive that is then safe. `raise` makes
+/// the term that raises an exception.
+pub(crate) fn spell_out(
+    symbols: &mut Symbols,
+    block: &mut Block,
+    term: &Term,
+    raise: impl FnOnce(Term) -> Term,
+) -> Term {
+    let term = term.map(|operand| block.name(symbols, "v", operand.clone()));
+    let Some(check) = Check::of(&term) else { return term };
+    block.push(term.span(), Statement::ExitIf(check.fails, raise(check.exception)));
+    check.unchecked
 }
 
-/// Adds the check of `term` to `block`, and gives the primitive that is then safe.
-pub(crate) fn check(symbols: &mut Symbols, block: &mut Block, term: &Term) -> Term {
-    let Kind::Prim(prim, operands) = term.kind() else { return term.clone() };
-    let span = term.span();
-    let operands: Vec<Term> =
-        operands.iter().map(|o| block.name(symbols, "v", o.clone())).collect();
-    let unless = |test| span.prim(Prim::Not, [span.prim(test, &operands[..2])]);
-    let invalid =
-        |message| span.construct(Con::INVALID_ARGUMENT, [span.constant(Const::string(message))]);
-    let by_zero = |unchecked| {
-        let zero = span.constant(Const::Int(0));
-        let is_zero =
-            span.prim(Prim::Compare(Relation::Equal, Operands::Plain), [operands[1].clone(), zero]);
-        (is_zero, span.construct(Con::DIVISION_BY_ZERO, []), unchecked)
-    };
-    let out_of_bounds =
-        |unchecked| (unless(Prim::InBounds), invalid("index out of bounds"), unchecked);
-    let (fails, exception, unchecked) = match *prim {
-        Prim::Divide => by_zero(Prim::UnsafeDivide),
-        Prim::Modulo => by_zero(Prim::UnsafeModulo),
-        Prim::ArrayGet => out_of_bounds(Prim::UnsafeArrayGet),
-        Prim::ArraySet => out_of_bounds(Prim::UnsafeArraySet),
-        Prim::StringGet => out_of_bounds(Prim::UnsafeStringGet),
-        Prim::Compare(relation, _) => {
-            let test = if relation == Relation::Order { Prim::CanCompare } else { Prim::CanEqual };
-            (
-                unless(test),
-                invalid("compare: functional value"),
-                Prim::Compare(relation, Operands::Checked),
-            )
-        }
-        _ => return span.prim(*prim, operands),
-    };
-    block.push(span, Statement::ExitIf(fails, span.raise(exception)));
-    span.prim(unchecked, operands)
+/// A primitive that may raise, taken apart.
+pub(crate) struct Check {
+    pub(crate) fails: Term,
+    pub(crate) exception: Term,
+    pub(crate) unchecked: Term,
+}
+
+impl Check {
+    /// The operands of `term` must be atoms, since each is used twice.
+    pub(crate) fn of(term: &Term) -> Option<Check> {
+        let (span, Kind::Prim(prim, operands)) = (term.span(), term.kind()) else { return None };
+        let unless = |test| span.prim(Prim::Not, [span.prim(test, &operands[..2])]);
+        let invalid = |message| {
+            span.construct(Con::INVALID_ARGUMENT, [span.constant(Const::string(message))])
+        };
+        let by_zero = |unchecked| {
+            let equal = Prim::Compare(Relation::Equal, Operands::Plain);
+            let is_zero = span.prim(equal, [operands[1].clone(), span.constant(Const::Int(0))]);
+            (is_zero, span.construct(Con::DIVISION_BY_ZERO, []), unchecked)
+        };
+        let out_of_bounds =
+            |unchecked| (unless(Prim::InBounds), invalid("index out of bounds"), unchecked);
+        let (fails, exception, unchecked) = match *prim {
+            Prim::Divide => by_zero(Prim::UnsafeDivide),
+            Prim::Modulo => by_zero(Prim::UnsafeModulo),
+            Prim::ArrayGet => out_of_bounds(Prim::UnsafeArrayGet),
+            Prim::ArraySet => out_of_bounds(Prim::UnsafeArraySet),
+            Prim::StringGet => out_of_bounds(Prim::UnsafeStringGet),
+            Prim::Compare(relation, Operands::Unknown) => {
+                let test =
+                    if relation == Relation::Order { Prim::CanCompare } else { Prim::CanEqual };
+                (
+                    unless(test),
+                    invalid("compare: functional value"),
+                    Prim::Compare(relation, Operands::Checked),
+                )
+            }
+            _ => return None,
+        };
+        Some(Check { fails, exception, unchecked: span.prim(unchecked, operands.clone()) })
+    }
 }

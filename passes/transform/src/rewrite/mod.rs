@@ -5,3 +5,4 @@ pub(crate) mod checks;
 pub(crate) mod prelude;
 pub(crate) mod renaming;
 pub(crate) mod sequence;
+pub(crate) mod store;

@@ -15,7 +15,7 @@
 
 use super::block::{Block, Statement};
 use super::checks;
-use stagewise_core::{Effects, Kind, Program, Symbols, Term, deep};
+use stagewise_core::{Const, Effects, Kind, Program, Symbols, Term, deep};
 
 /// What a translation of control must see: calls, exceptions and continuations.
 pub(crate) const CONTROL: Effects = Effects::CALL.union(Effects::RAISE).union(Effects::CONTROL);
@@ -34,6 +34,16 @@ pub(crate) fn sequence(
     is_serious: &dyn Fn(&Term) -> bool,
 ) -> Program {
     program.map(|symbols, term| Sequencer { symbols, checks, is_serious }.block(term))
+}
+
+/// Whether a translation reads better inside `term` than around it: `if c then k 1 else k 2`, but
+/// `k (a && b)`.
+pub(crate) fn has_tails(term: &Term) -> bool {
+    let is_truth = |branch: &Term| matches!(branch.kind(), Kind::Const(Const::Bool(_)));
+    match term.kind() {
+        Kind::If(_, yes, no) => is_truth(yes) == is_truth(no),
+        kind => matches!(kind, Kind::Let(..) | Kind::LetRec(..) | Kind::Match(..)),
+    }
 }
 
 struct Sequencer<'a> {
@@ -99,7 +109,7 @@ impl Sequencer<'_> {
             _ => self.operands(term, block),
         };
         let step = match self.checks == Checks::Explicit && checks::has_check(&step) {
-            true => checks::check(self.symbols, block, &step),
+            true => checks::spell_out(self.symbols, block, &step, |e| step.span().raise(e)),
             false => step,
         };
         let is_serious = (self.is_serious)(&step);

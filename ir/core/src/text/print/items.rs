@@ -3,7 +3,7 @@
 use super::layout::{Context, Doc, Layout, Page};
 use super::{Printer, Role};
 use crate::text::names::spellable;
-use crate::{Con, ConKind, Const, Item, Kind, Symbols, Term, Var};
+use crate::{Con, ConKind, Const, Item, Kind, Prim, Symbols, Term, Var};
 use pretty::{Arena, DocAllocator};
 
 pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
@@ -42,7 +42,9 @@ pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
 }
 
 fn is_library(symbols: &Symbols, var: Option<Var>, value: &Term) -> bool {
-    value.span().is_library() && var.is_some_and(|var| symbols.span(var).range().is_none())
+    let is_bare_assignment = matches!(value.kind(), Kind::Prim(Prim::SetField(..), _));
+    value.span().is_library()
+        && var.map_or(is_bare_assignment, |var| symbols.span(var).range().is_none())
 }
 
 impl<'a> Layout<'a> {

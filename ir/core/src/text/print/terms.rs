@@ -43,7 +43,7 @@ impl<'a> Layout<'a> {
             }
             Kind::If(..) => self.conditional(term, at),
             Kind::Match(scrutinee, arms) => {
-                let scrutinee = at.enclosed().indented(|at| self.term(scrutinee, at));
+                let scrutinee = at.operand(Level::Or).indented(|at| self.term(scrutinee, at));
                 let head = self.keyword("match") + " " + scrutinee + " " + self.keyword("with");
                 (head + self.arms(arms, at)).group()
             }

@@ -1,0 +1,59 @@
+//! A-normal form: every intermediate result has a name, and every `let` binds a single step.
+//!
+//! ```text
+//! [f (g x) + 1]                        =  let v = g x in let v1 = f v in v1 + 1
+//! [let x = (let y = a in b) in c]      =  [let y = a in let x = b in c]
+//! [let x = if a then b else c in d]    =  let j x = [d] in if a then [j b] else [j c]
+//! ```
+//!
+//! The first two rules are [`sequence`], with everything but an atom counted as serious. The third
+//! makes a join point `j`, since copying `d` into both branches would be exponential.
+//!
+//! Gives: `anf`.
+
+use super::{DEFAULT, Description};
+use crate::rewrite::sequence::{Checks, sequence};
+use stagewise_core::Form::{Anf, NoCallcc, NoExceptions, NoRec, NoRedex, NoState};
+use stagewise_core::{Kind, Program, Symbols, Term, Var, deep};
+
+pub(super) const PASS: Description = Description {
+    name: "anf",
+    rule: "[f (g x)] = let v = g x in f v",
+    gives: &[Anf, NoRedex],
+    keeps: &[NoExceptions, NoCallcc, NoState, NoRec],
+    run: |program, _| Ok(anf(program)),
+    ..DEFAULT
+};
+
+fn anf(program: &Program) -> Program {
+    sequence(program, Checks::Implicit, &|term| !term.is_atom())
+        .map(|symbols, term| join(symbols, term, None))
+}
+
+/// `term`, with its value passed to the join point `target` if there is one.
+fn join(symbols: &mut Symbols, term: &Term, target: Option<Var>) -> Term {
+    let span = term.span();
+    deep(|| match (term.kind(), target) {
+        (Kind::Let(x, value, body), _)
+            if matches!(value.kind(), Kind::If(..) | Kind::Match(..)) =>
+        {
+            let (j, x) = (symbols.fresh("j"), x.unwrap_or_else(|| symbols.fresh("_")));
+            span.let_(
+                j,
+                span.lambda([x], join(symbols, body, target)),
+                join(symbols, value, Some(j)),
+            )
+        }
+        (Kind::Let(..) | Kind::LetRec(..) | Kind::If(..) | Kind::Match(..), _) => {
+            term.map_tails(|child, is_tail| join(symbols, child, target.filter(|_| is_tail)))
+        }
+        (Kind::Raise(_) | Kind::Throw(..), _) | (_, None) => {
+            term.map(|child| join(symbols, child, None))
+        }
+        (_, Some(j)) if term.is_atom() => span.call(span.var(j), [term.clone()]),
+        (_, Some(j)) => {
+            let v = symbols.fresh("v");
+            span.let_(v, join(symbols, term, None), span.call(span.var(j), [span.var(v)]))
+        }
+    })
+}

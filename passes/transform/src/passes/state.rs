@@ -1,0 +1,121 @@
+//! State-passing style: every function takes a persistent store, and returns one with its value.
+//!
+//! ```text
+//! [a] s                   =  (a, s)                        for a simple term a
+//! [fun x -> a]            =  fun (x, s) -> [a] s
+//! [f (a, …)] s            =  f (a, …, s)
+//! [let x = a in b] s      =  let (x, s') = [a] s in [b] s'
+//! [ref a] s               =  Store.alloc (s, ref a)
+//! [!r] s                  =  (Store.get (s, r, 0), s)
+//! [r := a] s              =  ((), Store.set (s, r, 0, a))
+//! [throw k a] s           =  throw k (a, s)
+//! ```
+//!
+//! Arrays and records are like references with more fields. `compare` and its kin read whole values,
+//! so they get `Store.view (s, a)` for `a`. A `raise` would lose the store, so none may be left.
+//!
+//! Needs: `no-exceptions`. Gives: `no-state`.
+
+use super::uncurry::uncurry;
+use super::{DEFAULT, Description};
+use crate::PassError;
+use crate::rewrite::sequence::{CONTROL, Checks, has_tails, sequence};
+use crate::rewrite::store::{self, Access, Phrase};
+use stagewise_core::Form::{Cps, FirstOrder, NoCallcc, NoExceptions, NoRec, NoState};
+use stagewise_core::{Con, Effects, Kind, Prim, Program, Symbols, Term, Var, deep};
+
+pub(super) const PASS: Description = Description {
+    name: "state",
+    rule: "[let x = a in b] s = let (x, s') = [a] s in [b] s'",
+    needs: &[NoExceptions],
+    gives: &[NoState],
+    keeps: &[Cps, NoExceptions, NoCallcc, NoRec, FirstOrder],
+    run: |program, _| state(program),
+    ..DEFAULT
+};
+
+fn state(program: &Program) -> Result<Program, PassError> {
+    let has_state = !store::effects_to_translate(program)?.is_pure();
+    // A read leaves the store as it is, so it is simple.
+    let serious = if has_state { CONTROL | Effects::ALLOCATE | Effects::WRITE } else { CONTROL };
+    let program = if has_state { &store::untie(program) } else { program };
+    let program =
+        sequence(&uncurry(program), Checks::Implicit, &|term| term.effects().intersects(serious));
+    Ok(store::thread(&program, |symbols, term, s| {
+        let mut translator = Translator { symbols, has_state, serious };
+        match term.effects().intersects(serious) {
+            true => Phrase::Pair(translator.term(term, s)),
+            false => Phrase::Value(translator.simple(term, s)),
+        }
+    }))
+}
+
+struct Translator<'a> {
+    symbols: &'a mut Symbols,
+    has_state: bool,
+    serious: Effects,
+}
+
+impl Translator<'_> {
+    fn term(&mut self, term: &Term, s: Var) -> Term {
+        let span = term.span();
+        let pair = |value, store| span.construct(Con::TUPLE, [value, store]);
+        deep(|| match term.kind() {
+            _ if !term.effects().intersects(self.serious) && !has_tails(term) => {
+                pair(self.simple(term, s), span.var(s))
+            }
+            Kind::Call(function, arguments) => {
+                let mut arguments: Vec<Term> =
+                    arguments.iter().map(|argument| self.simple(argument, s)).collect();
+                arguments.push(span.var(s));
+                span.call(self.simple(function, s), arguments)
+            }
+            Kind::Let(x, first, rest) if first.effects().intersects(self.serious) => {
+                let (first, next) = (self.term(first, s), self.symbols.fresh("s"));
+                match (x, first.kind()) {
+                    // An assignment has made its pair in sight, so there is no need to make it.
+                    (None, Kind::Construct(Con::TUPLE, pair)) => {
+                        span.let_(next, pair[1].clone(), self.term(rest, next))
+                    }
+                    _ => span.let_tuple(
+                        [x.unwrap_or_else(|| self.symbols.fresh("_")), next],
+                        first,
+                        self.term(rest, next),
+                    ),
+                }
+            }
+            Kind::Throw(k, value) => {
+                span.throw(self.simple(k, s), pair(self.simple(value, s), span.var(s)))
+            }
+            _ => {
+                let term = term.map_tails(|child, is_tail| {
+                    if is_tail { self.term(child, s) } else { self.simple(child, s) }
+                });
+                match Access::of(&term) {
+                    Some(Access::Allocate) => span.prim(Prim::StoreAllocate, [span.var(s), term]),
+                    Some(Access::Set(operands)) => pair(
+                        span.unit(),
+                        span.prim(Prim::StoreSet, [vec![span.var(s)], operands].concat()),
+                    ),
+                    _ => term,
+                }
+            }
+        })
+    }
+
+    fn simple(&mut self, term: &Term, s: Var) -> Term {
+        let span = term.span();
+        if let Kind::Lambda(params, body) = term.kind() {
+            let s = self.symbols.fresh("s");
+            return span.lambda([params, &[s][..]].concat(), self.term(body, s));
+        }
+        let term = term.map(|child| self.simple(child, s));
+        match Access::of(&term).filter(|_| self.has_state) {
+            Some(Access::Get(operands)) => {
+                span.prim(Prim::StoreGet, [vec![span.var(s)], operands].concat())
+            }
+            Some(Access::Inspect) => store::viewed(&term, s),
+            _ => term,
+        }
+    }
+}
