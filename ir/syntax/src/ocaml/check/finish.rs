@@ -18,8 +18,8 @@ impl<'a> Checker<'a> {
         let mut result = self.phrases(items)?;
         let run_at_exit = self.run_at_exit()?;
         let mut all = vec![];
-        self.modules.drain(OutputId::default(), true, &mut all);
-        self.modules.drain(self.context.output, false, &mut all);
+        self.modules.drain(OutputId::default(), &mut all);
+        self.modules.drain(self.context.output, &mut all);
         if let Some(run) = run_at_exit {
             result = self.with_exit_actions(run, &mut all, result);
         }

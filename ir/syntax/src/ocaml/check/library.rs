@@ -250,7 +250,7 @@ impl<'a> Checker<'a> {
         let index =
             file.filter(|_| self.context.in_library).and_then(|f| f.indexes.get(&address(items)));
         let Some(index) = index else { return false };
-        let output = self.modules.nested_output(self.context.output);
+        let output = self.modules.on_demand_output(self.context.output);
         let (context, level) = (Context { output, ..self.context.clone() }, self.types.level);
         self.scopes[frame].deferred =
             Some(Deferred { items, index, context, level, checked: FxHashMap::default() });

@@ -60,14 +60,20 @@ enum Cause {
 #[derive(Clone, Copy, Default)]
 pub struct OutputId(usize);
 
+#[derive(Default)]
+struct Output {
+    pieces: Vec<Piece>,
+    /// Whether it holds members of the library, which are added as they are used.
+    on_demand: bool,
+}
+
 enum Piece {
     Definition(Definition),
-    /// The members of a structure of the library, which are added as they are used.
-    OnDemand(OutputId),
+    Nested(OutputId),
 }
 
 pub struct Modules {
-    outputs: Vec<Vec<Piece>>,
+    outputs: Vec<Output>,
     identities: FxHashMap<Cause, Identity>,
     identity_count: usize,
     /// The types that the declarations at an address have made in an instance.
@@ -78,7 +84,7 @@ pub struct Modules {
 impl Modules {
     pub fn new() -> Modules {
         Modules {
-            outputs: vec![vec![]],
+            outputs: vec![Output { pieces: vec![], on_demand: true }],
             identities: FxHashMap::default(),
             identity_count: 0,
             declared_types: FxHashMap::default(),
@@ -87,23 +93,29 @@ impl Modules {
     }
 
     pub fn new_output(&mut self) -> OutputId {
-        self.outputs.push(vec![]);
+        self.outputs.push(Output::default());
         OutputId(self.outputs.len() - 1)
     }
 
-    /// A list whose definitions will stand at the present end of `outer`.
-    pub fn nested_output(&mut self, outer: OutputId) -> OutputId {
+    /// The list for a structure of the library that stands at the present end of `outer`.
+    pub fn on_demand_output(&mut self, outer: OutputId) -> OutputId {
+        // Within one such list, a member is added after all that it uses.
+        if self.outputs[outer.0].on_demand {
+            return outer;
+        }
         let nested = self.new_output();
-        self.outputs[outer.0].push(Piece::OnDemand(nested));
+        self.outputs[nested.0].on_demand = true;
+        self.outputs[outer.0].pieces.push(Piece::Nested(nested));
         nested
     }
 
     /// Empties `output`. Each definition comes with whether it is there only because it was used.
-    pub fn drain(&mut self, output: OutputId, on_demand: bool, into: &mut Vec<(Definition, bool)>) {
-        for piece in std::mem::take(&mut self.outputs[output.0]) {
+    pub fn drain(&mut self, output: OutputId, into: &mut Vec<(Definition, bool)>) {
+        let Output { pieces, on_demand } = std::mem::take(&mut self.outputs[output.0]);
+        for piece in pieces {
             match piece {
                 Piece::Definition(definition) => into.push((definition, on_demand)),
-                Piece::OnDemand(nested) => self.drain(nested, true, into),
+                Piece::Nested(nested) => self.drain(nested, into),
             }
         }
     }
@@ -221,19 +233,19 @@ impl<'a> Checker<'a> {
             c.expression(body, expected)
         })?;
         let mut definitions = vec![];
-        self.modules.drain(output, false, &mut definitions);
+        self.modules.drain(output, &mut definitions);
         Ok(build::lets(self.span(at), definitions.into_iter().map(|(d, _)| d).collect(), body))
     }
 
     pub(super) fn emit(&mut self, definition: Definition) {
-        self.modules.outputs[self.context.output.0].push(Piece::Definition(definition));
+        self.modules.outputs[self.context.output.0].pieces.push(Piece::Definition(definition));
     }
 
     /// Runs `work` for its types and errors alone.
     pub(super) fn without_output<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let (output, values) = (self.modules.new_output(), self.top_level_values.len());
         let result = self.within(Context { output, ..self.context.clone() }, work);
-        self.modules.outputs[output.0].clear();
+        self.modules.outputs[output.0].pieces.clear();
         self.top_level_values.truncate(values);
         result
     }
