@@ -32,14 +32,13 @@ impl Space {
         Space { next: buffer.start(), end: buffer.end(), buffer }
     }
 
+    /// The caller has made sure of the room.
     #[inline(always)]
-    fn take(&mut self, words: usize) -> Option<Address> {
+    fn take(&mut self, header: Header, words: usize) -> Address {
         let object = self.next;
-        let next = object.plus(words);
-        (next <= self.end).then(|| {
-            self.next = next;
-            object
-        })
+        self.next = object.plus(words);
+        header.write(object);
+        object
     }
 
     fn used(&self) -> usize {
@@ -114,12 +113,15 @@ impl<'p> Memory<'p> {
         self.write(self.globals.start().plus(index), value);
     }
 
-    /// A new object in the nursery, unless that is full. The caller writes its contents.
     #[inline(always)]
-    pub fn allocate_young(&mut self, header: Header, words: usize) -> Option<Address> {
-        let object = self.nursery.take(words)?;
-        header.write(object);
-        Some(object)
+    pub fn has_room(&self, words: usize) -> bool {
+        self.nursery.next.plus(words) <= self.nursery.end
+    }
+
+    /// A new object in the nursery, which [`Memory::has_room`]. The caller writes its contents.
+    #[inline(always)]
+    pub fn allocate_young(&mut self, header: Header, words: usize) -> Address {
+        self.nursery.take(header, words)
     }
 
     /// A new object, wherever there is room. The caller writes its contents.
@@ -127,7 +129,10 @@ impl<'p> Memory<'p> {
     pub fn allocate(&mut self, label: Label, length: usize) -> Result<Address, Limit> {
         u32::try_from(length).map_err(|_| Limit::Heap)?;
         let header = Header::new(label, length);
-        self.allocate_young(header, header.words()).map_or_else(|| self.allocate_old(header), Ok)
+        if self.has_room(header.words()) {
+            return Ok(self.allocate_young(header, header.words()));
+        }
+        self.allocate_old(header)
     }
 
     #[cold]
@@ -137,8 +142,7 @@ impl<'p> Memory<'p> {
             return Err(Limit::Heap);
         }
         self.reserve_old(words)?;
-        let object = self.old.take(words).ok_or(Limit::Heap)?;
-        header.write(object);
+        let object = self.old.take(header, words);
         self.old_words += words;
         self.born_old_words += words;
         self.born_old.push(object);

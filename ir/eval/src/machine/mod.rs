@@ -85,6 +85,8 @@ struct Machine<'p, 'w> {
     memory: Memory<'p>,
     context: Context<'p, 'w>,
     limits: Limits,
+    /// A count that goes with the last trap.
+    wanted: usize,
     has_thrown: bool,
     /// Room for a list of operands.
     scratch: Vec<Value>,
@@ -103,8 +105,18 @@ impl<'p, 'w> Machine<'p, 'w> {
         let stack = Stack::new(code.frame_size, pc, allowed_depth)?;
         let memory = Memory::new(context.symbols, code.globals, limits.heap)?;
         let (frame, limits, scratch) = (stack.bottom(), *limits, vec![]);
-        let mut machine =
-            Machine { code, pc, frame, stack, memory, context, limits, has_thrown: false, scratch };
+        let mut machine = Machine {
+            code,
+            pc,
+            frame,
+            stack,
+            memory,
+            context,
+            limits,
+            wanted: 0,
+            has_thrown: false,
+            scratch,
+        };
         for (global, initial) in &code.initial {
             let value = machine.initial_value(initial)?;
             machine.memory.define(*global as usize, value);

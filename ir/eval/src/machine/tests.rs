@@ -1,7 +1,9 @@
 //! Core text, run both with and without the compiler's shortcuts.
 
+mod fast_paths;
+
 use crate::{Ending, Limit, Limits, Outcome, Statistics, measure, run};
-use stagewise_core::{Con, Const, Prim, Program, Span, Symbols, Term, read};
+use stagewise_core::{Con, Const, Prim, Program, Span, Symbols, read};
 
 fn parse(text: &str) -> Program {
     read(text.as_bytes()).unwrap_or_else(|error| panic!("{error} in {text:.300}"))
@@ -134,92 +136,6 @@ fn matches_take_the_first_arm_that_fits() {
         ),
         ("match (1, 2, 3) with (a, b) -> 0 | (a, b, c) -> c", "3"),
     ]);
-}
-
-/// Two operands in registers, with the fast path, against the same inside the generic primitive.
-#[test]
-fn fast_paths_agree_with_the_primitives() {
-    use crate::heap::Heap;
-    let operands = [
-        "0",
-        "1",
-        "-1",
-        "7",
-        "62",
-        "63",
-        "64",
-        "-7",
-        "2147483647",
-        "-2147483648",
-        "4611686018427387903",
-        "-4611686018427387904",
-        "'a'",
-        "'b'",
-        "true",
-        "false",
-        "()",
-        "1.5",
-        "-0.",
-        "nan",
-        "1e300",
-        "\"\"",
-        "\"ab\"",
-        "1l",
-        "-1l",
-        "1L",
-        "[]",
-        "[1]",
-        "None",
-        "Not_found",
-        "`A",
-        "[||]",
-        "[| 5; 6 |]",
-    ];
-    let values = parse(&format!("({})", operands.join(", ")));
-    let stagewise_core::Kind::Construct(_, terms) = values.result.kind() else { panic!() };
-    fn make(term: &Term, memory: &mut super::Memory) -> super::Value {
-        use crate::heap::Shape;
-        let shape = match term.kind() {
-            stagewise_core::Kind::Construct(con, fields) => {
-                let fields: Vec<_> = fields.iter().map(|field| make(field, memory)).collect();
-                return memory.block(*con, fields.into_iter()).unwrap();
-            }
-            stagewise_core::Kind::Const(Const::Float(x)) => Shape::Float(*x),
-            stagewise_core::Kind::Const(Const::String(bytes)) => Shape::String(bytes),
-            stagewise_core::Kind::Const(Const::Int32(n)) => Shape::Int32(*n),
-            stagewise_core::Kind::Const(Const::Int64(n)) => Shape::Int64(*n),
-            stagewise_core::Kind::Const(other) => return super::Value::immediate(other).unwrap(),
-            other => panic!("{other:?}"),
-        };
-        memory.scalar(shape).unwrap()
-    }
-    let (symbols, limits, span) = (&values.symbols, Limits::default(), Span::GENERATED);
-    for prim in Prim::all().filter(|prim| super::compile::has_fast_path(*prim)) {
-        let Some(arity @ (1 | 2)) = prim.arity() else { continue };
-        for (a, b) in terms.iter().flat_map(|a| terms.iter().map(move |b| (a, b))) {
-            let operands = &[a.clone(), b.clone()][..arity];
-            let program = Program::new(symbols.clone(), vec![], span.prim(prim, operands));
-            let expected = Outcome::capture(b"", |world| {
-                use crate::primitives::{Context, Interrupt, apply, render};
-                let mut memory = super::Memory::new(symbols, 0, limits.heap).unwrap();
-                let values: Vec<_> = operands.iter().map(|term| make(term, &mut memory)).collect();
-                match apply(prim, &values, &mut memory, &mut Context::new(symbols, &limits, world))
-                {
-                    Ok(value) => Ending::Value(render(&value, &memory, symbols)),
-                    Err(Interrupt::Raise(value)) => {
-                        Ending::Exception(render(&value, &memory, symbols))
-                    }
-                    Err(Interrupt::Stuck(reason)) => Ending::Stuck { reason, span },
-                    Err(Interrupt::End(ending)) => ending,
-                }
-            });
-            assert_eq!(
-                Outcome::capture(b"", |world| run(&program, &limits, world)),
-                expected,
-                "{program}"
-            );
-        }
-    }
 }
 
 #[test]

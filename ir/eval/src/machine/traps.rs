@@ -22,8 +22,8 @@ impl<'p> Machine<'p, '_> {
         loop {
             match self.execute() {
                 Trap::Primitive => self.primitive()?,
-                Trap::Full(words) => self.collect(self.site().live as usize, words as usize)?,
-                Trap::Overflow(live) => self.spill(live as usize)?,
+                Trap::Full => self.collect(self.site().live as usize, self.wanted)?,
+                Trap::Overflow => self.spill(self.wanted)?,
                 Trap::OutOfFuel => return Err(Limit::Fuel.into()),
                 Trap::Other => match self.pc.op() {
                     Op::Underflow if self.stack.link() == Value::UNIT => {

@@ -139,11 +139,21 @@ impl Value {
         self.is_pointer().then(|| Header::of(self.address()))
     }
 
+    #[inline(always)]
+    pub fn has_label(self, label: Label) -> bool {
+        self.is_pointer() && Header::of(self.address()).label() == label
+    }
+
+    /// The length of the object that this is known to point to.
+    #[inline(always)]
+    pub fn length(self) -> usize {
+        Header::of(self.address()).length()
+    }
+
     /// The contents and length of the object that this points to, if it has this label.
     #[inline(always)]
     pub fn contents(self, label: Label) -> Option<(Address, usize)> {
-        let header = self.header().filter(|header| header.label() == label)?;
-        Some((self.address().plus(1), header.length()))
+        self.has_label(label).then(|| (self.address().plus(1), self.length()))
     }
 
     /// What a `match` goes by: an immediate itself, or the label of an object.

@@ -30,60 +30,54 @@ impl Processor<'_, '_, '_> {
     #[inline(always)]
     pub fn apply<const N: usize>(&mut self) -> Step {
         let (function, count) = (self.register(1), self.count::<N>(4));
-        let Some(entry) = self.entry(function) else {
+        if !function.has_label(Label(self.pc.word(2))) {
             if N != 1 {
                 return self.try_one_at_a_time(count + 7);
             }
             let partial = self.partial_application(function, self.register(5))?;
             self.frame.set(self.number(7), partial);
             return self.advance(8);
-        };
+        }
         self.spend()?;
         let (resume, frame) = (self.pc.target(3), self.frame.plus(self.number(count + 6) + 1));
         self.pass::<N>(4, frame);
         frame.set(count, function);
-        self.enter(frame, count + 1, entry, resume)
+        self.enter(frame, count + 1, entry(function), resume)
     }
 
     #[inline(always)]
     pub fn tail_apply<const N: usize>(&mut self) -> Step {
         let (function, count) = (self.register(1), self.count::<N>(3));
-        let Some(entry) = self.entry(function) else {
+        if !function.has_label(Label(self.pc.word(2))) {
             if N != 1 {
                 return self.try_one_at_a_time(count + 4);
             }
             let partial = self.partial_application(function, self.register(4))?;
             return self.return_(partial);
-        };
+        }
         self.spend()?;
         self.pass::<N>(3, self.frame);
         self.frame.set(count, function);
-        self.pc = entry;
+        self.pc = entry(function);
         Ok(())
     }
 
     #[inline(always)]
     pub fn dispatch<const N: usize>(&mut self) -> Step {
-        let closure = self.register(5).contents(Label::opaque(Con::CLOSURE));
-        let distance =
-            closure.map(|(fields, _)| fields.get(0).bits().wrapping_sub(self.number(2) as u64));
-        let index = distance.map(|distance| distance.rotate_right(8) as usize);
-        let Some(index) = index.filter(|index| *index < self.number(3)) else {
-            cold_path();
-            return self.advance(5 + self.count::<N>(4));
-        };
-        self.spend()?;
-        let entry = self.pc.target(1).target(index);
-        self.pass::<N>(4, self.frame);
-        self.pc = entry;
-        Ok(())
-    }
-
-    /// The code of `function`, if it is a closure with the label that the instruction expects.
-    #[inline(always)]
-    fn entry(&self, function: Value) -> Option<Cursor> {
-        let (contents, _) = function.contents(Label(self.pc.word(2)))?;
-        Some(Cursor::from_value(contents.get(0)))
+        let closure = self.register(5);
+        if closure.has_label(Label::opaque(Con::CLOSURE)) {
+            let distance = closure.address().get(1).bits().wrapping_sub(self.number(2) as u64);
+            let index = distance.rotate_right(8) as usize;
+            if index < self.number(3) {
+                self.spend()?;
+                let entry = self.pc.target(1).target(index);
+                self.pass::<N>(4, self.frame);
+                self.pc = entry;
+                return Ok(());
+            }
+        }
+        cold_path();
+        self.advance(5 + self.count::<N>(4))
     }
 
     #[inline(always)]
@@ -119,7 +113,7 @@ impl Processor<'_, '_, '_> {
             carried = std::hint::black_box(next);
         }
         self.frame.set(count + 1, function);
-        self.pc = Cursor::from_value(function.address().get(1));
+        self.pc = entry(function);
         Ok(())
     }
 
@@ -135,7 +129,10 @@ impl Processor<'_, '_, '_> {
     fn enter(&mut self, frame: Address, live: usize, entry: Cursor, resume: Cursor) -> Step {
         frame.minus(1).set(0, resume.to_value());
         (self.frame, self.pc) = (frame, entry);
-        require(frame <= self.machine.stack.ceiling, Trap::Overflow(live as u32))
+        if frame > self.machine.stack.ceiling {
+            return Err(self.wanting(Trap::Overflow, live));
+        }
+        Ok(())
     }
 
     #[inline(always)]
@@ -160,7 +157,8 @@ impl Processor<'_, '_, '_> {
 
     #[inline(always)]
     fn spend(&mut self) -> Step {
-        self.fuel = or_trap(self.fuel.checked_sub(1), Trap::OutOfFuel)?;
+        require(self.fuel > 0, Trap::OutOfFuel)?;
+        self.fuel -= 1;
         Ok(())
     }
 
@@ -201,9 +199,22 @@ impl Processor<'_, '_, '_> {
 
     #[inline(always)]
     pub fn allocate(&mut self, label: Label, length: usize) -> Result<Address, Trap> {
-        let object = self.machine.memory.allocate_young(Header::new(label, length), length + 1);
-        or_trap(object, Trap::Full(length as u32 + 1))
+        self.make_room(length + 1)?;
+        Ok(self.machine.memory.allocate_young(Header::new(label, length), length + 1))
     }
+
+    #[inline(always)]
+    pub fn make_room(&mut self, words: usize) -> Step {
+        if !self.machine.memory.has_room(words) {
+            return Err(self.wanting(Trap::Full, words));
+        }
+        Ok(())
+    }
+}
+
+#[inline(always)]
+fn entry(closure: Value) -> Cursor {
+    Cursor::from_value(closure.address().get(1))
 }
 
 #[inline(never)]

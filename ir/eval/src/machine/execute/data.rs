@@ -1,6 +1,6 @@
 //! Making and taking apart blocks, closures, arrays and strings.
 
-use super::{Processor, Step, Trap, or_trap, require};
+use super::{Processor, Step, Trap, require};
 use crate::machine::raw::Address;
 use crate::machine::value::{Header, Label, Value, tag};
 use stagewise_core::Con;
@@ -55,11 +55,10 @@ impl Processor<'_, '_, '_> {
 
     #[inline(always)]
     pub fn fields<const N: usize>(&mut self) -> Step {
-        let (first, count) = (self.number(4), self.count::<N>(5));
-        let (fields, length) =
-            or_trap(self.register(2).contents(Label(self.pc.word(3))), Trap::Other)?;
-        require(first + count <= length, Trap::Other)?;
-        self.load(fields.plus(first), self.number(1), count);
+        let (block, first, count) = (self.register(2), self.number(4), self.count::<N>(5));
+        require(block.has_label(Label(self.pc.word(3))), Trap::Other)?;
+        require(first + count <= block.length(), Trap::Other)?;
+        self.load(block.address().plus(1 + first), self.number(1), count);
         self.advance(6)
     }
 
@@ -67,7 +66,7 @@ impl Processor<'_, '_, '_> {
     pub fn unpack<const N: usize>(&mut self) -> Step {
         let (block, header) =
             (self.register(2), Header::new(Label(self.pc.word(3)), self.number(4)));
-        if block.header() != Some(header) {
+        if !block.is_pointer() || Header::of(block.address()) != header {
             return self.branch(true, 7);
         }
         self.load(block.address().plus(1), self.number(5), self.count::<N>(6));
@@ -82,79 +81,74 @@ impl Processor<'_, '_, '_> {
 
     #[inline(always)]
     pub fn field(&mut self) -> Step {
-        self.give(Some(self.field_slot(3)?.get(0)), 5)
+        let (block, index) = (self.register(2), self.number(4));
+        require(
+            block.has_label(Label(self.pc.word(3))) && index < block.length(),
+            Trap::Primitive,
+        )?;
+        self.give(Some(block.address().get(1 + index)), 5)
     }
 
     #[inline(always)]
     pub fn set_field(&mut self) -> Step {
-        let (slot, value) = (self.field_slot(4)?, self.register(3));
-        self.machine.memory.write(slot, value);
+        let (block, index, value) = (self.register(2), self.number(5), self.register(3));
+        require(
+            block.has_label(Label(self.pc.word(4))) && index < block.length(),
+            Trap::Primitive,
+        )?;
+        self.machine.memory.write(block.address().plus(1 + index), value);
         self.give(Some(Value::UNIT), 6)
-    }
-
-    /// The field that the label and index at `at` name.
-    #[inline(always)]
-    fn field_slot(&self, at: usize) -> Result<Address, Trap> {
-        let contents = self.register(2).contents(Label(self.pc.word(at)));
-        let ((fields, length), index) = (or_trap(contents, Trap::Primitive)?, self.number(at + 1));
-        require(index < length, Trap::Primitive)?;
-        Ok(fields.plus(index))
     }
 
     #[inline(always)]
     pub fn array_get(&mut self) -> Step {
-        self.give(Some(self.element()?.get(0)), 4)
+        let (array, index) = (self.register(2), self.index()?);
+        require(is_array(array) && index < array.length(), Trap::Primitive)?;
+        self.give(Some(array.address().get(1 + index)), 4)
     }
 
     #[inline(always)]
     pub fn array_set(&mut self) -> Step {
-        let (slot, value) = (self.element()?, self.register(4));
-        self.machine.memory.write(slot, value);
+        let (array, index, value) = (self.register(2), self.index()?, self.register(4));
+        require(is_array(array) && index < array.length(), Trap::Primitive)?;
+        self.machine.memory.write(array.address().plus(1 + index), value);
         self.give(Some(Value::UNIT), 5)
     }
 
     #[inline(always)]
-    fn element(&self) -> Result<Address, Trap> {
-        let (elements, length) = or_trap(array(self.register(2)), Trap::Primitive)?;
-        let index = self.index()?;
-        require(index < length, Trap::Primitive)?;
-        Ok(elements.plus(index))
-    }
-
-    #[inline(always)]
     pub fn string_get(&mut self) -> Step {
-        let (string, index) =
-            (or_trap(self.register(2).as_string(), Trap::Primitive)?, self.index()?);
-        self.give(string.get(index).copied().map(Value::char), 4)
+        let (string, index) = (self.register(2), self.index()?);
+        require(is_string(string) && index < string.length(), Trap::Primitive)?;
+        self.give(Some(Value::char(string.address().plus(1).bytes(index + 1)[index])), 4)
     }
 
     #[inline(always)]
-    pub fn in_bounds(&self) -> Result<bool, Trap> {
-        let sequence = self.register(2);
-        let contents = array(sequence).or_else(|| sequence.contents(Label::plain(tag::STRING)));
-        Ok(self.index()? < or_trap(contents, Trap::Primitive)?.1)
+    pub fn unless_in_bounds(&mut self) -> Step {
+        let (sequence, index) = (self.register(2), self.index()?);
+        require(is_array(sequence) || is_string(sequence), Trap::Primitive)?;
+        self.branch(index >= sequence.length(), 4)
     }
 
     /// The second operand, which is huge if it is negative.
     #[inline(always)]
     fn index(&self) -> Result<usize, Trap> {
-        let index = self.register(3);
-        require(index.is_int(), Trap::Primitive)?;
-        Ok(index.to_int() as usize)
+        Ok(self.integer(3)? as usize)
+    }
+
+    #[inline(always)]
+    pub fn length(&mut self, is_sequence: impl Fn(Value) -> bool) -> Step {
+        let sequence = self.register(2);
+        require(is_sequence(sequence), Trap::Primitive)?;
+        self.give(Some(Value::int(sequence.length() as i64)), 3)
     }
 }
 
 #[inline(always)]
-fn array(value: Value) -> Option<(Address, usize)> {
-    value.contents(Label::data(Con::ARRAY)).or_else(|| value.contents(Label::data(Con::BYTES)))
+pub fn is_array(value: Value) -> bool {
+    value.has_label(Label::data(Con::ARRAY)) || value.has_label(Label::data(Con::BYTES))
 }
 
 #[inline(always)]
-pub fn array_length(value: Value) -> Option<Value> {
-    array(value).map(|(_, length)| Value::int(length as i64))
-}
-
-#[inline(always)]
-pub fn string_length(value: Value) -> Option<Value> {
-    value.as_string().map(|string| Value::int(string.len() as i64))
+pub fn is_string(value: Value) -> bool {
+    value.has_label(Label::plain(tag::STRING))
 }

@@ -28,17 +28,30 @@ impl Processor<'_, '_, '_> {
     }
 
     #[inline(always)]
-    pub fn floats(&mut self, operation: impl Fn(f64, f64) -> f64) -> Step {
-        let operands = self.register(2).as_float().zip(self.register(3).as_float());
-        self.give_float(operands.map(|(x, y)| operation(x, y)), 4)
+    pub fn integer(&self, index: usize) -> Result<i64, Trap> {
+        let value = self.register(index);
+        require(value.is_int(), Trap::Primitive)?;
+        Ok(value.to_int())
     }
 
     #[inline(always)]
-    pub fn give_float(&mut self, result: Option<f64>, length: usize) -> Step {
-        let bits = or_trap(result, Trap::Primitive)?.to_bits();
+    pub fn floats(&mut self, operation: impl Fn(f64, f64) -> f64) -> Step {
+        self.give_float(operation(self.float(2)?, self.float(3)?), 4)
+    }
+
+    #[inline(always)]
+    pub fn float(&self, index: usize) -> Result<f64, Trap> {
+        let value = self.register(index);
+        require(value.has_label(Label::plain(tag::FLOAT)), Trap::Primitive)?;
+        Ok(f64::from_bits(value.address().get(1).bits()))
+    }
+
+    #[inline(always)]
+    pub fn give_float(&mut self, result: f64, length: usize) -> Step {
         let header = Header::new(Label::plain(tag::FLOAT), size_of::<f64>());
-        let object = or_trap(self.machine.memory.allocate_young(header, 2), Trap::Full(2))?;
-        object.set(1, Value::from_bits(bits));
+        self.make_room(2)?;
+        let object = self.machine.memory.allocate_young(header, 2);
+        object.set(1, Value::from_bits(result.to_bits()));
         self.give(Some(Value::pointer(object)), length)
     }
 
@@ -144,11 +157,6 @@ pub fn char_code(a: Value) -> Option<Value> {
 #[inline(always)]
 pub fn unsafe_chr(a: Value) -> Option<Value> {
     a.is_int().then(|| Value::char(a.to_int() as u8))
-}
-
-#[inline(always)]
-pub fn float_of_int(a: Value) -> Option<f64> {
-    a.is_int().then(|| a.to_int() as f64)
 }
 
 #[inline(always)]
