@@ -29,6 +29,7 @@ pub(crate) struct Args {
 #[derive(clap::ValueEnum, Clone, Copy)]
 pub(crate) enum Format {
     Text,
+    Json,
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
@@ -37,6 +38,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     let stage = last_stage(&pipeline, desugared)?;
     let text = match args.format {
         Format::Text => stagewise_core::Printer::new(&stage.program).program().text,
+        Format::Json => stagewise_core::to_json(&stage.program),
     };
     output::deliver(args.output.as_deref(), text.as_bytes())?;
     // The process is about to end, and freeing a large program node by node takes a while.
