@@ -1,1 +1,5 @@
-//! Differential testing for stagewise: compare, generate and shrink.
+//! Differential testing: compare stages, generate programs, and shrink those that fail.
+
+mod generate;
+
+pub use generate::{Feature, Features, Generator, UnknownFeature};

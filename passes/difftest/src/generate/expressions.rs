@@ -1,0 +1,186 @@
+//! Expressions of a given type: the choice of a rule, and the rules that build values.
+
+use super::tree::{Definition, Expr, Pattern};
+use super::types::Type;
+use super::{Builder, Feature};
+
+/// Makes an expression of a type and of roughly a size, unless it does not apply here.
+pub(super) type Rule = fn(&mut Builder, &Type, usize) -> Option<Expr>;
+
+const WORDS: &[&str] = &["\"a\"", "\"bc\"", "\"\"", "\"7\"", "\"go\"", "\"42\""];
+
+impl Builder {
+    /// An expression of type `goal`, with roughly `size` nodes.
+    pub(super) fn expr(&mut self, goal: &Type, size: usize) -> Expr {
+        if size <= 1 {
+            return self.leaf(goal);
+        }
+        // A construct with several parts needs room, or its parts would all be trivial.
+        let roomy = |least: usize, weight: usize| if size >= least { weight } else { 0 };
+        let is_function = matches!(goal, Type::Function(..));
+        let rules: [(usize, Rule); 13] = [
+            (if is_function { 60 } else { 26 }, |b, goal, size| Some(b.introduce(goal, size))),
+            (26, Builder::path_to),
+            (roomy(5, 12), Builder::consume_variable),
+            (roomy(6, 12), Builder::local_definition),
+            (roomy(6, self.weight(Feature::Conditionals, 7)), Builder::conditional),
+            (roomy(5, self.weight(Feature::Lambdas, 6)), Builder::application),
+            (self.weight(Feature::Effects, if is_function { 25 } else { 12 }), Builder::sequence),
+            (roomy(7, self.has_data() as usize * 7), Builder::match_on_new_value),
+            (roomy(6, self.weight(Feature::Exceptions, 7)), Builder::handle),
+            (self.weight(Feature::Exceptions, 2 + 5 * self.handlers.min(2)), Builder::raise),
+            (self.weight(Feature::Failures, 1 + 3 * self.handlers.min(2)), Builder::failure),
+            (roomy(5, self.weight(Feature::Callcc, 7)), Builder::capture),
+            (self.weight(Feature::Callcc, 12), Builder::throw),
+        ];
+        self.first_that_applies(&rules, goal, size).unwrap_or_else(|| self.introduce(goal, size))
+    }
+
+    pub(super) fn first_that_applies(
+        &mut self,
+        rules: &[(usize, Rule)],
+        goal: &Type,
+        size: usize,
+    ) -> Option<Expr> {
+        (0..4).find_map(|_| self.dice.weighted(rules)?(self, goal, size))
+    }
+
+    /// A variable if there is one, or else the smallest value.
+    pub(super) fn leaf(&mut self, goal: &Type) -> Expr {
+        let wanted = matches!(goal, Type::Parameter(_)) || self.dice.chance(85);
+        match self.choose(|variable| wanted && variable.ty == *goal) {
+            Some(index) => self.mention(index),
+            None => self.introduce(goal, 1),
+        }
+    }
+
+    /// An expression that builds a value of type `goal`.
+    pub(super) fn introduce(&mut self, goal: &Type, size: usize) -> Expr {
+        let inner = size.saturating_sub(1);
+        match goal {
+            Type::Unit if size <= 1 => Expr::unit(),
+            Type::Int | Type::Bool | Type::String if size <= 1 => self.literal(goal),
+            Type::Unit => self.statement(size),
+            Type::Int => self.arithmetic(inner),
+            Type::Bool => self.condition(size),
+            Type::String if self.dice.chance(50) => self.binary(goal, "^", inner),
+            Type::String => Expr::call("string_of_int", self.expr(&Type::Int, inner)),
+            Type::Array => Expr::Array(self.several(&Type::Int, 2, inner)),
+            Type::Tuple(parts) => Expr::Tuple(self.each(parts, inner)),
+            Type::List(element) if size <= 1 && self.dice.chance(70) || self.dice.chance(50) => {
+                Expr::List(self.several(element, 1, inner))
+            }
+            Type::List(_) | Type::Option(_) | Type::Variant => self.construct(goal, inner),
+            Type::Ref(contents) => Expr::call("ref", self.storable(contents, inner)),
+            Type::Function(..) => self.lambda(goal, inner),
+            Type::Parameter(_) | Type::Continuation(_) => self.opaque_value(goal, inner),
+        }
+    }
+
+    pub(super) fn literal(&mut self, ty: &Type) -> Expr {
+        match ty {
+            Type::Unit => Expr::unit(),
+            Type::Bool => Expr::word(self.dice.pick(&["true", "false"])),
+            Type::String => Expr::word(self.dice.pick(WORDS)),
+            _ => Expr::Int(match self.dice.below(20) {
+                0 => -(self.dice.between(1, 9) as i64),
+                1 | 2 => self.dice.between(10, 99) as i64,
+                _ => self.dice.below(10) as i64,
+            }),
+        }
+    }
+
+    /// An expression for each type, sharing `size`.
+    pub(super) fn each(&mut self, types: &[Type], size: usize) -> Vec<Expr> {
+        types.iter().map(|ty| self.expr(ty, size / types.len())).collect()
+    }
+
+    fn several(&mut self, element: &Type, least: usize, size: usize) -> Vec<Expr> {
+        let count = self.dice.between(least, 3);
+        (0..count).map(|_| self.expr(element, size / count)).collect()
+    }
+
+    fn construct(&mut self, goal: &Type, size: usize) -> Expr {
+        let cases = self.constructors(goal).into_iter().map(|case| {
+            let ends = size > 1 || !case.fields.contains(goal);
+            (if case.fields.is_empty() { 1 } else { 4 * ends as usize }, case)
+        });
+        match self.dice.weighted(&cases.collect::<Vec<_>>()) {
+            Some(case) => Expr::construct(case.name, self.each(&case.fields, size)),
+            None => unreachable!("every datatype has a constant case"),
+        }
+    }
+
+    pub(super) fn binary(&mut self, operands: &Type, operator: &'static str, size: usize) -> Expr {
+        let (left, right) = self.dice.split(size);
+        self.expr(operands, left).infix(operator, self.expr(operands, right))
+    }
+
+    fn arithmetic(&mut self, size: usize) -> Expr {
+        let operator = self.dice.pick(&["+", "+", "-", "-", "*"]);
+        self.binary(&Type::Int, operator, size)
+    }
+
+    /// A test that could go either way.
+    pub(super) fn condition(&mut self, size: usize) -> Expr {
+        let inner = size.saturating_sub(1);
+        let relation = self.dice.pick(&["<", "<", "<=", ">", ">", ">=", "=", "<>"]);
+        match self.dice.below(12) {
+            0 | 1 if size >= 5 => {
+                let (left, right) = self.dice.split(inner);
+                let operator = self.dice.pick(&["&&", "||"]);
+                self.condition(left).infix(operator, self.expr(&Type::Bool, right))
+            }
+            2 if size >= 3 => Expr::call("not", self.expr(&Type::Bool, inner)),
+            3 => match self.any_type(1) {
+                ty @ (Type::Ref(_) | Type::Array) => self.binary(&ty, "==", inner),
+                ty if ty.is_first_order() => self.binary(&ty, relation, inner),
+                _ => self.leaf(&Type::Bool),
+            },
+            4..8 => self.binary(&Type::Int, relation, inner),
+            _ => self.expr(&Type::Int, size.saturating_sub(2)).infix(relation, self.literal(&Type::Int)),
+        }
+    }
+
+    fn conditional(&mut self, goal: &Type, size: usize) -> Option<Expr> {
+        let condition = self.condition(size / 3);
+        let (yes, no) = self.dice.split(size - size / 3 - 1);
+        Some(Expr::if_(condition, self.expr(goal, yes), self.expr(goal, no)))
+    }
+
+    fn sequence(&mut self, goal: &Type, size: usize) -> Option<Expr> {
+        let first = if self.dice.chance(50) { 2 } else { size / 2 };
+        Some(self.statement(first).then(self.expr(goal, size.saturating_sub(first + 1))))
+    }
+
+    /// Applies any expression, so that effects happen in the callee too.
+    fn application(&mut self, goal: &Type, size: usize) -> Option<Expr> {
+        let count = self.dice.between(1, 2);
+        let parameters: Vec<Type> = (0..count).map(|_| self.parameter_type(1)).collect();
+        let callee = self.expr(&Type::function(&parameters, goal.clone()), size / 2);
+        Some(self.each(&parameters, size / 2).into_iter().fold(callee, Expr::apply))
+    }
+
+    fn local_definition(&mut self, goal: &Type, size: usize) -> Option<Expr> {
+        let mark = self.scope.len();
+        let (value, rest) = self.dice.split(size - 1);
+        let definition = if self.has(Feature::Lambdas) && value >= 4 && self.dice.chance(45) {
+            self.function_definition(value)
+        } else {
+            let ty = if self.dice.chance(4) { self.cell_type() } else { self.any_type(2) };
+            let value = self.expr(&ty, value);
+            Definition::single(self.irrefutable(&ty, mark), value)
+        };
+        Some(Expr::Let(definition, Box::new(self.body(mark, goal, rest))))
+    }
+
+    /// `let x = value in …`, for a value that already exists.
+    pub(super) fn name_value(&mut self, value: Expr, ty: &Type, goal: &Type, size: usize) -> Expr {
+        if *ty == Type::Unit {
+            return value.then(self.expr(goal, size));
+        }
+        let mark = self.scope.len();
+        let pattern: Pattern = self.irrefutable(ty, mark);
+        Expr::let_(pattern, value, self.body(mark, goal, size))
+    }
+}

@@ -1,0 +1,207 @@
+//! Functions: anonymous, named, polymorphic and recursive.
+//!
+//! Typed programs terminate unless they recurse, and here every recursive call is on a smaller
+//! first argument: a counter less one, or a part of a list or tree.
+
+use super::scope::{Role, Variable};
+use super::tree::{Case, Definition, Expr, Name, Pattern};
+use super::types::Type;
+use super::{Builder, Feature};
+
+impl Builder {
+    /// `fun x y -> …`. It may stop before the last arrow, so that work happens between arguments.
+    pub(super) fn lambda(&mut self, goal: &Type, size: usize) -> Expr {
+        if let Type::Function(from, to) = goal
+            && from.is_data()
+            && size >= 5
+            && self.dice.chance(50)
+        {
+            return Expr::Function(self.cases(from, to, size));
+        }
+        let mark = self.scope.len();
+        let (mut parameters, mut result) = (vec![], goal);
+        while let Type::Function(from, to) = result
+            && (parameters.is_empty() || size < 4 || self.dice.chance(60))
+        {
+            parameters.push(self.irrefutable(from, mark));
+            result = to;
+        }
+        Expr::Fun(parameters, Box::new(self.body(mark, result, size)))
+    }
+
+    /// Defines one function or two, and leaves them in scope.
+    pub(super) fn function_definition(&mut self, size: usize) -> Definition {
+        let has_trees = self.has(Feature::Lists) || self.has(Feature::Variants);
+        let choices: [(usize, fn(&mut Builder, usize) -> Definition); 4] = [
+            (10, Builder::plain_function),
+            (self.weight(Feature::Polymorphism, 3), Builder::polymorphic_function),
+            (self.weight(Feature::Recursion, 5), Builder::counting_functions),
+            (self.weight(Feature::Recursion, 3 * has_trees as usize), Builder::structural_function),
+        ];
+        self.dice.weighted(&choices).unwrap_or(Builder::plain_function)(self, size)
+    }
+
+    fn plain_function(&mut self, size: usize) -> Definition {
+        let ty = self.function_type(2);
+        let function = self.lambda(&ty, size);
+        Definition::single(Pattern::Var(self.bind_new(&ty, self.scope.len())), function)
+    }
+
+    fn polymorphic_function(&mut self, size: usize) -> Definition {
+        let generic: Vec<usize> = (0..3).map(|offset| self.type_parameters + offset).collect();
+        self.type_parameters += generic.len();
+        let (parameters, result) = self.polymorphic_signature(generic[0]);
+        let mark = self.scope.len();
+        let patterns = parameters.iter().map(|parameter| {
+            let name = self.bind_new(parameter, mark);
+            self.pin_last();
+            Pattern::Var(name)
+        });
+        let function = Expr::Fun(patterns.collect(), Box::new(self.body(mark, &result, size / 2)));
+        let ty = Type::function(&parameters, result);
+        let name = self.name_for(&ty, mark);
+        let mut variable = Variable::new(name.clone(), ty);
+        variable.generic = generic;
+        self.bind(variable);
+        Definition::single(Pattern::Var(name), function)
+    }
+
+    /// Parameters and a result. Each type parameter in them can be made from the arguments.
+    fn polymorphic_signature(&mut self, first: usize) -> (Vec<Type>, Type) {
+        let [a, b, c] = [0, 1, 2].map(|offset| move || Type::Parameter(first + offset));
+        let arrow = |from, to| Type::function(&[from], to);
+        match self.dice.below(8) {
+            0 => (vec![arrow(a(), b()), a()], b()),
+            1 => (vec![arrow(b(), c()), arrow(a(), b()), a()], c()),
+            2 => (vec![arrow(a(), Type::Int), a(), a()], Type::Int),
+            3 => (vec![Type::Int, a(), a()], a()),
+            4 if self.has(Feature::Tuples) => (vec![a(), b()], Type::pair(b(), a())),
+            5 if self.has(Feature::Lists) => (vec![a(), Type::list(a())], Type::list(a())),
+            6 => (vec![a()], a()),
+            _ => (vec![arrow(a(), a()), a()], a()),
+        }
+    }
+
+    fn pin_last(&mut self) {
+        if let Some(last) = self.scope.last_mut() {
+            last.pinned = true;
+        }
+    }
+
+    /// `let rec f n … = if n <= 0 then … else … f (n - 1) …`, alone or with a partner.
+    fn counting_functions(&mut self, size: usize) -> Definition {
+        let mark = self.scope.len();
+        let count = if self.dice.chance(35) { 2 } else { 1 };
+        let result = self.result_type(1);
+        let group: Vec<(Name, Vec<Type>)> = (0..count)
+            .map(|_| (self.reserve(&["go", "ping", "pong", "walk"]), self.extra_parameters()))
+            .collect();
+        let bindings = (0..count).map(|own| {
+            let function = self.counting_function(&group, own, &result, size / count);
+            (Pattern::Var(group[own].0.clone()), function)
+        });
+        let bindings = bindings.collect();
+        self.unbind(mark);
+        for (index, (name, parameters)) in group.into_iter().enumerate() {
+            let mut variable = Variable::new(name, Type::function(&parameters, result.clone()));
+            (variable.role, variable.uses) = (Role::Counted, index);
+            self.bind(variable);
+        }
+        Definition { recursive: true, bindings }
+    }
+
+    fn counting_function(
+        &mut self,
+        group: &[(Name, Vec<Type>)],
+        own: usize,
+        result: &Type,
+        size: usize,
+    ) -> Expr {
+        let mark = self.scope.len();
+        let counter = self.fresh_name(&["n", "depth"]);
+        let index = self.bind(Variable::pinned(counter.clone(), Type::Int));
+        let mut patterns = vec![Pattern::Var(counter.clone())];
+        patterns.extend(group[own].1.iter().map(|ty| self.irrefutable(ty, mark)));
+        let base = self.expr(result, size / 4);
+        let (callee, parameters) = &group[(own + 1) % group.len()];
+        let smaller = Expr::Word(counter).infix("-", Expr::Int(1));
+        let call = self.offer_call(callee, smaller, Type::function(parameters, result.clone()), 2);
+        let step = match self.dice.chance(35) {
+            true => self.follow_route(call, result, size / 2),
+            false => self.expr(result, size / 2),
+        };
+        let step = self.close(mark + 1, result, step);
+        let test = self.mention(index).infix("<=", Expr::Int(0));
+        self.unbind(mark);
+        Expr::Fun(patterns, Box::new(Expr::if_(test, base, step)))
+    }
+
+    /// `let rec f xs … = match xs with [] -> … | x :: rest -> … f rest …`, or so on a tree.
+    fn structural_function(&mut self, size: usize) -> Definition {
+        let on_list = !self.has(Feature::Variants) || self.has(Feature::Lists) && self.dice.chance(50);
+        let subject = if on_list { Type::list(self.any_type(1)) } else { Type::Variant };
+        let (parameters, result) = (self.extra_parameters(), self.result_type(1));
+        let rest = Type::function(&parameters, result.clone());
+        let mark = self.scope.len();
+        let name = self.reserve(&["fold", "measure", "scan"]);
+        let scrutinee = self.reserve(&["items", "tree"][!on_list as usize..][..1]);
+        let mut patterns = vec![Pattern::Var(scrutinee.clone())];
+        patterns.extend(parameters.iter().map(|ty| self.irrefutable(ty, mark)));
+        let constructors = self.constructors(&subject);
+        let share = size / constructors.len();
+        let cases = constructors.into_iter().map(|case| {
+            let mark = self.scope.len();
+            let fields = case.fields.iter().map(|field| {
+                if *field != subject {
+                    return Pattern::Var(self.bind_new(field, mark));
+                }
+                let part = self.reserve(&["rest", "part"]);
+                self.offer_call(&name, Expr::Word(part.clone()), rest.clone(), 1);
+                Pattern::Var(part)
+            });
+            let pattern = Pattern::Construct(case.name.clone(), fields.collect());
+            Case::new(pattern, self.body(mark, &result, share))
+        });
+        let body = Expr::Match(Box::new(Expr::Word(scrutinee)), cases.collect());
+        let function = Expr::Fun(patterns, Box::new(self.close(mark, &result, body)));
+        self.bind(Variable::new(name.clone(), Type::function(&[subject], rest)));
+        Definition { recursive: true, bindings: vec![(Pattern::Var(name), function)] }
+    }
+
+    fn extra_parameters(&mut self) -> Vec<Type> {
+        (0..self.dice.pick(&[0, 1, 1, 2])).map(|_| self.parameter_type(1)).collect()
+    }
+
+    /// Lets random code write `function smaller`, at most `limit` times.
+    fn offer_call(&mut self, function: &Name, smaller: Expr, ty: Type, limit: usize) -> usize {
+        let mut call = Variable::pinned(function.clone(), ty);
+        call.role = Role::Recursive(smaller, limit);
+        self.bind(call)
+    }
+
+    /// Brings a few library functions into scope. Each that is used goes through every pass.
+    pub(super) fn bind_library(&mut self) {
+        let (int, list) = (|| Type::Int, Type::list);
+        let [a, b] = [0, 1].map(|id| move || Type::Parameter(id));
+        self.type_parameters = 2;
+        let arrow = Type::function;
+        let fold = [arrow(&[b(), a()], b()), b(), list(a())];
+        let library = [
+            (Feature::Ints, "( + )", arrow(&[int(), int()], int())),
+            (Feature::Ints, "( - )", arrow(&[int(), int()], int())),
+            (Feature::Ints, "succ", arrow(&[int()], int())),
+            (Feature::Effects, "print_int", arrow(&[int()], Type::Unit)),
+            (Feature::Tuples, "fst", arrow(&[Type::pair(a(), b())], a())),
+            (Feature::Lists, "List.length", arrow(&[list(a())], int())),
+            (Feature::Lists, "List.map", arrow(&[arrow(&[a()], b()), list(a())], list(b()))),
+            (Feature::Lists, "List.fold_left", arrow(&fold, b())),
+        ];
+        for (feature, name, ty) in library {
+            if self.has(Feature::Library) && self.has(feature) {
+                let mut variable = Variable::pinned(name.into(), ty);
+                (variable.role, variable.generic) = (Role::Library, vec![0, 1]);
+                self.bind(variable);
+            }
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! Patterns and `match`. No pattern looks into anything mutable, so no guard can change what is
+//! being matched.
+
+use super::tree::{Case, Expr, Pattern};
+use super::types::{Constructor, Type};
+use super::{Builder, Feature};
+
+impl Builder {
+    /// A pattern that always fits. Its variables differ from those bound since `mark`.
+    pub(super) fn irrefutable(&mut self, ty: &Type, mark: usize) -> Pattern {
+        match ty {
+            Type::Unit => Pattern::unit(),
+            Type::Tuple(parts) if self.dice.chance(60) => {
+                Pattern::Tuple(parts.iter().map(|part| self.field(part, mark)).collect())
+            }
+            _ => Pattern::Var(self.bind_new(ty, mark)),
+        }
+    }
+
+    fn field(&mut self, ty: &Type, mark: usize) -> Pattern {
+        match self.has(Feature::Patterns) {
+            true => self.irrefutable(ty, mark),
+            false => Pattern::Var(self.bind_new(ty, mark)),
+        }
+    }
+
+    pub(super) fn match_on_new_value(&mut self, goal: &Type, size: usize) -> Option<Expr> {
+        let on_integer = self.has(Feature::Patterns) && self.dice.chance(10);
+        let ty = if on_integer { Type::Int } else { self.data_type(2) };
+        let scrutinee = self.expr(&ty, size / 3);
+        Some(Expr::Match(Box::new(scrutinee), self.cases(&ty, goal, size - size / 3)))
+    }
+
+    /// Cases that cover `ty`: some particular ones, and then one for each constructor.
+    pub(super) fn cases(&mut self, ty: &Type, goal: &Type, size: usize) -> Vec<Case> {
+        let particular = if self.has(Feature::Patterns) { self.dice.between(0, 2) } else { 0 };
+        let share = size / (particular + 2);
+        let mut cases: Vec<Case> =
+            (0..particular).map(|_| self.particular_case(ty, goal, share)).collect();
+        if matches!(ty, Type::Tuple(_) | Type::Int) {
+            let mark = self.scope.len();
+            let pattern = match ty {
+                Type::Tuple(parts) => Pattern::Tuple(self.fields(parts, mark)),
+                _ => self.irrefutable(ty, mark),
+            };
+            cases.push(self.case(mark, pattern, None, goal, share));
+            return cases;
+        }
+        let mut constructors = self.constructors(ty);
+        let first = self.dice.below(constructors.len());
+        constructors.rotate_left(first);
+        let named = self.dice.between(1, constructors.len() + 2).min(constructors.len());
+        for constructor in &constructors[..named] {
+            let mark = self.scope.len();
+            let pattern = self.constructor_pattern(constructor, mark);
+            cases.push(self.case(mark, pattern, None, goal, share));
+        }
+        if named < constructors.len() {
+            if self.has(Feature::Failures) && self.dice.chance(15) {
+                self.may_raise = true;
+            } else {
+                cases.push(Case::new(Pattern::Any, self.expr(goal, share)));
+            }
+        }
+        cases
+    }
+
+    fn fields(&mut self, types: &[Type], mark: usize) -> Vec<Pattern> {
+        types.iter().map(|ty| self.field(ty, mark)).collect()
+    }
+
+    pub(super) fn constructor_pattern(&mut self, case: &Constructor, mark: usize) -> Pattern {
+        Pattern::Construct(case.name.clone(), self.fields(&case.fields, mark))
+    }
+
+    /// Finishes a case whose variables were bound since `mark`. Those left unused become `_`.
+    pub(super) fn case(
+        &mut self,
+        mark: usize,
+        mut pattern: Pattern,
+        guard: Option<Expr>,
+        goal: &Type,
+        size: usize,
+    ) -> Case {
+        let body = self.expr(goal, size);
+        for index in mark..self.scope.len() {
+            if self.scope[index].uses == 0 && self.dice.chance(60) {
+                pattern.forget(&self.scope[index].name);
+                self.scope[index].uses = 1;
+            }
+        }
+        Case { pattern, guard, body: self.close(mark, goal, body) }
+    }
+
+    fn particular_case(&mut self, ty: &Type, goal: &Type, size: usize) -> Case {
+        let mark = self.scope.len();
+        let pattern = self.refutable(ty, 2, Some(mark));
+        let guard = self.dice.chance(50).then(|| self.condition(size / 2));
+        self.case(mark, pattern, guard, goal, size)
+    }
+
+    /// A pattern that may not fit. It binds variables only if it has a `mark`.
+    fn refutable(&mut self, ty: &Type, depth: usize, mark: Option<usize>) -> Pattern {
+        match (self.dice.below(10), mark) {
+            (0, _) if depth > 0 => {
+                let left = self.refutable(ty, depth - 1, None);
+                Pattern::Or(Box::new(left), Box::new(self.refutable(ty, depth - 1, None)))
+            }
+            (1, Some(mark)) => {
+                let inner = self.one_shape(ty, depth, Some(mark));
+                Pattern::Alias(Box::new(inner), self.bind_new(ty, mark))
+            }
+            (2 | 3, Some(mark)) if depth > 0 => match self.either_side(ty, mark) {
+                Some(pattern) => pattern,
+                None => self.one_shape(ty, depth, Some(mark)),
+            },
+            _ => self.one_shape(ty, depth, mark),
+        }
+    }
+
+    fn one_shape(&mut self, ty: &Type, depth: usize, mark: Option<usize>) -> Pattern {
+        let parts = |builder: &mut Builder, types: &[Type]| {
+            let part = |ty| match mark {
+                _ if depth > 0 && builder.dice.chance(45) => builder.refutable(ty, depth - 1, mark),
+                Some(mark) => builder.irrefutable(ty, mark),
+                None => Pattern::Any,
+            };
+            types.iter().map(part).collect()
+        };
+        match ty {
+            Type::Int => Pattern::Literal(self.dice.below(5).to_string().into()),
+            Type::Bool | Type::String => match self.literal(ty) {
+                Expr::Word(word) => Pattern::Literal(word),
+                _ => Pattern::Any,
+            },
+            Type::Tuple(types) => Pattern::Tuple(parts(self, types)),
+            Type::List(_) | Type::Option(_) | Type::Variant => {
+                let constructors = self.constructors(ty);
+                // The first constructor is a constant, which makes a dull pattern.
+                let least = self.dice.chance(70) as usize;
+                let case = &constructors[self.dice.between(least, constructors.len() - 1)];
+                Pattern::Construct(case.name.clone(), parts(self, &case.fields))
+            }
+            _ => Pattern::Any,
+        }
+    }
+
+    /// `(x, 1) | (_, x)` or `A x | B (_, x)`: one variable that comes from two places.
+    fn either_side(&mut self, ty: &Type, mark: usize) -> Option<Pattern> {
+        let shapes = match ty {
+            Type::Tuple(parts) => vec![Constructor { name: "".into(), fields: parts.to_vec() }],
+            Type::Variant => self.constructors(ty),
+            _ => return None,
+        };
+        let mut places = shapes.iter().flat_map(|shape| {
+            let integers = shape.fields.iter().enumerate().filter(|(_, ty)| **ty == Type::Int);
+            integers.map(move |(position, _)| (shape, position))
+        });
+        let (first, last) = (places.next()?, places.last()?);
+        let name = self.bind_new(&Type::Int, mark);
+        let [left, right] = [first, last].map(|(shape, position)| {
+            let fields = shape.fields.iter().enumerate().map(|(index, ty)| match index == position {
+                true => Pattern::Var(name.clone()),
+                false if self.dice.chance(40) => self.one_shape(ty, 0, None),
+                false => Pattern::Any,
+            });
+            Box::new(match ty {
+                Type::Tuple(_) => Pattern::Tuple(fields.collect()),
+                _ => Pattern::Construct(shape.name.clone(), fields.collect()),
+            })
+        });
+        Some(Pattern::Or(left, right))
+    }
+}

@@ -1,0 +1,152 @@
+//! The top level of a program: declarations, definitions, and the phrases that print results.
+
+use super::tree::{Definition, Expr, Pattern, Phrase};
+use super::types::{Constructor, Type};
+use super::{Builder, Feature};
+use std::rc::Rc;
+
+impl Builder {
+    /// A program of roughly `size` nodes that prints what it computes.
+    pub(super) fn printing_program(&mut self, size: usize, suffix: &str) -> Vec<Phrase> {
+        let mut phrases = self.declarations(suffix);
+        let mark = self.scope.len();
+        let mut left = size;
+        while left > 0 {
+            let share = self.dice.between(12, 36).min(left.max(6));
+            let start = phrases.len();
+            self.may_raise = false;
+            match self.dice.below(10) {
+                0..5 if self.has(Feature::Lambdas) && left > 25 => self.define(&mut phrases, share),
+                5 | 6 if left > 25 => self.define_value(&mut phrases, share / 2),
+                _ => {
+                    let value = self.expr(&Type::Int, share);
+                    phrases.push(self.print_line(Expr::call("print_int", value)));
+                }
+            }
+            left = left.saturating_sub(phrases[start..].iter().map(size_of).sum());
+        }
+        for index in mark..self.scope.len() {
+            let variable = &self.scope[index];
+            let is_mutable = matches!(variable.ty, Type::Ref(_) | Type::Array);
+            if variable.hidden == 0 && (variable.uses == 0 || is_mutable) {
+                phrases.push(self.show(index));
+            }
+        }
+        // A program that ends early cannot share its file with a later one, so few do.
+        if self.has(Feature::Exceptions) && self.dice.chance(4) {
+            phrases.extend(self.raise(&Type::Int, 8).map(|value| {
+                Phrase::Let(Definition::single(Pattern::unit(), Expr::call("print_int", value)))
+            }));
+        }
+        phrases
+    }
+
+    /// A program that is one integer expression, for semantics that cannot print.
+    pub(super) fn silent_program(&mut self, size: usize) -> Vec<Phrase> {
+        let mut phrases = self.declarations("");
+        phrases.push(Phrase::Value(self.expr(&Type::Int, size / 2)));
+        phrases
+    }
+
+    /// OCaml refuses two types or exceptions of one name in a file, so theirs end in `suffix`.
+    fn declarations(&mut self, suffix: &str) -> Vec<Phrase> {
+        self.bind_library();
+        let looks_generated = self.has(Feature::Names) && self.dice.chance(50);
+        let mut phrases = vec![];
+        if self.has(Feature::Variants) {
+            self.variant = self.variant_cases(match looks_generated {
+                true => ["Done", "V", "E", "Fun1"],
+                false => ["Empty", "Leaf", "Node", "Mark"],
+            });
+            phrases.push(Phrase::Type(format!("tree{suffix}").into(), self.variant.clone()));
+        }
+        if self.has(Feature::Exceptions) {
+            let own = if looks_generated { "Return" } else { "Found" };
+            let own = Constructor { name: format!("{own}{suffix}").into(), fields: vec![Type::Int] };
+            let predefined = Constructor { name: "Not_found".into(), fields: vec![] };
+            self.exceptions = vec![own.clone(), own.clone(), predefined];
+            phrases.push(Phrase::Exception(own));
+        }
+        phrases
+    }
+
+    /// A constant, a leaf, a node, and sometimes a fourth case with the shape of an earlier one.
+    fn variant_cases(&mut self, names: [&str; 4]) -> Vec<Constructor> {
+        let node = match self.dice.below(3) {
+            0 => vec![Type::Variant, Type::Variant],
+            1 => vec![Type::Variant, self.base_type(), Type::Variant],
+            _ => vec![Type::Int, Type::Variant],
+        };
+        let mut shapes = vec![vec![], vec![Type::Int], node];
+        match self.dice.below(4) {
+            0 => shapes.push(vec![]),
+            1 => shapes.push(vec![Type::Int]),
+            2 => shapes.push(vec![self.base_type(), Type::Int]),
+            _ => {}
+        }
+        let case = |(name, fields): (&str, _)| Constructor { name: name.into(), fields };
+        names.into_iter().zip(shapes).map(case).collect()
+    }
+
+    fn define(&mut self, phrases: &mut Vec<Phrase>, size: usize) {
+        let mark = self.scope.len();
+        phrases.push(Phrase::Let(self.function_definition(size)));
+        let raises = self.may_raise;
+        self.scope[mark..].iter_mut().for_each(|variable| variable.raises = raises);
+        // Later code may only seem to call it, in a branch that is not taken.
+        let calls = if self.scope[mark].generic.is_empty() { self.dice.below(2) } else { 1 };
+        phrases.extend((0..calls).map(|_| self.show(mark)));
+    }
+
+    /// OCaml's compilers refuse a top-level value whose type keeps an unknown in a reference or
+    /// left of an arrow. So such types are simple here, and printing the value settles them.
+    fn define_value(&mut self, phrases: &mut Vec<Phrase>, size: usize) {
+        let ty = match self.dice.below(6) {
+            0 | 1 if self.has(Feature::Refs) => Type::Ref(Rc::new(Type::Int)),
+            2 if self.has(Feature::Lambdas) => Type::function(&[Type::Int], Type::Int),
+            3 if self.has(Feature::Arrays) => Type::Array,
+            4 => self.data_type(1),
+            _ => Type::Int,
+        };
+        let mut value = self.expr(&ty, size);
+        if self.may_raise {
+            let fallback = self.with_first_order_scope(|builder| builder.introduce(&ty, 1));
+            value = Expr::Try(Box::new(value), vec![super::tree::Case::new(Pattern::Any, fallback)]);
+        }
+        let mark = self.scope.len();
+        let name = self.bind_new(&ty, mark);
+        phrases.push(Phrase::Let(Definition::single(Pattern::Var(name), value)));
+        self.scope[mark].raises = self.may_raise && !ty.is_first_order();
+        self.scope[mark].pinned = matches!(ty, Type::Ref(_) | Type::Array);
+        if matches!(ty, Type::Function(..)) {
+            self.may_raise = false;
+            let call = self.mention(mark).apply(self.literal(&Type::Int));
+            phrases.push(self.print_line(Expr::call("print_int", call)));
+        }
+    }
+
+    /// A phrase that prints the variable at `index`, calling it if it is a function.
+    fn show(&mut self, index: usize) -> Phrase {
+        self.may_raise = false;
+        let (value, ty) = self.instantiate(index);
+        let statement = self.print(value, &ty, 3);
+        self.print_line(statement)
+    }
+
+    /// `let () = statement; print_newline ()`, with a handler if it needs one to go on.
+    fn print_line(&mut self, mut statement: Expr) -> Phrase {
+        if self.may_raise {
+            let handlers = self.catch_everything(|code| Expr::call("print_int", code));
+            statement = Expr::Try(Box::new(statement), handlers);
+        }
+        let line = statement.then(Expr::call("print_newline", Expr::unit()));
+        Phrase::Let(Definition::single(Pattern::unit(), line))
+    }
+}
+
+fn size_of(phrase: &Phrase) -> usize {
+    match phrase {
+        Phrase::Let(definition) => definition.size(),
+        _ => 0,
+    }
+}

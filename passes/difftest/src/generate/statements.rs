@@ -1,0 +1,109 @@
+//! Expressions of type `unit`: printing, assignment and loops.
+
+use super::expressions::Rule;
+use super::scope::{Role, Variable};
+use super::tree::{Expr, Pattern};
+use super::types::Type;
+use super::{Builder, Feature};
+use std::rc::Rc;
+
+impl Builder {
+    pub(super) fn statement(&mut self, size: usize) -> Expr {
+        let roomy = |weight: usize| if size >= 5 { weight } else { 0 };
+        let can_count = self.has(Feature::Refs) && self.has(Feature::Conditionals);
+        let rules: [(usize, Rule); 7] = [
+            (if size <= 2 { 12 } else { 2 }, |builder, _, _| Some(builder.trace())),
+            (6, |b, _, size| Some(Expr::call("print_int", b.expr(&Type::Int, size - 1)))),
+            (14, Builder::assignment),
+            (5, Builder::path_to),
+            (roomy(self.weight(Feature::Conditionals, 2)), Builder::one_armed_conditional),
+            (roomy(self.weight(Feature::Loops, 8)), Builder::for_loop),
+            (roomy(self.weight(Feature::Loops, 6 * can_count as usize)), Builder::while_loop),
+        ];
+        self.first_that_applies(&rules, &Type::Unit, size.max(1)).unwrap_or_else(|| self.trace())
+    }
+
+    /// Prints a mark that differs from its neighbours, so that the order of effects shows.
+    fn trace(&mut self) -> Expr {
+        self.traces += 1;
+        if !self.has(Feature::Strings) {
+            return Expr::call("print_int", Expr::Int(self.traces as i64));
+        }
+        let letter = char::from(b'a' + ((self.traces - 1) % 26) as u8);
+        Expr::call("print_string", Expr::word(format!("\"{letter}\"")))
+    }
+
+    fn assignment(&mut self, _: &Type, size: usize) -> Option<Expr> {
+        let index = self.choose(|variable| {
+            matches!(variable.role, Role::Plain) && matches!(variable.ty, Type::Ref(_) | Type::Array)
+        })?;
+        // Writing is not a use: something still has to read the value.
+        let target = Expr::Word(self.scope[index].name.clone());
+        Some(match self.scope[index].ty.clone() {
+            Type::Ref(contents) if *contents == Type::Int && self.dice.chance(60) => {
+                let change = self.expr(&Type::Int, size.saturating_sub(3));
+                target.clone().infix(":=", target.dereference().infix("+", change))
+            }
+            Type::Ref(contents) => target.infix(":=", self.storable(&contents, size - 1)),
+            _ => {
+                let element = target.index(Expr::Int(self.dice.below(2) as i64));
+                element.infix("<-", self.expr(&Type::Int, size - 1))
+            }
+        })
+    }
+
+    /// A reference that holds a function, if the features allow one.
+    pub(super) fn cell_type(&mut self) -> Type {
+        match self.has(Feature::Refs) && self.has(Feature::Lambdas) {
+            true => Type::Ref(Rc::new(Type::function(&[Type::Int], Type::Int))),
+            false => Type::Int,
+        }
+    }
+
+    /// A value for a reference. A stored function calls no outside one, or it could reach itself.
+    pub(super) fn storable(&mut self, ty: &Type, size: usize) -> Expr {
+        match ty.is_first_order() {
+            true => self.expr(ty, size),
+            false => self.with_first_order_scope(|builder| builder.lambda(ty, size)),
+        }
+    }
+
+    fn one_armed_conditional(&mut self, _: &Type, size: usize) -> Option<Expr> {
+        let condition = Box::new(self.condition(size / 2));
+        Some(Expr::If(condition, Box::new(self.statement(size / 2)), None))
+    }
+
+    fn for_loop(&mut self, _: &Type, size: usize) -> Option<Expr> {
+        let low = self.dice.below(3) as i64;
+        let high = low + self.dice.pick(&[-1, 0, 1, 1, 2, 2]);
+        let downward = self.dice.chance(30);
+        let bounds = if downward { [high, low] } else { [low, high] };
+        let [first, last] = bounds.map(|bound| match self.dice.chance(20) {
+            true => Box::new(self.trace().then(Expr::Int(bound))),
+            false => Box::new(Expr::Int(bound)),
+        });
+        let mark = self.scope.len();
+        let index = self.fresh_name(&["i", "j"]);
+        self.bind(Variable::new(index.clone(), Type::Int));
+        let body = self.statement(size - 3);
+        let body = Box::new(self.close(mark, &Type::Unit, body));
+        Some(Expr::For { index, first, downward, last, body })
+    }
+
+    /// `let fuel = ref 2 in while !fuel > 0 do fuel := !fuel - 1; … done`
+    fn while_loop(&mut self, _: &Type, size: usize) -> Option<Expr> {
+        let mark = self.scope.len();
+        let name = self.reserve(&["fuel", "left"]);
+        let fuel = || Expr::Word(name.clone());
+        let mut condition = fuel().dereference().infix(">", Expr::Int(0));
+        if self.dice.chance(30) {
+            condition = condition.infix("&&", self.condition(size / 3));
+        }
+        let spend = fuel().infix(":=", fuel().dereference().infix("-", Expr::Int(1)));
+        let body = spend.then(self.statement(size / 2));
+        self.unbind(mark);
+        let turns = Expr::call("ref", Expr::Int(self.dice.between(1, 3) as i64));
+        let looping = Expr::While(Box::new(condition), Box::new(body));
+        Some(Expr::let_(Pattern::Var(name), turns, looping))
+    }
+}
