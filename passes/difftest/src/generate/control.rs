@@ -1,7 +1,7 @@
 //! Exceptions, failing primitives and continuations.
 
 use super::scope::Variable;
-use super::tree::{Case, Expr, Pattern};
+use super::tree::{Case, Expr, Name, Pattern};
 use super::types::{Constructor, Type};
 use super::{Builder, Feature};
 use std::rc::Rc;
@@ -82,9 +82,9 @@ impl Builder {
         Some(self.sometimes(Expr::call("raise", exception), goal, size))
     }
 
-    /// Puts a condition on a `jump`, unless the code that it would make dead is small.
+    /// Nearly always puts a condition on a `jump`, which would otherwise make much code dead.
     fn sometimes(&mut self, jump: Expr, goal: &Type, size: usize) -> Expr {
-        if size < 5 && self.dice.chance(50) {
+        if size < 5 && self.dice.chance(5 + 20 * self.handlers.min(1)) {
             return jump;
         }
         let (condition, otherwise) = (self.condition(size / 3), self.expr(goal, size / 2));
@@ -178,8 +178,8 @@ impl Builder {
     fn reenter(&mut self, size: usize) -> Expr {
         let mark = self.scope.len();
         let [again, k, x] = [["again"], ["k"], ["x"]].map(|hint| self.reserve(&hint));
-        let word = |name: &super::tree::Name| Expr::Word(name.clone());
-        let fun = |name: &super::tree::Name, body| {
+        let word = |name: &Name| Expr::Word(name.clone());
+        let fun = |name: &Name, body| {
             Expr::Fun(vec![Pattern::Var(name.clone())], Box::new(body))
         };
         let store = |function| word(&again).infix(":=", function);

@@ -1,6 +1,6 @@
 //! Expressions of a given type: the choice of a rule, and the rules that build values.
 
-use super::tree::{Definition, Expr, Pattern};
+use super::tree::{Definition, Expr};
 use super::types::Type;
 use super::{Builder, Feature};
 
@@ -18,11 +18,13 @@ impl Builder {
         // A construct with several parts needs room, or its parts would all be trivial.
         let roomy = |least: usize, weight: usize| if size >= least { weight } else { 0 };
         let is_function = matches!(goal, Type::Function(..));
+        // Without variables there would be nothing to compute with but constants.
+        let is_bare = !self.scope.iter().rev().any(|v| v.ty == Type::Int && v.hidden == 0);
         let rules: [(usize, Rule); 13] = [
             (if is_function { 60 } else { 26 }, |b, goal, size| Some(b.introduce(goal, size))),
             (26, Builder::path_to),
             (roomy(5, 12), Builder::consume_variable),
-            (roomy(6, 12), Builder::local_definition),
+            (roomy(6, if is_bare { 40 } else { 12 }), Builder::local_definition),
             (roomy(6, self.weight(Feature::Conditionals, 7)), Builder::conditional),
             (roomy(5, self.weight(Feature::Lambdas, 6)), Builder::application),
             (self.weight(Feature::Effects, if is_function { 25 } else { 12 }), Builder::sequence),
@@ -180,7 +182,7 @@ impl Builder {
             return value.then(self.expr(goal, size));
         }
         let mark = self.scope.len();
-        let pattern: Pattern = self.irrefutable(ty, mark);
+        let pattern = self.irrefutable(ty, mark);
         Expr::let_(pattern, value, self.body(mark, goal, size))
     }
 }

@@ -1,6 +1,6 @@
 //! The top level of a program: declarations, definitions, and the phrases that print results.
 
-use super::tree::{Definition, Expr, Pattern, Phrase};
+use super::tree::{Case, Definition, Expr, Pattern, Phrase};
 use super::types::{Constructor, Type};
 use super::{Builder, Feature};
 use std::rc::Rc;
@@ -111,7 +111,7 @@ impl Builder {
         let mut value = self.expr(&ty, size);
         if self.may_raise {
             let fallback = self.with_first_order_scope(|builder| builder.introduce(&ty, 1));
-            value = Expr::Try(Box::new(value), vec![super::tree::Case::new(Pattern::Any, fallback)]);
+            value = Expr::Try(Box::new(value), vec![Case::new(Pattern::Any, fallback)]);
         }
         let mark = self.scope.len();
         let name = self.bind_new(&ty, mark);

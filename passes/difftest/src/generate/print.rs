@@ -30,13 +30,25 @@ enum Level {
 pub(super) fn program(phrases: &[Phrase]) -> String {
     let arena = Arena::new();
     let printer = Printer(&arena);
-    let mut text = String::new();
-    for phrase in phrases {
+    let render = |phrase| {
+        let mut text = String::new();
         // Writing to a string cannot fail.
         let _ = printer.phrase(phrase).render_fmt(WIDTH, &mut text);
-        text.push('\n');
+        text + "\n"
+    };
+    let texts: Vec<String> = phrases.iter().map(render).collect();
+    let needed = (0..phrases.len()).filter(|&at| is_needed(&phrases[at], &texts[at + 1..]));
+    needed.map(|at| texts[at].as_str()).collect()
+}
+
+/// A declaration is left out if the `later` phrases never mention it.
+fn is_needed(phrase: &Phrase, later: &[String]) -> bool {
+    let is_mentioned = |case: &Constructor| later.iter().any(|text| text.contains(&*case.name));
+    match phrase {
+        Phrase::Type(_, cases) => cases.iter().any(is_mentioned),
+        Phrase::Exception(case) => is_mentioned(case),
+        Phrase::Let(_) | Phrase::Value(_) => true,
     }
-    text
 }
 
 #[derive(Clone, Copy)]
@@ -116,12 +128,7 @@ impl<'a> Printer<'a> {
                 (head + self.indented(body, Level::Open)).group()
             }
             Expr::Function(cases) => (text("function") + self.cases(cases)).group(),
-            Expr::Let(definition, body) => {
-                (self.definition(definition, true) + line() + self.bare(body)).group()
-            }
-            Expr::Sequence(first, second) => {
-                (self.expr(first, Level::If) + ";" + line() + self.bare(second)).group()
-            }
+            Expr::Let(..) | Expr::Sequence(..) => self.block(expr).group(),
             Expr::If(condition, yes, no) => self.conditional(condition, yes, no.as_deref()),
             Expr::Match(scrutinee, cases) => {
                 let head = text("match") + self.indented(scrutinee, Level::If) + line() + "with";
@@ -140,6 +147,16 @@ impl<'a> Printer<'a> {
                 self.looping(first + direction + self.expr(last, Level::Or), body)
             }
         }
+    }
+
+    /// A chain of `let` and `;`, which goes on one line or else has a line for each link.
+    fn block(self, expr: &'a Expr) -> Doc<'a> {
+        let (link, rest) = match expr {
+            Expr::Let(definition, body) => (self.definition(definition, true), body),
+            Expr::Sequence(first, second) => (self.expr(first, Level::If) + ";", second),
+            _ => return self.bare(expr),
+        };
+        link + self.0.line() + self.block(rest)
     }
 
     fn conditional(self, condition: &'a Expr, yes: &'a Expr, no: Option<&'a Expr>) -> Doc<'a> {
