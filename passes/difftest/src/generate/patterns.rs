@@ -84,9 +84,9 @@ impl Builder {
     ) -> Case {
         let body = self.expr(goal, size);
         for index in mark..self.scope.len() {
-            if self.scope[index].uses == 0 && self.dice.chance(60) {
+            if self.scope[index].uses == 0 && !self.scope[index].pinned && self.dice.chance(60) {
                 pattern.forget(&self.scope[index].name);
-                self.scope[index].uses = 1;
+                self.scope[index].hidden += 1;
             }
         }
         Case { pattern, guard, body: self.close(mark, goal, body) }

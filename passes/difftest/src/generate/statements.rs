@@ -38,6 +38,7 @@ impl Builder {
             matches!(variable.role, Role::Plain) && matches!(variable.ty, Type::Ref(_) | Type::Array)
         })?;
         // Writing is not a use: something still has to read the value.
+        self.scope[index].pinned = true;
         let target = Expr::Word(self.scope[index].name.clone());
         Some(match self.scope[index].ty.clone() {
             Type::Ref(contents) if *contents == Type::Int && self.dice.chance(60) => {

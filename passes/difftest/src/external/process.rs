@@ -1,0 +1,252 @@
+//! Runs someone else's command, within limits, and leaves none of its processes behind.
+//!
+//! Its streams are files, not pipes, so nothing can block on a full pipe or on a grandchild that
+//! holds one open.
+
+use std::ffi::OsString;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::Path;
+use std::process::{Child, Command, ExitStatus};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+/// How much of a command's standard error is kept, from its end.
+const ERRORS_KEPT: u64 = 4096;
+
+/// A command line, and the limits on each run of it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ExternalCommand {
+    /// How long one run may take.
+    pub timeout: Duration,
+    /// How many bytes one run may write to either stream.
+    pub output_limit: u64,
+    /// Setting this ends the runs in progress. A command that cannot start sets it too.
+    pub stop: Arc<AtomicBool>,
+    line: String,
+    words: Vec<String>,
+    start_error: Arc<OnceLock<CommandError>>,
+}
+
+/// A command that cannot be used at all.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum CommandError {
+    /// It has no words, or a quote is not closed.
+    #[error("cannot split `{0}` into words: it is empty, or a quote is not closed")]
+    Unreadable(String),
+    /// The system would not run it.
+    #[error("cannot start `{0}`: {1}")]
+    CannotStart(String, String),
+}
+
+/// What a command did, having run to its end.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Execution {
+    /// Its standard output.
+    pub output: Vec<u8>,
+    /// Its exit code.
+    pub code: i32,
+    /// The end of its standard error.
+    pub errors: String,
+}
+
+/// Why a command gave no result.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{cause}")]
+pub struct Breakdown {
+    /// What went wrong, such as "crashed with signal 11".
+    pub cause: String,
+    /// The end of its standard error.
+    pub errors: String,
+}
+
+impl ExternalCommand {
+    /// Splits `line` into words as a shell would. Nothing in it is expanded.
+    pub fn new(line: &str) -> Result<ExternalCommand, CommandError> {
+        let words = shlex::split(line).filter(|words| !words.is_empty());
+        Ok(ExternalCommand {
+            timeout: Duration::from_secs(10),
+            output_limit: 64 << 20,
+            stop: Arc::default(),
+            line: line.to_owned(),
+            words: words.ok_or_else(|| CommandError::Unreadable(line.to_owned()))?,
+            start_error: Arc::default(),
+        })
+    }
+
+    /// The command as it was given.
+    pub fn line(&self) -> &str {
+        &self.line
+    }
+
+    /// Why this command, or a clone of it, failed to start, if it ever did.
+    pub fn start_error(&self) -> Option<&CommandError> {
+        self.start_error.get()
+    }
+
+    /// Runs it on this standard input. A `file` replaces each `{}`, or else is the last argument.
+    pub(crate) fn run(&self, input: &[u8], file: Option<&Path>) -> Result<Execution, Breakdown> {
+        self.try_run(input, file).unwrap_or_else(|error| Err(self.cannot_start(&error)))
+    }
+
+    pub(crate) fn cannot_start(&self, error: &io::Error) -> Breakdown {
+        let error = CommandError::CannotStart(self.words[0].clone(), error.to_string());
+        let cause = self.start_error.get_or_init(|| error).to_string();
+        self.stop.store(true, Ordering::Relaxed);
+        Breakdown { cause, errors: String::new() }
+    }
+
+    fn try_run(
+        &self,
+        input: &[u8],
+        file: Option<&Path>,
+    ) -> io::Result<Result<Execution, Breakdown>> {
+        let (mut stdin, mut stdout, mut stderr) =
+            (tempfile::tempfile()?, tempfile::tempfile()?, tempfile::tempfile()?);
+        stdin.write_all(input)?;
+        stdin.rewind()?;
+        let mut command = self.command(file);
+        command.stdin(stdin).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
+        let ending = self.wait(&mut Family::spawn(command)?, [&stdout, &stderr])?;
+        let mut errors = String::from_utf8_lossy(&tail(&mut stderr, ERRORS_KEPT)?).into_owned();
+        // The folder's name is random, and a report must not be.
+        if let Some(folder) = file.and_then(Path::parent) {
+            errors = errors.replace(&*folder.join("").to_string_lossy(), "");
+        }
+        Ok(match ending {
+            Ok(code) => Ok(Execution { output: tail(&mut stdout, self.output_limit)?, code, errors }),
+            Err(cause) => Err(Breakdown { cause, errors }),
+        })
+    }
+
+    fn command(&self, file: Option<&Path>) -> Command {
+        let fill = |word: &String| {
+            let Some(file) = file else { return OsString::from(word) };
+            let pieces: Vec<OsString> = word.split("{}").map(OsString::from).collect();
+            pieces.join(file.as_os_str())
+        };
+        let mut command = Command::new(fill(&self.words[0]));
+        command.args(self.words[1..].iter().map(fill));
+        command.args(file.filter(|_| !self.words.iter().any(|word| word.contains("{}"))));
+        command
+    }
+
+    /// Gives the exit code, or the reason why there is none.
+    fn wait(&self, family: &mut Family, streams: [&File; 2]) -> io::Result<Result<i32, String>> {
+        let start = Instant::now();
+        loop {
+            let status = family.0.try_wait()?;
+            for stream in streams {
+                if stream.metadata()?.len() > self.output_limit {
+                    let limit = self.output_limit;
+                    return Ok(Err(format!("flooded its output with more than {limit} bytes")));
+                }
+            }
+            if let Some(status) = status {
+                return Ok(exit_code(status));
+            } else if self.stop.load(Ordering::Relaxed) {
+                return Ok(Err("was interrupted".to_owned()));
+            } else if start.elapsed() > self.timeout {
+                return Ok(Err(format!("hung: no result after {:?}", self.timeout)));
+            }
+            let pause = start.elapsed() / 32;
+            std::thread::sleep(pause.clamp(Duration::from_micros(200), Duration::from_millis(5)));
+        }
+    }
+}
+
+fn exit_code(status: ExitStatus) -> Result<i32, String> {
+    status.code().ok_or_else(|| format!("crashed with {status}"))
+}
+
+/// The last `limit` bytes of a file.
+fn tail(file: &mut File, limit: u64) -> io::Result<Vec<u8>> {
+    file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(limit)))?;
+    let mut bytes = vec![];
+    file.take(limit).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// A child that leads a process group. Dropping it kills the whole group.
+struct Family(Child);
+
+impl Family {
+    fn spawn(mut command: Command) -> io::Result<Family> {
+        #[cfg(unix)]
+        std::os::unix::process::CommandExt::process_group(&mut command, 0);
+        command.spawn().map(Family)
+    }
+}
+
+impl Drop for Family {
+    fn drop(&mut self) {
+        // Each of these fails only if there is nothing left to end.
+        #[cfg(unix)]
+        let _ = rustix::process::kill_process_group(
+            rustix::process::Pid::from_child(&self.0),
+            rustix::process::Signal::KILL,
+        );
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    fn run(line: &str, file: Option<&str>) -> Result<Execution, Breakdown> {
+        ExternalCommand::new(line).unwrap().run(b"input", file.map(Path::new))
+    }
+
+    #[test]
+    fn a_file_name_stays_one_argument() {
+        let name = Some("/a b/it's $HOME.ml");
+        assert_eq!(run("printf [%s] {} 'x y'", name).unwrap().output, b"[/a b/it's $HOME.ml][x y]");
+        assert_eq!(run("printf [%s]", name).unwrap().output, b"[/a b/it's $HOME.ml]");
+    }
+
+    #[test]
+    fn streams_and_exit_code_are_kept() {
+        let execution = run("sh -c 'cat; echo oops >&2; exit 3'", None).unwrap();
+        let expected = Execution { output: b"input".into(), code: 3, errors: "oops\n".into() };
+        assert_eq!(execution, expected);
+    }
+
+    #[test]
+    fn a_crash_and_a_flood_are_told_apart() {
+        let crash = run("sh -c 'echo last words >&2; kill -KILL $$'", None).unwrap_err();
+        assert!(crash.cause.starts_with("crashed with signal: 9"), "{crash}");
+        assert_eq!(crash.errors, "last words\n");
+        let mut flood = ExternalCommand::new("yes").unwrap();
+        flood.output_limit = 1000;
+        assert!(flood.run(b"", None).unwrap_err().cause.starts_with("flooded"));
+    }
+
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn a_hang_is_ended_with_all_its_children() {
+        let mut command = ExternalCommand::new("sh -c 'sleep 600 & echo $! >&2; wait'").unwrap();
+        command.timeout = Duration::from_secs(1);
+        let hang = command.run(b"", None).unwrap_err();
+        assert!(hang.cause.starts_with("hung"), "{hang}");
+        let child: u32 = hang.errors.trim().parse().unwrap();
+        let is_running = || {
+            std::fs::read_to_string(format!("/proc/{child}/stat")).is_ok_and(|s| !s.contains(") Z"))
+        };
+        let pause = || std::thread::sleep(Duration::from_millis(10));
+        assert!((0..1000).map(|_| pause()).any(|()| !is_running()));
+    }
+
+    #[test]
+    fn a_command_that_cannot_start_stops_the_work() {
+        assert!(matches!(ExternalCommand::new("a 'b"), Err(CommandError::Unreadable(_))));
+        let command = ExternalCommand::new("./no-such-program").unwrap();
+        assert!(command.clone().run(b"", None).is_err());
+        assert!(matches!(command.start_error(), Some(CommandError::CannotStart(..))));
+        assert!(command.stop.load(Ordering::Relaxed));
+    }
+}
