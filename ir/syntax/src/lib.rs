@@ -8,6 +8,7 @@ mod nesting;
 mod ocaml;
 mod signature;
 mod stray;
+pub mod outline;
 pub mod tree;
 
 pub use decode::{SOURCE_LIMIT, decode};

@@ -1,0 +1,1 @@
+mod process; pub use process::*;
