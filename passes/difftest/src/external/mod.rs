@@ -1,1 +1,113 @@
-mod process; pub use process::*;
+//! Other people's passes and compilers.
+
+mod process;
+
+pub use process::{Breakdown, Cause, CommandError, Execution, ExternalCommand};
+
+use crate::Source;
+use stagewise_core::{Diagnostic, Form, Program};
+use stagewise_transform::{Pass, PassError};
+
+/// Anything that runs a source program: a compiler, or an interpreter.
+pub trait Compiler: Send + Sync {
+    /// Compiles `source` and runs it on this standard input.
+    fn run(&self, source: &Source, input: &[u8]) -> Result<Execution, Breakdown>;
+}
+
+/// The command gets a copy of the program in a folder of its own, where it may leave what it likes.
+impl Compiler for ExternalCommand {
+    fn run(&self, source: &Source, input: &[u8]) -> Result<Execution, Breakdown> {
+        let write = || {
+            let folder = tempfile::Builder::new().prefix("stagewise").tempdir()?;
+            let file = folder.path().join("program").with_extension(source.extension());
+            std::fs::write(&file, &source.text)?;
+            Ok((folder, file))
+        };
+        let (_folder, file) = write().map_err(|error| self.cannot_start(&error))?;
+        ExternalCommand::run(self, input, Some(&file))
+    }
+}
+
+/// How Core is written for a command, and read back from it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// As `stagewise emit` prints it.
+    #[default]
+    Text,
+    /// As JSON.
+    Json,
+}
+
+/// A pass that is a command: Core on its standard input, and Core on its standard output.
+#[derive(Clone, Debug)]
+pub struct CommandPass {
+    command: ExternalCommand,
+    format: Format,
+    gives: Vec<Form>,
+}
+
+impl CommandPass {
+    /// The pass's name in reports.
+    pub const NAME: &str = "pass-cmd";
+
+    /// The pass that runs `command`, and whose result must have these forms.
+    pub fn new(command: ExternalCommand, format: Format, gives: Vec<Form>) -> CommandPass {
+        CommandPass { command, format, gives }
+    }
+}
+
+impl Pass for CommandPass {
+    fn name(&self) -> &str {
+        CommandPass::NAME
+    }
+
+    fn rule(&self) -> &str {
+        "an external command"
+    }
+
+    fn gives(&self) -> &[Form] {
+        &self.gives
+    }
+
+    fn run(&self, program: &Program) -> Result<Program, PassError> {
+        let input = match self.format {
+            Format::Text => program.to_string(),
+            Format::Json => stagewise_core::to_json(program),
+        };
+        let Execution { output, code, errors } = (self.command.run(input.as_bytes(), None))
+            .map_err(|breakdown| failed(&breakdown.to_string(), &breakdown.errors))?;
+        if code != 0 {
+            return Err(failed(&format!("crashed with exit code {code}"), &errors));
+        }
+        let result = match self.format {
+            _ if output.trim_ascii().is_empty() => return Err(failed("wrote nothing", &errors)),
+            Format::Text => stagewise_core::read(&output),
+            Format::Json => stagewise_core::from_json(&output),
+        };
+        result.map_err(|error| failed(&malformed(&error, &output), &errors))
+    }
+}
+
+fn failed(what: &str, errors: &str) -> PassError {
+    PassError::failed(format!("the command {what}{}", quote_errors(errors)))
+}
+
+/// Lines to put after a message, if the command wrote to its standard error.
+pub(crate) fn quote_errors(errors: &str) -> String {
+    let lines = errors.trim_end().lines().map(|line| format!("\n| {line}"));
+    match lines.collect::<String>() {
+        quoted if quoted.is_empty() => quoted,
+        quoted => format!("\nits standard error:{quoted}"),
+    }
+}
+
+fn malformed(error: &Diagnostic, output: &[u8]) -> String {
+    let offset = error.span.range().map_or(0, |range| range.start).min(output.len());
+    let (before, after) = output.split_at(offset);
+    let lines = || before.split(|byte| *byte == b'\n');
+    let (line, column) = (lines().count(), lines().next_back().map_or(0, <[u8]>::len) + 1);
+    let excerpt = after.iter().take(60).take_while(|byte| **byte != b'\n');
+    let excerpt = String::from_utf8_lossy(&excerpt.copied().collect::<Vec<u8>>()).into_owned();
+    format!("wrote malformed Core: {error}\nat {line}:{column} of its output: {excerpt}")
+}

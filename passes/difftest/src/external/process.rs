@@ -7,7 +7,7 @@ use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
-use std::process::{Child, Command, ExitStatus};
+use std::process::{Child, Command};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
@@ -25,7 +25,6 @@ pub struct ExternalCommand {
     pub output_limit: u64,
     /// Setting this ends the runs in progress. A command that cannot start sets it too.
     pub stop: Arc<AtomicBool>,
-    line: String,
     words: Vec<String>,
     start_error: Arc<OnceLock<CommandError>>,
 }
@@ -57,10 +56,28 @@ pub struct Execution {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{cause}")]
 pub struct Breakdown {
-    /// What went wrong, such as "crashed with signal 11".
-    pub cause: String,
+    /// What went wrong.
+    pub cause: Cause,
     /// The end of its standard error.
     pub errors: String,
+}
+
+/// What stopped a command.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Cause {
+    /// It ended abnormally, as in "signal: 11 (SIGSEGV)".
+    #[error("crashed with {0}")]
+    Crash(String),
+    /// It took longer than this.
+    #[error("hung: no result after {0:?}")]
+    Hang(Duration),
+    /// It wrote more than this many bytes.
+    #[error("flooded its output with more than {0} bytes")]
+    Flood(u64),
+    /// It never started, or was told to stop.
+    #[error("was stopped")]
+    Stopped,
 }
 
 impl ExternalCommand {
@@ -71,15 +88,9 @@ impl ExternalCommand {
             timeout: Duration::from_secs(10),
             output_limit: 64 << 20,
             stop: Arc::default(),
-            line: line.to_owned(),
             words: words.ok_or_else(|| CommandError::Unreadable(line.to_owned()))?,
             start_error: Arc::default(),
         })
-    }
-
-    /// The command as it was given.
-    pub fn line(&self) -> &str {
-        &self.line
     }
 
     /// Why this command, or a clone of it, failed to start, if it ever did.
@@ -94,9 +105,9 @@ impl ExternalCommand {
 
     pub(crate) fn cannot_start(&self, error: &io::Error) -> Breakdown {
         let error = CommandError::CannotStart(self.words[0].clone(), error.to_string());
-        let cause = self.start_error.get_or_init(|| error).to_string();
+        let errors = self.start_error.get_or_init(|| error).to_string();
         self.stop.store(true, Ordering::Relaxed);
-        Breakdown { cause, errors: String::new() }
+        Breakdown { cause: Cause::Stopped, errors }
     }
 
     fn try_run(
@@ -135,31 +146,26 @@ impl ExternalCommand {
     }
 
     /// Gives the exit code, or the reason why there is none.
-    fn wait(&self, family: &mut Family, streams: [&File; 2]) -> io::Result<Result<i32, String>> {
+    fn wait(&self, family: &mut Family, streams: [&File; 2]) -> io::Result<Result<i32, Cause>> {
         let start = Instant::now();
         loop {
             let status = family.0.try_wait()?;
             for stream in streams {
                 if stream.metadata()?.len() > self.output_limit {
-                    let limit = self.output_limit;
-                    return Ok(Err(format!("flooded its output with more than {limit} bytes")));
+                    return Ok(Err(Cause::Flood(self.output_limit)));
                 }
             }
             if let Some(status) = status {
-                return Ok(exit_code(status));
+                return Ok(status.code().ok_or_else(|| Cause::Crash(status.to_string())));
             } else if self.stop.load(Ordering::Relaxed) {
-                return Ok(Err("was interrupted".to_owned()));
+                return Ok(Err(Cause::Stopped));
             } else if start.elapsed() > self.timeout {
-                return Ok(Err(format!("hung: no result after {:?}", self.timeout)));
+                return Ok(Err(Cause::Hang(self.timeout)));
             }
             let pause = start.elapsed() / 32;
             std::thread::sleep(pause.clamp(Duration::from_micros(200), Duration::from_millis(5)));
         }
     }
-}
-
-fn exit_code(status: ExitStatus) -> Result<i32, String> {
-    status.code().ok_or_else(|| format!("crashed with {status}"))
 }
 
 /// The last `limit` bytes of a file.
@@ -219,11 +225,11 @@ mod tests {
     #[test]
     fn a_crash_and_a_flood_are_told_apart() {
         let crash = run("sh -c 'echo last words >&2; kill -KILL $$'", None).unwrap_err();
-        assert!(crash.cause.starts_with("crashed with signal: 9"), "{crash}");
+        assert!(crash.to_string().starts_with("crashed with signal: 9"), "{crash}");
         assert_eq!(crash.errors, "last words\n");
         let mut flood = ExternalCommand::new("yes").unwrap();
         flood.output_limit = 1000;
-        assert!(flood.run(b"", None).unwrap_err().cause.starts_with("flooded"));
+        assert_eq!(flood.run(b"", None).unwrap_err().cause, Cause::Flood(1000));
     }
 
     #[cfg(target_os = "linux")]
@@ -232,7 +238,7 @@ mod tests {
         let mut command = ExternalCommand::new("sh -c 'sleep 600 & echo $! >&2; wait'").unwrap();
         command.timeout = Duration::from_secs(1);
         let hang = command.run(b"", None).unwrap_err();
-        assert!(hang.cause.starts_with("hung"), "{hang}");
+        assert_eq!(hang.cause, Cause::Hang(command.timeout));
         let child: u32 = hang.errors.trim().parse().unwrap();
         let is_running = || {
             std::fs::read_to_string(format!("/proc/{child}/stat")).is_ok_and(|s| !s.contains(") Z"))

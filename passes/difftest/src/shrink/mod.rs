@@ -4,10 +4,14 @@
 //! be read and keeps the author's names. It knows nothing of failures: its caller judges each
 //! candidate, and a candidate that does not type-check fails to fail.
 
+mod counterexample;
 mod draft;
 mod edits;
 mod tidy;
 mod tokens;
+
+pub use counterexample::Counterexample;
+pub(crate) use counterexample::size;
 
 use draft::{Draft, apply};
 use rayon::prelude::*;
@@ -16,7 +20,7 @@ use stagewise_syntax::Language;
 use std::ops::Range;
 
 /// The smallest text found for which `still_fails` holds. Once `give_up` holds, the best so far.
-pub(crate) fn shrink(
+fn shrink(
     text: &[u8],
     language: Language,
     still_fails: &(dyn Fn(&[u8]) -> bool + Sync),

@@ -1,0 +1,185 @@
+//! Runs one program in every way that is asked for, and compares each with the reference.
+
+mod stages;
+mod systems;
+mod verdict;
+
+pub(crate) use stages::Pairs;
+pub(crate) use verdict::cut_short;
+pub use verdict::{Failure, Report, Subject, Trial, Verdict};
+
+use crate::{Compiler, Source, StandardInput};
+use stagewise_core::{Diagnostic, Order};
+use stagewise_eval::{Ending, Limits, Outcome, World};
+use stagewise_syntax::{Frontend, Input, Options, tree};
+use stagewise_transform::{Pass, Pipeline};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+/// Which stages to test.
+#[derive(Clone)]
+#[non_exhaustive]
+pub enum Plan {
+    /// None, not even `desugar`.
+    Nothing,
+    /// Every stage of `desugar` followed by these passes.
+    Chain(Vec<Arc<dyn Pass>>),
+    /// Each of these passes alone, and every ordered pair of them.
+    Pairs(Vec<Arc<dyn Pass>>),
+}
+
+/// What to compare with the reference, and how. By default, the stages of the default pipeline.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Tester {
+    /// The stages to test.
+    pub plan: Plan,
+    /// A compiler to test, by its standard output and exit code.
+    pub compiler: Option<Arc<dyn Compiler>>,
+    /// Whether to test every textbook semantics whose fragment holds the program.
+    pub semantics: bool,
+    /// The order of evaluation.
+    pub order: Order,
+    /// The limits on the reference. Later stages take more steps, and get more fuel.
+    pub limits: Limits,
+    /// What the programs read.
+    pub input: Arc<StandardInput>,
+    frontend: Arc<Frontend>,
+}
+
+impl Default for Tester {
+    fn default() -> Tester {
+        Tester::new(Plan::Chain(Pipeline::default().passes().to_vec()))
+    }
+}
+
+/// What the reference did with a program.
+pub(crate) struct Baseline {
+    pub outcome: Outcome,
+    pub reads_input: bool,
+    /// How many expressions it evaluated, if the program is a source tree.
+    pub work: Option<u64>,
+}
+
+impl Tester {
+    /// A tester of these stages.
+    pub fn new(plan: Plan) -> Tester {
+        Tester {
+            plan,
+            compiler: None,
+            semantics: false,
+            order: Order::Left,
+            limits: Limits::default(),
+            input: Arc::default(),
+            frontend: Arc::new(Frontend::new()),
+        }
+    }
+
+    /// Tests one program, with its stages in parallel. It is an error if the program is rejected.
+    pub fn check(&self, source: &Source) -> Result<Report, Diagnostic> {
+        let checked = guarded(|| {
+            let input = self.load(source)?;
+            let baseline = self.baseline(&input, &mut |_| {});
+            let mut trials = self.trials(&input, &baseline, Pairs::Every, true);
+            trials.extend(self.try_compiler(source, &baseline));
+            Ok(Report { reference: baseline.outcome, trials })
+        });
+        checked.unwrap_or_else(|failure| Ok(Report::without_reference(failure)))
+    }
+
+    pub(crate) fn load(&self, source: &Source) -> Result<Input, Diagnostic> {
+        let mut options = Options::default();
+        (options.untyped, options.file_name) = (source.untyped, source.name.clone());
+        Ok(self.frontend.load(&source.text, source.language, &options)?.input)
+    }
+
+    pub(crate) fn baseline(&self, input: &Input, observe: &mut dyn FnMut(&tree::Expr)) -> Baseline {
+        let (mut replay, mut output, mut work) = (self.input.replay(), vec![], 0);
+        let mut errors = std::io::sink();
+        let world = &mut World::new(&mut replay, &mut output, &mut errors);
+        let observe = &mut |expr: &tree::Expr| {
+            work += 1;
+            observe(expr);
+        };
+        let ending = stagewise_eval::reference_observed(input, self.order, &self.limits, world, observe);
+        let (outcome, work) = (Outcome { output, ending }, (work > 0).then_some(work));
+        Baseline { outcome, reads_input: replay.was_read, work }
+    }
+
+    /// Runs a program on the replayed input, and keeps its output.
+    fn capture(&self, run: impl FnOnce(&mut World<'_>) -> Ending) -> Outcome {
+        let mut output = vec![];
+        let ending = run(&mut World::new(&mut self.input.replay(), &mut output, &mut std::io::sink()));
+        Outcome { output, ending }
+    }
+
+    pub(crate) fn try_compiler(&self, source: &Source, baseline: &Baseline) -> Option<Trial> {
+        let compiler = self.compiler.as_ref()?;
+        let verdict = match as_process(&baseline.outcome) {
+            Err(reason) => Verdict::Inconclusive(reason),
+            Ok(expected) => {
+                let input = if baseline.reads_input { self.input.bytes() } else { &[] };
+                match guarded(|| compiler.run(source, input)) {
+                    Ok(Ok(execution)) => judge_execution(expected, execution),
+                    Ok(Err(breakdown)) => breakdown.into(),
+                    Err(failure) => failure.into(),
+                }
+            }
+        };
+        Some(Trial::new(Subject::Compiler, verdict))
+    }
+
+    /// A tester of just this subject, and of whatever leads to it.
+    pub(crate) fn focus(&self, subject: &Subject) -> Tester {
+        let plan = match (subject, &self.plan) {
+            (Subject::Stage { passes, .. }, Plan::Chain(chain)) => {
+                Plan::Chain(chain[..passes.len()].to_vec())
+            }
+            (Subject::Stage { passes, .. }, Plan::Pairs(all)) => {
+                let named = |name: &String| all.iter().find(|pass| pass.name() == name).cloned();
+                Plan::Chain(passes.iter().filter_map(named).collect())
+            }
+            _ => Plan::Nothing,
+        };
+        let compiler = self.compiler.clone().filter(|_| *subject == Subject::Compiler);
+        let semantics = self.semantics && matches!(plan, Plan::Nothing) && compiler.is_none();
+        Tester { plan, compiler, semantics, ..self.clone() }
+    }
+}
+
+impl Report {
+    pub(crate) fn without_reference(failure: Failure) -> Report {
+        let span = stagewise_core::Span::GENERATED;
+        let ending = Ending::Stuck { reason: "the reference gave no result".to_owned(), span };
+        let trials = vec![Trial::new(Subject::Reference, failure.into())];
+        Report { reference: Outcome { output: vec![], ending }, trials }
+    }
+}
+
+/// An outcome as a process would show it, with only an exit code for its ending.
+pub(crate) fn as_process(outcome: &Outcome) -> Result<Outcome, String> {
+    let code = match &outcome.ending {
+        Ending::Value(_) => 0,
+        Ending::Exception(_) => 2,
+        Ending::Exit(code) => code & 0xff,
+        other => return Err(format!("its oracle {}", cut_short(other).unwrap_or("is stuck".into()))),
+    };
+    Ok(Outcome { output: outcome.output.clone(), ending: Ending::Exit(code) })
+}
+
+pub(crate) fn judge_execution(expected: Outcome, execution: crate::Execution) -> Verdict {
+    let actual = Outcome { output: execution.output, ending: Ending::Exit(execution.code) };
+    if actual == expected {
+        return Verdict::Agrees;
+    }
+    Failure::Differs { expected, actual, errors: execution.errors }.into()
+}
+
+/// Turns a panic in the code under test into its failure.
+pub(crate) fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Failure> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
+        let message = payload.downcast_ref::<String>().map(String::as_str);
+        let message = message.or_else(|| payload.downcast_ref::<&str>().copied());
+        Failure::Panicked(message.unwrap_or("no message").to_owned())
+    })
+}
