@@ -90,7 +90,7 @@ impl Pass for CommandPass {
 }
 
 fn failed(what: &str, errors: &str) -> PassError {
-    PassError::failed(format!("the command {what}{}", quote_errors(errors)))
+    PassError::Failed(format!("the command {what}{}", quote_errors(errors)))
 }
 
 /// Lines to put after a message, if the command wrote to its standard error.

@@ -1,0 +1,239 @@
+//! Takes a program through passes, and runs and judges each stage.
+
+use super::{Baseline, Failure, Plan, Subject, Tester, Trial, Verdict, cut_short, guarded};
+use rayon::prelude::*;
+use stagewise_core::Program;
+use stagewise_eval::semantics::System;
+use stagewise_eval::{Ending, Limits, Outcome};
+use stagewise_syntax::Input;
+use stagewise_transform::{Fault, Oracle, Pass, PassOptions, PipelineError, Stage, desugar, passes};
+use std::sync::Arc;
+
+/// How many steps a stage may take for each step of the source. Two naive passes need hundreds.
+const SLOWDOWN: u64 = 1000;
+
+/// Which of the pairs of [`Plan::Pairs`] to try.
+#[derive(Clone, Copy)]
+pub(crate) enum Pairs {
+    Every,
+    /// After each pass, just the one that comes this many places later, going round.
+    Turn(u64),
+}
+
+/// What the stages from some point on should do, and how long they may take about it.
+pub(super) struct Judge {
+    pub expected: Outcome,
+    pub limits: Limits,
+    pub by_name: bool,
+}
+
+/// A stage that has been made but perhaps not run, or the verdict on a pass that made none.
+struct Step {
+    subject: Subject,
+    made: Result<(Stage, Arc<Judge>), Verdict>,
+}
+
+struct Walk<'a> {
+    tester: &'a Tester,
+    /// The fewest items that a thread takes, so `usize::MAX` keeps all on this one.
+    grain: usize,
+    by_name_fuel: u64,
+}
+
+impl Tester {
+    /// The trials of the plan and of the semantics. Those after a failure in a chain are left out.
+    pub(crate) fn trials(&self, input: &Input, baseline: &Baseline, pairs: Pairs, parallel: bool) -> Vec<Trial> {
+        if matches!(self.plan, Plan::Nothing) && !self.semantics {
+            return vec![];
+        }
+        let subject = stage_subject(&[], "desugar");
+        let first = match guarded(|| Stage::first(desugar(input, self.order))) {
+            Ok(Ok(stage)) => stage,
+            Ok(Err(error)) => return vec![Trial::new(subject, blame(error))],
+            Err(panic) => return vec![Trial::new(subject, panic.into())],
+        };
+        let (verdict, work) = self.try_desugared(&first.program, baseline);
+        let mut trials = vec![Trial::new(subject, verdict)];
+        if trials[0].failure().is_some() {
+            return trials;
+        }
+        let judge = Arc::new(self.judge(baseline.outcome.clone(), work, false));
+        let grain = if parallel { 1 } else { usize::MAX };
+        let patience = if matches!(self.plan, Plan::Pairs(_)) { 10 } else { SLOWDOWN };
+        let by_name_fuel = work.saturating_mul(patience).min(self.limits.fuel);
+        let walk = Walk { tester: self, grain, by_name_fuel };
+        match &self.plan {
+            Plan::Nothing => {}
+            Plan::Chain(chain) => trials.extend(walk.chain(&first, &judge, chain)),
+            Plan::Pairs(all) => trials.extend(walk.pairs(&first, &judge, all, pairs)),
+        }
+        if self.semantics {
+            trials.extend(self.try_systems(&first.program, &judge, by_name_fuel, grain));
+        }
+        trials
+    }
+
+    /// The verdict on `desugar`, and a measure of the work that the program does.
+    fn try_desugared(&self, program: &Program, baseline: &Baseline) -> (Verdict, u64) {
+        let limits = self.judge(baseline.outcome.clone(), self.limits.fuel / 100, false).limits;
+        let mut steps = 0;
+        let outcome = guarded(|| {
+            self.capture(|world| {
+                let (ending, statistics) = stagewise_eval::measure(program, &limits, world);
+                steps = statistics.steps;
+                ending
+            })
+        });
+        let verdict = outcome.map_or_else(Verdict::from, |actual| Verdict::of(&baseline.outcome, actual));
+        (verdict, steps + baseline.work.unwrap_or(program.size() as u64) + 1000)
+    }
+
+    /// Fuel follows the work done, so that a stage that wrongly loops is soon stopped.
+    fn judge(&self, expected: Outcome, work: u64, by_name: bool) -> Judge {
+        let mut limits = self.limits;
+        limits.fuel = match cut_short(&expected.ending) {
+            // No more than the start of the output can be compared.
+            Some(_) => work.saturating_mul(100).min(limits.fuel),
+            None => work.saturating_mul(SLOWDOWN).max(SLOWDOWN),
+        };
+        limits.stack = limits.stack.saturating_mul(4);
+        Judge { expected, limits, by_name }
+    }
+
+    /// What `program` does under call-by-name, as the judge of others.
+    pub(super) fn judge_by_name(&self, program: &Program, fuel: u64) -> Result<Judge, Verdict> {
+        let mut limits = self.limits;
+        limits.fuel = fuel;
+        let outcome = self.run_system(System::ByName, program, &limits)?;
+        let work = if cut_short(&outcome.ending).is_some() { fuel / 100 } else { fuel };
+        Ok(self.judge(outcome, work, true))
+    }
+}
+
+impl Walk<'_> {
+    fn chain(&self, first: &Stage, judge: &Arc<Judge>, chain: &[Arc<dyn Pass>]) -> Vec<Trial> {
+        let mut steps: Vec<Step> = vec![];
+        for end in 1..=chain.len() {
+            let (stage, judge) = match steps.last().map(|step| &step.made) {
+                None => (first, judge),
+                Some(Ok((stage, judge))) => (stage, judge),
+                Some(Err(_)) => break,
+            };
+            let path: Vec<&dyn Pass> = chain[..end].iter().map(Arc::as_ref).collect();
+            let next = self.advance(stage, judge, &path);
+            steps.extend(next);
+        }
+        up_to_failure(steps.par_iter().with_min_len(self.grain).map(|step| self.run(step)).collect())
+    }
+
+    /// Each thread holds one first stage and one second stage at a time.
+    fn pairs(&self, first: &Stage, judge: &Arc<Judge>, all: &[Arc<dyn Pass>], pairs: Pairs) -> Vec<Trial> {
+        let starting_with = |(index, pass): (usize, &Arc<dyn Pass>)| {
+            let seconds = match pairs {
+                Pairs::Every => all,
+                Pairs::Turn(turn) => &all[(index + (turn % all.len() as u64) as usize) % all.len()..][..1],
+            };
+            let (trial, made) = self.last_of(first, judge, &[pass.as_ref()]);
+            let pair = |second: &Arc<dyn Pass>| {
+                let path = [pass.as_ref(), second.as_ref()];
+                let reason = match (&trial.verdict, &made) {
+                    (Verdict::Agrees | Verdict::Inconclusive(_), Some((stage, judge))) => {
+                        return self.last_of(stage, judge, &path).0;
+                    }
+                    (Verdict::Refused(reason), _) => reason.clone(),
+                    _ => format!("`{}` fails on its own", pass.name()),
+                };
+                Trial::new(stage_subject(&path, second.name()), Verdict::Refused(reason))
+            };
+            let later: Vec<Trial> = seconds.par_iter().with_min_len(self.grain).map(pair).collect();
+            (trial, later)
+        };
+        let (mut alone, later): (Vec<Trial>, Vec<Vec<Trial>>) =
+            all.par_iter().enumerate().with_min_len(self.grain).map(starting_with).unzip();
+        alone.extend(later.into_iter().flatten());
+        alone
+    }
+
+    /// Runs only the last stage, unless it fails: an inserted pass has a pair of its own.
+    fn last_of(&self, stage: &Stage, judge: &Arc<Judge>, path: &[&dyn Pass]) -> (Trial, Option<(Stage, Arc<Judge>)>) {
+        let mut steps = self.advance(stage, judge, path);
+        let Some(last) = steps.pop() else { unreachable!("a pass gives a stage or a verdict") };
+        if let Ok((_, judge)) = &last.made
+            && let (true, Some(limit)) = (judge.by_name, cut_short(&judge.expected.ending))
+        {
+            // Call-by-name may well diverge where call-by-value does not, which is nobody's fault.
+            let reason = format!("`{}` has no oracle here: call-by-name {limit}", last.subject.culprit());
+            return (Trial::new(last.subject, Verdict::Refused(reason)), None);
+        }
+        let trial = self.run(&last);
+        let suspects = steps.iter().filter(|_| trial.failure().is_some());
+        let earlier = suspects.map(|step| self.run(step)).find(|trial| trial.failure().is_some());
+        (earlier.unwrap_or(trial), last.made.ok())
+    }
+
+    /// The stages that the last pass of `path` makes of `stage`, inserted ones first.
+    fn advance(&self, stage: &Stage, judge: &Arc<Judge>, path: &[&dyn Pass]) -> Vec<Step> {
+        let pass = path[path.len() - 1];
+        let stopped = |culprit: &str, verdict| {
+            vec![Step { subject: stage_subject(path, culprit), made: Err(verdict) }]
+        };
+        let stages = match guarded(|| stage.advance(pass)) {
+            Ok(Ok(stages)) => stages,
+            Ok(Err(error)) => return stopped(&error.pass.clone(), blame(error)),
+            Err(panic) => return stopped(&panicking_pass(stage, pass), panic.into()),
+        };
+        let mut input = stage.program.clone();
+        let step = |stage: Stage| {
+            let input = std::mem::replace(&mut input, stage.program.clone());
+            let judge = match stage.oracle {
+                Oracle::ByName => self.tester.judge_by_name(&input, self.by_name_fuel).map(Arc::new),
+                _ => Ok(judge.clone()),
+            };
+            Step { subject: stage_subject(path, &stage.name), made: judge.map(|judge| (stage, judge)) }
+        };
+        stages.into_iter().map(step).collect()
+    }
+
+    fn run(&self, Step { subject, made }: &Step) -> Trial {
+        let (stage, judge) = match made {
+            Ok(made) => made,
+            Err(verdict) => return Trial::new(subject.clone(), verdict.clone()),
+        };
+        let run = |world: &mut stagewise_eval::World<'_>| -> Ending {
+            stagewise_eval::run(&stage.program, &judge.limits, world)
+        };
+        let verdict = match guarded(|| self.tester.capture(run)) {
+            Ok(actual) => Verdict::of(&judge.expected, actual),
+            Err(panic) => panic.into(),
+        };
+        Trial { subject: subject.clone(), by_name: judge.by_name, verdict }
+    }
+}
+
+fn stage_subject(path: &[&dyn Pass], pass: &str) -> Subject {
+    let passes = path.iter().map(|pass| pass.name().to_owned()).collect();
+    Subject::Stage { passes, pass: pass.to_owned() }
+}
+
+fn blame(error: PipelineError) -> Verdict {
+    match error.fault {
+        Fault::Refused(_) => Verdict::Refused(error.to_string()),
+        Fault::Failed(message) => Failure::Broke(message).into(),
+        fault => Failure::Broke(format!("it {fault}")).into(),
+    }
+}
+
+/// Whether it was `pass` that panicked on `stage`, or a pass that was inserted before it.
+fn panicking_pass(stage: &Stage, pass: &dyn Pass) -> String {
+    let is_missing = |form: &_| pass.needs().contains(form) && !stage.forms.contains(form);
+    let provider = passes(&PassOptions::default()).into_iter().find(|other| other.gives().iter().any(is_missing));
+    let guilty = provider.filter(|provider| guarded(|| stage.advance(provider.as_ref())).is_err());
+    guilty.as_deref().unwrap_or(pass).name().to_owned()
+}
+
+/// Every stage after a wrong one is wrong too, which says nothing of its pass.
+fn up_to_failure(mut trials: Vec<Trial>) -> Vec<Trial> {
+    let failure = trials.iter().position(|trial| trial.failure().is_some());
+    trials.truncate(failure.map_or(trials.len(), |index| index + 1));
+    trials
+}

@@ -1,0 +1,58 @@
+//! The textbook semantics and machines, each a further oracle.
+
+use super::stages::Judge;
+use super::{Subject, Tester, Trial, Verdict, guarded};
+use rayon::prelude::*;
+use stagewise_core::Program;
+use stagewise_eval::semantics::{Meaning, System};
+use stagewise_eval::{Ending, Limits, Outcome};
+
+impl Tester {
+    /// Systems that call by value are compared with the reference, and those that call by name
+    /// with the `by-name` system. Dynamic scope has nothing to agree with.
+    pub(super) fn try_systems(&self, program: &Program, judge: &Judge, by_name_fuel: u64, grain: usize) -> Vec<Trial> {
+        let attempt = |&system: &System| {
+            let by_name = match system.meaning() {
+                Meaning::ByValue => false,
+                Meaning::ByName if system != System::ByName => true,
+                _ => return None,
+            };
+            let verdict = match by_name {
+                true => self.try_by_name(system, program, by_name_fuel),
+                false => self.try_system(system, program, judge),
+            };
+            Some(Trial { subject: Subject::System(system.name()), by_name, verdict })
+        };
+        System::ALL.par_iter().with_min_len(grain).filter_map(attempt).collect()
+    }
+
+    fn try_by_name(&self, system: System, program: &Program, fuel: u64) -> Verdict {
+        if let Err(outside) = system.check(program) {
+            return Verdict::Refused(outside.message);
+        }
+        match self.judge_by_name(program, fuel) {
+            Ok(judge) => self.try_system(system, program, &judge),
+            Err(verdict) => verdict,
+        }
+    }
+
+    fn try_system(&self, system: System, program: &Program, judge: &Judge) -> Verdict {
+        match self.run_system(system, program, &judge.limits) {
+            Ok(actual) => Verdict::of(&judge.expected, actual),
+            Err(verdict) => verdict,
+        }
+    }
+
+    pub(super) fn run_system(&self, system: System, program: &Program, limits: &Limits) -> Result<Outcome, Verdict> {
+        let mut refusal = None;
+        let outcome = guarded(|| {
+            self.capture(|world| {
+                system.run(program, limits, world).unwrap_or_else(|outside| {
+                    refusal = Some(outside.message);
+                    Ending::Exit(0)
+                })
+            })
+        })?;
+        refusal.map_or(Ok(outcome), |reason| Err(Verdict::Refused(reason)))
+    }
+}
