@@ -103,14 +103,15 @@ impl Campaign {
             let is_last = tested.len() < size;
             for Tested { seed, source, size, counts, trials, .. } in tested {
                 let failed = trials.iter().find(|trial| trial.failure().is_some()).cloned();
-                summary.add(size, &counts, trials);
+                summary.add(size, &counts, trials, matches!(tester.plan, Plan::Chain(_)));
                 let Some(trial) = failed else { continue };
                 let symptom = trial.failure().map(Failure::symptom);
                 if seen.insert((trial.subject.culprit().to_owned(), symptom)) {
                     let since = Instant::now();
                     progress.shrinking(&trial.subject);
-                    let counterexample = tester.reduce(&source, trial, self.shrink_time, &self.stop);
-                    let finding = Finding { seed, after: summary.programs, counterexample };
+                    let counterexample = tester.shrink(&source, &trial, self.shrink_time, &self.stop);
+                    let is_from_seed = source.text == self.generator.program(seed).as_bytes();
+                    let finding = Finding { seed, is_from_seed, after: summary.programs, counterexample };
                     progress.found(&finding);
                     summary.findings.push(finding);
                     shrinking += since.elapsed();

@@ -15,7 +15,7 @@ pub struct Summary {
     pub failed: u64,
     /// How many others had an inconclusive comparison.
     pub inconclusive: u64,
-    /// How many others had nothing to be compared with, as everything refused them.
+    /// How many others were refused by a pass of the chain, or by everything.
     pub untested: u64,
     /// The time that testing took, leaving shrinking aside.
     pub elapsed: Duration,
@@ -63,8 +63,11 @@ pub struct Tally {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Finding {
-    /// The seed from which the generator makes the program.
+    /// The program's seed.
     pub seed: u64,
+    /// Whether the generator gives the failing program for that seed. It does not if the program
+    /// was narrowed for the textbook semantics, or failed only in a file with others.
+    pub is_from_seed: bool,
     /// How many programs had been tested, this one included.
     pub after: u64,
     /// The program, shrunk.
@@ -109,7 +112,8 @@ impl Summary {
         self.programs == 0 || (self.inconclusive + self.untested) * 20 > self.programs
     }
 
-    pub(super) fn add(&mut self, size: usize, counts: &Counts, trials: Vec<Trial>) {
+    /// In a chain, a refusal leaves every later stage untested.
+    pub(super) fn add(&mut self, size: usize, counts: &Counts, trials: Vec<Trial>, is_chain: bool) {
         self.programs += 1;
         *self.sizes.entry(size).or_default() += 1;
         for (executed, times) in self.constructs.iter_mut().zip(counts) {
@@ -121,7 +125,7 @@ impl Summary {
             self.failed += 1;
         } else if any(|verdict| matches!(verdict, Verdict::Inconclusive(_))) {
             self.inconclusive += 1;
-        } else if !any(|verdict| matches!(verdict, Verdict::Agrees)) {
+        } else if is_chain && trials.iter().any(is_refused_stage) || !any(|verdict| matches!(verdict, Verdict::Agrees)) {
             self.untested += 1;
         }
         for Trial { subject, by_name, verdict } in trials {
@@ -138,4 +142,8 @@ impl Summary {
             }
         }
     }
+}
+
+fn is_refused_stage(trial: &Trial) -> bool {
+    matches!((&trial.subject, &trial.verdict), (Subject::Stage { .. }, Verdict::Refused(_)))
 }

@@ -87,6 +87,11 @@ impl Tester {
         checked.unwrap_or_else(|failure| Ok(Report::without_reference(failure)))
     }
 
+    /// Whether a program is accepted, without running it.
+    pub fn accepts(&self, source: &Source) -> Result<(), Diagnostic> {
+        self.load(source).map(drop)
+    }
+
     pub(crate) fn load(&self, source: &Source) -> Result<Input, Diagnostic> {
         let mut options = Options::default();
         (options.untyped, options.file_name) = (source.untyped, source.name.clone());

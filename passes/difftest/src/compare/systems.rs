@@ -1,7 +1,7 @@
 //! The textbook semantics and machines, each a further oracle.
 
 use super::stages::Judge;
-use super::{Subject, Tester, Trial, Verdict, guarded};
+use super::{Subject, Tester, Trial, Verdict, cut_short, guarded};
 use rayon::prelude::*;
 use stagewise_core::Program;
 use stagewise_eval::semantics::{Meaning, System};
@@ -31,7 +31,10 @@ impl Tester {
             return Verdict::Refused(outside.message);
         }
         match self.judge_by_name(program, fuel) {
-            Ok(judge) => self.try_system(system, program, &judge),
+            Ok(judge) => match cut_short(&judge.expected.ending) {
+                Some(limit) => Verdict::Refused(format!("it has no oracle: call-by-name {limit}")),
+                None => self.try_system(system, program, &judge),
+            },
             Err(verdict) => verdict,
         }
     }

@@ -79,8 +79,8 @@ pub enum Failure {
 
 impl Report {
     /// The first comparison that failed.
-    pub fn failure(&self) -> Option<(&Subject, &Failure)> {
-        self.trials.iter().find_map(|trial| Some((&trial.subject, trial.failure()?)))
+    pub fn failure(&self) -> Option<&Trial> {
+        self.trials.iter().find(|trial| trial.failure().is_some())
     }
 
     /// Whether any comparison was inconclusive.

@@ -1,8 +1,7 @@
 //! Shrinking a program against a tester, so that its failure stays the same.
 
 use super::shrink;
-use crate::{Failure, Source, Subject, Tester, Trial};
-use stagewise_core::Diagnostic;
+use crate::{Failure, Source, Tester, Trial};
 use stagewise_syntax::{Input, Language, tree};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -25,20 +24,8 @@ pub struct Counterexample {
 }
 
 impl Tester {
-    /// Shrinks a program on which a comparison fails, for at most `time` or until `stop` is set.
-    /// Gives `None` if nothing fails.
-    pub fn shrink(
-        &self,
-        source: &Source,
-        time: Duration,
-        stop: &AtomicBool,
-    ) -> Result<Option<Counterexample>, Diagnostic> {
-        let trials = self.check(source)?.trials;
-        let failed = trials.into_iter().find(|trial| trial.failure().is_some());
-        Ok(failed.map(|trial| self.reduce(source, trial, time, stop)))
-    }
-
-    pub(crate) fn reduce(&self, source: &Source, trial: Trial, time: Duration, stop: &AtomicBool) -> Counterexample {
+    /// Shrinks `source`, on which `trial` failed, for at most `time` or until `stop` is set.
+    pub fn shrink(&self, source: &Source, trial: &Trial, time: Duration, stop: &AtomicBool) -> Counterexample {
         let start = Instant::now();
         let give_up = || stop.load(Ordering::Relaxed) || start.elapsed() >= time;
         let (tester, source) = self.focus(&trial.subject).prepare(source);
@@ -63,7 +50,7 @@ impl Tester {
         };
         let small = source.with_text(&text);
         let (size, original_size) = (size(&small), size(&source));
-        let trial = last.map_or(trial, |(_, trial)| trial);
+        let trial = last.map_or_else(|| trial.clone(), |(_, trial)| trial);
         Counterexample { source: small, trial, size, original_size, finished }
     }
 

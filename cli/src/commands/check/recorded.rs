@@ -1,0 +1,138 @@
+//! What a program is recorded to do: `NAME.out`, `NAME.code`, `NAME.line` and C0's `//test` line.
+
+use super::report::{FileReport, Standing};
+use crate::commands::testing::explain::{ending, output_difference};
+use crate::failure::{Failure, Status};
+use crate::output;
+use crate::source::Source;
+use stagewise_core::{Diagnostic, Severity};
+use stagewise_eval::{Ending, Outcome};
+use stagewise_syntax::Language;
+use stagewise_syntax::c0::Expectation;
+use std::io::ErrorKind;
+use std::path::Path;
+
+/// A recorded fact, and the name of the file that holds it.
+type Record<T> = Option<(String, T)>;
+
+#[derive(Default)]
+pub(super) struct Recorded {
+    output: Record<Vec<u8>>,
+    code: Record<usize>,
+    line: Record<usize>,
+    test: Option<Expectation>,
+}
+
+impl Recorded {
+    pub(super) fn of(path: Option<&Path>, source: &Source) -> Result<Recorded, Failure> {
+        let test = Expectation::of(&source.text).filter(|_| source.language == Language::C0);
+        let Some(path) = path.filter(|path| *path != Path::new("-")) else {
+            return Ok(Recorded { test, ..Recorded::default() });
+        };
+        let (output, code, line) = (bytes(path, "out")?, number(path, "code")?, number(path, "line")?);
+        Ok(Recorded { output, code, line, test })
+    }
+
+    /// Whether the program is only there to be accepted or rejected, and not to be run.
+    pub(super) fn is_static(&self) -> bool {
+        self.line.is_some() || matches!(self.test, Some(Expectation::Error | Expectation::Typecheck))
+    }
+
+    pub(super) fn judge_acceptance(
+        &self,
+        source: &Source,
+        rejection: Option<&Diagnostic>,
+        report: &mut FileReport,
+    ) -> Result<(), Failure> {
+        let must_fail = self.line.is_some() || self.test == Some(Expectation::Error);
+        let record = self.line.as_ref().map_or("its //test line", |(name, _)| name);
+        match rejection {
+            None if must_fail => report.contradict(format!("it is accepted, but {record} says it is wrong"), ""),
+            None => report.confirm("accepted".to_owned()),
+            Some(error) if !must_fail || error.severity == Severity::Limit => return Err(source.reject(error)),
+            Some(error) => {
+                let start = error.span.range().map_or(0, |range| range.start.min(source.text.len()));
+                let line = source.text[..start].split(|byte| *byte == b'\n').count();
+                match &self.line {
+                    Some((_, wanted)) if *wanted != line => {
+                        report.diagnostic = source.render(error);
+                        report.contradict(format!("it is rejected at line {line}, but {record} says {wanted}"), "");
+                    }
+                    _ => report.confirm(format!("rejected at line {line}, as recorded")),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn judge_outcome(&self, outcome: &Outcome, report: &mut FileReport) {
+        let code = match &outcome.ending {
+            Ending::Value(_) => Some(0),
+            Ending::Exception(_) | Ending::Stuck { .. } => Some(2),
+            Ending::Exit(code) => Some(usize::from(*code as u8)),
+            _ => None,
+        };
+        let did = ending(&outcome.ending);
+        if code.is_none() {
+            report.raise(Standing::Inconclusive, format!("the reference {did}"));
+        }
+        match &self.output {
+            Some((_, output)) if code.is_none() && output.starts_with(&outcome.output) => {}
+            Some((name, output)) if *output == outcome.output => report.confirm(name.clone()),
+            Some((name, output)) => {
+                let details = output_difference((name, output), ("reference", &outcome.output));
+                report.contradict(format!("the reference's output is not that in {name}"), &details);
+            }
+            None => {}
+        }
+        let Some(code) = code else { return };
+        match &self.code {
+            Some((name, wanted)) if *wanted == code => report.confirm(name.clone()),
+            Some((name, wanted)) => {
+                report.contradict(format!("the reference {did}, but {name} says it exits with {wanted}"), "");
+            }
+            None => {}
+        }
+        match self.test.and_then(expected_ending) {
+            Some(wanted) if wanted == outcome.ending => report.confirm("its //test line".to_owned()),
+            Some(wanted) => {
+                let wanted = ending(&wanted);
+                report.contradict(format!("the reference {did}, but its //test line says it {wanted}"), "");
+            }
+            None => {}
+        }
+    }
+}
+
+fn expected_ending(test: Expectation) -> Option<Ending> {
+    match test {
+        Expectation::Return(value) => Some(Ending::Value(value.to_string())),
+        Expectation::Arith => Some(Ending::Exception("arith".to_owned())),
+        Expectation::Abort => Some(Ending::Exception("abort".to_owned())),
+        _ => None,
+    }
+}
+
+fn bytes(program: &Path, extension: &str) -> Result<Record<Vec<u8>>, Failure> {
+    let path = program.with_extension(extension);
+    match std::fs::read(&path) {
+        Ok(bytes) => Ok(Some((path.file_name().unwrap_or_default().display().to_string(), bytes))),
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
+        Err(error) => {
+            let message = format!("cannot read {}: {}", path.display(), output::plain(&error));
+            Err(Failure::new(Status::Usage, message))
+        }
+    }
+}
+
+fn number(program: &Path, extension: &str) -> Result<Record<usize>, Failure> {
+    let Some((name, bytes)) = bytes(program, extension)? else { return Ok(None) };
+    let text = stagewise_syntax::decode(&bytes).unwrap_or_default();
+    match String::from_utf8_lossy(&text).trim().parse() {
+        Ok(number) => Ok(Some((name, number))),
+        Err(_) => {
+            let path = program.with_extension(extension);
+            Err(Failure::new(Status::Usage, format!("{} does not hold a number", path.display())))
+        }
+    }
+}

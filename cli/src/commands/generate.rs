@@ -1,0 +1,75 @@
+//! `stagewise gen`
+
+use crate::failure::{Failure, Status};
+use crate::output;
+use stagewise_difftest::{Feature, Features, Generator};
+use std::path::PathBuf;
+
+/// Print a random OCaml program that is well typed, terminates, and prints what it computes
+#[derive(clap::Args)]
+#[command(after_help = format!("{}\n{EXAMPLES}", feature_list()))]
+pub(crate) struct Args {
+    /// A seed always gives the same program
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+
+    /// Write to this file, which is replaced whole or not at all
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    #[command(flatten)]
+    programs: ProgramArgs,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  stagewise gen --seed 7
+  stagewise gen --seed 7 --size 30 --features ints,lambdas";
+
+/// What programs to generate.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Programs")]
+pub(crate) struct ProgramArgs {
+    /// Roughly how many nodes a program has
+    #[arg(long, value_name = "S", default_value_t = Generator::default().size as u32)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    size: u32,
+
+    /// What programs may use: only these (ints,lambdas), the default changed (+callcc,-loops), or
+    /// all; `gen --help` lists the features [default: all but callcc]
+    #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
+    features: Option<Features>,
+}
+
+impl ProgramArgs {
+    pub(super) fn generator(&self) -> Generator {
+        let mut generator = Generator::default();
+        generator.size = self.size as usize;
+        generator.features = self.features.unwrap_or_default();
+        generator
+    }
+
+    /// The `gen` command that prints the program of this seed.
+    pub(super) fn command(&self, seed: u64) -> String {
+        let mut command = format!("stagewise gen --seed {seed}");
+        if self.size as usize != Generator::default().size {
+            command += &format!(" --size {}", self.size);
+        }
+        match self.features {
+            Some(Features::ALL) => command + " --features all",
+            Some(features) => command + &format!(" --features {features}"),
+            None => command,
+        }
+    }
+}
+
+pub(super) fn run(args: &Args) -> Result<Status, Failure> {
+    let program = args.programs.generator().program(args.seed);
+    output::deliver(args.output.as_deref(), program.as_bytes())?;
+    Ok(Status::Success)
+}
+
+fn feature_list() -> String {
+    let row = |feature: &Feature| format!("  {:<14}{}\n", feature.name(), feature.summary());
+    format!("Features:\n{}", Feature::ALL.iter().map(row).collect::<String>())
+}

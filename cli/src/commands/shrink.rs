@@ -1,0 +1,68 @@
+//! `stagewise shrink`
+
+use super::testing::explain::{details, headline, indent};
+use super::testing::{INTERRUPTED, TestArgs, limits_for_files, seconds, subject_of};
+use crate::failure::{Failure, Status};
+use crate::source::SourceArgs;
+use crate::{diagnostics, output};
+use stagewise_difftest::Counterexample;
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// Print the smallest program found that fails as the given one does
+#[derive(clap::Args)]
+#[command(after_help = "\
+The exit code is that of `check`: 1 if there was a failure to shrink.
+
+Example:
+  stagewise shrink queens.ml --compiler './mycc --run {}' -o small.ml")]
+pub(crate) struct Args {
+    /// Write to this file, which is replaced whole or not at all
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// Settle for the smallest program so far after this long, as Ctrl-C does
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "300")]
+    shrink_time: Duration,
+
+    #[command(flatten)]
+    source: SourceArgs,
+
+    #[command(flatten)]
+    test: TestArgs,
+}
+
+pub(super) fn run(args: &Args) -> Result<Status, Failure> {
+    let bench = args.test.bench(args.source.reading, limits_for_files())?;
+    let source = args.source.read()?;
+    let subject = subject_of(&source);
+    if bench.runs_commands() {
+        bench.stop_on_interrupt();
+    }
+    let report = bench.tester.check(&subject).map_err(|diagnostic| source.reject(&diagnostic))?;
+    if bench.was_interrupted()? {
+        return Ok(INTERRUPTED);
+    }
+    let Some(trial) = report.failure() else {
+        let (status, finding) = match report.is_inconclusive() {
+            true => (Status::Limit, "a run reached a limit, and nothing disagreed before that"),
+            false => (Status::Success, "nothing disagrees with the reference"),
+        };
+        output::note(&diagnostics::remark(&format!("nothing to shrink: {finding}")));
+        return Ok(status);
+    };
+    if !bench.runs_commands() {
+        bench.stop_on_interrupt();
+    }
+    let found = bench.tester.shrink(&subject, trial, args.shrink_time, &bench.stop);
+    output::deliver(args.output.as_deref(), &found.source.text)?;
+    output::note(&format!("{}\n{}", heading(&found), indent(&details(&found.trial))));
+    Ok(Status::Disagreement)
+}
+
+/// Who is at fault, and how far the program shrank.
+pub(super) fn heading(found: &Counterexample) -> String {
+    let (before, after) = (found.original_size, found.size);
+    let cut_short = if found.finished { "" } else { ", and stopped early" };
+    format!("{} (shrunk from {before} nodes to {after}{cut_short})", headline(&found.trial.subject))
+}

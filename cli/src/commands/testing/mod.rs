@@ -1,0 +1,234 @@
+//! What `check`, `fuzz` and `shrink` share: their flags, and how they explain a failure.
+
+pub(super) mod explain;
+
+use crate::failure::{Failure, Status};
+use crate::options::{LimitArgs, PassArgs, one_of};
+use crate::source::{Direction, ReadingArgs};
+use clap::ValueEnum;
+use stagewise_core::Form;
+use stagewise_difftest::{
+    CommandPass, ExternalCommand, Format, Plan, Source, StandardInput, Subject, Tester,
+};
+use stagewise_eval::Limits;
+use stagewise_transform::{Pipeline, passes};
+use std::io::Read;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Once};
+use std::time::Duration;
+
+/// The shell's exit code for a command that Ctrl-C ended.
+pub(super) const INTERRUPTED: Status = Status::Exit(130);
+
+/// What to compare with the reference.
+#[derive(clap::Args)]
+#[command(next_help_heading = "What to test")]
+pub(crate) struct TestArgs {
+    /// Every pass alone, and every ordered pair of passes
+    #[arg(long, conflicts_with_all = ["passes", "pass_cmd"])]
+    pub(super) all: bool,
+
+    /// Every textbook semantics and machine whose fragment holds the program
+    #[arg(long)]
+    semantics: bool,
+
+    /// Your own pass, run after --passes: Core on standard input, Core on standard output
+    #[arg(long, value_name = "CMD")]
+    pass_cmd: Option<String>,
+
+    /// How Core is written for --pass-cmd [default: text]
+    #[arg(long, value_enum, requires = "pass_cmd")]
+    format: Option<CoreFormat>,
+
+    /// The forms that the result of --pass-cmd must have
+    #[arg(long, value_name = "FORM", value_delimiter = ',', requires = "pass_cmd")]
+    #[arg(value_parser = one_of(Form::ALL, Form::name))]
+    expect_form: Vec<Form>,
+
+    /// Your own compiler: a command that runs the program in the file {}
+    #[arg(long, value_name = "CMD")]
+    compiler: Option<String>,
+
+    /// How long one run of --pass-cmd or --compiler may take [default: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+
+    #[command(flatten)]
+    passes: PassArgs,
+
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+#[derive(ValueEnum, Clone, Copy, PartialEq, Eq)]
+enum CoreFormat {
+    Text,
+    Json,
+}
+
+/// A tester, and the means to stop it.
+pub(super) struct Bench {
+    pub(super) tester: Tester,
+    pub(super) stop: Arc<AtomicBool>,
+    commands: Vec<ExternalCommand>,
+}
+
+impl TestArgs {
+    /// The tester that the flags describe. They change `limits` where they say so.
+    pub(super) fn bench(&self, reading: ReadingArgs, limits: Limits) -> Result<Bench, Failure> {
+        report_one_panic();
+        let (stop, mut commands) = (Arc::default(), vec![]);
+        let mut command = |line: &String| {
+            let mut command =
+                ExternalCommand::new(line).map_err(|error| Failure::new(Status::Usage, error))?;
+            command.stop = Arc::clone(&stop);
+            command.timeout = self.timeout.unwrap_or(command.timeout);
+            command.output_limit = self.limits.over(Limits::default()).output as u64;
+            commands.push(command.clone());
+            Ok::<_, Failure>(command)
+        };
+        let mut tester = Tester::new(self.plan(self.pass_cmd.as_ref().map(&mut command).transpose()?)?);
+        if let Some(line) = &self.compiler {
+            tester.compiler = Some(Arc::new(command(line)?));
+        }
+        tester.semantics = self.semantics;
+        tester.order = reading.order();
+        tester.limits = self.limits.over(limits);
+        tester.input = Arc::new(StandardInput::new(read_standard_input));
+        Ok(Bench { tester, stop, commands })
+    }
+
+    fn plan(&self, pass_cmd: Option<ExternalCommand>) -> Result<Plan, Failure> {
+        if self.all {
+            return Ok(Plan::Pairs(passes(&self.passes.options())));
+        }
+        let default = if pass_cmd.is_some() { Pipeline::empty() } else { Pipeline::default() };
+        let mut chain = self.passes.pipeline_or(default)?.passes().to_vec();
+        if let Some(command) = pass_cmd {
+            let format = if self.format == Some(CoreFormat::Json) { Format::Json } else { Format::Text };
+            chain.push(Arc::new(CommandPass::new(command, format, self.expect_form.clone())));
+        } else if self.passes.passes.is_none() && (self.semantics || self.compiler.is_some()) {
+            return Ok(Plan::Nothing);
+        }
+        Ok(Plan::Chain(chain))
+    }
+
+    /// The `stagewise` command that tests `subject` alone on the program that `input` names.
+    pub(super) fn replay(&self, verb: &str, input: &[String], reading: ReadingArgs, subject: &Subject) -> String {
+        let mut words = [&["stagewise".to_owned(), verb.to_owned()], input].concat();
+        words.extend(reading.untyped.then(|| "--untyped".to_owned()));
+        words.extend(matches!(subject, Subject::System(_)).then(|| "--semantics".to_owned()));
+        let flags = self.subject_flags(subject).into_iter().chain(self.common_flags(reading));
+        words.extend(flags.filter_map(|(flag, value)| Some([flag.to_owned(), value?])).flatten());
+        words.iter().map(|word| quote(word)).collect::<Vec<_>>().join(" ")
+    }
+
+    fn subject_flags(&self, subject: &Subject) -> Vec<(&'static str, Option<String>)> {
+        let timeout = ("--timeout", self.timeout.map(|time| time.as_secs_f64().to_string()));
+        let forms: Vec<&str> = self.expect_form.iter().map(|form| form.name()).collect();
+        match subject {
+            Subject::Compiler => vec![("--compiler", self.compiler.clone()), timeout],
+            Subject::Stage { passes, .. } => match passes.split_last() {
+                Some((last, before)) if last == CommandPass::NAME => vec![
+                    ("--passes", list(before)),
+                    ("--pass-cmd", self.pass_cmd.clone()),
+                    ("--format", self.format.and_then(value_name)),
+                    ("--expect-form", list(&forms)),
+                    timeout,
+                ],
+                _ => vec![("--passes", list(passes).or(Some("desugar".to_owned())))],
+            },
+            _ => vec![],
+        }
+    }
+
+    fn common_flags(&self, reading: ReadingArgs) -> [(&'static str, Option<String>); 8] {
+        let number = |value: Option<u64>| value.map(|number| number.to_string());
+        [
+            ("--lang", reading.lang.and_then(value_name)),
+            ("--order", (reading.order == Direction::Right).then(|| "right".to_owned())),
+            ("--only", list(&self.passes.only)),
+            ("--monad", self.passes.monad.map(|monad| monad.name().to_owned())),
+            ("--fuel", number(self.limits.fuel)),
+            ("--max-stack", number(self.limits.max_stack)),
+            ("--max-heap", number(self.limits.max_heap)),
+            ("--max-output", number(self.limits.max_output)),
+        ]
+    }
+}
+
+impl Bench {
+    /// Makes Ctrl-C stop the work in good order. A second one ends the process at once.
+    pub(super) fn stop_on_interrupt(&self) {
+        use signal_hook::consts::{SIGINT, SIGTERM};
+        let seen = Arc::new(AtomicBool::new(false));
+        // If a handler cannot be set, the signal just keeps its usual effect.
+        _ = signal_hook::flag::register_conditional_shutdown(SIGINT, 130, Arc::clone(&seen));
+        _ = signal_hook::flag::register(SIGINT, seen);
+        #[cfg(unix)]
+        _ = signal_hook::flag::register(signal_hook::consts::SIGHUP, Arc::clone(&self.stop));
+        for signal in [SIGINT, SIGTERM] {
+            _ = signal_hook::flag::register(signal, Arc::clone(&self.stop));
+        }
+    }
+
+    pub(super) fn runs_commands(&self) -> bool {
+        !self.commands.is_empty()
+    }
+
+    /// Whether the work was interrupted. A command that could not start is a usage error.
+    pub(super) fn was_interrupted(&self) -> Result<bool, Failure> {
+        match self.commands.iter().find_map(ExternalCommand::start_error) {
+            Some(error) => Err(Failure::new(Status::Usage, error)),
+            None => Ok(self.stop.load(Ordering::Relaxed)),
+        }
+    }
+}
+
+/// The limits on a person's program. The reference is slow, so it gets less fuel than `run` does.
+pub(super) fn limits_for_files() -> Limits {
+    let mut limits = Limits::default();
+    limits.fuel = 250_000_000;
+    limits
+}
+
+pub(super) fn subject_of(source: &crate::source::Source) -> Source {
+    let mut subject = Source::new(source.options.file_name.clone(), source.text.clone());
+    (subject.language, subject.untyped) = (source.language, source.options.untyped);
+    subject
+}
+
+pub(super) fn seconds(text: &str) -> Result<Duration, String> {
+    let duration = text.parse().ok().and_then(|number| Duration::try_from_secs_f64(number).ok());
+    duration.filter(|time| !time.is_zero()).ok_or("expected a positive number of seconds".into())
+}
+
+/// An input that cannot be read, or that never ends, is taken as far as it went.
+fn read_standard_input() -> Vec<u8> {
+    let mut bytes = vec![];
+    _ = std::io::stdin().take(1 << 30).read_to_end(&mut bytes);
+    bytes
+}
+
+/// A panic in a pass is caught and reported, and shrinking repeats it thousands of times.
+fn report_one_panic() {
+    let (usual, once) = (std::panic::take_hook(), Once::new());
+    std::panic::set_hook(Box::new(move |panic| once.call_once(|| usual(panic))));
+}
+
+fn list<S: std::borrow::Borrow<str>>(names: &[S]) -> Option<String> {
+    (!names.is_empty()).then(|| names.join(","))
+}
+
+fn value_name(value: impl ValueEnum) -> Option<String> {
+    Some(value.to_possible_value()?.get_name().to_owned())
+}
+
+/// A word as a POSIX shell would read it back.
+fn quote(word: &str) -> String {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_./,:+@%".contains(c);
+    match !word.is_empty() && word.chars().all(is_plain) {
+        true => word.to_owned(),
+        false => format!("'{}'", word.replace('\'', r"'\''")),
+    }
+}
