@@ -7,7 +7,7 @@ mod summary;
 pub use summary::{Executed, Finding, Summary, Tally};
 
 use crate::compare::{Baseline, Pairs, guarded};
-use crate::{Counterexample, Failure, Feature, Features, Generator, Plan, Report, Source, Subject, Tester, Trial};
+use crate::{Failure, Feature, Features, Generator, Plan, Report, Source, Subject, Tester, Trial};
 use coverage::{Counts, Coverage};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
