@@ -1,13 +1,18 @@
 //! The commands, one to a file.
 
+mod check;
 mod code;
 mod derive;
 mod emit;
+mod fuzz;
+mod generate;
 mod passes;
 mod run;
 mod show;
+mod shrink;
 mod step;
 mod systems;
+mod testing;
 
 use crate::failure::{Failure, Status};
 use std::num::NonZeroUsize;
@@ -24,9 +29,13 @@ pub(crate) enum Command {
     Eval(run::Args),
     Step(step::Args),
     Derive(derive::Args),
+    Check(check::Args),
     /// List the passes, with their rules and forms
     #[command(after_help = "Example:\n  stagewise passes")]
     Passes,
+    Gen(generate::Args),
+    Fuzz(fuzz::Args),
+    Shrink(shrink::Args),
 }
 
 impl Command {
@@ -41,7 +50,11 @@ impl Command {
             Command::Eval(args) => run::run(&args, run::Value::Printed),
             Command::Step(args) => step::run(&args),
             Command::Derive(args) => derive::run(&args),
+            Command::Check(args) => check::run(&args),
             Command::Passes => passes::run(),
+            Command::Gen(args) => generate::run(&args),
+            Command::Fuzz(args) => fuzz::run(&args),
+            Command::Shrink(args) => shrink::run(&args),
         }
     }
 
@@ -51,7 +64,9 @@ impl Command {
             Command::Show(_)
                 | Command::Emit(_)
                 | Command::Run(_)
-                | Command::Eval(_) | Command::Step(_) | Command::Derive(_)
+                | Command::Eval(_)
+                | Command::Step(_)
+                | Command::Derive(_)
                 | Command::Passes
         )
     }

@@ -104,7 +104,8 @@ fn confuse(program: &Program, kind: ConKind) -> Program {
     everywhere(program, |symbols, term| {
         let Kind::Construct(con, fields) = term.kind() else { return None };
         let siblings = &symbols.datatype(*con)?.constructors;
-        let twin = siblings.iter().find(|c| symbols.constructor(**c).arity == Some(fields.len()))?;
+        let twin =
+            siblings.iter().find(|c| symbols.constructor(**c).arity == Some(fields.len()))?;
         (symbols.constructor(*con).kind == kind).then(|| AT.construct(*twin, fields.clone()))
     })
 }
@@ -159,7 +160,8 @@ fn read_delayed(program: &Program) -> Program {
     everywhere(program, |symbols, term| {
         let Kind::Prim(prim, operands) = term.kind() else { return None };
         let [a, b] = &operands[..] else { return None };
-        (a.effects() == Effects::READ).then(|| first(symbols, b, |b| AT.prim(*prim, [a.clone(), b])))
+        (a.effects() == Effects::READ)
+            .then(|| first(symbols, b, |b| AT.prim(*prim, [a.clone(), b])))
     })
 }
 
@@ -215,7 +217,8 @@ fn handler_captured(program: &Program) -> Program {
 
 fn name_captured(program: &Program) -> Program {
     resolve_by_name(program, |symbols, var, namesakes| {
-        let (innermost, is_users) = (namesakes[namesakes.len() - 1], |v| symbols.span(v).range().is_some());
+        let (innermost, is_users) =
+            (namesakes[namesakes.len() - 1], |v| symbols.span(v).range().is_some());
         if is_users(var) && !is_users(innermost) { innermost } else { var }
     })
 }
@@ -232,14 +235,17 @@ fn division_escapes(program: &Program) -> Program {
         let Kind::Prim(Prim::Divide, operands) = term.kind() else { return None };
         let (x, y) = (symbols.fresh("x"), symbols.fresh("y"));
         let fatal = AT.prim(Prim::Uncaught, [AT.construct(Con::DIVISION_BY_ZERO, [])]);
-        let quotient = AT.if_(AT.var(y), AT.prim(Prim::UnsafeDivide, [AT.var(x), AT.var(y)]), fatal);
+        let quotient =
+            AT.if_(AT.var(y), AT.prim(Prim::UnsafeDivide, [AT.var(x), AT.var(y)]), fatal);
         Some(AT.let_(x, operands[0].clone(), AT.let_(y, operands[1].clone(), quotient)))
     })
 }
 
 fn index_unchecked(program: &Program) -> Program {
     everywhere(program, |_, term| match term.kind() {
-        Kind::Prim(Prim::ArrayGet, operands) => Some(AT.prim(Prim::UnsafeArrayGet, operands.clone())),
+        Kind::Prim(Prim::ArrayGet, operands) => {
+            Some(AT.prim(Prim::UnsafeArrayGet, operands.clone()))
+        }
         _ => None,
     })
 }
@@ -338,7 +344,8 @@ fn functions_compared(program: &Program) -> Program {
         let (x, y) = (symbols.fresh("x"), symbols.fresh("y"));
         let on_both = |prim| AT.prim(prim, [AT.var(x), AT.var(y)]);
         let test = AT.if_(on_both(Prim::CanEqual), on_both(equal), no);
-        (*prim == equal).then(|| AT.let_(x, operands[0].clone(), AT.let_(y, operands[1].clone(), test)))
+        (*prim == equal)
+            .then(|| AT.let_(x, operands[0].clone(), AT.let_(y, operands[1].clone(), test)))
     })
 }
 

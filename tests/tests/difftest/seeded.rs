@@ -63,7 +63,10 @@ fn row(&(pass, description, _): &(&str, &str, Bug)) -> (String, bool) {
     };
     let (from, to) = (found.original_size, found.size);
     let is_blamed = found.trial.subject.to_string() == pass;
-    (format!("| `{pass}` | {description} | {by} | {after} | {from} | {to} |\n"), is_blamed && to <= 30)
+    (
+        format!("| `{pass}` | {description} | {by} | {after} | {from} | {to} |\n"),
+        is_blamed && to <= 30,
+    )
 }
 
 /// `UPDATE_DOCS=1` rewrites the table.

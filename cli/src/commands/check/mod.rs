@@ -58,16 +58,20 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         None => find_programs(&args.paths)?.into_iter().map(Some).collect(),
     };
     let (mut totals, mut entries) = (Totals::default(), vec![]);
-    in_order(&files, |file| check(args, &bench, file.as_deref()), |report| {
-        let Some(report) = report else { return };
-        totals.add(&report);
-        output::note(&report.diagnostic);
-        match args.json {
-            true => entries.push(report.json()),
-            // The exit code still matters when the reader has gone away.
-            false => _ = output::styled().write_all(report.text().as_bytes()),
-        }
-    });
+    in_order(
+        &files,
+        |file| check(args, &bench, file.as_deref()),
+        |report| {
+            let Some(report) = report else { return };
+            totals.add(&report);
+            output::note(&report.diagnostic);
+            match args.json {
+                true => entries.push(report.json()),
+                // The exit code still matters when the reader has gone away.
+                false => _ = output::styled().write_all(report.text().as_bytes()),
+            }
+        },
+    );
     if bench.was_interrupted()? {
         return Ok(INTERRUPTED);
     }
@@ -84,7 +88,9 @@ fn in_order<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync, mut ta
     std::thread::scope(|scope| {
         let numbered = items.iter().enumerate().par_bridge();
         scope.spawn(|| {
-            numbered.for_each_with(sender, |sender, (index, item)| _ = sender.send((index, work(item))));
+            numbered.for_each_with(sender, |sender, (index, item)| {
+                _ = sender.send((index, work(item)))
+            });
         });
         let (mut waiting, mut next) = (BTreeMap::new(), 0);
         for (index, result) in receiver {
@@ -104,7 +110,11 @@ fn check(args: &Args, bench: &Bench, path: Option<&Path>) -> Option<FileReport> 
         return None;
     }
     let name = path.map_or("-e".to_owned(), |path| path.display().to_string());
-    let input = SourceArgs { file: path.map(Path::to_owned), text: args.text.clone(), reading: args.reading };
+    let input = SourceArgs {
+        file: path.map(Path::to_owned),
+        text: args.text.clone(),
+        reading: args.reading,
+    };
     let checked = input.read().and_then(|source| {
         let recorded = Recorded::of(path, &source)?;
         examine(args, &bench.tester, &source, &recorded)
@@ -112,7 +122,12 @@ fn check(args: &Args, bench: &Bench, path: Option<&Path>) -> Option<FileReport> 
     (!is_stopped()).then(|| checked.unwrap_or_else(|failure| FileReport::unread(name, failure)))
 }
 
-fn examine(args: &Args, tester: &Tester, source: &Source, recorded: &Recorded) -> Result<FileReport, Failure> {
+fn examine(
+    args: &Args,
+    tester: &Tester,
+    source: &Source,
+    recorded: &Recorded,
+) -> Result<FileReport, Failure> {
     let mut file = FileReport::new(source.name.clone());
     let subject = subject_of(source);
     if recorded.is_static() {
@@ -138,7 +153,10 @@ fn find_programs(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
         if path.is_dir() { search(path, &mut programs) } else { programs.push(path.clone()) }
     }
     match programs.is_empty() {
-        true => Err(Failure::new(Status::Usage, format!("there are no programs in {}", paths[0].display()))),
+        true => Err(Failure::new(
+            Status::Usage,
+            format!("there are no programs in {}", paths[0].display()),
+        )),
         false => Ok(programs),
     }
 }

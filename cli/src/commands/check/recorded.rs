@@ -29,13 +29,15 @@ impl Recorded {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else {
             return Ok(Recorded { test, ..Recorded::default() });
         };
-        let (output, code, line) = (bytes(path, "out")?, number(path, "code")?, number(path, "line")?);
+        let (output, code, line) =
+            (bytes(path, "out")?, number(path, "code")?, number(path, "line")?);
         Ok(Recorded { output, code, line, test })
     }
 
     /// Whether the program is only there to be accepted or rejected, and not to be run.
     pub(super) fn is_static(&self) -> bool {
-        self.line.is_some() || matches!(self.test, Some(Expectation::Error | Expectation::Typecheck))
+        self.line.is_some()
+            || matches!(self.test, Some(Expectation::Error | Expectation::Typecheck))
     }
 
     pub(super) fn judge_acceptance(
@@ -47,16 +49,24 @@ impl Recorded {
         let must_fail = self.line.is_some() || self.test == Some(Expectation::Error);
         let record = self.line.as_ref().map_or("its //test line", |(name, _)| name);
         match rejection {
-            None if must_fail => report.contradict(format!("it is accepted, but {record} says it is wrong"), ""),
+            None if must_fail => {
+                report.contradict(format!("it is accepted, but {record} says it is wrong"), "")
+            }
             None => report.confirm("accepted".to_owned()),
-            Some(error) if !must_fail || error.severity == Severity::Limit => return Err(source.reject(error)),
+            Some(error) if !must_fail || error.severity == Severity::Limit => {
+                return Err(source.reject(error));
+            }
             Some(error) => {
-                let start = error.span.range().map_or(0, |range| range.start.min(source.text.len()));
+                let start =
+                    error.span.range().map_or(0, |range| range.start.min(source.text.len()));
                 let line = source.text[..start].split(|byte| *byte == b'\n').count();
                 match &self.line {
                     Some((_, wanted)) if *wanted != line => {
                         report.diagnostic = source.render(error);
-                        report.contradict(format!("it is rejected at line {line}, but {record} says {wanted}"), "");
+                        report.contradict(
+                            format!("it is rejected at line {line}, but {record} says {wanted}"),
+                            "",
+                        );
                     }
                     _ => report.confirm(format!("rejected at line {line}, as recorded")),
                 }
@@ -81,7 +91,8 @@ impl Recorded {
             Some((name, output)) if *output == outcome.output => report.confirm(name.clone()),
             Some((name, output)) => {
                 let details = output_difference((name, output), ("reference", &outcome.output));
-                report.contradict(format!("the reference's output is not that in {name}"), &details);
+                report
+                    .contradict(format!("the reference's output is not that in {name}"), &details);
             }
             None => {}
         }
@@ -89,15 +100,23 @@ impl Recorded {
         match &self.code {
             Some((name, wanted)) if *wanted == code => report.confirm(name.clone()),
             Some((name, wanted)) => {
-                report.contradict(format!("the reference {did}, but {name} says it exits with {wanted}"), "");
+                report.contradict(
+                    format!("the reference {did}, but {name} says it exits with {wanted}"),
+                    "",
+                );
             }
             None => {}
         }
         match self.test.and_then(expected_ending) {
-            Some(wanted) if wanted == outcome.ending => report.confirm("its //test line".to_owned()),
+            Some(wanted) if wanted == outcome.ending => {
+                report.confirm("its //test line".to_owned())
+            }
             Some(wanted) => {
                 let wanted = ending(&wanted);
-                report.contradict(format!("the reference {did}, but its //test line says it {wanted}"), "");
+                report.contradict(
+                    format!("the reference {did}, but its //test line says it {wanted}"),
+                    "",
+                );
             }
             None => {}
         }
@@ -117,7 +136,9 @@ fn bytes(program: &Path, extension: &str) -> Result<Record<Vec<u8>>, Failure> {
     let path = program.with_extension(extension);
     match std::fs::read(&path) {
         Ok(bytes) => Ok(Some((path.file_name().unwrap_or_default().display().to_string(), bytes))),
-        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+            Ok(None)
+        }
         Err(error) => {
             let message = format!("cannot read {}: {}", path.display(), output::plain(&error));
             Err(Failure::new(Status::Usage, message))

@@ -53,7 +53,16 @@ pub(super) struct FileReport {
 impl FileReport {
     pub(super) fn new(name: String) -> FileReport {
         let (reason, confirmed, details, diagnostic, report, reproduce) = Default::default();
-        FileReport { name, standing: Standing::Ok, reason, confirmed, details, diagnostic, report, reproduce }
+        FileReport {
+            name,
+            standing: Standing::Ok,
+            reason,
+            confirmed,
+            details,
+            diagnostic,
+            report,
+            reproduce,
+        }
     }
 
     /// The report on a file that could not be run at all.
@@ -85,12 +94,18 @@ impl FileReport {
     }
 
     /// A refusal counts against the file only if the passes were `named`.
-    pub(super) fn add_trials(&mut self, report: Report, named: bool, replay: impl Fn(&str, &Subject) -> String) {
+    pub(super) fn add_trials(
+        &mut self,
+        report: Report,
+        named: bool,
+        replay: impl Fn(&str, &Subject) -> String,
+    ) {
         let mut remarks: BTreeMap<String, Vec<String>> = BTreeMap::new();
         let is_reference_cut_short = self.standing == Standing::Inconclusive;
         for trial in &report.trials {
             let subject = &trial.subject;
-            let mut remark = |text: String| remarks.entry(text).or_default().push(subject.to_string());
+            let mut remark =
+                |text: String| remarks.entry(text).or_default().push(subject.to_string());
             match &trial.verdict {
                 Verdict::Fails(_) if self.reproduce.is_none() => self.first_failure(trial, &replay),
                 Verdict::Fails(_) => remark(format!("also failed, by `{}`", subject.culprit())),
@@ -103,7 +118,9 @@ impl FileReport {
                     self.raise(Standing::Inconclusive, String::new());
                     remark(format!("inconclusive, since {reason}"));
                 }
-                _ if trial.by_name => remark("judged by call-by-name, not the reference".to_owned()),
+                _ if trial.by_name => {
+                    remark("judged by call-by-name, not the reference".to_owned())
+                }
                 _ => {}
             }
         }
@@ -134,7 +151,11 @@ impl FileReport {
         let stages = count(|subject| matches!(subject, Subject::Stage { .. }));
         let systems = count(|subject| matches!(subject, Subject::System(_)));
         let compiler = count(|subject| *subject == Subject::Compiler);
-        let parts = [(stages, plural(stages, "stage")), (systems, plural(systems, "system")), (compiler, "the compiler".to_owned())];
+        let parts = [
+            (stages, plural(stages, "stage")),
+            (systems, plural(systems, "system")),
+            (compiler, "the compiler".to_owned()),
+        ];
         let parts = parts.into_iter().filter(|(count, _)| *count > 0).map(|(_, part)| part);
         parts.chain(self.confirmed.iter().cloned()).collect::<Vec<_>>().join(", ")
     }
@@ -151,7 +172,8 @@ impl FileReport {
 
     pub(super) fn json(&self) -> Value {
         let diagnostic = anstream::adapter::strip_str(&self.diagnostic).to_string();
-        let reason = [&self.reason, diagnostic.trim_end()].into_iter().find(|text| !text.is_empty());
+        let reason =
+            [&self.reason, diagnostic.trim_end()].into_iter().find(|text| !text.is_empty());
         let trials = self.report.iter().flat_map(|report| &report.trials);
         json!({
             "file": self.name,
@@ -190,7 +212,8 @@ impl Totals {
     pub(super) fn text(&self) -> String {
         let mut text = String::new();
         if !self.systems.is_empty() {
-            let counts: Vec<_> = self.systems.iter().map(|(name, n)| format!("{name} {n}")).collect();
+            let counts: Vec<_> =
+                self.systems.iter().map(|(name, n)| format!("{name} {n}")).collect();
             text += &format!("programs run: {}\n", counts.join(", "));
         }
         let counts = self.files.iter().map(|(standing, n)| format!("{n} {}", standing.row().0));

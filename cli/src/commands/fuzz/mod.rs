@@ -198,7 +198,8 @@ impl Progress for Watcher<'_> {
         self.bar.suspend(|| {
             let was_saved = self.args.save(finding).map_err(Failure::report).is_ok();
             if !self.args.json {
-                _ = output::styled().write_all(self.args.finding_text(finding, was_saved).as_bytes());
+                _ = output::styled()
+                    .write_all(self.args.finding_text(finding, was_saved).as_bytes());
             }
         });
     }
@@ -229,5 +230,7 @@ fn comment(text: &str) -> String {
 /// Shares are counted from 1, but 0 stands for the last, so counting from 0 works too.
 fn shard(text: &str) -> Result<(u64, NonZeroU64), String> {
     let parts = text.split_once('/').and_then(|(i, n)| Some((i.parse().ok()?, n.parse().ok()?)));
-    parts.filter(|(i, n): &(u64, NonZeroU64)| *i <= n.get()).ok_or("expected I/N, such as 2/4".into())
+    parts
+        .filter(|(i, n): &(u64, NonZeroU64)| *i <= n.get())
+        .ok_or("expected I/N, such as 2/4".into())
 }

@@ -12,7 +12,8 @@ pub(super) fn text(summary: &Summary, interrupted: bool) -> String {
     let [least, median, most] = [0, 50, 100].map(|percent| summary.size(percent));
     text += &format!("nodes: least {least}, median {median}, most {most}\n");
     text += &format!("time: {seconds:.1} s, {:.0} programs a second\n", rate(summary));
-    text += &format!("{}: {failed} failed, {inconclusive} inconclusive", plural(programs, "program"));
+    text +=
+        &format!("{}: {failed} failed, {inconclusive} inconclusive", plural(programs, "program"));
     if untested > 0 {
         text += &format!(", {untested} refused");
     }
@@ -32,7 +33,8 @@ fn constructs(summary: &Summary) -> String {
     let mut text = format!("{:<26}{:>10}{:>12}\n", "executed", "programs", "times");
     let (executed, never): (Vec<_>, Vec<_>) = summary.constructs.iter().partition(|c| c.times > 0);
     for construct in executed {
-        text += &format!("{:<26}{:>10}{:>12}\n", construct.name, construct.programs, construct.times);
+        text +=
+            &format!("{:<26}{:>10}{:>12}\n", construct.name, construct.programs, construct.times);
     }
     if !never.is_empty() {
         let names: Vec<&str> = never.iter().map(|construct| construct.name).collect();
@@ -43,12 +45,15 @@ fn constructs(summary: &Summary) -> String {
 
 /// A row for each subject. There are hundreds of pairs, so they share rows by their first pass.
 fn subjects(summary: &Summary) -> String {
-    let is_pair = |subject: &Subject| matches!(subject, Subject::Stage { passes, .. } if passes.len() == 2);
+    let is_pair =
+        |subject: &Subject| matches!(subject, Subject::Stage { passes, .. } if passes.len() == 2);
     let many_pairs = summary.subjects.keys().filter(|subject| is_pair(subject)).count() > 8;
     let mut rows: Vec<(String, Vec<&Tally>)> = vec![];
     for (subject, tally) in &summary.subjects {
         let name = match subject {
-            Subject::Stage { passes, .. } if many_pairs && is_pair(subject) => format!("{},*", passes[0]),
+            Subject::Stage { passes, .. } if many_pairs && is_pair(subject) => {
+                format!("{},*", passes[0])
+            }
             _ => subject.to_string(),
         };
         match rows.last_mut() {
@@ -57,15 +62,23 @@ fn subjects(summary: &Summary) -> String {
         }
     }
     let width = rows.iter().map(|(name, _)| name.len() + 2).max().unwrap_or(0).max(26);
-    let mut text = format!("{:<width$}{:>10}{:>8}{:>14}{:>9}\n", "tested", "agreed", "failed", "inconclusive", "refused");
+    let mut text = format!(
+        "{:<width$}{:>10}{:>8}{:>14}{:>9}\n",
+        "tested", "agreed", "failed", "inconclusive", "refused"
+    );
     for (name, tallies) in &rows {
         let sum = |count: fn(&Tally) -> u64| tallies.iter().map(|tally| count(tally)).sum::<u64>();
-        let counts = [sum(|t| t.agreed), sum(|t| t.failed), sum(|t| t.inconclusive), sum(|t| t.refused)];
-        text += &format!("{name:<width$}{:>10}{:>8}{:>14}{:>9}", counts[0], counts[1], counts[2], counts[3]);
+        let counts =
+            [sum(|t| t.agreed), sum(|t| t.failed), sum(|t| t.inconclusive), sum(|t| t.refused)];
+        text += &format!(
+            "{name:<width$}{:>10}{:>8}{:>14}{:>9}",
+            counts[0], counts[1], counts[2], counts[3]
+        );
         if name.ends_with('*') {
             let runs = || tallies.iter().map(|tally| tally.ran());
             let (least, most) = (runs().min().unwrap_or(0), runs().max().unwrap_or(0));
-            text += &format!("  {}, each run {least} to {most} times", plural(tallies.len(), "pair"));
+            text +=
+                &format!("  {}, each run {least} to {most} times", plural(tallies.len(), "pair"));
         } else if sum(|tally| tally.by_name) > 0 {
             text += "  judged by call-by-name";
         }

@@ -60,9 +60,13 @@ pub(crate) fn difference(expected: (&str, &Outcome), actual: (&str, &Outcome)) -
     text
 }
 
-pub(crate) fn output_difference((old_name, old): (&str, &[u8]), (new_name, new): (&str, &[u8])) -> String {
+pub(crate) fn output_difference(
+    (old_name, old): (&str, &[u8]),
+    (new_name, new): (&str, &[u8]),
+) -> String {
     let common = old.iter().zip(new).take_while(|(a, b)| a == b).count();
-    let line_start = |end: usize| old[..end].iter().rposition(|b| *b == b'\n').map_or(0, |at| at + 1);
+    let line_start =
+        |end: usize| old[..end].iter().rposition(|b| *b == b'\n').map_or(0, |at| at + 1);
     let (start, line) = (line_start(common), old[..common].split(|byte| *byte == b'\n').count());
     let context = line_start(start.saturating_sub(1));
     let window = |output: &[u8]| -> Vec<String> {
@@ -82,7 +86,11 @@ pub(crate) fn output_difference((old_name, old): (&str, &[u8]), (new_name, new):
         };
         let content = clip(change.value().trim_end_matches('\n'), common - start);
         let is_unended = change.tag() != ChangeTag::Equal && !change.value().ends_with('\n');
-        let remark = if is_unended && old.concat().trim_end() == new.concat().trim_end() { " (no newline)" } else { "" };
+        let remark = if is_unended && old.concat().trim_end() == new.concat().trim_end() {
+            " (no newline)"
+        } else {
+            ""
+        };
         text += &format!("{style}{} {content}{style:#}{remark}\n", change.tag());
     }
     if diff.iter_all_changes().count() > MOST_LINES {
@@ -153,7 +161,9 @@ fn failure_json(failure: &Failure) -> Value {
             "stderr": errors,
         }),
         Failure::Broke(reason) => json!({ "verdict": "fails", "reason": reason }),
-        Failure::Panicked(why) => json!({ "verdict": "fails", "reason": format!("it panicked: {why}") }),
+        Failure::Panicked(why) => {
+            json!({ "verdict": "fails", "reason": format!("it panicked: {why}") })
+        }
         _ => json!({ "verdict": "fails" }),
     }
 }

@@ -1,6 +1,6 @@
 //! What `check`, `fuzz` and `shrink` share: their flags, and how they explain a failure.
 
-pub(super) mod explain;
+pub(crate) mod explain;
 
 use crate::failure::{Failure, Status};
 use crate::options::{LimitArgs, PassArgs, one_of};
@@ -87,7 +87,8 @@ impl TestArgs {
             commands.push(command.clone());
             Ok::<_, Failure>(command)
         };
-        let mut tester = Tester::new(self.plan(self.pass_cmd.as_ref().map(&mut command).transpose()?)?);
+        let mut tester =
+            Tester::new(self.plan(self.pass_cmd.as_ref().map(&mut command).transpose()?)?);
         if let Some(line) = &self.compiler {
             tester.compiler = Some(Arc::new(command(line)?));
         }
@@ -105,7 +106,8 @@ impl TestArgs {
         let default = if pass_cmd.is_some() { Pipeline::empty() } else { Pipeline::default() };
         let mut chain = self.passes.pipeline_or(default)?.passes().to_vec();
         if let Some(command) = pass_cmd {
-            let format = if self.format == Some(CoreFormat::Json) { Format::Json } else { Format::Text };
+            let format =
+                if self.format == Some(CoreFormat::Json) { Format::Json } else { Format::Text };
             chain.push(Arc::new(CommandPass::new(command, format, self.expect_form.clone())));
         } else if self.passes.passes.is_none() && (self.semantics || self.compiler.is_some()) {
             return Ok(Plan::Nothing);
@@ -114,7 +116,13 @@ impl TestArgs {
     }
 
     /// The `stagewise` command that tests `subject` alone on the program that `input` names.
-    pub(super) fn replay(&self, verb: &str, input: &[String], reading: ReadingArgs, subject: &Subject) -> String {
+    pub(super) fn replay(
+        &self,
+        verb: &str,
+        input: &[String],
+        reading: ReadingArgs,
+        subject: &Subject,
+    ) -> String {
         let mut words = [&["stagewise".to_owned(), verb.to_owned()], input].concat();
         words.extend(reading.untyped.then(|| "--untyped".to_owned()));
         words.extend(matches!(subject, Subject::System(_)).then(|| "--semantics".to_owned()));
@@ -166,7 +174,7 @@ impl Bench {
         _ = signal_hook::flag::register_conditional_shutdown(SIGINT, 130, Arc::clone(&seen));
         _ = signal_hook::flag::register(SIGINT, seen);
         #[cfg(unix)]
-        _ = signal_hook::flag::register(signal_hook::consts::SIGHUP, Arc::clone(&self.stop));
+        drop(signal_hook::flag::register(signal_hook::consts::SIGHUP, Arc::clone(&self.stop)));
         for signal in [SIGINT, SIGTERM] {
             _ = signal_hook::flag::register(signal, Arc::clone(&self.stop));
         }

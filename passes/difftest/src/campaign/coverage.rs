@@ -63,7 +63,8 @@ pub(super) struct Coverage<'p> {
 impl<'p> Coverage<'p> {
     pub fn new(program: &'p Program) -> Coverage<'p> {
         let (marks, arities) = Default::default();
-        let mut coverage = Coverage { symbols: &program.symbols, marks, arities, recursive: vec![] };
+        let mut coverage =
+            Coverage { symbols: &program.symbols, marks, arities, recursive: vec![] };
         program.definitions.iter().for_each(|definition| coverage.definition(definition));
         coverage.expr(&program.result);
         coverage

@@ -109,9 +109,11 @@ impl Campaign {
                 if seen.insert((trial.subject.culprit().to_owned(), symptom)) {
                     let since = Instant::now();
                     progress.shrinking(&trial.subject);
-                    let counterexample = tester.shrink(&source, &trial, self.shrink_time, &self.stop);
+                    let counterexample =
+                        tester.shrink(&source, &trial, self.shrink_time, &self.stop);
                     let is_from_seed = source.text == self.generator.program(seed).as_bytes();
-                    let finding = Finding { seed, is_from_seed, after: summary.programs, counterexample };
+                    let finding =
+                        Finding { seed, is_from_seed, after: summary.programs, counterexample };
                     progress.found(&finding);
                     summary.findings.push(finding);
                     shrinking += since.elapsed();
@@ -142,7 +144,13 @@ impl Campaign {
     }
 
     /// The programs that were tested before there was a reason to stop.
-    fn test_batch(&self, tester: &Tester, batch: &[u64], start: Instant, progress: &dyn Progress) -> Vec<Tested> {
+    fn test_batch(
+        &self,
+        tester: &Tester,
+        batch: &[u64],
+        start: Instant,
+        progress: &dyn Progress,
+    ) -> Vec<Tested> {
         let first_failure = AtomicU64::new(u64::MAX);
         let is_stopped = || self.stop.load(Ordering::Relaxed);
         let test_unit = |numbers: &[u64]| {
@@ -191,7 +199,9 @@ impl Campaign {
         const FUNCTIONS: &[Feature] = &[Recursion, Polymorphism, Shadowing, Names];
         const DATA: &[Feature] = &[Tuples, Lists, Variants, Patterns, Failures];
         let groups: &[&[Feature]] = match number % 7 {
-            _ if !tester.semantics || tester.compiler.is_some() => return self.generator.program(seed),
+            _ if !tester.semantics || tester.compiler.is_some() => {
+                return self.generator.program(seed);
+            }
             0 => &[],
             1 | 2 => &[FUNCTIONS],
             3 => &[FUNCTIONS, DATA],

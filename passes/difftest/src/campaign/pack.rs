@@ -13,9 +13,8 @@ impl Campaign {
     pub(super) fn compile(&self, tester: &Tester, programs: &mut [Tested]) {
         let Some(compiler) = &tester.compiler else { return };
         let packer = Packer { campaign: self, tester, compiler: &**compiler };
-        let ends_early = |program: &Tested| {
-            !matches!(program.baseline.outcome.ending, Ending::Value(_))
-        };
+        let ends_early =
+            |program: &Tested| !matches!(program.baseline.outcome.ending, Ending::Value(_));
         for pack in programs.split_inclusive_mut(ends_early) {
             if packer.examine(pack) && !self.keep_going {
                 return;
@@ -61,7 +60,13 @@ impl Packer<'_> {
     }
 
     /// The output usually shows which program is at fault. If not, halving does.
-    fn take_apart(&self, pack: &mut [Tested], suspect: usize, whole: Source, failure: Failure) -> bool {
+    fn take_apart(
+        &self,
+        pack: &mut [Tested],
+        suspect: usize,
+        whole: Source,
+        failure: Failure,
+    ) -> bool {
         if self.alone(&mut pack[suspect]) {
             pack[..suspect].iter_mut().for_each(agree);
             if self.campaign.keep_going {

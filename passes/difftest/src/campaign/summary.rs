@@ -125,7 +125,9 @@ impl Summary {
             self.failed += 1;
         } else if any(|verdict| matches!(verdict, Verdict::Inconclusive(_))) {
             self.inconclusive += 1;
-        } else if is_chain && trials.iter().any(is_refused_stage) || !any(|verdict| matches!(verdict, Verdict::Agrees)) {
+        } else if is_chain && trials.iter().any(is_refused_stage)
+            || !any(|verdict| matches!(verdict, Verdict::Agrees))
+        {
             self.untested += 1;
         }
         for Trial { subject, by_name, verdict } in trials {

@@ -106,7 +106,8 @@ impl Tester {
             work += 1;
             observe(expr);
         };
-        let ending = stagewise_eval::reference_observed(input, self.order, &self.limits, world, observe);
+        let ending =
+            stagewise_eval::reference_observed(input, self.order, &self.limits, world, observe);
         let (outcome, work) = (Outcome { output, ending }, (work > 0).then_some(work));
         Baseline { outcome, reads_input: replay.was_read, work }
     }
@@ -114,7 +115,8 @@ impl Tester {
     /// Runs a program on the replayed input, and keeps its output.
     fn capture(&self, run: impl FnOnce(&mut World<'_>) -> Ending) -> Outcome {
         let mut output = vec![];
-        let ending = run(&mut World::new(&mut self.input.replay(), &mut output, &mut std::io::sink()));
+        let ending =
+            run(&mut World::new(&mut self.input.replay(), &mut output, &mut std::io::sink()));
         Outcome { output, ending }
     }
 
@@ -167,7 +169,9 @@ pub(crate) fn as_process(outcome: &Outcome) -> Result<Outcome, String> {
         Ending::Value(_) => 0,
         Ending::Exception(_) => 2,
         Ending::Exit(code) => code & 0xff,
-        other => return Err(format!("its oracle {}", cut_short(other).unwrap_or("is stuck".into()))),
+        other => {
+            return Err(format!("its oracle {}", cut_short(other).unwrap_or("is stuck".into())));
+        }
     };
     Ok(Outcome { output: outcome.output.clone(), ending: Ending::Exit(code) })
 }

@@ -6,7 +6,9 @@ use stagewise_core::Program;
 use stagewise_eval::semantics::System;
 use stagewise_eval::{Ending, Limits, Outcome};
 use stagewise_syntax::Input;
-use stagewise_transform::{Fault, Oracle, Pass, PassOptions, PipelineError, Stage, desugar, passes};
+use stagewise_transform::{
+    Fault, Oracle, Pass, PassOptions, PipelineError, Stage, desugar, passes,
+};
 use std::sync::Arc;
 
 /// How many steps a stage may take for each step of the source. Two naive passes need hundreds.
@@ -42,7 +44,13 @@ struct Walk<'a> {
 
 impl Tester {
     /// The trials of the plan and of the semantics. Those after a failure in a chain are left out.
-    pub(crate) fn trials(&self, input: &Input, baseline: &Baseline, pairs: Pairs, parallel: bool) -> Vec<Trial> {
+    pub(crate) fn trials(
+        &self,
+        input: &Input,
+        baseline: &Baseline,
+        pairs: Pairs,
+        parallel: bool,
+    ) -> Vec<Trial> {
         if matches!(self.plan, Plan::Nothing) && !self.semantics {
             return vec![];
         }
@@ -84,7 +92,8 @@ impl Tester {
                 ending
             })
         });
-        let verdict = outcome.map_or_else(Verdict::from, |actual| Verdict::of(&baseline.outcome, actual));
+        let verdict =
+            outcome.map_or_else(Verdict::from, |actual| Verdict::of(&baseline.outcome, actual));
         (verdict, steps + baseline.work.unwrap_or(program.size() as u64) + 1000)
     }
 
@@ -123,15 +132,25 @@ impl Walk<'_> {
             let next = self.advance(stage, judge, &path);
             steps.extend(next);
         }
-        up_to_failure(steps.par_iter().with_min_len(self.grain).map(|step| self.run(step)).collect())
+        up_to_failure(
+            steps.par_iter().with_min_len(self.grain).map(|step| self.run(step)).collect(),
+        )
     }
 
     /// Each thread holds one first stage and one second stage at a time.
-    fn pairs(&self, first: &Stage, judge: &Arc<Judge>, all: &[Arc<dyn Pass>], pairs: Pairs) -> Vec<Trial> {
+    fn pairs(
+        &self,
+        first: &Stage,
+        judge: &Arc<Judge>,
+        all: &[Arc<dyn Pass>],
+        pairs: Pairs,
+    ) -> Vec<Trial> {
         let starting_with = |(index, pass): (usize, &Arc<dyn Pass>)| {
             let seconds = match pairs {
                 Pairs::Every => all,
-                Pairs::Turn(turn) => &all[(index + (turn % all.len() as u64) as usize) % all.len()..][..1],
+                Pairs::Turn(turn) => {
+                    &all[(index + (turn % all.len() as u64) as usize) % all.len()..][..1]
+                }
             };
             let (trial, made) = self.last_of(first, judge, &[pass.as_ref()]);
             let pair = |second: &Arc<dyn Pass>| {
@@ -155,14 +174,20 @@ impl Walk<'_> {
     }
 
     /// Runs only the last stage, unless it fails: an inserted pass has a pair of its own.
-    fn last_of(&self, stage: &Stage, judge: &Arc<Judge>, path: &[&dyn Pass]) -> (Trial, Option<(Stage, Arc<Judge>)>) {
+    fn last_of(
+        &self,
+        stage: &Stage,
+        judge: &Arc<Judge>,
+        path: &[&dyn Pass],
+    ) -> (Trial, Option<(Stage, Arc<Judge>)>) {
         let mut steps = self.advance(stage, judge, path);
         let Some(last) = steps.pop() else { unreachable!("a pass gives a stage or a verdict") };
         if let Ok((_, judge)) = &last.made
             && let (true, Some(limit)) = (judge.by_name, cut_short(&judge.expected.ending))
         {
             // Call-by-name may well diverge where call-by-value does not, which is nobody's fault.
-            let reason = format!("`{}` has no oracle here: call-by-name {limit}", last.subject.culprit());
+            let reason =
+                format!("`{}` has no oracle here: call-by-name {limit}", last.subject.culprit());
             return (Trial::new(last.subject, Verdict::Refused(reason)), None);
         }
         let trial = self.run(&last);
@@ -186,10 +211,15 @@ impl Walk<'_> {
         let step = |stage: Stage| {
             let input = std::mem::replace(&mut input, stage.program.clone());
             let judge = match stage.oracle {
-                Oracle::ByName => self.tester.judge_by_name(&input, self.by_name_fuel).map(Arc::new),
+                Oracle::ByName => {
+                    self.tester.judge_by_name(&input, self.by_name_fuel).map(Arc::new)
+                }
                 _ => Ok(judge.clone()),
             };
-            Step { subject: stage_subject(path, &stage.name), made: judge.map(|judge| (stage, judge)) }
+            Step {
+                subject: stage_subject(path, &stage.name),
+                made: judge.map(|judge| (stage, judge)),
+            }
         };
         stages.into_iter().map(step).collect()
     }
@@ -226,7 +256,9 @@ fn blame(error: PipelineError) -> Verdict {
 /// Whether it was `pass` that panicked on `stage`, or a pass that was inserted before it.
 fn panicking_pass(stage: &Stage, pass: &dyn Pass) -> String {
     let is_missing = |form: &_| pass.needs().contains(form) && !stage.forms.contains(form);
-    let provider = passes(&PassOptions::default()).into_iter().find(|other| other.gives().iter().any(is_missing));
+    let provider = passes(&PassOptions::default())
+        .into_iter()
+        .find(|other| other.gives().iter().any(is_missing));
     let guilty = provider.filter(|provider| guarded(|| stage.advance(provider.as_ref())).is_err());
     guilty.as_deref().unwrap_or(pass).name().to_owned()
 }

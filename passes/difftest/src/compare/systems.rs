@@ -10,7 +10,13 @@ use stagewise_eval::{Ending, Limits, Outcome};
 impl Tester {
     /// Systems that call by value are compared with the reference, and those that call by name
     /// with the `by-name` system. Dynamic scope has nothing to agree with.
-    pub(super) fn try_systems(&self, program: &Program, judge: &Judge, by_name_fuel: u64, grain: usize) -> Vec<Trial> {
+    pub(super) fn try_systems(
+        &self,
+        program: &Program,
+        judge: &Judge,
+        by_name_fuel: u64,
+        grain: usize,
+    ) -> Vec<Trial> {
         let attempt = |&system: &System| {
             let by_name = match system.meaning() {
                 Meaning::ByValue => false,
@@ -46,7 +52,12 @@ impl Tester {
         }
     }
 
-    pub(super) fn run_system(&self, system: System, program: &Program, limits: &Limits) -> Result<Outcome, Verdict> {
+    pub(super) fn run_system(
+        &self,
+        system: System,
+        program: &Program,
+        limits: &Limits,
+    ) -> Result<Outcome, Verdict> {
         let mut refusal = None;
         let outcome = guarded(|| {
             self.capture(|world| {

@@ -149,7 +149,10 @@ impl Verdict {
             cut_short(&a.ending).is_some() && b.output.starts_with(&a.output)
         };
         let reason = |who, outcome: &Outcome| {
-            Verdict::Inconclusive(format!("{who} {}", cut_short(&outcome.ending).unwrap_or_default()))
+            Verdict::Inconclusive(format!(
+                "{who} {}",
+                cut_short(&outcome.ending).unwrap_or_default()
+            ))
         };
         let same_ending = match (&expected.ending, &actual.ending) {
             (Ending::Stuck { .. }, Ending::Stuck { .. }) => true,
@@ -182,15 +185,17 @@ impl Failure {
         match self {
             Failure::Broke(message) => gist(message),
             Failure::Panicked(message) => format!("panic: {}", gist(message)),
-            Failure::Differs { expected, actual, errors } => match (&expected.ending, &actual.ending) {
-                (_, Ending::Stuck { .. }) => "is stuck".to_owned(),
-                (Ending::Stuck { .. }, _) => "is not stuck".to_owned(),
-                (Ending::Exit(wanted), Ending::Exit(code)) if wanted != code => {
-                    format!("exits with {code}, not {wanted}: {}", complaint(errors))
+            Failure::Differs { expected, actual, errors } => {
+                match (&expected.ending, &actual.ending) {
+                    (_, Ending::Stuck { .. }) => "is stuck".to_owned(),
+                    (Ending::Stuck { .. }, _) => "is not stuck".to_owned(),
+                    (Ending::Exit(wanted), Ending::Exit(code)) if wanted != code => {
+                        format!("exits with {code}, not {wanted}: {}", complaint(errors))
+                    }
+                    _ if expected.output != actual.output => "prints otherwise".to_owned(),
+                    _ => "ends otherwise".to_owned(),
                 }
-                _ if expected.output != actual.output => "prints otherwise".to_owned(),
-                _ => "ends otherwise".to_owned(),
-            },
+            }
         }
     }
 }
@@ -205,7 +210,8 @@ fn gist(message: &str) -> String {
 
 /// The first words of the line of standard error that best says what went wrong.
 fn complaint(errors: &str) -> String {
-    let is_complaint = |line: &&str| ["Error", "error", "Exception"].iter().any(|w| line.contains(w));
+    let is_complaint =
+        |line: &&str| ["Error", "error", "Exception"].iter().any(|w| line.contains(w));
     let line = errors.lines().rfind(is_complaint).unwrap_or_default();
     let head = line.split(['\'', '"', '`']).next().unwrap_or_default();
     let words = head.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty());
@@ -253,7 +259,8 @@ mod tests {
     fn a_symptom_ignores_names_and_numbers_but_not_the_kind_of_crash() {
         let symptom = |message: &str| Failure::Broke(message.into()).symptom();
         assert_eq!(symptom("`x` is unbound at 3"), symptom("`long` is unbound at 41"));
-        let crash = |last: &str| symptom(&format!("crashed\nits standard error:\n| trace\n| {last}"));
+        let crash =
+            |last: &str| symptom(&format!("crashed\nits standard error:\n| trace\n| {last}"));
         assert_eq!(crash("KeyError: 'a'"), crash("KeyError: 'b'"));
         assert_ne!(crash("KeyError: 'a'"), crash("RecursionError: too deep"));
     }

@@ -128,7 +128,9 @@ impl ExternalCommand {
             errors = errors.replace(&*folder.join("").to_string_lossy(), "");
         }
         Ok(match ending {
-            Ok(code) => Ok(Execution { output: tail(&mut stdout, self.output_limit)?, code, errors }),
+            Ok(code) => {
+                Ok(Execution { output: tail(&mut stdout, self.output_limit)?, code, errors })
+            }
             Err(cause) => Err(Breakdown { cause, errors }),
         })
     }

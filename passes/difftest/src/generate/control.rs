@@ -15,7 +15,8 @@ impl Builder {
         let body = Box::new(self.expr(&ty, size / 2));
         self.handlers -= 1;
         let count = self.dice.between(1, 2);
-        let handlers = (0..count).map(|index| self.handler(goal, size / 3 / count, index + 1 == count));
+        let handlers =
+            (0..count).map(|index| self.handler(goal, size / 3 / count, index + 1 == count));
         let handlers: Vec<Case> = handlers.collect();
         if !as_match {
             return Some(Expr::Try(body, handlers));
@@ -128,7 +129,8 @@ impl Builder {
                 (self.binary(&ty, "=", size), Type::Bool)
             }
             _ => {
-                let (dividend, operator) = (self.expr(&Type::Int, half), self.dice.pick(&["/", "mod"]));
+                let (dividend, operator) =
+                    (self.expr(&Type::Int, half), self.dice.pick(&["/", "mod"]));
                 let divisor = match self.dice.below(4) {
                     0 => Expr::Int(0),
                     1 => self.expr(&Type::Int, half).infix("mod", Expr::Int(2)),
@@ -179,9 +181,7 @@ impl Builder {
         let mark = self.scope.len();
         let [again, k, x] = [["again"], ["k"], ["x"]].map(|hint| self.reserve(&hint));
         let word = |name: &Name| Expr::Word(name.clone());
-        let fun = |name: &Name, body| {
-            Expr::Fun(vec![Pattern::Var(name.clone())], Box::new(body))
-        };
+        let fun = |name: &Name, body| Expr::Fun(vec![Pattern::Var(name.clone())], Box::new(body));
         let store = |function| word(&again).infix(":=", function);
         let jump = store(fun(&x, word(&x))).then(Expr::call("throw", word(&k)).apply(word(&x)));
         let first = store(fun(&x, jump)).then(self.expr(&Type::Int, size / 3));

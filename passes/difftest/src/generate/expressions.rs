@@ -140,7 +140,9 @@ impl Builder {
                 _ => self.leaf(&Type::Bool),
             },
             4..8 => self.binary(&Type::Int, relation, inner),
-            _ => self.expr(&Type::Int, size.saturating_sub(2)).infix(relation, self.literal(&Type::Int)),
+            _ => self
+                .expr(&Type::Int, size.saturating_sub(2))
+                .infix(relation, self.literal(&Type::Int)),
         }
     }
 

@@ -138,7 +138,8 @@ impl Builder {
 
     /// `let rec f xs … = match xs with [] -> … | x :: rest -> … f rest …`, or so on a tree.
     fn structural_function(&mut self, size: usize) -> Definition {
-        let on_list = !self.has(Feature::Variants) || self.has(Feature::Lists) && self.dice.chance(50);
+        let on_list =
+            !self.has(Feature::Variants) || self.has(Feature::Lists) && self.dice.chance(50);
         let subject = if on_list { Type::list(self.any_type(1)) } else { Type::Variant };
         let (parameters, result) = (self.extra_parameters(), self.result_type(1));
         let rest = Type::function(&parameters, result.clone());

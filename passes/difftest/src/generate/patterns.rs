@@ -159,11 +159,12 @@ impl Builder {
         let (first, last) = (places.next()?, places.last()?);
         let name = self.bind_new(&Type::Int, mark);
         let [left, right] = [first, last].map(|(shape, position)| {
-            let fields = shape.fields.iter().enumerate().map(|(index, ty)| match index == position {
-                true => Pattern::Var(name.clone()),
-                false if self.dice.chance(40) => self.one_shape(ty, 0, None),
-                false => Pattern::Any,
-            });
+            let fields =
+                shape.fields.iter().enumerate().map(|(index, ty)| match index == position {
+                    true => Pattern::Var(name.clone()),
+                    false if self.dice.chance(40) => self.one_shape(ty, 0, None),
+                    false => Pattern::Any,
+                });
             Box::new(match ty {
                 Type::Tuple(_) => Pattern::Tuple(fields.collect()),
                 _ => Pattern::Construct(shape.name.clone(), fields.collect()),

@@ -62,7 +62,8 @@ impl Builder {
         }
         if self.has(Feature::Exceptions) {
             let own = if looks_generated { "Return" } else { "Found" };
-            let own = Constructor { name: format!("{own}{suffix}").into(), fields: vec![Type::Int] };
+            let own =
+                Constructor { name: format!("{own}{suffix}").into(), fields: vec![Type::Int] };
             let predefined = Constructor { name: "Not_found".into(), fields: vec![] };
             self.exceptions = vec![own.clone(), own.clone(), predefined];
             phrases.push(Phrase::Exception(own));

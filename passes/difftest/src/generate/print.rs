@@ -177,7 +177,8 @@ impl<'a> Printer<'a> {
         self.0.concat(cases.iter().enumerate().map(|(index, case)| {
             let bar = if index == 0 { self.0.text("| ").flat_alt("") } else { self.0.text("| ") };
             let guard = case.guard.as_ref();
-            let guard = guard.map(|guard| self.0.text(" when ") + self.expr(guard, Level::Or).align());
+            let guard =
+                guard.map(|guard| self.0.text(" when ") + self.expr(guard, Level::Or).align());
             let head = self.0.text(show(&case.pattern, false)).append(guard) + " ->";
             let body = self.indented(&case.body, closed(&case.body)).nest(2);
             self.0.line() + bar + (head + body).group()

@@ -172,7 +172,8 @@ impl Builder {
         let hints = if looks_generated { GENERATED_LOOKING } else { hints };
         let first = self.dice.below(hints.len());
         let is_free = |name: &str| self.scope.iter().all(|variable| variable.name != name);
-        if let Some(hint) = hints[first..].iter().chain(&hints[..first]).find(|hint| is_free(hint)) {
+        if let Some(hint) = hints[first..].iter().chain(&hints[..first]).find(|hint| is_free(hint))
+        {
             return Name::new(hint);
         }
         let mut number = self.scope.len() / 20 + 2;

@@ -35,7 +35,8 @@ impl Builder {
 
     fn assignment(&mut self, _: &Type, size: usize) -> Option<Expr> {
         let index = self.choose(|variable| {
-            matches!(variable.role, Role::Plain) && matches!(variable.ty, Type::Ref(_) | Type::Array)
+            matches!(variable.role, Role::Plain)
+                && matches!(variable.ty, Type::Ref(_) | Type::Array)
         })?;
         // Writing is not a use: something still has to read the value.
         self.scope[index].pinned = true;

@@ -41,7 +41,13 @@ pub(super) enum Expr {
     Match(Box<Expr>, Vec<Case>),
     Try(Box<Expr>, Vec<Case>),
     While(Box<Expr>, Box<Expr>),
-    For { index: Name, first: Box<Expr>, downward: bool, last: Box<Expr>, body: Box<Expr> },
+    For {
+        index: Name,
+        first: Box<Expr>,
+        downward: bool,
+        last: Box<Expr>,
+        body: Box<Expr>,
+    },
 }
 
 #[derive(Clone, Debug)]

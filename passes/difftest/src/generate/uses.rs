@@ -105,7 +105,8 @@ impl Builder {
         })?;
         let (mut value, mut ty) = self.instantiate(index);
         let mut steps = 0;
-        while matches!(ty, Type::Function(..) | Type::Ref(_)) && (steps == 0 || self.dice.chance(70))
+        while matches!(ty, Type::Function(..) | Type::Ref(_))
+            && (steps == 0 || self.dice.chance(70))
         {
             (value, ty) = self.step(value, ty, size / 4);
             steps += 1;

@@ -25,7 +25,13 @@ pub struct Counterexample {
 
 impl Tester {
     /// Shrinks `source`, on which `trial` failed, for at most `time` or until `stop` is set.
-    pub fn shrink(&self, source: &Source, trial: &Trial, time: Duration, stop: &AtomicBool) -> Counterexample {
+    pub fn shrink(
+        &self,
+        source: &Source,
+        trial: &Trial,
+        time: Duration,
+        stop: &AtomicBool,
+    ) -> Counterexample {
         let start = Instant::now();
         let give_up = || stop.load(Ordering::Relaxed) || start.elapsed() >= time;
         let (tester, source) = self.focus(&trial.subject).prepare(source);
@@ -46,7 +52,8 @@ impl Tester {
         let failures = failures.into_inner().unwrap_or_default();
         let last = failures.into_iter().find(|(failing, _)| *failing == text);
         let size = |source: &Source| {
-            crate::compare::guarded(|| tester.load(source).map_or(0, |input| size(&input))).unwrap_or(0)
+            crate::compare::guarded(|| tester.load(source).map_or(0, |input| size(&input)))
+                .unwrap_or(0)
         };
         let small = source.with_text(&text);
         let (size, original_size) = (size(&small), size(&source));
@@ -64,10 +71,12 @@ impl Tester {
                 (source.text, source.language) = (program.to_string().into(), Language::Core);
             }
             let (most, mut probe) = (self.limits.fuel, self.clone());
-            let mut budgets = (3..).map(|power| 10u64.saturating_pow(power)).take_while(|f| *f < most);
+            let mut budgets =
+                (3..).map(|power| 10u64.saturating_pow(power)).take_while(|f| *f < most);
             budgets.find(|fuel| {
                 probe.limits.fuel = *fuel;
-                crate::compare::cut_short(&probe.baseline(&input, &mut |_| {}).outcome.ending).is_none()
+                crate::compare::cut_short(&probe.baseline(&input, &mut |_| {}).outcome.ending)
+                    .is_none()
             })
         });
         if let Ok(Some(enough)) = measured {

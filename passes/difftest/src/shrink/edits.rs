@@ -32,7 +32,11 @@ const HEIRS: usize = 32;
 impl Draft {
     pub fn edits(&self, piece: usize) -> Vec<Edit> {
         let role = self.role(piece);
-        let mut edits: Vec<Edit> = self.replacements(piece).into_iter().map(|text| vec![(self.range(piece), text)]).collect();
+        let mut edits: Vec<Edit> = self
+            .replacements(piece)
+            .into_iter()
+            .map(|text| vec![(self.range(piece), text)])
+            .collect();
         if !matches!(role, Role::File | Role::Sequence | Role::Let) || self.parts(piece).len() > 2 {
             let positions = (0..self.parts(piece).len()).rev();
             edits.extend(positions.map(|position| vec![self.without_part(piece, position)]));
@@ -59,9 +63,12 @@ impl Draft {
             self.nearest(piece, test).into_iter().map(|heir| self.enclosed(heir))
         };
         match self.role(piece) {
-            Role::Pattern => [b"_".to_vec()].into_iter().chain(heirs(|r| r == Role::Pattern)).collect(),
+            Role::Pattern => {
+                [b"_".to_vec()].into_iter().chain(heirs(|r| r == Role::Pattern)).collect()
+            }
             Role::Phrase => {
-                let alone = heirs(Role::is_expression).map(|heir| [b"let _ = ", &heir[..]].concat());
+                let alone =
+                    heirs(Role::is_expression).map(|heir| [b"let _ = ", &heir[..]].concat());
                 [vec![]].into_iter().chain(alone).collect()
             }
             role if role.is_expression() => (SMALLEST.iter().map(literal))
@@ -93,11 +100,17 @@ impl Draft {
     /// `let _ = a in b` for two parts, or a part and a constant, keeps effects but not types.
     fn effects_alone(&self, piece: usize) -> Vec<Vec<u8>> {
         let mut parts = self.nearest(piece, Role::is_expression);
-        parts.retain(|part| !matches!(self.role(*part), Role::Variable | Role::Constant | Role::Fun));
+        parts.retain(|part| {
+            !matches!(self.role(*part), Role::Variable | Role::Constant | Role::Fun)
+        });
         parts.truncate(4);
         let pairs = parts.iter().flat_map(|&first| {
-            let later = parts.iter().filter(move |part| !self.inside(first).contains(part) && **part != first);
-            let rests = [b"0".to_vec(), b"()".to_vec()].into_iter().chain(later.map(|part| self.enclosed(*part)));
+            let later = parts
+                .iter()
+                .filter(move |part| !self.inside(first).contains(part) && **part != first);
+            let rests = [b"0".to_vec(), b"()".to_vec()]
+                .into_iter()
+                .chain(later.map(|part| self.enclosed(*part)));
             rests.map(move |rest| [b"(let _ = ", self.source(first), b" in ", &rest, b")"].concat())
         });
         pairs.collect()
@@ -107,7 +120,8 @@ impl Draft {
     fn beta(&self, piece: usize) -> Option<Vec<u8>> {
         let (&first, rest) = self.parts(piece).split_first()?;
         let let_ = |pattern: usize, value: usize, body: &[u8]| {
-            [b"(let ", &self.enclosed(pattern)[..], b" = ", self.source(value), b" in ", body, b")"].concat()
+            [b"(let ", &self.enclosed(pattern)[..], b" = ", self.source(value), b" in ", body, b")"]
+                .concat()
         };
         if let [case] = rest
             && let (Role::Case, &[pattern, body]) = (self.role(*case), self.parts(*case))
@@ -131,7 +145,9 @@ impl Draft {
         let parameters: Vec<&[u8]> = parameters.map(|part| self.source(*part)).collect();
         Some(match parameters.is_empty() {
             true => self.enclosed(body),
-            false => [b"(fun ", &parameters.join(&b' ')[..], b" -> ", self.source(body), b")"].concat(),
+            false => {
+                [b"(fun ", &parameters.join(&b' ')[..], b" -> ", self.source(body), b")"].concat()
+            }
         })
     }
 
@@ -164,7 +180,8 @@ impl Draft {
         // Later uses may belong to another variable of the same name.
         let counts = (1..=uses.len()).rev().filter(|count| *count == uses.len() || *count <= 2);
         let edit = |count: usize| {
-            let substitutions = uses[..count].iter().map(|usage| (self.range(*usage), value.clone()));
+            let substitutions =
+                uses[..count].iter().map(|usage| (self.range(*usage), value.clone()));
             [(removal.clone(), vec![])].into_iter().chain(substitutions).collect()
         };
         counts.map(edit).collect()
@@ -174,7 +191,8 @@ impl Draft {
     fn without_first_binding(&self, piece: usize) -> Option<Edit> {
         let &[first, second, ..] = self.parts(piece) else { return None };
         let start = |binding: usize| {
-            let pattern = self.parts(binding).first().filter(|_| self.role(binding) == Role::Binding);
+            let pattern =
+                self.parts(binding).first().filter(|_| self.role(binding) == Role::Binding);
             pattern.map(|pattern| self.range(*pattern).start)
         };
         Some(vec![(start(first)?..start(second)?, vec![])])
@@ -216,7 +234,8 @@ impl Draft {
         let end = items.next_back().map_or(first.end, |last| self.range(*last).end);
         let whole = self.range(phrase);
         let prefix = [self.source(name), b"."].concat();
-        let qualifiers = (whole.end..self.text.len()).filter(|at| self.text[*at..].starts_with(&prefix));
+        let qualifiers =
+            (whole.end..self.text.len()).filter(|at| self.text[*at..].starts_with(&prefix));
         let removals = qualifiers.map(|at| at..at + prefix.len());
         let removals = [whole.start..first.start, end..whole.end].into_iter().chain(removals);
         Some(removals.map(|range| (range, vec![])).collect())

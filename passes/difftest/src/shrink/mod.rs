@@ -83,7 +83,8 @@ impl Search<'_> {
     fn lighter(&mut self, draft: &Draft, piece: usize) -> Option<Draft> {
         let weight = draft.weight();
         let texts = draft.edits(piece).into_iter().map(|edit| apply(&draft.text, edit));
-        let is_lighter = |text: &[u8]| Draft::new(text.to_vec()).is_some_and(|d| d.weight() < weight);
+        let is_lighter =
+            |text: &[u8]| Draft::new(text.to_vec()).is_some_and(|d| d.weight() < weight);
         Draft::new(self.first_failing(texts.collect(), is_lighter)?)
     }
 
@@ -99,7 +100,8 @@ impl Search<'_> {
             let mut end = units.len();
             while end > 0 && !(self.give_up)() {
                 let start = end.saturating_sub(length);
-                let candidate = apply(&text, vec![(units[start].start..units[end - 1].end, vec![])]);
+                let candidate =
+                    apply(&text, vec![(units[start].start..units[end - 1].end, vec![])]);
                 if let Some(smaller) = self.first_failing(vec![candidate], |_| true) {
                     units = split(&smaller);
                     text = smaller;
@@ -120,9 +122,8 @@ impl Search<'_> {
         use std::hash::BuildHasher;
         let hash = |text: &Vec<u8>| rustc_hash::FxBuildHasher.hash_one(text);
         candidates.retain(|text| !self.tried.contains(&hash(text)));
-        let fails = |text: &Vec<u8>| {
-            !(self.give_up)() && is_worth_trying(text) && (self.still_fails)(text)
-        };
+        let fails =
+            |text: &Vec<u8>| !(self.give_up)() && is_worth_trying(text) && (self.still_fails)(text);
         // Small batches, or threads would start on candidates that are rarely needed.
         let batch = rayon::current_num_threads();
         let found = candidates.chunks(batch).enumerate().find_map(|(index, texts)| {

@@ -20,7 +20,8 @@ pub(super) fn tidy(text: Vec<u8>) -> Option<Vec<u8>> {
     let arena = Arena::new();
     let mut text = String::new();
     for &phrase in draft.parts(0) {
-        let is_bare = draft.parts(phrase).first().is_some_and(|part| draft.role(*part).is_expression());
+        let is_bare =
+            draft.parts(phrase).first().is_some_and(|part| draft.role(*part).is_expression());
         if is_bare && !text.is_empty() {
             text.push_str(";; ");
         }
@@ -44,15 +45,18 @@ fn without_needless_parentheses(mut draft: Draft) -> Draft {
 /// Drops one pair, if the program reads the same to a parser and no worse to a person.
 fn without_parentheses(draft: &Draft, whole: usize, part: usize) -> Option<Draft> {
     let [b'(', inner @ .., b')'] = draft.source(part) else { return None };
-    let is_doubled = inner.starts_with(b"(") && draft.parts(part).first().is_none_or(|first| {
-        let before = &draft.text[draft.range(part).start..draft.range(*first).start];
-        before.starts_with(b"((")
-    });
+    let is_doubled = inner.starts_with(b"(")
+        && draft.parts(part).first().is_none_or(|first| {
+            let before = &draft.text[draft.range(part).start..draft.range(*first).start];
+            before.starts_with(b"((")
+        });
     let is_last = draft.parts(whole).last() == Some(&part);
     let helps_the_reader = match (draft.role(whole), draft.role(part)) {
         (_, Role::Tuple) => true,
         (_, Role::Pattern) => inner.contains(&b','),
-        (Role::Operation | Role::Tuple, Role::Let | Role::Fun | Role::Open | Role::Sequence) => true,
+        (Role::Operation | Role::Tuple, Role::Let | Role::Fun | Role::Open | Role::Sequence) => {
+            true
+        }
         (Role::Sequence, Role::Let | Role::Fun | Role::Open) => !is_last,
         (Role::Open, Role::Let | Role::Fun | Role::Open) => true,
         _ => false,
@@ -60,7 +64,8 @@ fn without_parentheses(draft: &Draft, whole: usize, part: usize) -> Option<Draft
     if helps_the_reader && !is_doubled {
         return None;
     }
-    let plainer = Draft::new(apply(&draft.text, vec![(draft.range(part), inner.trim_ascii().to_vec())]))?;
+    let plainer =
+        Draft::new(apply(&draft.text, vec![(draft.range(part), inner.trim_ascii().to_vec())]))?;
     let shape = |draft: &Draft| -> Vec<_> {
         draft.pieces.iter().map(|piece| (piece.role, piece.parts.len())).collect()
     };
@@ -81,11 +86,14 @@ fn layout<'a>(arena: &'a Arena<'a>, draft: &Draft, piece: usize) -> Doc<'a> {
     let mut doc = arena.nil();
     let mut previous: Option<String> = None;
     for Chunk { spaced, word, part } in chunks(arena, draft, piece) {
-        let (role, own) = part.map_or_else(|| (None, arena.text(word.clone())), |(role, doc)| (Some(role), doc));
+        let (role, own) =
+            part.map_or_else(|| (None, arena.text(word.clone())), |(role, doc)| (Some(role), doc));
         let opens_line = matches!(&*word, "|" | "else" | "done" | "end");
         doc += match previous.as_deref() {
             None => own,
-            Some("in" | ";") if matches!(draft.role(piece), Role::Let | Role::Sequence) => arena.line() + own,
+            Some("in" | ";") if matches!(draft.role(piece), Role::Let | Role::Sequence) => {
+                arena.line() + own
+            }
             _ if !spaced || word == ";" || word == "," || word == ")" => own,
             Some("(") => own,
             _ if opens_line || role == Some(Role::Binding) => arena.line() + own,
