@@ -1,13 +1,18 @@
 //! `stagewise show`
 
+mod statistics;
+mod types;
+
 use crate::failure::{Failure, Status};
-use crate::options::PassArgs;
+use crate::options::{LimitArgs, PassArgs};
 use crate::output::{self, HEADING};
 use crate::source::{Source, SourceArgs};
 use stagewise_core::Printer;
+use stagewise_eval::Limits;
 use stagewise_eval::semantics::System;
 use stagewise_transform::{Pipeline, Stage, desugar};
 use std::io::Write;
+use std::time::Instant;
 
 /// Print the program after each pass, for a person to read
 #[derive(clap::Args)]
@@ -20,6 +25,14 @@ pub(crate) struct Args {
     /// Print the library code that the program uses as well
     #[arg(long)]
     library: bool,
+
+    /// Add a table of each stage's size, and of what a run of it costs
+    #[arg(long)]
+    stats: bool,
+
+    /// Add the types of the top-level values, and their translations to CPS
+    #[arg(long)]
+    types: bool,
 
     /// List the instructions that this machine compiles the program to
     #[arg(long, value_name = "MACHINE", value_parser = super::systems::name(System::has_code))]
@@ -34,6 +47,9 @@ pub(crate) struct Args {
 
     #[command(flatten)]
     passes: PassArgs,
+
+    #[command(flatten)]
+    limits: LimitArgs,
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
@@ -43,11 +59,17 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     let pipeline = args.passes.pipeline_or(Pipeline::default())?;
     let (source, loaded) = args.source.load()?;
     let mut out = output::styled();
-    let mut stages = pipeline.run(desugar(&loaded.input, args.source.reading.order())).peekable();
+    let start = Instant::now();
+    let desugared = desugar(&loaded.input, args.source.reading.order());
+    let mut desugar_time = Some(start.elapsed());
+    let mut table = args.stats.then(|| statistics::Table::new(args.limits.over(Limits::default())));
+    let mut stages = pipeline.run(desugared).peekable();
     let mut so_far: Vec<String> = vec![];
     let mut gap = "";
     while let Some(stage) = stages.next() {
-        let stage = stage?;
+        let mut stage = stage?;
+        stage.time = desugar_time.take().unwrap_or(stage.time);
+        table.iter_mut().for_each(|table| table.add(&stage));
         so_far.push(stage.name.clone());
         if args.last && stages.peek().is_some() {
             if let Some(form) = stage.inserted {
@@ -62,6 +84,12 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         writeln!(out, "{gap}{HEADING}(* {} *){HEADING:#}", heading(&so_far, &stage))?;
         out.write_all(listing(args, &source, &stage).as_bytes())?;
         gap = "\n";
+    }
+    if args.types {
+        write!(out, "\n{HEADING}(* types *){HEADING:#}\n{}", types::text(&loaded.signature))?;
+    }
+    if let Some(table) = table {
+        write!(out, "\n{HEADING}(* statistics *){HEADING:#}\n{}", table.text())?;
     }
     Ok(Status::Success)
 }
