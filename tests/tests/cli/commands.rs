@@ -1,0 +1,108 @@
+//! `show`, `emit`, `run`, `eval` and `passes`: their output, exit codes and errors.
+
+use stagewise_tests::{binary, stagewise, stagewise_with_input};
+use std::process::{Command, Stdio};
+
+#[test]
+fn run_passes_on_the_output_and_the_exit_code() {
+    let run = stagewise(["run", "-e", "print_string \"a\"; prerr_string \"b\"; exit 7"]);
+    assert_eq!((run.code, run.stdout.as_str(), run.stderr.as_str()), (7, "a", "b"));
+}
+
+#[test]
+fn an_uncaught_exception_exits_2_at_every_stage() {
+    for passes in ["desugar", "cps2", "exn-callcc,state"] {
+        let run = stagewise(["run", "-e", "print_int 1; failwith \"no\"", "--passes", passes]);
+        assert_eq!((run.code, run.stdout.as_str(), run.stderr.as_str()), (2, "1", "Exception: Failure \"no\".\n"));
+    }
+}
+
+#[test]
+fn eval_prints_the_value_alone_on_the_last_line() {
+    assert_eq!(stagewise(["eval", "-e", "print_int 1; [Some 'a']"]).stdout, "1\n[Some 'a']\n");
+    assert_eq!(stagewise(["eval", "-e", "print_endline \"a\"; succ", "--passes", "closure,defunc"]).stdout, "a\n<fun>\n");
+}
+
+#[test]
+fn the_order_of_evaluation_is_a_flag() {
+    let program = "(print_string \"f\"; fun _ _ -> ()) (print_string \"a\") (print_string \"b\")";
+    for with in ["core", "reference"] {
+        assert_eq!(stagewise(["run", "-e", program, "--with", with]).stdout, "fab");
+        assert_eq!(stagewise(["run", "-e", program, "--with", with, "--order", "right"]).stdout, "baf");
+    }
+}
+
+#[test]
+fn an_untyped_program_can_get_stuck() {
+    assert_eq!(stagewise(["run", "-e", "1 2"]).code, 3);
+    let run = stagewise(["run", "-e", "1 2", "--untyped"]);
+    assert!(run.code == 2 && run.stderr.starts_with("error: -e:1:1: stuck: "), "{run:?}");
+}
+
+#[test]
+fn running_out_of_fuel_exits_4_and_names_the_flag() {
+    let run = stagewise(["run", "-e", "while true do () done", "--fuel", "1_000"]);
+    assert!(run.code == 4 && run.stderr.contains("--fuel"), "{run:?}");
+}
+
+#[test]
+fn an_emitted_stage_runs_from_standard_input() {
+    for (format, language) in [("text", "ir"), ("json", "json")] {
+        let emitted = stagewise(["emit", "-e", "List.rev [1; 2]", "--format", format]).stdout;
+        assert_eq!(stagewise_with_input(["eval", "-", "--lang", language], emitted.as_bytes()).stdout, "[2; 1]\n");
+    }
+}
+
+#[test]
+fn an_inserted_pass_is_announced() {
+    let run = stagewise(["emit", "-e", "fun x -> 1 / x", "--passes", "cps"]);
+    assert_eq!(run.stderr, "note: inserted exn-return, since cps needs no-exceptions\n");
+}
+
+#[test]
+fn show_hides_the_library_unless_asked() {
+    let show = |flags: &[&str]| stagewise([&["show", "-e", "List.map succ [1]"], flags].concat()).stdout;
+    assert!(!show(&[]).contains("let rec List.map"));
+    assert!(show(&["--library"]).contains("let rec List.map"));
+}
+
+#[test]
+fn show_takes_a_width_and_colour() {
+    let show = |flags: &[&str]| stagewise([&["show", "fixtures/stages/factorial.ml", "--last"], flags].concat()).stdout;
+    assert!(show(&["--width", "40"]).lines().all(|line| line.len() <= 40));
+    assert!(!show(&[]).contains('\u{1b}') && show(&["--color", "always"]).contains("\u{1b}[35mlet"));
+}
+
+#[test]
+fn bad_usage_exits_2_with_the_cause() {
+    for (arguments, cause) in [
+        (&["run", "no such file.ml"][..], "cannot read no such file.ml"),
+        (&["show", "-e", "1", "--passes", "cps3"], "there is no pass `cps3`"),
+        (&["show", "-e", "1", "--passes", "cps-local", "--only", "f"], "no function `f`"),
+        (&["run", "-e", "1", "--with", "reference", "--passes", "cps"], "--passes"),
+    ] {
+        let run = stagewise(arguments);
+        assert!(run.code == 2 && run.stderr.contains(cause), "{run:?}");
+    }
+}
+
+#[test]
+fn an_output_file_is_replaced_whole_or_not_at_all() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("é a.ir");
+    let emit = |text| stagewise(["emit", "-e", text, "-o", path.to_str().unwrap()]).code;
+    assert_eq!((emit("1"), emit("1 +")), (0, 3));
+    assert_eq!(std::fs::read_to_string(&path).unwrap(), "1\n");
+    assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+}
+
+#[test]
+fn a_closed_pipe_ends_a_command_quietly() {
+    let long = format!("[{}0]", "123456789; ".repeat(9_000));
+    for arguments in [["run", "-e", "while true do print_int 1 done"], ["show", "-e", &long], ["emit", "-e", &long]] {
+        let mut child = Command::new(binary()).args(arguments).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        drop(child.stdout.take());
+        let output = child.wait_with_output().unwrap();
+        assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]), "{}", arguments[0]);
+    }
+}

@@ -1,0 +1,4 @@
+//! The `stagewise` binary, as a user meets it.
+
+mod commands;
+mod manual;

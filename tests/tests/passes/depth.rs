@@ -1,0 +1,33 @@
+//! Long programs nest deeply after CPS. These run on a test's small stack, so nothing may recurse
+//! without making room, and the output must grow in proportion.
+
+use crate::{DEFAULT_PIPELINE, every_pass, reference, run, stage};
+use rayon::prelude::*;
+use stagewise_tests::{SHAPES, large, ocaml};
+
+fn printed_length(shape: &str, n: usize, list: &str) -> usize {
+    let input = ocaml(&large(shape, n));
+    let stage = stage(&input, list);
+    if list != "cps-name" {
+        assert_eq!(run(&stage.program), reference(&input), "{shape} after {list}");
+    }
+    stage.program.to_string().len()
+}
+
+#[test]
+fn every_shape_gets_through_the_default_pipeline() {
+    SHAPES.par_iter().for_each(|shape| {
+        let [small, big] = [2_000, 20_000].map(|n| printed_length(shape, n, DEFAULT_PIPELINE));
+        assert!(big <= 12 * small, "{shape}: {small} bytes became {big}");
+    });
+}
+
+#[test]
+fn every_pass_survives_a_long_function() {
+    // `closure-full` captures all that is in scope, which is quadratic by its definition.
+    every_pass().par_iter().filter(|pass| *pass != "closure-full").for_each(|pass| {
+        for shape in ["lets", "conditionals", "sums", "elements"] {
+            assert!(printed_length(shape, 4_000, pass) > 0);
+        }
+    });
+}

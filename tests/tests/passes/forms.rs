@@ -1,0 +1,85 @@
+//! The pipeline's own checks can fail.
+
+use stagewise_core::{Form, Kind, Order, Program, Term};
+use stagewise_tests::ocaml;
+use stagewise_transform::{Fault, Pass, PassError, PassOptions, Stage, desugar, passes};
+
+/// It has none of the forms.
+const PROGRAM: &str = "
+    let add x y = x + y
+    let rec count x = let r = ref x in r := add 1 (callcc (fun k -> 1 / !r)); fun y -> count (x + y) y + 1
+    ;; (fun x -> x) 1";
+
+fn first() -> Stage {
+    Stage::first(desugar(&ocaml(PROGRAM), Order::Left)).unwrap()
+}
+
+#[derive(Default)]
+struct Claim {
+    gives: Vec<Form>,
+    keeps: Vec<Form>,
+    result: Option<Program>,
+}
+
+impl Pass for Claim {
+    fn name(&self) -> &str {
+        "claim"
+    }
+
+    fn run(&self, program: &Program) -> Result<Program, PassError> {
+        Ok(self.result.as_ref().unwrap_or(program).clone())
+    }
+
+    fn gives(&self) -> &[Form] {
+        &self.gives
+    }
+
+    fn keeps(&self) -> &[Form] {
+        &self.keeps
+    }
+}
+
+#[test]
+fn a_pass_that_returns_its_input_fails_every_form() {
+    for &form in Form::ALL {
+        let error = first().advance(&Claim { gives: vec![form], ..Claim::default() }).unwrap_err();
+        assert!(matches!(error.fault, Fault::BrokenForm(broken, _) if broken == form), "{form}");
+    }
+}
+
+#[test]
+fn every_form_is_given_by_some_pass() {
+    let all = passes(&PassOptions::default());
+    for form in Form::ALL {
+        assert!(all.iter().any(|pass| pass.gives().contains(form)), "{form}");
+    }
+}
+
+#[test]
+fn a_form_that_is_not_kept_is_noticed() {
+    let claim = Claim { keeps: vec![Form::Cps], result: Some((*first().program).clone()), ..Claim::default() };
+    assert!(first().advance(&claim).is_ok(), "the input had no form to keep");
+    let in_cps = crate::stage(&ocaml(PROGRAM), "cps2");
+    assert!(matches!(in_cps.advance(&claim).unwrap_err().fault, Fault::BrokenForm(Form::Cps, _)));
+}
+
+#[test]
+fn a_lost_binder_is_noticed() {
+    fn drop_lets(term: &Term) -> Term {
+        match term.kind() {
+            Kind::Let(_, _, body) => drop_lets(body),
+            _ => term.map(drop_lets),
+        }
+    }
+    let result = Some(first().program.map(|_, term| drop_lets(term)));
+    let error = first().advance(&Claim { result, ..Claim::default() }).unwrap_err();
+    assert_eq!(error.to_string(), "`claim` gave malformed Core: `r` is not in scope");
+}
+
+#[test]
+fn a_missing_form_is_supplied() {
+    let cps = passes(&PassOptions::default()).into_iter().find(|pass| pass.name() == "cps").unwrap();
+    let stages = first().advance(cps.as_ref()).unwrap();
+    let made: Vec<_> = stages.iter().map(|stage| (stage.name.as_str(), stage.inserted)).collect();
+    assert_eq!(made, [("exn-return", Some(Form::NoExceptions)), ("cps", None)]);
+}
