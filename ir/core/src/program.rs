@@ -56,6 +56,11 @@ impl Program {
         Program { symbols, items, result }
     }
 
+    /// The variable that the last item defines, if any. Text leaves out a result that is only that.
+    pub(crate) fn last_defined(items: &[Item]) -> Option<Var> {
+        items.last()?.definitions().last()?.0
+    }
+
     /// Each top-level variable with its value, and then the result, in order.
     pub fn phrases(&self) -> impl Iterator<Item = (Option<Var>, &Term)> {
         self.items.iter().flat_map(Item::definitions).chain([(None, &self.result)])

@@ -218,11 +218,13 @@ impl Symbols {
     }
 
     /// The name that `var` was given, which other variables may share.
+    #[inline]
     pub fn name(&self, var: Var) -> &str {
         &self.variables[var.index()].name
     }
 
     /// Where the binder of `var` is written.
+    #[inline]
     pub fn span(&self, var: Var) -> Span {
         self.variables[var.index()].span
     }

@@ -71,6 +71,7 @@ pub enum Pattern {
 
 impl Pattern {
     /// The variables that it binds.
+    #[inline]
     pub fn vars(&self) -> &[Var] {
         match self {
             Pattern::Construct(_, vars) => vars,
@@ -100,26 +101,31 @@ impl Term {
     }
 
     /// Its shape.
+    #[inline]
     pub fn kind(&self) -> &Kind {
         &self.0.kind
     }
 
     /// Where it came from.
+    #[inline]
     pub fn span(&self) -> Span {
         self.0.span
     }
 
     /// What evaluating it may do. The body of a function is not evaluated, so it does not count.
+    #[inline]
     pub fn effects(&self) -> Effects {
         self.0.effects
     }
 
     /// A number that only this node and its clones have while it lives, for keying tables.
+    #[inline]
     pub fn id(&self) -> usize {
         Arc::as_ptr(&self.0) as usize
     }
 
     /// The variable that it is, if it is one.
+    #[inline]
     pub fn as_var(&self) -> Option<Var> {
         match self.kind() {
             Kind::Var(var) => Some(*var),
@@ -128,6 +134,7 @@ impl Term {
     }
 
     /// Its parameters and body, if it is a function.
+    #[inline]
     pub fn as_lambda(&self) -> Option<(&[Var], &Term)> {
         match self.kind() {
             Kind::Lambda(params, body) => Some((params, body)),
@@ -161,6 +168,7 @@ impl Term {
     }
 
     /// Whether it is a variable, a constant, or a constructor without fields.
+    #[inline]
     pub fn is_atom(&self) -> bool {
         match self.kind() {
             Kind::Var(_) | Kind::Const(_) => true,
@@ -190,6 +198,7 @@ impl Term {
 
 impl Kind {
     /// The effects of this node, leaving its children aside.
+    #[inline]
     pub fn own_effects(&self) -> Effects {
         match self {
             Kind::Call(..) => Effects::CALL,

@@ -82,6 +82,12 @@ impl Term {
         if matches!(self.kind(), Kind::Var(_) | Kind::Const(_)) {
             return self.clone();
         }
+        let mut is_changed = false;
+        let mut rewrite = |child: &'t Term| {
+            let new = rewrite(child);
+            is_changed |= new.id() != child.id();
+            new
+        };
         let kind = deep(|| match self.kind() {
             leaf @ (Kind::Var(_) | Kind::Const(_)) => leaf.clone(),
             Kind::Lambda(params, body) => Kind::Lambda(params.clone(), rewrite(body)),
@@ -105,7 +111,8 @@ impl Term {
             Kind::Callcc(var, body) => Kind::Callcc(*var, rewrite(body)),
             Kind::Throw(a, b) => Kind::Throw(rewrite(a), rewrite(b)),
         });
-        Term::new(self.span(), kind)
+        // Stages share what a pass leaves alone.
+        if is_changed { Term::new(self.span(), kind) } else { self.clone() }
     }
 
     /// As [`Term::for_each_child`], and tells `visit` what [`Term::map_tails`] would.

@@ -13,14 +13,20 @@ fn run_passes_on_the_output_and_the_exit_code() {
 fn an_uncaught_exception_exits_2_at_every_stage() {
     for passes in ["desugar", "cps2", "exn-callcc,state"] {
         let run = stagewise(["run", "-e", "print_int 1; failwith \"no\"", "--passes", passes]);
-        assert_eq!((run.code, run.stdout.as_str(), run.stderr.as_str()), (2, "1", "Exception: Failure \"no\".\n"));
+        assert_eq!(
+            (run.code, run.stdout.as_str(), run.stderr.as_str()),
+            (2, "1", "Exception: Failure \"no\".\n")
+        );
     }
 }
 
 #[test]
 fn eval_prints_the_value_alone_on_the_last_line() {
     assert_eq!(stagewise(["eval", "-e", "print_int 1; [Some 'a']"]).stdout, "1\n[Some 'a']\n");
-    assert_eq!(stagewise(["eval", "-e", "print_endline \"a\"; succ", "--passes", "closure,defunc"]).stdout, "a\n<fun>\n");
+    assert_eq!(
+        stagewise(["eval", "-e", "print_endline \"a\"; succ", "--passes", "closure,defunc"]).stdout,
+        "a\n<fun>\n"
+    );
 }
 
 #[test]
@@ -28,7 +34,10 @@ fn the_order_of_evaluation_is_a_flag() {
     let program = "(print_string \"f\"; fun _ _ -> ()) (print_string \"a\") (print_string \"b\")";
     for with in ["core", "reference"] {
         assert_eq!(stagewise(["run", "-e", program, "--with", with]).stdout, "fab");
-        assert_eq!(stagewise(["run", "-e", program, "--with", with, "--order", "right"]).stdout, "baf");
+        assert_eq!(
+            stagewise(["run", "-e", program, "--with", with, "--order", "right"]).stdout,
+            "baf"
+        );
     }
 }
 
@@ -49,7 +58,10 @@ fn running_out_of_fuel_exits_4_and_names_the_flag() {
 fn an_emitted_stage_runs_from_standard_input() {
     for (format, language) in [("text", "ir"), ("json", "json")] {
         let emitted = stagewise(["emit", "-e", "List.rev [1; 2]", "--format", format]).stdout;
-        assert_eq!(stagewise_with_input(["eval", "-", "--lang", language], emitted.as_bytes()).stdout, "[2; 1]\n");
+        assert_eq!(
+            stagewise_with_input(["eval", "-", "--lang", language], emitted.as_bytes()).stdout,
+            "[2; 1]\n"
+        );
     }
 }
 
@@ -61,16 +73,21 @@ fn an_inserted_pass_is_announced() {
 
 #[test]
 fn show_hides_the_library_unless_asked() {
-    let show = |flags: &[&str]| stagewise([&["show", "-e", "List.map succ [1]"], flags].concat()).stdout;
+    let show =
+        |flags: &[&str]| stagewise([&["show", "-e", "List.map succ [1]"], flags].concat()).stdout;
     assert!(!show(&[]).contains("let rec List.map"));
     assert!(show(&["--library"]).contains("let rec List.map"));
 }
 
 #[test]
 fn show_takes_a_width_and_colour() {
-    let show = |flags: &[&str]| stagewise([&["show", "fixtures/stages/factorial.ml", "--last"], flags].concat()).stdout;
+    let show = |flags: &[&str]| {
+        stagewise([&["show", "fixtures/stages/factorial.ml", "--last"], flags].concat()).stdout
+    };
     assert!(show(&["--width", "40"]).lines().all(|line| line.len() <= 40));
-    assert!(!show(&[]).contains('\u{1b}') && show(&["--color", "always"]).contains("\u{1b}[35mlet"));
+    assert!(
+        !show(&[]).contains('\u{1b}') && show(&["--color", "always"]).contains("\u{1b}[35mlet")
+    );
 }
 
 #[test]
@@ -99,10 +116,24 @@ fn an_output_file_is_replaced_whole_or_not_at_all() {
 #[test]
 fn a_closed_pipe_ends_a_command_quietly() {
     let long = format!("[{}0]", "123456789; ".repeat(9_000));
-    for arguments in [["run", "-e", "while true do print_int 1 done"], ["show", "-e", &long], ["emit", "-e", &long]] {
-        let mut child = Command::new(binary()).args(arguments).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    for arguments in [
+        ["run", "-e", "while true do print_int 1 done"],
+        ["show", "-e", &long],
+        ["emit", "-e", &long],
+    ] {
+        let mut child = Command::new(binary())
+            .args(arguments)
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
         drop(child.stdout.take());
         let output = child.wait_with_output().unwrap();
-        assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]), "{}", arguments[0]);
+        assert_eq!(
+            (output.status.code(), &output.stderr[..]),
+            (Some(0), &b""[..]),
+            "{}",
+            arguments[0]
+        );
     }
 }

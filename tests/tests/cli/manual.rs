@@ -9,7 +9,9 @@ use std::path::PathBuf;
 
 fn pages() -> Vec<PathBuf> {
     let docs = root().join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
-    docs.filter(|path| path.extension().is_some_and(|e| e == "md")).chain([root().join("README.md")]).collect()
+    docs.filter(|path| path.extension().is_some_and(|e| e == "md"))
+        .chain([root().join("README.md")])
+        .collect()
 }
 
 /// Each command with the lines that it should print.
@@ -35,22 +37,31 @@ fn examples(page: &str) -> Vec<(String, Vec<&str>)> {
 fn fits(expected: &[&str], actual: &[&str]) -> bool {
     match (expected, actual) {
         (["…", rest @ ..], _) => (0..=actual.len()).any(|skipped| fits(rest, &actual[skipped..])),
-        ([line, rest @ ..], [printed, more @ ..]) => line.trim_end() == printed.trim_end() && fits(rest, more),
+        ([line, rest @ ..], [printed, more @ ..]) => {
+            line.trim_end() == printed.trim_end() && fits(rest, more)
+        }
         _ => expected.iter().chain(actual).all(|line| line.is_empty()),
     }
 }
 
 #[test]
 fn every_example_prints_what_the_manual_says() {
-    let pages: Vec<(PathBuf, String)> = pages().into_iter().map(|path| (path.clone(), std::fs::read_to_string(path).unwrap())).collect();
-    let all: Vec<_> = pages.iter().flat_map(|(path, text)| examples(text).into_iter().map(move |e| (path, e))).collect();
+    let pages: Vec<(PathBuf, String)> = pages()
+        .into_iter()
+        .map(|path| (path.clone(), std::fs::read_to_string(path).unwrap()))
+        .collect();
+    let all: Vec<_> = pages
+        .iter()
+        .flat_map(|(path, text)| examples(text).into_iter().map(move |e| (path, e)))
+        .collect();
     assert!(all.len() > 20, "the examples were not found");
     let wrong = all.par_iter().filter_map(|(path, (command, expected))| {
         let words = shlex::split(command).unwrap();
         assert_eq!(words[0], "stagewise", "{}: {command}", path.display());
         let run = stagewise(&words[1..]);
         let actual: Vec<&str> = run.stdout.lines().chain(run.stderr.lines()).collect();
-        (!fits(expected, &actual)).then(|| format!("{}: $ {command}\n{}\n\n", path.display(), actual.join("\n")))
+        (!fits(expected, &actual))
+            .then(|| format!("{}: $ {command}\n{}\n\n", path.display(), actual.join("\n")))
     });
     let report: String = wrong.collect();
     assert!(report.is_empty(), "these print something else now:\n\n{report}");
@@ -73,6 +84,10 @@ fn every_pass_has_a_section() {
     let page = std::fs::read_to_string(root().join("docs/passes.md")).unwrap();
     for pass in stagewise_transform::passes(&Default::default()) {
         let mut headings = page.lines().filter(|line| line.starts_with('#'));
-        assert!(headings.any(|heading| heading.contains(&format!("`{}`", pass.name()))), "{}", pass.name());
+        assert!(
+            headings.any(|heading| heading.contains(&format!("`{}`", pass.name()))),
+            "{}",
+            pass.name()
+        );
     }
 }

@@ -10,14 +10,21 @@ fn assert_checks(arguments: &[&str]) {
 
 #[test]
 fn the_default_pipeline_keeps_the_meaning() {
-    let folders = ["acceptance/core", "acceptance/full", "acceptance/c0", "c0", "language", "library"];
+    let folders =
+        ["acceptance/core", "acceptance/full", "acceptance/c0", "c0", "language", "library"];
     let paths = folders.map(|folder| format!("fixtures/{folder}"));
     assert_checks(&paths.each_ref().map(String::as_str));
 }
 
 #[test]
 fn the_order_of_ocaml_gives_the_recorded_results_too() {
-    assert_checks(&["fixtures/acceptance/core", "fixtures/acceptance/full", "fixtures/passes", "--order", "right"]);
+    assert_checks(&[
+        "fixtures/acceptance/core",
+        "fixtures/acceptance/full",
+        "fixtures/passes",
+        "--order",
+        "right",
+    ]);
 }
 
 #[test]
@@ -28,7 +35,14 @@ fn every_pair_of_passes_keeps_the_meaning_of_the_hard_cases() {
 #[test]
 fn every_monad_keeps_the_meaning() {
     for monad in ["identity", "exception", "state", "cont", "cont-exception"] {
-        assert_checks(&["fixtures/passes", "fixtures/acceptance/core", "--passes", "monadic", "--monad", monad]);
+        assert_checks(&[
+            "fixtures/passes",
+            "fixtures/acceptance/core",
+            "--passes",
+            "monadic",
+            "--monad",
+            monad,
+        ]);
     }
 }
 
@@ -44,6 +58,10 @@ fn rejected_programs_are_rejected_at_the_recorded_line() {
         let line = std::fs::read_to_string(path.with_extension("line")).unwrap();
         let run = stagewise(["run".as_ref(), path.as_os_str()]);
         assert_eq!(run.code, 3, "{}", path.display());
-        assert!(run.stderr.contains(&format!("{}:{}:", path.display(), line.trim())), "{}", run.stderr);
+        assert!(
+            run.stderr.contains(&format!("{}:{}:", path.display(), line.trim())),
+            "{}",
+            run.stderr
+        );
     }
 }

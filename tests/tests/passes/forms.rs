@@ -57,7 +57,11 @@ fn every_form_is_given_by_some_pass() {
 
 #[test]
 fn a_form_that_is_not_kept_is_noticed() {
-    let claim = Claim { keeps: vec![Form::Cps], result: Some((*first().program).clone()), ..Claim::default() };
+    let claim = Claim {
+        keeps: vec![Form::Cps],
+        result: Some((*first().program).clone()),
+        ..Claim::default()
+    };
     assert!(first().advance(&claim).is_ok(), "the input had no form to keep");
     let in_cps = crate::stage(&ocaml(PROGRAM), "cps2");
     assert!(matches!(in_cps.advance(&claim).unwrap_err().fault, Fault::BrokenForm(Form::Cps, _)));
@@ -67,7 +71,7 @@ fn a_form_that_is_not_kept_is_noticed() {
 fn a_lost_binder_is_noticed() {
     fn drop_lets(term: &Term) -> Term {
         match term.kind() {
-            Kind::Let(_, _, body) => drop_lets(body),
+            Kind::Let(Some(_), _, body) => drop_lets(body),
             _ => term.map(drop_lets),
         }
     }
@@ -78,7 +82,8 @@ fn a_lost_binder_is_noticed() {
 
 #[test]
 fn a_missing_form_is_supplied() {
-    let cps = passes(&PassOptions::default()).into_iter().find(|pass| pass.name() == "cps").unwrap();
+    let cps =
+        passes(&PassOptions::default()).into_iter().find(|pass| pass.name() == "cps").unwrap();
     let stages = first().advance(cps.as_ref()).unwrap();
     let made: Vec<_> = stages.iter().map(|stage| (stage.name.as_str(), stage.inserted)).collect();
     assert_eq!(made, [("exn-return", Some(Form::NoExceptions)), ("cps", None)]);

@@ -30,5 +30,7 @@ fn run(program: &Program) -> Outcome {
 }
 
 fn reference(input: &Input) -> Outcome {
-    Outcome::capture(b"", |world| stagewise_eval::reference(input, Order::Left, &Limits::default(), world))
+    Outcome::capture(b"", |world| {
+        stagewise_eval::reference(input, Order::Left, &Limits::default(), world)
+    })
 }

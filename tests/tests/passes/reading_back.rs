@@ -31,7 +31,16 @@ fn every_pass_reads_back() {
 
 #[test]
 fn real_programs_read_back() {
-    let lists = ["desugar", "exn-return", "cps", "cps2", "closure", "defunc", "cps2,closure", DEFAULT_PIPELINE];
+    let lists = [
+        "desugar",
+        "exn-return",
+        "cps",
+        "cps2",
+        "closure",
+        "defunc",
+        "cps2,closure",
+        DEFAULT_PIPELINE,
+    ];
     assert_reads_back("acceptance/core", &lists.map(str::to_owned));
     assert_reads_back("acceptance/full", &["desugar", DEFAULT_PIPELINE].map(str::to_owned));
 }

@@ -18,14 +18,20 @@ fn the_default_pipeline_leaves_no_function_and_no_exception() {
         let text = stage(&load(&frontend, &path), DEFAULT_PIPELINE).program.to_string();
         let code: String = text.split('"').step_by(2).collect();
         let mut words = code.split(|c: char| !c.is_alphanumeric() && c != '_');
-        assert_eq!(words.find(|word| ["fun", "function", "try", "raise"].contains(word)), None, "{}", path.display());
+        assert_eq!(
+            words.find(|word| ["fun", "function", "try", "raise"].contains(word)),
+            None,
+            "{}",
+            path.display()
+        );
     }
 }
 
 #[test]
 fn simplified_naive_cps_is_within_a_fifth_of_one_pass_cps() {
     let frontend = Frontend::new();
-    let paths = ["stages", "passes", "monads", "acceptance/core", "acceptance/full"].map(fixtures).concat();
+    let paths =
+        ["stages", "passes", "monads", "acceptance/core", "acceptance/full"].map(fixtures).concat();
     let inputs: Vec<_> = paths.iter().map(|path| load(&frontend, path)).collect();
     let [naive, one_pass] = ["cps-naive,simplify", "cps,simplify"]
         .map(|list| inputs.iter().map(|input| stage(input, list).program.size()).sum::<usize>());
@@ -46,19 +52,26 @@ fn cps_flattens_the_stack() {
 #[test]
 fn full_closures_capture_more() {
     let input = ocaml("let f a = let b = a + 1 in let c = b + 1 in fun x -> x + c");
-    assert_eq!(["closure", "closure-full"].map(|list| Census::of(&stage(&input, list).program).captured), [1, 3]);
+    assert_eq!(
+        ["closure", "closure-full"].map(|list| Census::of(&stage(&input, list).program).captured),
+        [1, 3]
+    );
 }
 
 #[test]
 fn an_arm_is_never_copied() {
-    let source = "let f = function (0, _, true) | (_, 0, true) -> 1 | (_, _, b) -> print_string \"once\"; 2";
+    let source =
+        "let f = function (0, _, true) | (_, 0, true) -> 1 | (_, _, b) -> print_string \"once\"; 2";
     assert_eq!(printed(source, "desugar").matches("once").count(), 1);
 }
 
 #[test]
 fn binding_groups_are_split() {
-    let program = stage(&ocaml("let rec a x = b x and b x = c (b x) and c x = x ;; 0"), "desugar").program;
-    let names = |item: &stagewise_core::Item| item.definitions().map(|(var, _)| program.symbols.name(var.unwrap())).collect::<String>();
+    let program =
+        stage(&ocaml("let rec a x = b x and b x = c (b x) and c x = x ;; 0"), "desugar").program;
+    let names = |item: &stagewise_core::Item| {
+        item.definitions().map(|(var, _)| program.symbols.name(var.unwrap())).collect::<String>()
+    };
     assert_eq!(program.items.iter().map(names).collect::<Vec<_>>(), ["c", "b", "a"]);
 }
 
@@ -75,8 +88,14 @@ fn one_pass_cps_makes_no_redex() {
 
 #[test]
 fn every_node_keeps_a_span() {
-    let program = stage(&ocaml("let rec f n = if n = 0 then 1 else try n / f (n - 1) with _ -> 0"), "cps2,closure").program;
-    let user_code = program.phrases().filter(|(var, _)| var.is_some_and(|var| program.symbols.name(var).starts_with('f')));
+    let program = stage(
+        &ocaml("let rec f n = if n = 0 then 1 else try n / f (n - 1) with _ -> 0"),
+        "cps2,closure",
+    )
+    .program;
+    let user_code = program
+        .phrases()
+        .filter(|(var, _)| var.is_some_and(|var| program.symbols.name(var).starts_with('f')));
     let mut calls = 0;
     for (_, value) in user_code {
         value.walk(&mut |term| {
@@ -93,7 +112,10 @@ fn simplify_folds_and_keeps_effects_in_order() {
         ("let x = 2 + 3 in let f y = y * x in f 4", "20"),
         ("let p = (1, 2) in fst p + snd p + (match Some p with Some (a, _) -> a | None -> 0)", "4"),
         ("let unused = ref 1 in if 1 < 2 then 1 / 0 else 2", "1 / 0"),
-        ("let a = print_int 1 in let b = print_int 2 in (b, a)", "let a = print_int 1 in\n(print_int 2, a)"),
+        (
+            "let a = print_int 1 in let b = print_int 2 in (b, a, 1 + 2)",
+            "let a = print_int 1 in\n(print_int 2, a, 3)",
+        ),
     ] {
         assert_eq!(printed(source, "simplify"), simplified);
     }

@@ -12,12 +12,15 @@ use stagewise_transform::{Oracle, desugar};
 #[test]
 fn every_stage_of_every_fixture() {
     let frontend = Frontend::new();
-    let lists = [every_pass(), vec!["cps2,defunc".to_owned(), DEFAULT_PIPELINE.to_owned()]].concat();
+    let lists =
+        [every_pass(), vec!["cps2,defunc".to_owned(), DEFAULT_PIPELINE.to_owned()]].concat();
     fixtures("stages").par_iter().for_each(|path| {
         let input = load(&frontend, path);
         let desugared = desugar(&input, Order::Left);
         let by_value = reference(&input);
-        let by_name = Outcome::capture(b"", |world| System::ByName.run(&desugared, &Limits::default(), world).unwrap());
+        let by_name = Outcome::capture(b"", |world| {
+            System::ByName.run(&desugared, &Limits::default(), world).unwrap()
+        });
         let sections = lists.par_iter().map(|list| {
             let stage = stage(&input, list);
             let outcome = run(&stage.program);

@@ -5,7 +5,8 @@ use stagewise_eval::{Ending, Limits, World, measure};
 use stagewise_transform::{Census, Stage};
 use std::io::{self, IsTerminal, Read};
 
-const COLUMNS: [&str; 8] = ["stage", "nodes", "functions", "captured", "pass ms", "steps", "allocations", "stack"];
+const COLUMNS: [&str; 8] =
+    ["stage", "nodes", "functions", "captured", "pass ms", "steps", "allocations", "stack"];
 
 pub(super) struct Table {
     limits: Limits,
@@ -23,9 +24,17 @@ impl Table {
     pub(super) fn add(&mut self, stage: &Stage) {
         let census = Census::of(&stage.program);
         let mut input = io::BufReader::new(Replay { recorded: &mut self.input, at: 0 });
-        let (ending, run) = measure(&stage.program, &self.limits, &mut World::new(&mut input, &mut io::sink(), &mut io::sink()));
+        let (ending, run) = measure(
+            &stage.program,
+            &self.limits,
+            &mut World::new(&mut input, &mut io::sink(), &mut io::sink()),
+        );
         if let Ending::Limit(limit) = ending {
-            self.notes.push(format!("{} was cut short: {}\n", stage.name, explain_limit(limit, &self.limits)));
+            self.notes.push(format!(
+                "{} was cut short: {}\n",
+                stage.name,
+                explain_limit(limit, &self.limits)
+            ));
         }
         self.rows.push([
             stage.name.clone(),
@@ -40,9 +49,11 @@ impl Table {
     }
 
     pub(super) fn text(&self) -> String {
-        let width = |column: usize| self.rows.iter().map(|row| row[column].len()).max().unwrap_or(0);
+        let width =
+            |column: usize| self.rows.iter().map(|row| row[column].len()).max().unwrap_or(0);
         let lines = self.rows.iter().map(|row| {
-            let figures = (1..row.len()).map(|column| format!("  {:>1$}", row[column], width(column)));
+            let figures =
+                (1..row.len()).map(|column| format!("  {:>1$}", row[column], width(column)));
             format!("{:<2$}{}\n", row[0], figures.collect::<String>(), width(0))
         });
         lines.chain(self.notes.iter().cloned()).collect()

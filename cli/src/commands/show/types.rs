@@ -10,10 +10,12 @@ const TRANSLATIONS: [(&str, Translation); 3] = [
 
 pub(super) fn text(signature: &Signature) -> String {
     if signature.values().len() == 0 {
-        return "There are none: the program is untyped, or defines no top-level value.\n".to_owned();
+        return "There are none: the program is untyped, or defines no top-level value.\n"
+            .to_owned();
     }
     let entries = signature.values().map(|(name, ty)| {
-        let translations = TRANSLATIONS.map(|(label, translation)| format!("  {label:16}  {}\n", ty.translated(translation)));
+        let translations = TRANSLATIONS
+            .map(|(label, translation)| format!("  {label:16}  {}\n", ty.translated(translation)));
         format!("val {name} : {ty}\n{}", translations.concat())
     });
     entries.collect::<Vec<_>>().join("\n")

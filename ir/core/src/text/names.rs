@@ -117,7 +117,8 @@ impl Census {
             after: vec![],
             last_use: vec![NEVER; symbols.var_count()],
             mentioned: vec![false; symbols.constructors().len()],
-            reserved: FxHashSet::default(),
+            // A variable called `raise` would mislead a reader even where nothing raises.
+            reserved: ["raise"].into_iter().collect(),
         };
         program.phrases().for_each(|(_, term)| census.term(symbols, term));
         census

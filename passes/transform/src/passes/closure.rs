@@ -117,7 +117,7 @@ impl Converter<'_> {
         deep(|| match term.kind() {
             Kind::Var(var) => match self.known.get(var) {
                 Some(Known::Bare(Some(closure))) => span.var(*closure),
-                _ => span.var(self.renaming.get(*var)),
+                _ => self.renaming.apply(term, *var),
             },
             Kind::Lambda(params, _) => {
                 let code = self.code_for(params);

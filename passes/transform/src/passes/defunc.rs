@@ -48,8 +48,11 @@ pub(super) const BY_FLOW: Description = Description {
 type Plan = fn(&Program, &Functions<'_>) -> Result<Dispatch, PassError>;
 
 fn defunctionalize(program: &Program, plan: Plan) -> Result<Program, PassError> {
-    let program = &lift(program, Values::Left);
     let functions = &Functions::of(program);
+    let is_liftable = |name| !functions.is_top_level(name) && !functions.escapes(name);
+    if functions.all.iter().any(|function| function.name.is_some_and(is_liftable)) {
+        return defunctionalize(&lift(program, Values::Left), plan);
+    }
     let mut converter = Converter {
         symbols: program.symbols.clone(),
         functions,
@@ -130,7 +133,7 @@ impl<'p> Converter<'p> {
                     Some(params) => {
                         span.construct(self.cases[&self.functions.index(params)].con, [])
                     }
-                    None => span.var(self.renaming.get(*var)),
+                    None => self.renaming.apply(term, *var),
                 }
             }
             Kind::Lambda(params, body) => self.function(span, self.functions.index(params), body),

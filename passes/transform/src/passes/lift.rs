@@ -71,7 +71,7 @@ impl Lifter<'_> {
     fn term(&mut self, term: &Term) -> Term {
         let span = term.span();
         deep(|| match term.kind() {
-            Kind::Var(var) => span.var(self.renaming.get(*var)),
+            Kind::Var(var) => self.renaming.apply(term, *var),
             Kind::Let(Some(var), value, body) if self.is_only_called(*var) => {
                 self.lift_group(&[Binding { var: *var, value: value.clone() }]);
                 self.term(body)

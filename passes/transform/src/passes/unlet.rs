@@ -33,7 +33,7 @@ fn unlet(program: &Program) -> Program {
 fn translate(symbols: &mut Symbols, renaming: &mut Renaming, term: &Term) -> Term {
     let span = term.span();
     deep(|| match term.kind() {
-        Kind::Var(var) => span.var(renaming.get(*var)),
+        Kind::Var(var) => renaming.apply(term, *var),
         Kind::Let(Some(x), value, body) => {
             let value = translate(symbols, renaming, value);
             span.call(span.lambda([*x], translate(symbols, renaming, body)), [value])

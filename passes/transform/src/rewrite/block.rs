@@ -1,5 +1,6 @@
 //! A run of statements that is still waiting for its last term.
 
+use crate::analysis::groups::{Definition, group};
 use stagewise_core::{Arm, Binding, Item, Kind, Pattern, Span, Symbols, Term, Var};
 
 #[derive(Default)]
@@ -56,17 +57,16 @@ impl Block {
 
 /// Defines data that may refer to itself: by `let` where it does not, and `let rec` where it does.
 pub(crate) fn define_data(span: Span, bindings: Vec<Binding>, body: Term) -> Term {
+    if let [Binding { var, value }] = &bindings[..]
+        && matches!(value.kind(), Kind::Construct(_, fields) if fields.iter().all(|field| field.as_var() != Some(*var)))
+    {
+        return span.let_(*var, value.clone(), body);
+    }
     let definitions: Vec<_> = bindings
         .into_iter()
-        .map(|Binding { var, value }| crate::analysis::groups::Definition {
-            var: Some(var),
-            value,
-            movable: true,
-        })
+        .map(|Binding { var, value }| Definition { var: Some(var), value, movable: true })
         .collect();
     let mut block = Block::default();
-    crate::analysis::groups::group(&definitions)
-        .into_iter()
-        .for_each(|item| block.push_item(span, item));
+    group(&definitions).into_iter().for_each(|item| block.push_item(span, item));
     block.finish(body)
 }

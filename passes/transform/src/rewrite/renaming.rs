@@ -1,6 +1,6 @@
 //! A substitution of variables for variables. Binders are unique, so it never captures.
 
-use stagewise_core::{Symbols, Var};
+use stagewise_core::{Span, Symbols, Term, Var};
 
 pub(crate) struct Renaming {
     table: Vec<Option<Var>>,
@@ -18,6 +18,14 @@ impl Renaming {
 
     pub(crate) fn get(&self, var: Var) -> Var {
         self.table.get(var.index()).copied().flatten().unwrap_or(var)
+    }
+
+    /// A use of what replaces `var`, where `term` is a use of `var`.
+    pub(crate) fn apply(&self, term: &Term, var: Var) -> Term {
+        match self.get(var) {
+            same if same == var => term.clone(),
+            other => term.span().var(other),
+        }
     }
 
     /// Replaces `old` by `new` from now on.
@@ -46,6 +54,6 @@ pub(crate) fn copies(symbols: &mut Symbols, vars: &[Var]) -> Vec<Var> {
 }
 
 /// A use of each of `vars`.
-pub(crate) fn uses(span: stagewise_core::Span, vars: &[Var]) -> Vec<stagewise_core::Term> {
+pub(crate) fn uses(span: Span, vars: &[Var]) -> Vec<Term> {
     vars.iter().map(|var| span.var(*var)).collect()
 }

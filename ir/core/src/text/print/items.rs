@@ -3,7 +3,7 @@
 use super::layout::{Context, Doc, Layout, Page};
 use super::{Printer, Role};
 use crate::text::names::spellable;
-use crate::{Con, ConKind, Const, Item, Kind, Prim, Symbols, Term, Var};
+use crate::{Con, ConKind, Const, Item, Kind, Prim, Program, Symbols, Term, Var};
 use pretty::{Arena, DocAllocator};
 
 pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
@@ -33,10 +33,12 @@ pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
         paragraph(library, &|layout| layout.item(item));
     }
     let result = &printer.program.result;
+    let implied =
+        Program::last_defined(&printer.program.items).map_or(Kind::Const(Const::Unit), Kind::Var);
     let is_alone = printer.names.declared.is_empty() && printer.program.items.is_empty();
     if is_alone {
         paragraph(false, &|layout| layout.term(result, Context::TOP));
-    } else if *result.kind() != Kind::Const(Const::Unit) {
+    } else if *result.kind() != implied {
         paragraph(false, &|layout| layout.text(";; ") + layout.term(result, Context::TOP).nest(3));
     }
 }

@@ -43,9 +43,9 @@ impl<'a> Layout<'a> {
             }
             Kind::If(..) => self.conditional(term, at),
             Kind::Match(scrutinee, arms) => {
-                let scrutinee = at.operand(Level::Or).indented(|at| self.term(scrutinee, at));
-                let head = self.keyword("match") + " " + scrutinee + " " + self.keyword("with");
-                (head + self.arms(arms, at)).group()
+                let value = at.operand(Level::Or).indented(|at| self.line() + self.term(scrutinee, at));
+                let head = self.keyword("match") + value + self.line() + self.keyword("with");
+                (head.group() + self.arms(arms, at)).group()
             }
             Kind::Try(body, var, handler) => self.try_with(body, *var, handler, at),
             _ => self.operation(term, at),

@@ -82,7 +82,8 @@ impl Reader {
                 result = Some(self.sequence()?);
             }
         }
-        let result = result.unwrap_or_else(|| self.span().unit());
+        let implied = Program::last_defined(&items).map(|var| self.symbols.span(var).var(var));
+        let result = result.or(implied).unwrap_or_else(|| self.span().unit());
         Ok(Program::new(std::mem::take(&mut self.symbols), items, result))
     }
 
