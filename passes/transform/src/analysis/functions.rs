@@ -4,6 +4,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::{Kind, Program, Span, Symbols, Term, Var, deep};
+use std::cell::OnceCell;
 
 pub(crate) struct Functions<'p> {
     /// Every function, in the order in which they are written.
@@ -11,6 +12,8 @@ pub(crate) struct Functions<'p> {
     /// For the first parameter of a function, its place in `all`.
     index: FxHashMap<Var, usize>,
     variables: Vec<Variable<'p>>,
+    symbols: &'p Symbols,
+    origins: OnceCell<Vec<String>>,
 }
 
 pub(crate) struct Function<'p> {
@@ -45,13 +48,9 @@ impl<'p> Functions<'p> {
     /// Takes time in proportion to the program and the sets that it finds.
     pub(crate) fn of(program: &'p Program) -> Functions<'p> {
         let variables = vec![Variable::default(); program.symbols.var_count()];
-        let functions = Functions { all: vec![], index: FxHashMap::default(), variables };
-        let mut walker = Walker {
-            symbols: &program.symbols,
-            functions,
-            open: vec![],
-            seen: FxHashSet::default(),
-        };
+        let (symbols, index, origins) = (&program.symbols, FxHashMap::default(), OnceCell::new());
+        let functions = Functions { all: vec![], index, variables, symbols, origins };
+        let mut walker = Walker { functions, open: vec![], seen: FxHashSet::default() };
         program.phrases().for_each(|(var, value)| walker.define(var, value));
         for (var, value) in program.phrases() {
             walker.value(var, value, var);
@@ -87,12 +86,30 @@ impl<'p> Functions<'p> {
         self.variables[var.index()].depth.is_none()
     }
 
-    /// A name that says where a function came from: `go`, `fact_k`, `main_f`, `List.map_j`.
-    pub(crate) fn origin(&self, symbols: &Symbols, params: &[Var]) -> String {
-        let function = &self.all[self.index(params)];
+    /// A name that says where a function came from: `go`, `fact_k`, `fact_k1`, `main_f`.
+    pub(crate) fn origin(&self, params: &[Var]) -> &str {
+        &self.origins.get_or_init(|| self.name_all())[self.index(params)]
+    }
+
+    fn name_all(&self) -> Vec<String> {
+        let mut counts: FxHashMap<(&str, &str), usize> = FxHashMap::default();
+        let names = self.all.iter().map(|function| match self.owner_and_role(function) {
+            (name, None) => name.to_owned(),
+            (owner, Some(role)) => {
+                match *counts.entry((owner, role)).and_modify(|n| *n += 1).or_insert(0) {
+                    0 => format!("{owner}_{role}"),
+                    count => format!("{owner}_{role}{count}"),
+                }
+            }
+        });
+        names.collect()
+    }
+
+    fn owner_and_role(&self, function: &Function<'p>) -> (&'p str, Option<&'p str>) {
+        let (symbols, params) = (self.symbols, function.params);
         let role = match (function.name, function.purpose) {
             (Some(name), _) if self.is_top_level(name) || is_written(symbols, name) => {
-                return wordy(symbols.name(name)).to_owned();
+                return (wordy(symbols.name(name)), None);
             }
             (Some(name), _) => symbols.name(name),
             (None, Purpose::Argument(callee, index)) => {
@@ -106,7 +123,7 @@ impl<'p> Functions<'p> {
             (None, Purpose::Unknown) => "fn",
         };
         let owner = function.owner.map_or("main", |owner| wordy(symbols.name(owner)));
-        format!("{owner}_{}", wordy(role).rsplit('.').next().unwrap_or(role))
+        (owner, wordy(role).rsplit('.').next())
     }
 }
 
@@ -121,7 +138,6 @@ pub(crate) fn wordy(name: &str) -> &str {
 }
 
 struct Walker<'p> {
-    symbols: &'p Symbols,
     functions: Functions<'p>,
     /// The functions around the current term, the outermost first.
     open: Vec<usize>,
@@ -189,7 +205,7 @@ impl<'p> Walker<'p> {
         self.functions.index.insert(params[0], index);
         self.open.push(index);
         self.bind(lambda.kind());
-        let owner = name.filter(|name| is_written(self.symbols, *name)).or(owner);
+        let owner = name.filter(|name| is_written(self.functions.symbols, *name)).or(owner);
         deep(|| self.term(body, owner, Purpose::Unknown));
         self.open.pop();
     }

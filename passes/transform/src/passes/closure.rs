@@ -177,10 +177,8 @@ impl Converter<'_> {
         if self.needs_no_closures(bindings) {
             for Binding { var, value } in bindings {
                 self.known.insert(*var, Known::Bare(None));
-                let name = value
-                    .as_lambda()
-                    .map(|(params, _)| self.functions.origin(&self.symbols, params));
-                self.symbols.rename(*var, &name.unwrap_or_default());
+                let name = value.as_lambda().map(|(params, _)| self.functions.origin(params));
+                self.symbols.rename(*var, name.unwrap_or_default());
             }
             for Binding { var, value } in bindings {
                 let function = self.bare(value);
@@ -263,11 +261,11 @@ impl Converter<'_> {
     }
 
     fn code_for(&mut self, params: &[Var]) -> Var {
-        let origin = self.functions.origin(&self.symbols, params);
+        let origin = self.functions.origin(params);
         let is_taken = self.functions.all[self.functions.index(params)]
             .name
             .is_some_and(|name| self.symbols.name(name) == origin);
-        self.symbols.fresh(&if is_taken { origin + "_code" } else { origin })
+        self.symbols.fresh(&format!("{origin}{}", if is_taken { "_code" } else { "" }))
     }
 
     fn is_named(&self, params: &[Var]) -> bool {

@@ -164,8 +164,9 @@ impl<'p> Converter<'p> {
         for (&own, &shared) in
             function.params.iter().zip(&self.appliers[class].params).filter(|_| code.is_none())
         {
-            let name = self.symbols.name(own);
-            if self.symbols.span(own) == Span::GENERATED || name == self.symbols.name(shared) {
+            let is_written =
+                self.symbols.span(own) != Span::GENERATED && self.functions.escapes(own);
+            if !is_written || self.symbols.name(own) == self.symbols.name(shared) {
                 pairs.push((own, shared));
             } else {
                 block.push(span, Statement::Let(Some(own), span.var(shared)));
@@ -249,8 +250,8 @@ impl<'p> Converter<'p> {
         for (index, class) in classes.iter().enumerate() {
             let members: Vec<&'p Function<'p>> =
                 class.members.iter().map(|m| &self.functions.all[*m]).collect();
-            let origins: Vec<String> =
-                members.iter().map(|f| self.functions.origin(&self.symbols, f.params)).collect();
+            let origins: Vec<&str> =
+                members.iter().map(|f| self.functions.origin(f.params)).collect();
             let mut cases = vec![];
             for ((&member, function), origin) in class.members.iter().zip(&members).zip(&origins) {
                 let top_level = function.name.filter(|name| self.functions.is_top_level(*name));

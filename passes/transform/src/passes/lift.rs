@@ -98,7 +98,7 @@ impl Lifter<'_> {
                 span.call(callee.clone(), all)
             }
             Kind::Lambda(params, _) if self.values == Values::Lifted => {
-                let code = self.symbols.fresh(&self.functions.origin(&self.symbols, params));
+                let code = self.symbols.fresh(self.functions.origin(params));
                 let extra = self.needs(&[params], &FxHashSet::default());
                 self.hoist(code, &extra, term);
                 let params = copies(&mut self.symbols, params);
@@ -130,7 +130,7 @@ impl Lifter<'_> {
             self.needs(&params, &leaving.iter().map(|binding| binding.var).collect()).into();
         for (binding, params) in leaving.iter().zip(params) {
             self.extras.insert(binding.var, extra.clone());
-            self.symbols.rename(binding.var, &self.functions.origin(&self.symbols, params));
+            self.symbols.rename(binding.var, self.functions.origin(params));
         }
         leaving.iter().for_each(|binding| self.hoist(binding.var, &extra, &binding.value));
     }

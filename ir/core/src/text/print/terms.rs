@@ -43,7 +43,8 @@ impl<'a> Layout<'a> {
             }
             Kind::If(..) => self.conditional(term, at),
             Kind::Match(scrutinee, arms) => {
-                let value = at.operand(Level::Or).indented(|at| self.line() + self.term(scrutinee, at));
+                let value =
+                    at.operand(Level::Or).indented(|at| self.line() + self.term(scrutinee, at));
                 let head = self.keyword("match") + value + self.line() + self.keyword("with");
                 (head.group() + self.arms(arms, at)).group()
             }
