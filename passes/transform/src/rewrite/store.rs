@@ -4,7 +4,7 @@
 use super::block::Block;
 use crate::PassError;
 use stagewise_core::{
-    Binding, Con, Const, Effects, Form, Item, Kind, Prim, Program, Symbols, Term, Var,
+    Binding, Con, Const, Effects, Form, Item, Kind, Prim, Program, Span, Symbols, Term, Var, deep,
 };
 
 /// How one node uses mutable blocks.
@@ -98,7 +98,7 @@ pub(crate) fn untie(program: &Program) -> Program {
     }
     fn term(old: &Term) -> Term {
         let Kind::LetRec(bindings, body) = old.kind() else { return old.map(term) };
-        stagewise_core::deep(|| {
+        deep(|| {
             let mut block = Block::default();
             group(bindings).into_iter().for_each(|item| block.push_item(old.span(), item));
             block.finish(term(body))
@@ -125,37 +125,25 @@ pub(crate) fn thread(
     mut translate: impl FnMut(&mut Symbols, &Term, Var) -> Phrase,
 ) -> Program {
     let mut symbols = program.symbols.clone();
-    let (start, mut s) = (stagewise_core::Span::GENERATED, symbols.fresh("s"));
+    let (start, mut s) = (Span::GENERATED, symbols.fresh("s"));
     let mut items = vec![Item::Let(Some(s), start.prim(Prim::StoreEmpty, [start.unit()]))];
-    let field = |index, pair: Term| pair.span().prim(Prim::Field(Con::TUPLE, index), [pair]);
-    for item in &program.items {
-        let mut is_pair = false;
-        let item = item.map(|value| match translate(&mut symbols, value, s) {
-            Phrase::Value(value) => value,
-            Phrase::Pair(pair) => {
-                is_pair = true;
-                pair
-            }
-        });
-        let (Item::Let(var, pair), true) = (&item, is_pair) else {
-            items.push(item);
-            continue;
-        };
-        let mut pair = pair.clone();
-        if var.is_some() {
-            let (span, name) = (pair.span(), symbols.fresh("p"));
-            items.extend([Item::Let(Some(name), pair), Item::Let(*var, field(0, span.var(name)))]);
-            pair = span.var(name);
-        }
-        s = symbols.fresh("s");
-        items.push(Item::Let(Some(s), field(1, pair)));
-    }
-    let result = match translate(&mut symbols, &program.result, s) {
-        Phrase::Value(value) => view(&value, s),
+    // Adds what the phrase does to `items`, and gives a term for its value.
+    let mut phrase = |term: &Term, items: &mut Vec<Item>| match translate(&mut symbols, term, s) {
+        Phrase::Value(value) => (value, s),
         Phrase::Pair(pair) => {
-            let (span, v, s) = (pair.span(), symbols.fresh("v"), symbols.fresh("s"));
-            span.let_tuple([v, s], pair, view(&span.var(v), s))
+            let (span, p) = (term.span(), symbols.fresh("p"));
+            let field = |index| span.prim(Prim::Field(Con::TUPLE, index), [span.var(p)]);
+            s = symbols.fresh("s");
+            items.extend([Item::Let(Some(p), pair), Item::Let(Some(s), field(1))]);
+            (field(0), s)
         }
     };
-    Program::new(symbols, items, result)
+    for item in &program.items {
+        let item = item.map(|term| phrase(term, &mut items).0);
+        if !matches!(&item, Item::Let(None, value) if value.effects().is_pure()) {
+            items.push(item);
+        }
+    }
+    let (value, s) = phrase(&program.result, &mut items);
+    Program::new(symbols, items, view(&value, s))
 }

@@ -194,7 +194,8 @@ impl<'a> Layout<'a> {
         if let [only] = operands {
             return self.argument(only, at);
         }
-        let Some(last) = operands.iter().rposition(|operand| operand.as_lambda().is_some()) else {
+        let mut functions = (0..operands.len()).filter(|at| operands[*at].as_lambda().is_some());
+        let (Some(place), None) = (functions.next(), functions.next()) else {
             return self.text(" ") + self.bracketed("(", operands.iter(), ",", ")", at);
         };
         let plain = |operands: &[Term], before: &'a str| {
@@ -208,11 +209,11 @@ impl<'a> Layout<'a> {
                     .fold(self.nil(), |doc, o| doc + before + self.wrapped(self.term(o, at))),
             })
         };
-        let function = self.continuation(&operands[last], last > 0, at);
+        let function = self.continuation(&operands[place], place > 0, at);
         self.text(" (")
-            + plain(&operands[..last], "")
+            + plain(&operands[..place], "")
             + function
-            + plain(&operands[last + 1..], ",")
+            + plain(&operands[place + 1..], ",")
             + ")"
     }
 
