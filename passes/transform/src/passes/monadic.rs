@@ -90,7 +90,7 @@ fn translate(program: &Program, monad: Monad) -> Result<Program, PassError> {
         )
     };
     let translated = match monad {
-        Monad::State => store::thread(&program, |symbols, term, s| {
+        Monad::State => store::thread(&program, !stored.is_pure(), |symbols, term, s| {
             let translated = phrase(symbols, term, Some(term.span().var(s)));
             if is_serious(term) { Phrase::Pair(translated) } else { Phrase::Value(translated) }
         }),

@@ -41,7 +41,7 @@ fn state(program: &Program) -> Result<Program, PassError> {
     let program = if has_state { &store::untie(program) } else { program };
     let program =
         sequence(&uncurry(program), Checks::Implicit, &|term| term.effects().intersects(serious));
-    Ok(store::thread(&program, |symbols, term, s| {
+    Ok(store::thread(&program, has_state, |symbols, term, s| {
         let mut translator = Translator { symbols, has_state, serious };
         match term.effects().intersects(serious) {
             true => Phrase::Pair(translator.term(term, s)),

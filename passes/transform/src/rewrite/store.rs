@@ -122,6 +122,7 @@ pub(crate) enum Phrase {
 /// Translates each phrase with the store that the one before it left.
 pub(crate) fn thread(
     program: &Program,
+    has_state: bool,
     mut translate: impl FnMut(&mut Symbols, &Term, Var) -> Phrase,
 ) -> Program {
     let mut symbols = program.symbols.clone();
@@ -145,5 +146,5 @@ pub(crate) fn thread(
         }
     }
     let (value, s) = phrase(&program.result, &mut items);
-    Program::new(symbols, items, view(&value, s))
+    Program::new(symbols, items, if has_state { view(&value, s) } else { value })
 }

@@ -15,7 +15,13 @@ impl<'a> Layout<'a> {
         if !self.needs_parentheses(term, at) {
             return bare(at);
         }
-        self.text("(") + at.enclosed().indented(bare) + ")"
+        // A function indents its own body.
+        let inside = if term.as_lambda().is_some() {
+            bare(at.enclosed())
+        } else {
+            at.enclosed().indented(bare)
+        };
+        self.text("(") + inside + ")"
     }
 
     fn needs_parentheses(self, term: &Term, at: Context) -> bool {
