@@ -19,6 +19,7 @@ pub(super) enum Knot {
 
 impl<'p> Machine<'p, '_> {
     /// Starts on the top-level definition with this index, or after the last on the result.
+    #[inline(always)]
     pub(super) fn start_phrase(&mut self, index: usize, env: Environment) -> Step<'p> {
         let Some(definition) = self.program.definitions.get(index) else {
             return Ok(Evaluate(&self.program.result, env));
@@ -27,6 +28,7 @@ impl<'p> Machine<'p, '_> {
         self.define(definition, env)
     }
 
+    #[inline(always)]
     pub(super) fn end_phrase(&mut self, index: usize, env: Environment) -> Step<'p> {
         let env = self.memory.make_global(index, env);
         self.start_phrase(index + 1, env)
@@ -39,14 +41,18 @@ impl<'p> Machine<'p, '_> {
             Definition::Let(pattern, value, failure) => {
                 self.then(Evaluate(value, env), Frame::Define(pattern, failure, env))
             }
-            Definition::LetRec(group) => Ok(self.define_recursively(group, env)),
+            Definition::LetRec(group) => Ok(Bound(self.define_recursively(group, env))),
             _ => Err(unknown(Span::GENERATED)),
         }
     }
 
     /// As in OCaml, each variable that is sure to be a new function or block stands for a
     /// placeholder, which is filled in later. The others cannot use the group, and go first.
-    fn define_recursively(&mut self, group: &'p [(Var, Expr)], mut env: Environment) -> State<'p> {
+    fn define_recursively(
+        &mut self,
+        group: &'p [(Var, Expr)],
+        mut env: Environment,
+    ) -> Environment {
         let mut first = vec![];
         for (var, value) in group.iter().rev() {
             let placeholder = self.memory.allocate(Object::Vacant);
@@ -58,9 +64,10 @@ impl<'p> Machine<'p, '_> {
             }
         }
         first.into_iter().for_each(|(value, knot)| self.stack.push(Frame::Recursive(value, knot)));
-        Bound(env)
+        env
     }
 
+    #[inline(always)]
     pub(super) fn tie(&mut self, knot: Knot, value: Value, env: Environment) -> State<'p> {
         match knot {
             Knot::Placeholder(placeholder) => self.memory.fill(placeholder, value),

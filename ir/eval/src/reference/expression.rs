@@ -83,12 +83,12 @@ impl<'p> Machine<'p, '_> {
             Frame::Next(expr, env) => Ok(Evaluate(expr, env)),
             Frame::Condition(expr, env) => self.decide(expr, value, env),
             Frame::Operand { expr, order, index, env } => {
-                self.stack.push(Frame::Value(value));
+                self.stack.operands.push(value);
                 self.next_operand(expr, order, index + 1, env)
             }
             Frame::Base(expr, env) => self.next_field(expr, value, 0, env),
             Frame::Field { expr, base, turn, env } => {
-                self.stack.push(Frame::Value(value));
+                self.stack.operands.push(value);
                 self.next_field(expr, base, turn + 1, env)
             }
             Frame::Examine(expr, env) => match &*expr.kind {
@@ -112,12 +112,14 @@ impl<'p> Machine<'p, '_> {
     }
 
     /// An exception passes through every frame but that of a `try` or a `match` with handlers.
+    #[inline(always)]
     pub(super) fn receive_exception(&mut self, frame: Frame<'p>, value: Value) -> Step<'p> {
         if let Frame::Examine(expr, env) = frame
             && let ExprKind::Try(_, cases) | ExprKind::Match { handlers: cases, .. } = &*expr.kind
         {
             return self.choose(Choice { cases, value, env, otherwise: Otherwise::Reraise });
         }
+        self.stack.drop_operands(frame.operand_count());
         Ok(Raise(value))
     }
 
@@ -131,7 +133,9 @@ impl<'p> Machine<'p, '_> {
                 self.context.spend(1)?;
                 self.then(Evaluate(body, env), Frame::Next(expr, env))
             }
-            ExprKind::Assert(_, place) if !holds => Ok(self.raise_at(Con::ASSERT_FAILURE, place)),
+            ExprKind::Assert(_, place) if !holds => {
+                Ok(Raise(self.exception_at(Con::ASSERT_FAILURE, place)))
+            }
             _ => Ok(Return(Value::Unit)),
         }
     }
@@ -140,13 +144,15 @@ impl<'p> Machine<'p, '_> {
     #[inline(always)]
     pub(super) fn truth(&self, condition: Value, span: Span) -> Result<bool, Halt> {
         match condition {
-            Value::Bool(holds) => Ok(holds),
+            Value::True => Ok(true),
+            Value::False => Ok(false),
             Value::Int(n) => Ok(n != 0),
             _ => Err(self.stuck(condition, "is not a condition", span)),
         }
     }
 
     /// Runs the body of a `for` loop with this index.
+    #[inline(always)]
     pub(super) fn turn(
         &mut self,
         expr: &'p Expr,
@@ -171,11 +177,11 @@ impl<'p> Machine<'p, '_> {
         self.choose(Choice { cases, value, env, otherwise: Otherwise::Fail(expr) })
     }
 
-    /// Raises `Match_failure` or `Assert_failure`.
-    pub(super) fn raise_at(&mut self, exception: Con, place: &Place) -> State<'p> {
+    /// A new `Match_failure` or `Assert_failure`.
+    pub(super) fn exception_at(&mut self, exception: Con, place: &Place) -> Value {
         let file = self.memory.allocate(Object::String((*place.file).into()));
         let (line, column) = (Value::Int(place.line.into()), Value::Int(place.column.into()));
         let triple = self.memory.construct(Con::TUPLE, &[file, line, column]);
-        Raise(self.memory.construct(exception, &[triple]))
+        self.memory.construct(exception, &[triple])
     }
 }

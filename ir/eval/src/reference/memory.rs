@@ -5,39 +5,45 @@
 mod collect;
 
 use super::environment::{Environment, Globals};
-use super::stack::{Frame, Saved};
+use super::stack::{Saved, SavedFrame};
 use crate::Limit;
 use crate::heap::{Heap, Shape};
 use rustc_hash::FxHashMap;
 use stagewise_core::{Con, Const, Var};
 use stagewise_syntax::tree::Expr;
-use std::num::NonZeroU32;
+use std::num::NonZeroUsize;
 use std::ops::{Index, IndexMut};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Address(NonZeroU32);
+pub(super) struct Address(NonZeroUsize);
 
 impl Address {
     fn new(index: usize) -> Address {
-        Address(NonZeroU32::MIN.saturating_add(index as u32))
+        Address(NonZeroUsize::MIN.saturating_add(index))
     }
 
     fn index(self) -> usize {
-        self.0.get() as usize - 1
+        self.0.get() - 1
     }
 }
 
 /// A value. Two are equal when OCaml's `==` says so.
+///
+/// Every payload is a whole word, which lets a value travel in two registers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(u64)]
 pub(super) enum Value {
     Unit,
-    Bool(bool),
+    False,
+    True,
     Int(i64),
-    Char(u8),
-    /// A constructor with no fields.
-    Constant(Con),
+    Char(i64),
     Object(Address),
+}
+
+impl From<bool> for Value {
+    fn from(holds: bool) -> Value {
+        if holds { Value::True } else { Value::False }
+    }
 }
 
 #[derive(Clone)]
@@ -50,8 +56,8 @@ pub(super) enum Object<'p> {
     /// A `function`, and the environment in which it was evaluated.
     Closure(&'p Expr, Environment),
     Continuation(Saved),
-    /// A saved frame, and the one below it.
-    Frame(Box<Frame<'p>>, Option<Address>),
+
+    Frame(Box<SavedFrame<'p>>),
     Binding {
         var: Var,
         value: Value,
@@ -67,6 +73,8 @@ pub(super) struct Memory<'p> {
     free: Vec<Address>,
     /// The one object of each place where a string or a boxed number is written.
     literals: FxHashMap<*const Const, Value>,
+    /// The one object of each constructor with no fields.
+    constants: FxHashMap<Con, Value>,
     /// The bytes that were live at the last collection, and those allocated since.
     used: usize,
     next_collection: usize,
@@ -79,10 +87,10 @@ impl<'p> Memory<'p> {
             objects: vec![],
             free: vec![],
             literals: FxHashMap::default(),
+            constants: FxHashMap::default(),
             used: 0,
             next_collection: collect::LEAST_INTERVAL.min(limit),
-            // Addresses must fit in 32 bits.
-            limit: limit.min((u32::MAX as usize / 2).saturating_mul(size_of::<Object>())),
+            limit,
         }
     }
 
@@ -110,9 +118,18 @@ impl<'p> Memory<'p> {
 
     pub(super) fn construct(&mut self, con: Con, fields: &[Value]) -> Value {
         match fields {
-            [] => Value::Constant(con),
+            [] => self.constant(con),
             _ => self.allocate(Object::Block(con, fields.into())),
         }
+    }
+
+    fn constant(&mut self, con: Con) -> Value {
+        if let Some(value) = self.constants.get(&con) {
+            return *value;
+        }
+        let value = self.allocate(Object::Block(con, [].into()));
+        self.constants.insert(con, value);
+        value
     }
 
     /// Makes `placeholder` a copy of the object `value`.
@@ -127,9 +144,9 @@ impl<'p> Memory<'p> {
     pub(super) fn literal(&mut self, constant: &'p Const) -> Option<Value> {
         match constant {
             Const::Unit => Some(Value::Unit),
-            Const::Bool(b) => Some(Value::Bool(*b)),
+            Const::Bool(b) => Some((*b).into()),
             Const::Int(n) => Some(Value::Int(*n)),
-            Const::Char(c) => Some(Value::Char(*c)),
+            Const::Char(c) => Some(Value::Char((*c).into())),
             _ => self.boxed_literal(constant),
         }
     }
@@ -158,7 +175,7 @@ impl Object<'_> {
             + match self {
                 Object::String(bytes) => bytes.len(),
                 Object::Block(_, fields) => size_of_val(&**fields),
-                Object::Frame(..) => size_of::<Frame>(),
+                Object::Frame(saved) => size_of::<SavedFrame>() + size_of_val(&*saved.operands),
                 Object::Globals(globals) => size_of_val(&*globals.values),
                 _ => 0,
             }
@@ -188,10 +205,11 @@ impl Heap for Memory<'_> {
     fn shape<'h>(&'h self, value: &'h Value) -> Shape<'h> {
         match *value {
             Value::Unit => Shape::Unit,
-            Value::Bool(b) => Shape::Bool(b),
+            Value::False => Shape::Bool(false),
+            Value::True => Shape::Bool(true),
             Value::Int(n) => Shape::Int(n),
-            Value::Char(c) => Shape::Char(c),
-            Value::Constant(con) => Shape::Block(con, 0),
+            Value::Char(c) => Shape::Char(c as u8),
+
             Value::Object(address) => match &self[address] {
                 Object::Float(x) => Shape::Float(*x),
                 Object::Int32(n) => Shape::Int32(*n),
@@ -226,9 +244,9 @@ impl Heap for Memory<'_> {
     #[inline(always)]
     fn scalar(&mut self, shape: Shape<'_>) -> Result<Value, Limit> {
         Ok(match shape {
-            Shape::Bool(b) => Value::Bool(b),
+            Shape::Bool(b) => b.into(),
             Shape::Int(n) => Value::Int(n),
-            Shape::Char(c) => Value::Char(c),
+            Shape::Char(c) => Value::Char(c.into()),
             Shape::Float(x) => self.allocate(Object::Float(x)),
             Shape::Int32(n) => self.allocate(Object::Int32(n)),
             Shape::Int64(n) => self.allocate(Object::Int64(n)),
@@ -244,7 +262,7 @@ impl Heap for Memory<'_> {
         fields: impl ExactSizeIterator<Item = Value>,
     ) -> Result<Value, Limit> {
         match fields.len() {
-            0 => Ok(Value::Constant(con)),
+            0 => Ok(self.constant(con)),
             length if length > self.limit / size_of::<Value>() => Err(Limit::Heap),
             _ => Ok(self.allocate(Object::Block(con, fields.collect()))),
         }

@@ -59,7 +59,7 @@ fn interpret(
         order,
         memory: Memory::new(limits.heap),
         stack: Stack::new(limits.stack),
-        operands: vec![],
+
         context: Context::new(&program.symbols, limits, world),
         observe: observe.map(|observe| observe as _),
     };
@@ -72,8 +72,7 @@ struct Machine<'p, 'w> {
     order: Order,
     memory: Memory<'p>,
     stack: Stack<'p>,
-    /// The operands of the operation being carried out. The vector is kept to save allocating it.
-    operands: Vec<Value>,
+
     context: Context<'p, 'w>,
     observe: Option<&'p mut dyn FnMut(&Expr)>,
 }

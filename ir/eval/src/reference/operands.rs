@@ -45,50 +45,51 @@ impl<'p> Machine<'p, '_> {
                 return self
                     .then(Evaluate(operand, env), Frame::Operand { expr, order, index, env });
             };
-            self.stack.push(Frame::Value(value));
+            self.stack.operands.push(value);
             index += 1;
         }
-        self.take_operands(index, order);
-        self.act(expr, env)
+        if order != Order::Left {
+            self.stack.last_operands(index).reverse();
+        }
+        self.act(expr, index, env)
     }
 
-    /// Moves the last `count` values from the stack to `self.operands`, as they are written.
+    /// Carries out `expr` on the last `count` operands, which are now as they are written.
     #[inline(always)]
-    fn take_operands(&mut self, count: usize, order: Order) {
-        self.operands.clear();
-        while self.operands.len() < count
-            && let Some(Frame::Value(value)) = self.pop()
-        {
-            self.operands.push(value);
-        }
-        if order == Order::Left {
-            self.operands.reverse();
-        }
-    }
-
-    #[inline(always)]
-    fn act(&mut self, expr: &'p Expr, env: Environment) -> Step<'p> {
+    fn act(&mut self, expr: &'p Expr, count: usize, env: Environment) -> Step<'p> {
         let span = expr.span;
-        match (&*expr.kind, &self.operands[..]) {
-            (ExprKind::Apply(..), &[function, argument]) => self.call(function, argument, span),
-            (ExprKind::Construct(con, _), fields) => {
-                Ok(Return(self.memory.construct(*con, fields)))
+        match &*expr.kind {
+            ExprKind::Apply(..) => {
+                let [function, argument] = self.take_operands();
+                self.call(function, argument, span)
             }
-            (ExprKind::Prim(prim, _), operands) => {
-                match apply(*prim, operands, &mut self.memory, &mut self.context) {
+            ExprKind::Prim(prim, _) => {
+                let operands = self.stack.last_operands(count);
+                let result = apply(*prim, operands, &mut self.memory, &mut self.context);
+                self.stack.drop_operands(count);
+                match result {
                     Ok(value) => Ok(Return(value)),
                     Err(Interrupt::Raise(exception)) => Ok(Raise(exception)),
                     Err(Interrupt::Stuck(reason)) => Err(Ending::Stuck { reason, span }.into()),
                     Err(Interrupt::End(ending)) => Err(ending.into()),
                 }
             }
-            (ExprKind::Raise(_), &[exception]) => Ok(Raise(exception)),
-            (ExprKind::Callcc(_), &[function]) => {
+            ExprKind::Construct(con, _) => Ok(Return(self.construct(*con, count))),
+            ExprKind::Raise(_) => {
+                let [exception] = self.take_operands();
+                Ok(Raise(exception))
+            }
+            ExprKind::Callcc(_) => {
+                let [function] = self.take_operands();
                 let continuation = self.stack.capture(&mut self.memory);
                 self.call(function, continuation, span)
             }
-            (ExprKind::Throw(..), &[continuation, value]) => self.throw(continuation, value, span),
-            (ExprKind::For { downward, .. }, &[first, last]) => {
+            ExprKind::Throw(..) => {
+                let [continuation, value] = self.take_operands();
+                self.throw(continuation, span).map(|()| Return(value))
+            }
+            ExprKind::For { downward, .. } => {
+                let [first, last] = self.take_operands();
                 let (first, last) = (self.integer(first, span)?, self.integer(last, span)?);
                 let is_empty = if *downward { first < last } else { first > last };
                 if is_empty { Ok(Return(Value::Unit)) } else { self.turn(expr, first, last, env) }
@@ -97,13 +98,26 @@ impl<'p> Machine<'p, '_> {
         }
     }
 
-    fn throw(&mut self, continuation: Value, value: Value, span: Span) -> Step<'p> {
+    #[inline(always)]
+    fn take_operands<const COUNT: usize>(&mut self) -> [Value; COUNT] {
+        let operands = std::array::from_fn(|index| self.stack.last_operands(COUNT)[index]);
+        self.stack.drop_operands(COUNT);
+        operands
+    }
+
+    fn construct(&mut self, con: Con, count: usize) -> Value {
+        let block = self.memory.construct(con, self.stack.last_operands(count));
+        self.stack.drop_operands(count);
+        block
+    }
+
+    fn throw(&mut self, continuation: Value, span: Span) -> Result<(), Halt> {
         let Some(&Object::Continuation(frames)) = self.memory.object(continuation) else {
             return Err(self.stuck(continuation, "is not a continuation", span));
         };
         self.context.spend(1)?;
         self.stack.resume(frames);
-        Ok(Return(value))
+        Ok(())
     }
 
     fn integer(&self, value: Value, span: Span) -> Result<i64, Halt> {
@@ -115,6 +129,7 @@ impl<'p> Machine<'p, '_> {
     ///
     /// From the left, the given fields go as written and the others are then read from the base.
     /// From the right, every field has its turn, from the last declared to the first.
+    #[inline(always)]
     pub(super) fn next_field(
         &mut self,
         expr: &'p Expr,
@@ -130,12 +145,12 @@ impl<'p> Machine<'p, '_> {
         if self.order == Order::Left {
             return match fields.get(turn) {
                 Some((_, field)) => self.then(Evaluate(field, env), frame),
-                None => self.complete_record(*con, size, fields, base, expr.span),
+                None => self.complete_record(*con, size, fields, base, expr.span).map(Return),
             };
         }
         let Some(index) = size.checked_sub(turn + 1) else {
-            self.take_operands(size, self.order);
-            return Ok(Return(self.memory.construct(*con, &self.operands)));
+            self.stack.last_operands(size).reverse();
+            return Ok(Return(self.construct(*con, size)));
         };
         let state = match fields.iter().find(|(given, _)| *given == index) {
             Some((_, field)) => Evaluate(field, env),
@@ -151,18 +166,18 @@ impl<'p> Machine<'p, '_> {
         given: &[(usize, Expr)],
         base: Value,
         span: Span,
-    ) -> Step<'p> {
-        self.take_operands(given.len(), Order::Left);
+    ) -> Result<Value, Halt> {
         let mut fields = vec![Value::Unit; size];
         if given.len() < size {
             for (index, field) in fields.iter_mut().enumerate() {
                 *field = self.kept_field(con, base, index, span)?;
             }
         }
-        for ((index, _), value) in given.iter().zip(&self.operands) {
+        for ((index, _), value) in given.iter().zip(self.stack.last_operands(given.len())) {
             fields[*index] = *value;
         }
-        Ok(Return(self.memory.construct(con, &fields)))
+        self.stack.drop_operands(given.len());
+        Ok(self.memory.construct(con, &fields))
     }
 
     fn kept_field(&self, con: Con, base: Value, index: usize, span: Span) -> Result<Value, Halt> {

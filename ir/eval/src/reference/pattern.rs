@@ -73,7 +73,7 @@ impl<'p> Machine<'p, '_> {
             }
             PatternKind::Const(constant) => verdict(equals(constant, self.memory.shape(&value))),
             PatternKind::Range(low, high) => {
-                verdict(matches!(value, Value::Char(c) if (*low..=*high).contains(&c)))
+                verdict(matches!(value, Value::Char(c) if (*low..=*high).contains(&(c as u8))))
             }
             PatternKind::Construct(con, parts) => match self.memory.shape(&value) {
                 Shape::Block(found, length) if found == *con && length == parts.len() => {
@@ -129,6 +129,7 @@ impl<'p> Machine<'p, '_> {
     }
 
     /// The body of the case is waiting in the frame below.
+    #[inline(always)]
     pub(super) fn receive_guard(&mut self, choice: Choice<'p>, guard: Value) -> Step<'p> {
         if self.truth(guard, choice.cases[0].pattern.span)? {
             return Ok(State::Return(Value::Unit));
@@ -147,9 +148,10 @@ impl<'p> Machine<'p, '_> {
         }
     }
 
+    #[inline(always)]
     fn fail(&mut self, failure: &Failure, value: Value, span: Span) -> Step<'p> {
         match failure {
-            Some(place) => Ok(self.raise_at(Con::MATCH_FAILURE, place)),
+            Some(place) => Ok(Raise(self.exception_at(Con::MATCH_FAILURE, place))),
             None => Err(self.stuck(value, "fits no pattern", span)),
         }
     }

@@ -50,9 +50,24 @@ pub(super) enum Frame<'p> {
     Body(&'p Expr),
     /// Go on to the top-level phrase after the one with this index.
     Phrase(usize),
+}
 
-    /// An operand that waits for the later ones.
-    Value(Value),
+impl Frame<'_> {
+    /// How many of the stack's operands belong to it.
+    pub(super) fn operand_count(&self) -> usize {
+        match self {
+            Frame::Operand { index: count, .. } | Frame::Field { turn: count, .. } => *count,
+            _ => 0,
+        }
+    }
+}
+
+/// A frame that has been moved to memory.
+#[derive(Clone)]
+pub(super) struct SavedFrame<'p> {
+    pub frame: Frame<'p>,
+    pub operands: Vec<Value>,
+    pub below: Option<Address>,
 }
 
 /// Frames that have been moved to memory, where any number of continuations can share them.
@@ -66,13 +81,15 @@ pub(super) struct Saved {
 /// The frames pushed since the last `callcc` or `throw`, on top of those saved before.
 pub(super) struct Stack<'p> {
     pub recent: Vec<Frame<'p>>,
+    /// The values of operands that wait for later ones, for all the recent frames.
+    pub operands: Vec<Value>,
     pub saved: Saved,
     limit: usize,
 }
 
 impl<'p> Stack<'p> {
     pub(super) fn new(limit: usize) -> Stack<'p> {
-        Stack { recent: vec![], saved: Saved::default(), limit }
+        Stack { recent: vec![], operands: vec![], saved: Saved::default(), limit }
     }
 
     #[inline(always)]
@@ -82,11 +99,31 @@ impl<'p> Stack<'p> {
 
     #[inline(always)]
     pub(super) fn pop(&mut self, memory: &Memory<'p>) -> Option<Frame<'p>> {
-        self.recent.pop().or_else(|| {
-            let Object::Frame(frame, below) = &memory[self.saved.top?] else { return None };
-            self.saved = Saved { top: *below, depth: self.saved.depth - 1 };
-            Some(**frame)
-        })
+        if self.recent.is_empty() {
+            self.restore_one(memory);
+        }
+        self.recent.pop()
+    }
+
+    #[cold]
+    fn restore_one(&mut self, memory: &Memory<'p>) {
+        if let Some(Object::Frame(saved)) = self.saved.top.map(|top| &memory[top]) {
+            self.recent.push(saved.frame);
+            self.operands.extend(&saved.operands);
+            self.saved = Saved { top: saved.below, depth: self.saved.depth - 1 };
+        }
+    }
+
+    /// The last `count` operands.
+    #[inline(always)]
+    pub(super) fn last_operands(&mut self, count: usize) -> &mut [Value] {
+        let start = self.operands.len() - count;
+        &mut self.operands[start..]
+    }
+
+    #[inline(always)]
+    pub(super) fn drop_operands(&mut self, count: usize) {
+        self.operands.truncate(self.operands.len() - count);
     }
 
     /// Only calls need ask: between two of them the stack grows by less than the program's size.
@@ -97,8 +134,11 @@ impl<'p> Stack<'p> {
 
     /// The stack as a value. No frame is saved twice, so a deep stack does not make this slow.
     pub(super) fn capture(&mut self, memory: &mut Memory<'p>) -> Value {
+        let mut waiting = self.operands.drain(..);
         for frame in self.recent.drain(..) {
-            let top = memory.store(Object::Frame(Box::new(frame), self.saved.top));
+            let operands = waiting.by_ref().take(frame.operand_count()).collect();
+            let saved = SavedFrame { frame, operands, below: self.saved.top };
+            let top = memory.store(Object::Frame(Box::new(saved)));
             self.saved = Saved { top: Some(top), depth: self.saved.depth + 1 };
         }
         memory.allocate(Object::Continuation(self.saved))
@@ -106,6 +146,7 @@ impl<'p> Stack<'p> {
 
     pub(super) fn resume(&mut self, frames: Saved) {
         self.recent.clear();
+        self.operands.clear();
         self.saved = frames;
     }
 }

@@ -27,7 +27,8 @@ impl<'p> Memory<'p> {
         marker.state(state);
         stack.recent.iter().for_each(|frame| marker.frame(frame));
         marker.address(stack.saved.top);
-        self.literals.values().for_each(|value| marker.value(*value));
+        let shared = self.literals.values().chain(self.constants.values());
+        shared.chain(&stack.operands).for_each(|value| marker.value(*value));
         self.used = 0;
         while let Some(address) = marker.pending.pop() {
             self.used += self[address].size();
@@ -37,7 +38,7 @@ impl<'p> Memory<'p> {
 
         // Waiting as long as this took keeps the total linear. Near the limit, memory comes first.
         let work = self.used + size_of_val(&*stack.recent);
-        let room = self.limit.saturating_sub(self.used) + self.limit / 4;
+        let room = self.limit.saturating_sub(self.used).saturating_add(self.limit / 4);
         let interval = work.max(size_of::<Object>() * self.free.len()).max(LEAST_INTERVAL);
         self.next_collection = self.used + interval.min(room);
         if self.used > self.limit { Err(Limit::Heap) } else { Ok(()) }
@@ -98,9 +99,10 @@ impl Marker {
             Object::Block(_, fields) => fields.iter().for_each(|field| self.value(*field)),
             Object::Closure(_, env) => self.environment(*env),
             Object::Continuation(saved) => self.address(saved.top),
-            Object::Frame(frame, below) => {
-                self.frame(frame);
-                self.address(*below);
+            Object::Frame(saved) => {
+                self.frame(&saved.frame);
+                saved.operands.iter().for_each(|operand| self.value(*operand));
+                self.address(saved.below);
             }
             Object::Binding { value, outer, .. } => {
                 self.value(*value);
@@ -129,9 +131,7 @@ impl Marker {
                 self.value(value);
                 self.environment(env);
             }
-            Frame::Parts { block: value, .. }
-            | Frame::Insist(_, _, value)
-            | Frame::Value(value) => {
+            Frame::Parts { block: value, .. } | Frame::Insist(_, _, value) => {
                 self.value(value);
             }
             Frame::Tie(knot, env) => {
