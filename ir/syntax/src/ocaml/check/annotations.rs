@@ -88,11 +88,23 @@ impl<'a> Checker<'a> {
             TypeKind::Named(path, arguments) => self.named_type(written.span, path, arguments),
             TypeKind::Alias(body, name) => {
                 let variable = self.type_variable(name, false)?;
-                let body = self.annotation(body)?;
+                let body = match &*body.kind {
+                    TypeKind::Variant(rows, bound) => self.variant_type(rows, bound)?,
+                    _ => self.annotation(body)?,
+                };
                 self.unify(written.span, body, variable, |body, variable| {
                     format!("'{name} cannot stand for both {body} and {variable}")
                 })?;
                 Ok(body)
+            }
+            TypeKind::Variant(_, RowBound::AtLeast | RowBound::AtMost(_))
+                if self.type_variables.closed =>
+            {
+                let error = Diagnostic::error(
+                    written.span,
+                    "this type hides a variable that the declaration does not bind",
+                );
+                Err(error.with_help("remove the `<` or `>`, or name the variable with `as`"))
             }
             TypeKind::Variant(rows, bound) => self.variant_type(rows, bound),
             TypeKind::Poly(..) | TypeKind::Abstract(..) => {

@@ -148,8 +148,15 @@ impl<'a> Checker<'a> {
             Some(TypeKind::Abstract(names, _)) => (names, true),
             _ => return Ok((self.expression(&binding.value, target.ty)?, target.ty)),
         };
-        let rigid: Vec<Ty> = names.iter().map(|n| self.types.make(Shape::Rigid(&n.text))).collect();
-        let ty = self.types.substitute(&target.universals, &rigid, target.ty);
+        let (mut variables, mut rigid) = (vec![], vec![]);
+        for (name, &variable) in names.iter().zip(&target.universals) {
+            // The `'a` of ``[> `A ] as 'a`` is a row, which cannot be made rigid.
+            if let Shape::Var = self.types.shape(variable) {
+                variables.push(variable);
+                rigid.push(self.types.make(Shape::Rigid(&name.text)));
+            }
+        }
+        let ty = self.types.substitute(&variables, &rigid, target.ty);
         let value = self.scoped(|c| {
             for (name, &ty) in names.iter().zip(&rigid).filter(|_| are_types) {
                 c.bind_local_type(name, ty);

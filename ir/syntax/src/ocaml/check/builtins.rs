@@ -37,6 +37,8 @@ pub enum Builtin {
     StepReference(Prim),
     /// Formats its operands for standard error.
     Eprintf,
+    /// Takes `()`, and gives the name under which the program was run.
+    ProgramName,
 }
 
 /// A builtin with the operands that it has so far.
@@ -63,6 +65,7 @@ impl Builtin {
             "%or" => Builtin::Or,
             "%apply" => Builtin::Apply,
             "%revapply" => Builtin::Pipe,
+            "%program_name" => Builtin::ProgramName,
             "%ref" => Builtin::Ref,
             "%deref" => Builtin::Prim(Prim::Field(Con::REF, 0)),
             "%assign" => Builtin::Prim(Prim::SetField(Con::REF, 0)),
@@ -159,6 +162,9 @@ impl<'a> Checker<'a> {
             Builtin::Raise => ExprKind::Raise(last()),
             Builtin::Fail(con) => ExprKind::Raise(build::construct(span, con, operands)),
             Builtin::Callcc => ExprKind::Callcc(last()),
+            Builtin::ProgramName => {
+                ExprKind::Const(Const::string(self.file.strip_prefix(b"./").unwrap_or(&self.file)))
+            }
             Builtin::Ref => ExprKind::Construct(Con::REF, operands),
             Builtin::Step(prim) => ExprKind::Prim(prim, vec![last(), one()]),
             Builtin::StepReference(prim) => return self.step_reference(span, prim, last()),

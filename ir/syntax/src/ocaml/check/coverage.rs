@@ -272,8 +272,8 @@ impl<'p> Search<'_, '_, 'p> {
     }
 
     fn absent_tag(&mut self, split: &Split) -> Option<Example> {
-        let ty = split.sample.map(|pattern| self.tag_patterns[&address(&*pattern.kind)].1);
-        let row = match ty.map(|ty| self.types.head(ty)) {
+        let ty = split.sample.and_then(|pattern| self.tag_patterns.get(&address(&*pattern.kind)));
+        let row = match ty.map(|&(_, ty)| self.types.head(ty)) {
             Some(Shape::Variant(row)) if self.types.rows[row].closed => &self.types.rows[row],
             _ => return Some(Example::any()),
         };

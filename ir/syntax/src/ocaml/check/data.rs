@@ -115,6 +115,14 @@ impl<'a> Checker<'a> {
             let message = format!("the record type {name} has no field {field}");
             return Err(Diagnostic::error(stray.span, message));
         }
+        for path in fields.iter().filter(|path| !path.qualifiers.is_empty()) {
+            let is_same = |other: &Record| other.con == record.con;
+            if !is_same(&*self.first_record(path, &[&is_same, &|_| true])?) {
+                let name = &self.types[record.owner].name;
+                let message = format!("the field {path} does not belong to the type {name}");
+                return Err(Diagnostic::error(path.span, message));
+            }
+        }
         Ok(self.use_record(record))
     }
 

@@ -52,8 +52,8 @@ pub struct Declaration<'a> {
     /// The type that it is another name for.
     pub manifest: Option<Ty>,
     pub veil: Veil,
-    /// Whether the manifest mentions a `(type a)`. The name is then replaced wherever it is
-    /// written, so that generalisation finds the variable.
+    /// Whether it is an abbreviation inside an expression. It is then replaced wherever it is
+    /// written, so that no type outlives its name and generalisation finds any `(type a)` in it.
     pub transient: bool,
     pub definition: Definition<'a>,
 }

@@ -155,11 +155,21 @@ impl<'a> Checker<'a> {
         let parameters = self.types[id].parameters.clone();
         let manifest = self.with_parameters(&written.parameters, &parameters, |c| {
             c.apply_constraints(written)?;
+            c.type_variables.closed &= !written.private;
             c.annotation(manifest)
         })?;
+        if written.private
+            && matches!(self.types.shape(manifest), Shape::Variant(row) if !self.types.rows[row].is_exact())
+        {
+            return Err(Diagnostic::unsupported(written.span, "private row types"));
+        }
         self.types.generalize(manifest);
         let variables = self.types.variables(manifest);
-        self.types[id].transient = variables.into_iter().any(|v| !self.types.is_generic(v));
+        let is_local =
+            self.context.in_expression || variables.into_iter().any(|v| !self.types.is_generic(v));
+        self.types[id].transient = is_local
+            && self.types[id].veil == Veil::None
+            && matches!(written.definition, TypeDefinition::Abstract);
         self.types[id].manifest = Some(manifest);
         Ok(())
     }
@@ -281,8 +291,15 @@ impl<'a> Checker<'a> {
                         Some(model) => model.representation.clone(),
                         None => Representation::Block(cons[index]),
                     };
-                    let made = self.constructor(case, id, &parameters, representation, model)?;
-                    constructors.push(Rc::new(Constructor { private: written.private, ..made }));
+                    let made = self.constructor(
+                        case,
+                        id,
+                        &parameters,
+                        representation,
+                        model,
+                        written.private,
+                    )?;
+                    constructors.push(Rc::new(made));
                 }
                 Definition::Variant(constructors.into())
             }
@@ -303,6 +320,7 @@ impl<'a> Checker<'a> {
         parameters: &[Ty],
         representation: Representation,
         model: Option<&Constructor<'a>>,
+        private: bool,
     ) -> Result<Constructor<'a>> {
         let (arguments, inline_record) = match &written.kind {
             ConstructorKind::Tuple(arguments) => (self.annotations(arguments)?, None),
@@ -312,7 +330,7 @@ impl<'a> Checker<'a> {
                 let model = model.and_then(|model| model.inline_record);
                 let model =
                     model.map_or(Definition::Abstract, |m| self.types[m].definition.clone());
-                let record = self.record(&written.name, id, fields, &model)?;
+                let record = Record { private, ..self.record(&written.name, id, fields, &model)? };
                 let argument = record.result;
                 self.types[id].definition = Definition::Record(Rc::new(record));
                 (vec![argument], Some(id))
@@ -322,7 +340,7 @@ impl<'a> Checker<'a> {
             }
         };
         let (name, result) = (&written.name.text, self.types.named(owner, parameters));
-        let private = false;
+
         Ok(Constructor { name, owner, arguments, result, inline_record, private, representation })
     }
 
@@ -336,7 +354,8 @@ impl<'a> Checker<'a> {
         check_distinct("field", written.iter().map(|field| &field.name))?;
         let mut fields = Vec::with_capacity(written.len());
         for field in written {
-            let (universals, ty) = self.polymorphic_annotation(&field.annotation)?;
+            let (mut universals, ty) = self.polymorphic_annotation(&field.annotation)?;
+            universals.retain(|&variable| matches!(self.types.shape(variable), Shape::Var));
             fields.push(Field { name: &field.name.text, mutable: field.mutable, universals, ty });
         }
         let con = match model {
@@ -390,7 +409,7 @@ impl<'a> Checker<'a> {
         };
         let parameters = self.deeper(|c| c.types.fresh_list(names.len()));
         let constructor = self.with_parameters(names, &parameters, |c| {
-            c.constructor(written, owner, &parameters, representation, model)
+            c.constructor(written, owner, &parameters, representation, model, false)
         })?;
         self.generalize_constructor(&constructor);
         Ok(Rc::new(constructor))

@@ -1,7 +1,7 @@
 //! From the graph of types to the trees that messages and signatures show.
 
 use super::Checker;
-use super::datatypes::TypeId;
+use super::datatypes::{Definition, TypeId};
 use super::types::{Shape, Ty, Types};
 use crate::ocaml::ast::Label;
 use crate::signature::{Signature, Tag, Type};
@@ -12,20 +12,35 @@ const SIZE_SHOWN: usize = 300;
 
 impl Checker<'_> {
     pub(super) fn top_level_signature(&mut self) -> Signature {
-        let values = self.top_level_values.iter().filter(|_| !self.untyped).map(|&(var, ty)| {
-            let mut describer = Describer::new(&mut self.types);
-            describer.marks_weak = true;
-            (self.symbols.name(var).into(), describer.whole(ty))
-        });
+        let values = self
+            .top_level_values
+            .iter()
+            .filter(|_| !self.untyped)
+            .map(|&(var, ty)| (self.symbols.name(var).into(), self.types.describe_scheme(ty)));
         Signature { values: values.collect() }
     }
 }
 
 impl Types<'_> {
+    /// The type of a value, in which a variable that is not polymorphic is `'_a`.
+    pub fn describe_scheme(&mut self, scheme: Ty) -> Type {
+        Describer { marks_weak: true, ..Describer::new(self) }.whole(scheme)
+    }
+
     /// The text of each type, with the same names for the variables that they share.
     pub fn describe_together<const N: usize>(&mut self, types: [Ty; N]) -> [String; N] {
         let mut describer = Describer::new(self);
         types.map(|ty| describer.whole(ty).to_string())
+    }
+
+    /// As [`Types::describe_together`], but an abbreviation comes with what it stands for.
+    pub fn describe_with_expansions(&mut self, types: [Ty; 2]) -> [String; 2] {
+        let mut describer = Describer::new(self);
+        types.map(|ty| {
+            let expanded = describer.types.expand(ty);
+            let (text, expanded) = (describer.whole(ty), describer.whole(expanded));
+            if text == expanded { text.to_string() } else { format!("{text} = {expanded}") }
+        })
     }
 }
 
@@ -72,6 +87,14 @@ impl<'t, 'a> Describer<'t, 'a> {
                 Type::Arrow(label, Box::new(self.part(parameter)), Box::new(self.part(result)))
             }
             Shape::Tuple(parts) => Type::Tuple(self.parts(self.types.list(parts).to_vec())),
+            // A re-export such as `'a List.t` is better known by the name of its original.
+            Shape::Named(id, _)
+                if self.types.is_abbreviation(id)
+                    && !matches!(self.types[id].definition, Definition::Abstract) =>
+            {
+                let original = self.types.unfold(ty);
+                original.map_or(Type::Elided, |original| self.part(original))
+            }
             Shape::Named(id, arguments) => Type::Named(
                 self.types[id].name.clone(),
                 self.parts(self.types.list(arguments).to_vec()),

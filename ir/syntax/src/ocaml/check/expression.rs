@@ -22,7 +22,9 @@ impl<'a> Checker<'a> {
             Written::Const(constant) => self.constant(at, constant, expected),
             Written::Let(bindings, body) => self.let_in(at, bindings, body, expected),
             Written::LetOperator(bindings, body) => self.let_operator(at, bindings, body, expected),
-            Written::Fun(parameter, body) => self.fun(at, parameter, body, expected),
+            Written::Fun(parameter, body) => {
+                self.fun(at, parameter, body, expected, (at, expected))
+            }
             Written::NewType(name, body) => self.new_type(at, name, body, expected),
             Written::Function(cases) => self.function(at, cases, expected),
             Written::Match(scrutinee, cases) => self.match_with(at, scrutinee, cases, expected),

@@ -6,7 +6,7 @@ use super::types::{POSITIONAL, Shape, Ty};
 use super::{Checker, Context, Result, build};
 use crate::ocaml::ast::{self, Label};
 use crate::tree::{Case, Definition, Expr, ExprKind, Failure, Pattern, PatternKind};
-use stagewise_core::{Con, Diagnostic, Span};
+use stagewise_core::{Con, Diagnostic, Span, deep};
 
 /// A case whose pattern has been checked.
 struct Arm<'a> {
@@ -16,13 +16,14 @@ struct Arm<'a> {
 }
 
 impl<'a> Checker<'a> {
-    /// `fun parameter -> body`
+    /// `fun parameter -> body`, which is or directly follows the `first` function of a series.
     pub(super) fn fun(
         &mut self,
         at: Span,
         parameter: &'a ast::Parameter,
         body: &'a ast::Expr,
         expected: Ty,
+        first: (Span, Ty),
     ) -> Result<Expr> {
         let (mut ty, result) = self.split_arrow(at, &parameter.label, expected)?;
         let mut default = None;
@@ -33,7 +34,7 @@ impl<'a> Checker<'a> {
         let mut binders = Binders::default();
         let pattern = self.pattern(&parameter.pattern, ty, &mut binders)?;
         let failure = self.cover_one(at, &pattern, &binders);
-        let mut body = self.with_binders(&binders, |c| c.expression(body, result))?;
+        let mut body = self.with_binders(&binders, |c| c.function_body(body, result, first))?;
         let Some(default) = default else {
             return Ok(self.node(at, ExprKind::Function(vec![build::case(pattern, body)], failure)));
         };
@@ -45,6 +46,27 @@ impl<'a> Checker<'a> {
         let value = self.value_or_default(build::variable(span, option), name, default);
         self.after_last_parameter(Definition::Let(pattern, value, failure), &mut body);
         Ok(build::lambda(self.span(at), option, body))
+    }
+
+    fn function_body(
+        &mut self,
+        body: &'a ast::Expr,
+        expected: Ty,
+        first: (Span, Ty),
+    ) -> Result<Expr> {
+        if matches!(*body.kind, ast::ExprKind::Fun(..) | ast::ExprKind::Function(_))
+            && !matches!(self.types.head(expected), Shape::Var | Shape::Arrow(..))
+        {
+            let [ty] = self.types.describe_together([first.1]);
+            let message = format!("this function has too many parameters for its type {ty}");
+            self.type_error(Diagnostic::error(first.0, message))?;
+        }
+        match &*body.kind {
+            ast::ExprKind::Fun(parameter, rest) => {
+                deep(|| self.fun(body.span, parameter, rest, expected, first))
+            }
+            _ => self.expression(body, expected),
+        }
     }
 
     /// `match option with Some given -> given | None -> default`
@@ -193,7 +215,9 @@ impl<'a> Checker<'a> {
                 && let Some(arm) = exceptions.next()
             {
                 let repeated = self.context.repeated || takes_value;
-                self.count_expansion(at, usize::from(takes_value))?;
+                if takes_value {
+                    self.count_expansion(at, case.body.span)?;
+                }
                 let context = Context { repeated, ..self.context.clone() };
                 handlers.extend(self.within(context, |c| c.body(arm, expected))?);
             }

@@ -17,8 +17,9 @@ impl<'a> Checker<'a> {
             let rigid = c.rigid_variables(variables.len());
             let wanted = c.types.substitute(&variables, &rigid, wanted);
             let actual = c.types.instantiate(actual);
-            c.types.unify(actual, wanted).is_ok()
-                && rigid.iter().all(|&variable| c.types.level_of(variable) == c.types.level)
+            let fits = c.types.unify(actual, wanted).is_ok();
+            rigid.iter().for_each(|&variable| c.types.set_shape(variable, Shape::Var));
+            fits && rigid.iter().all(|&variable| c.types.level_of(variable) == c.types.level)
         })
     }
 

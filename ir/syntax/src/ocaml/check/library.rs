@@ -115,6 +115,11 @@ impl Library {
     }
 }
 
+/// Gives `error` a place that makes sense outside the code of `context`.
+pub(super) fn locate(context: &Context, error: Diagnostic) -> Diagnostic {
+    if context.in_library { fault(context.library_file, error) } else { error }
+}
+
 /// An error in the text of the library, which has no place in the user's.
 fn fault(file: usize, error: Diagnostic) -> Diagnostic {
     let (Some(range), (module, text)) = (error.span.range(), SOURCES[file]) else { return error };
@@ -390,11 +395,11 @@ impl<'a> Checker<'a> {
     /// What stagewise lacks, if OCaml has a member `name` in one of these structures.
     pub(super) fn missing_feature(&self, structures: &[FrameId], name: &str) -> Option<String> {
         let deferred = structures.iter().filter_map(|&frame| self.scopes[frame].deferred.as_ref());
-        deferred.filter_map(Deferred::file_module).find_map(|module| {
-            let qualified = format!("{module}.{name}");
-            let shown = if module == "Stdlib" { name } else { &qualified };
+        let in_stdlib = format!("Stdlib.{name}");
+        deferred.map(|structure| format!("{}{name}", structure.context.prefix)).find_map(|shown| {
+            let is_entry = |entry| entry == shown || shown == name && entry == in_stdlib;
             let mut lines = UNSUPPORTED.lines().filter_map(|line| line.split_once(": "));
-            let (_, feature) = lines.find(|(entry, _)| *entry == qualified || *entry == shown)?;
+            let (_, feature) = lines.find(|(entry, _)| is_entry(*entry))?;
             Some(format!("{} ({shown})", feature.trim()))
         })
     }

@@ -209,7 +209,7 @@ impl<'a> Checker<'a> {
         message: impl FnOnce(&str, &str) -> String,
     ) -> Result<()> {
         if let Err(clash) = self.types.unify(found, expected) {
-            let [found, expected] = self.types.describe_together([found, expected]);
+            let [found, expected] = self.types.describe_with_expansions([found, expected]);
             let error = Diagnostic::error(span, message(&found, &expected));
             self.type_error(match clash {
                 Clash::Cyclic => error.with_help("the type would have to contain itself"),
@@ -223,8 +223,8 @@ impl<'a> Checker<'a> {
         self.check_type_size(span)
     }
 
-    fn check_type_size(&self, span: Span) -> Result<()> {
-        if !self.types.overgrown {
+    fn check_type_size(&mut self, span: Span) -> Result<()> {
+        if !std::mem::take(&mut self.types.overgrown) || self.untyped {
             return Ok(());
         }
         let message = format!("this type is too large: the limit is {TYPE_SIZE_LIMIT} parts");

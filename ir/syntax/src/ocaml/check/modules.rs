@@ -8,7 +8,7 @@ use super::pattern::Binders;
 use super::scope::{Entry, FrameId, Scope, Space};
 use super::signatures::{Fit, ModuleType};
 use super::types::Ty;
-use super::{Checker, Context, Result, address, build};
+use super::{Checker, Context, Result, address, build, library};
 use crate::ocaml::ast::{self, ItemKind, ModuleKind, Name};
 use crate::tree::{Definition, Expr, Pattern, PatternKind};
 use rustc_hash::FxHashMap;
@@ -16,8 +16,10 @@ use smol_str::{SmolStr, format_smolstr};
 use stagewise_core::{Diagnostic, Span, deep};
 use std::rc::Rc;
 
-/// The most applications of functors, and uses of signatures, that a program may expand to.
-const EXPANSION_LIMIT: usize = 100_000;
+/// The most bytes of text that may be checked again, for functors and uses of signatures.
+const EXPANSION_LIMIT: usize = 16 << 20;
+/// What one expansion costs beyond its text.
+const EXPANSION_OVERHEAD: usize = 200;
 
 #[derive(Clone)]
 pub enum Module<'a> {
@@ -78,7 +80,7 @@ pub struct Modules {
     identity_count: usize,
     /// The types that the declarations at an address have made in an instance.
     pub declared_types: FxHashMap<(Identity, usize), Vec<TypeId>>,
-    expansions: usize,
+    expanded_bytes: usize,
 }
 
 impl Modules {
@@ -88,7 +90,7 @@ impl Modules {
             identities: FxHashMap::default(),
             identity_count: 0,
             declared_types: FxHashMap::default(),
-            expansions: 0,
+            expanded_bytes: 0,
         }
     }
 
@@ -322,7 +324,7 @@ impl<'a> Checker<'a> {
                 "this module is not a functor, so it cannot be applied",
             ));
         };
-        self.count_expansion(at, 1)?;
+
         let instance =
             self.modules.identity(Cause::Applied(functor.identity, self.identity(&argument)));
         let name = functor.parameter.as_ref().map_or("", |(name, _)| &name.text);
@@ -336,7 +338,10 @@ impl<'a> Checker<'a> {
                 c.bind(Space::Module, &name.text, Entry::Module(view));
             }
             match &functor.body {
-                Body::Code(body) => c.module(body),
+                Body::Code(body) => {
+                    c.count_expansion(at, body.span)?;
+                    c.module(body).map_err(|error| library::locate(&c.context, error))
+                }
                 Body::Type(result, fit) => c.apply_functor_type(at, result, fit, argument),
             }
         })
@@ -358,15 +363,18 @@ impl<'a> Checker<'a> {
         module
     }
 
-    pub(super) fn count_expansion(&mut self, at: Span, count: usize) -> Result<()> {
-        self.modules.expansions += count;
-        if self.modules.expansions <= EXPANSION_LIMIT {
+    /// Charges for checking `text` once more. The library's text is free, as little of it is read.
+    pub(super) fn count_expansion(&mut self, at: Span, text: Span) -> Result<()> {
+        let length = self.span(text).range().map_or(0, |range| range.len());
+        self.modules.expanded_bytes += EXPANSION_OVERHEAD + length;
+        if self.modules.expanded_bytes <= EXPANSION_LIMIT {
             return Ok(());
         }
-        let message = format!(
-            "this program needs more than {EXPANSION_LIMIT} expansions of functors, signatures and shared cases"
-        );
-        Err(Diagnostic::limit(at, message))
+        let limit = EXPANSION_LIMIT >> 20;
+        Err(Diagnostic::limit(
+            at,
+            format!("this program expands to more than the limit of {limit} MiB"),
+        ))
     }
 
     pub(super) fn origin(&self) -> Origin {

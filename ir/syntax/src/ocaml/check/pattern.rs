@@ -8,7 +8,7 @@ use super::data::check_arity;
 use super::datatypes::{Representation, TypeId};
 use super::declarations::check_distinct;
 use super::scope::{Meaning, Space};
-use super::types::{Row, Tag, Ty};
+use super::types::{Row, Shape, Tag, Ty};
 use super::{Checker, Result, address};
 use crate::ocaml::ast::{self, Name, Path, PatternKind as Written};
 use crate::tree::{Pattern, PatternKind};
@@ -299,12 +299,23 @@ impl<'a> Checker<'a> {
         let content = argument.map(|_| self.types.fresh());
         let found = self.types.open_variant(name, Tag { required: false, argument: content });
         self.expect_pattern(at, found, expected)?;
+        self.check_tag_is_possible(at, name, expected)?;
         let written = argument.map_or(&[][..], std::slice::from_ref);
         let (fields, types) = self.parts(written, content.as_slice(), binders, rebuild)?;
         let tag = Tag { required: true, argument: types.first().copied() };
         let ty = if rebuild { self.types.open_variant(name, tag) } else { expected };
         binders.has_tags = true;
         Ok((self.tag_node(at, name, fields, expected), ty))
+    }
+
+    fn check_tag_is_possible(&mut self, at: Span, name: &str, ty: Ty) -> Result<()> {
+        let Shape::Variant(row) = self.types.head(ty) else { return Ok(()) };
+        let row = &self.types.rows[row];
+        if row.tags.contains_key(name) || !row.is_exact() {
+            return Ok(());
+        }
+        let [ty] = self.types.describe_together([ty]);
+        self.type_error(Diagnostic::error(at, format!("the type {ty} has no tag `{name}")))
     }
 
     fn tag_node(&mut self, at: Span, name: &'a str, fields: Vec<Pattern>, ty: Ty) -> Pattern {

@@ -110,10 +110,7 @@ impl Uses {
             }
             ExprKind::Let(Definition::LetRec(group), body) => {
                 self.expression(body, used);
-                // Any member may lead to any other, so each is used as much as the most used.
-                let most = group.iter().filter_map(|(var, _)| self.0.get(var).copied()).max();
-                let most = most.unwrap_or(Use::Never).max(stored);
-                group.iter().for_each(|(_, value)| self.expression(value, most));
+                self.recursive_group(group, stored);
             }
             ExprKind::Match { scrutinee, cases, handlers, .. } => {
                 self.cases(handlers, used);
@@ -126,6 +123,20 @@ impl Uses {
             }
             _ => expr.for_each_child(|child| self.expression(child, inspected)),
         });
+    }
+
+    /// Visits each value again whenever another turns out to need more of it.
+    fn recursive_group(&mut self, group: &[(Var, Expr)], least: Use) {
+        let (mut visited, mut is_stable) = (vec![Use::Never; group.len()], false);
+        while !std::mem::replace(&mut is_stable, true) {
+            for ((var, value), visited) in group.iter().zip(&mut visited) {
+                let needed = self.0.get(var).map_or(least, |&used| used.max(least));
+                if needed > *visited {
+                    (*visited, is_stable) = (needed, false);
+                    self.expression(value, needed);
+                }
+            }
+        }
     }
 
     /// Gives the use that `cases` make of the value they take.

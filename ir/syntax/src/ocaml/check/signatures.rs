@@ -107,17 +107,18 @@ impl<'a> Checker<'a> {
         fit: &Fit<'a>,
     ) -> Result<Module<'a>> {
         deep(|| match &*written.kind {
-            ModuleTypeKind::Path(path) => {
-                self.count_expansion(fit.site, 1)?;
-                match self.lookup(Space::ModuleType, path)? {
-                    Entry::ModuleType(ModuleType { written: Some(written), origin }) => {
-                        let inside = self.resume(&origin);
-                        self.within(inside, |c| c.module_type(written, fit))
-                    }
-                    _ => self
-                        .unspecified(fit, |c| Ok(Module::Structure(c.scopes.new_frame(c.scope())))),
+            ModuleTypeKind::Path(path) => match self.lookup(Space::ModuleType, path)? {
+                Entry::ModuleType(ModuleType { written: Some(written), origin }) => {
+                    let inside = self.resume(&origin);
+                    self.within(inside, |c| {
+                        c.count_expansion(fit.site, written.span)?;
+                        c.module_type(written, fit)
+                    })
                 }
-            }
+                _ => {
+                    self.unspecified(fit, |c| Ok(Module::Structure(c.scopes.new_frame(c.scope()))))
+                }
+            },
             ModuleTypeKind::Signature(specifications) => self.signature(specifications, fit),
             ModuleTypeKind::Functor(parameter, result) => self.functor_type(parameter, result, fit),
             ModuleTypeKind::With(inner, clauses) => self.refined(inner, clauses, fit),
@@ -246,8 +247,9 @@ impl<'a> Checker<'a> {
                 self.bind_as(Space::Module, &name.text, Entry::Module(module), false);
             }
             SpecificationKind::ModuleType(name, module_type) => {
-                let actual = self.actual_member(Space::ModuleType, name, fit)?;
                 let (refined, stays) = fit.refinement(Space::ModuleType, name);
+                let actual =
+                    if stays { self.actual_member(Space::ModuleType, name, fit)? } else { None };
                 let own = ModuleType { written: module_type.as_ref(), origin: self.origin() };
                 let entry = refined.or(actual.filter(|_| module_type.is_none()));
                 let entry = entry.unwrap_or(Entry::ModuleType(own));
@@ -293,8 +295,8 @@ impl<'a> Checker<'a> {
             Some(entry) => {
                 let actual = self.value_of(entry, &name.text)?;
                 if fit.is_view && !self.untyped && !self.is_as_general(actual.scheme, scheme) {
-                    let [found] = self.types.describe_together([actual.scheme]);
-                    let [wanted] = self.types.describe_together([scheme]);
+                    let [found, wanted] =
+                        [actual.scheme, scheme].map(|ty| self.types.describe_scheme(ty));
                     let cause =
                         format!("its value {name} has type {found}, but {wanted} is expected");
                     return Err(mismatch(fit, &cause));
@@ -318,7 +320,11 @@ impl<'a> Checker<'a> {
             if let (None, Some(like)) = (&refined, fit.like) {
                 refined = self.member(like, (Space::Type, &written.name.text))?;
             }
-            let actual = self.actual_member(Space::Type, &written.name, fit)?;
+            let actual = if stay {
+                self.actual_member(Space::Type, &written.name, fit)?
+            } else {
+                refined.clone()
+            };
             let [equal_to, implementation] = [refined, actual].map(|entry| match entry {
                 Some(Entry::Type(id)) => Some(id),
                 _ => None,
@@ -379,6 +385,10 @@ impl<'a> Checker<'a> {
         fit: &Fit<'a>,
     ) -> Result<()> {
         let (mut refined, stays) = fit.refinement(Space::Module, name);
+        if let (Some(replacement), false) = (&refined, stays) {
+            self.bind_as(Space::Module, &name.text, replacement.clone(), false);
+            return Ok(());
+        }
         if let (None, Some(like)) = (&refined, fit.like) {
             refined = self.member(like, (Space::Module, &name.text))?;
         }
@@ -397,7 +407,7 @@ impl<'a> Checker<'a> {
         if let (Some(like), Module::Structure(frame)) = (like, &module) {
             self.scopes[*frame].identity = self.scopes[like].identity;
         }
-        self.bind_as(Space::Module, &name.text, Entry::Module(module), stays);
+        self.bind(Space::Module, &name.text, Entry::Module(module));
         Ok(())
     }
 }
