@@ -6,9 +6,9 @@ mod frontend;
 mod lambda;
 mod nesting;
 mod ocaml;
+pub mod outline;
 mod signature;
 mod stray;
-pub mod outline;
 pub mod tree;
 
 pub use decode::{SOURCE_LIMIT, decode};

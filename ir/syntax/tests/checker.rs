@@ -254,6 +254,20 @@ fn a_program_keeps_only_the_library_that_it_reaches() {
 }
 
 #[test]
+fn a_local_functor_of_the_library_keeps_only_what_is_used() {
+    let text = "let module M : Set.S = Set.Make (Int) in M.empty";
+    let lets = collect(&tree(load(text)), |kind| matches!(kind, ExprKind::Let(..)).then_some(()));
+    assert_eq!(lets.len(), 1);
+}
+
+#[test]
+fn a_later_val_replaces_an_earlier_one() {
+    let text =
+        "module M : sig include sig val x : int end val x : char end = struct let x = 'a' end";
+    assert!(load_as(text, false).is_ok());
+}
+
+#[test]
 fn without_types_names_still_count_and_nothing_is_assumed() {
     let text =
         "let omega = fun x -> x x;; let f ~a ~b = a = b;; f ~b:1 ~a:\"one\" + (function () -> 1) 2";

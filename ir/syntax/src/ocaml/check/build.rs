@@ -110,3 +110,11 @@ pub fn bound_variables(pattern: &Pattern) -> Vec<Var> {
 pub fn is_name(pattern: &Pattern) -> bool {
     matches!(*pattern.kind, PatternKind::Var(_) | PatternKind::Any)
 }
+
+/// The variables that `definition` binds.
+pub fn defined_variables(definition: &Definition) -> Vec<Var> {
+    match definition {
+        Definition::Let(pattern, ..) => bound_variables(pattern),
+        Definition::LetRec(group) => group.iter().map(|(var, _)| *var).collect(),
+    }
+}

@@ -7,7 +7,7 @@
 use super::types::{Shape, Ty, Types};
 use super::{Checker, address, build};
 use crate::tree::{Failure, Pattern, PatternKind};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::{Con, ConKind, Const, Diagnostic, Span, Symbols, Var, deep};
 
 const BASE_BUDGET: usize = 100_000;
@@ -92,8 +92,7 @@ impl<'a> Checker<'a> {
             _ => None,
         });
         let rows: Vec<_> = rows.collect();
-        let kept_open: rustc_hash::FxHashSet<usize> =
-            rows.iter().filter(|r| r.2).map(|r| r.0).collect();
+        let kept_open: FxHashSet<usize> = rows.iter().filter(|r| r.2).map(|r| r.0).collect();
         for (index, name, _) in rows {
             let row = &mut self.types.rows[index];
             row.closed |= !kept_open.contains(&index);
@@ -281,7 +280,7 @@ impl<'p> Search<'_, '_, 'p> {
             Head::Block(con, _) => self.symbols.constructor(*con).name.strip_prefix('`'),
             _ => None,
         });
-        let present: rustc_hash::FxHashSet<&str> = present.collect();
+        let present: FxHashSet<&str> = present.collect();
         let (name, tag) = row.tags.iter().find(|(name, _)| !present.contains(*name))?;
         let is_atomic = tag.argument.is_none();
         Some(Example { text: format!("`{name}{}", if is_atomic { "" } else { " _" }), is_atomic })

@@ -27,6 +27,7 @@ impl<'a> Checker<'a> {
             used: vec![false; self.symbols.var_count()],
             types: &mut self.types,
             comparisons: &self.comparisons,
+            local_members: &self.local_members,
             known: FxHashMap::default(),
         };
         walk.expression(&mut result);
@@ -113,18 +114,22 @@ struct Walk<'w, 'a> {
     used: Vec<bool>,
     types: &'w mut Types<'a>,
     comparisons: &'w FxHashMap<usize, Ty>,
+    local_members: &'w FxHashSet<Var>,
     /// What the values of each declared type can hold, apart from its parameters.
     known: FxHashMap<TypeId, Operands>,
 }
 
 impl Walk<'_, '_> {
     fn is_used(&self, definition: &Definition) -> bool {
-        match definition {
-            Definition::Let(pattern, ..) => {
-                build::bound_variables(pattern).iter().any(|var| self.used[var.index()])
-            }
-            Definition::LetRec(group) => group.iter().any(|(var, _)| self.used[var.index()]),
-        }
+        build::defined_variables(definition).iter().any(|var| self.used[var.index()])
+    }
+
+    fn is_unused_member(&self, definition: &Definition) -> bool {
+        !self.local_members.is_empty()
+            && build::defined_variables(definition)
+                .iter()
+                .any(|var| self.local_members.contains(var))
+            && !self.is_used(definition)
     }
 
     fn definition(&mut self, definition: &mut Definition) {
@@ -182,8 +187,12 @@ impl Walk<'_, '_> {
             }
             ExprKind::Function(cases, _) => self.cases(cases),
             ExprKind::Let(definition, body) => {
-                self.definition(definition);
                 self.expression(body);
+                if self.is_unused_member(definition) {
+                    *expr = build::take(body);
+                } else {
+                    self.definition(definition);
+                }
             }
             ExprKind::Record { base, fields, .. } => {
                 self.each(base.iter_mut().chain(fields.iter_mut().map(|(_, value)| value)));

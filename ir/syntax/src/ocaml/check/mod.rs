@@ -47,7 +47,7 @@ use crate::ocaml::ast;
 use crate::tree::{self, Place};
 use crate::{Options, Signature};
 use modules::{Identity, Modules, OutputId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use scope::{FrameId, Scopes};
 use smol_str::SmolStr;
 use stagewise_core::{Con, Diagnostic, Span, Symbols, Var};
@@ -99,6 +99,8 @@ struct Checker<'a> {
     arities: FxHashMap<Var, usize>,
     /// The record that `lazy` builds, once that has been used.
     lazy_record: Option<Con>,
+    /// The members of the library's functors that are defined inside expressions.
+    local_members: FxHashSet<Var>,
     top_level_values: Vec<(Var, Ty)>,
     warnings: Vec<Diagnostic>,
 }
@@ -145,6 +147,7 @@ impl<'a> Checker<'a> {
             library_files: FxHashMap::default(),
             arities: FxHashMap::default(),
             lazy_record: None,
+            local_members: FxHashSet::default(),
             top_level_values: Vec::new(),
             warnings: Vec::new(),
         }

@@ -10,7 +10,7 @@ use super::signatures::{Fit, ModuleType};
 use super::types::Ty;
 use super::{Checker, Context, Result, address, build, library};
 use crate::ocaml::ast::{self, ItemKind, ModuleKind, Name};
-use crate::tree::{Definition, Expr, Pattern, PatternKind};
+use crate::tree::{Definition, Expr, ExprKind, Pattern, PatternKind};
 use rustc_hash::FxHashMap;
 use smol_str::{SmolStr, format_smolstr};
 use stagewise_core::{Diagnostic, Span, deep};
@@ -236,7 +236,13 @@ impl<'a> Checker<'a> {
         })?;
         let mut definitions = vec![];
         self.modules.drain(output, &mut definitions);
-        Ok(build::lets(self.span(at), definitions.into_iter().map(|(d, _)| d).collect(), body))
+        let span = self.span(at);
+        Ok(definitions.into_iter().rfold(body, |body, (definition, on_demand)| {
+            if on_demand {
+                self.local_members.extend(build::defined_variables(&definition));
+            }
+            build::node(span, ExprKind::Let(definition, body))
+        }))
     }
 
     pub(super) fn emit(&mut self, definition: Definition) {
@@ -357,7 +363,7 @@ impl<'a> Checker<'a> {
     ) -> Result<Module<'a>> {
         let outer = std::mem::replace(&mut self.types.sees_sealed, true);
         let actual = fit.actual.as_ref().map(|functor| self.apply_functor(at, functor, argument));
-        let fit = Fit { actual: actual.transpose()?, site: at, ..fit.clone() };
+        let fit = fit.of_result(at, actual.transpose()?);
         let module = self.module_type(result, &fit);
         self.types.sees_sealed = outer;
         module

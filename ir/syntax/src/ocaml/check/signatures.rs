@@ -13,7 +13,7 @@ use super::scope::{Entry, FrameId, Meaning, Space, Value};
 use super::{Checker, Context, Result};
 use crate::ocaml::ast::{self, ModuleTypeKind, Name, RefinementKind, SpecificationKind};
 use stagewise_core::{Diagnostic, Span, deep};
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 #[derive(Clone)]
@@ -35,6 +35,8 @@ pub struct Fit<'a> {
     pub refinements: Vec<Refinement<'a>>,
     /// After `with module M = N`, the structure that the types of `M` are equal to.
     pub like: Option<FrameId>,
+    /// The values that do not fit. Each is forgiven if a later `val` of its name replaces it.
+    misfits: Rc<RefCell<Vec<(&'a str, Diagnostic)>>>,
 }
 
 /// A `with` clause on its way to the member that it names.
@@ -49,11 +51,23 @@ pub struct Refinement<'a> {
 
 impl<'a> Fit<'a> {
     pub fn assuming(site: Span) -> Fit<'a> {
-        Fit { actual: None, is_view: false, site, refinements: vec![], like: None }
+        Fit {
+            actual: None,
+            is_view: false,
+            site,
+            refinements: vec![],
+            like: None,
+            misfits: Rc::default(),
+        }
     }
 
     pub fn sealing(site: Span, actual: Module<'a>) -> Fit<'a> {
         Fit { actual: Some(actual), ..Fit::assuming(site) }
+    }
+
+    /// The same use, for the module that results from applying this one.
+    pub fn of_result(&self, site: Span, actual: Option<Module<'a>>) -> Fit<'a> {
+        Fit { actual, is_view: self.is_view, ..Fit::assuming(site) }
     }
 
     /// What a `with` clause makes of the member `name`, and whether the member stays.
@@ -98,7 +112,17 @@ impl<'a> Checker<'a> {
     ) -> Result<Module<'a>> {
         let fit = Fit { is_view: true, ..Fit::sealing(site, module) };
         let trial = Context { instance: self.modules.fresh_identity(), ..self.context.clone() };
-        self.within(trial, |c| c.module_type(written, &fit))
+        self.within(trial, |c| c.whole_module_type(written, &fit))
+    }
+
+    /// As [`Checker::module_type`], for a type that no other signature includes.
+    fn whole_module_type(
+        &mut self,
+        written: &'a ast::ModuleType,
+        fit: &Fit<'a>,
+    ) -> Result<Module<'a>> {
+        let module = self.module_type(written, fit)?;
+        fit.misfits.take().into_iter().next().map_or(Ok(module), |(_, error)| Err(error))
     }
 
     pub(super) fn module_type(
@@ -172,7 +196,7 @@ impl<'a> Checker<'a> {
             Some(_) => {}
             None => self.assuming_parameter(parameter, |c, _| c.check_module_type(result))?,
         }
-        let body = Body::Type(result, Fit { refinements: vec![], like: None, ..fit.clone() });
+        let body = Body::Type(result, fit.clone());
         Ok(Module::Functor(Rc::new(Functor { identity, parameter, body, origin: self.origin() })))
     }
 
@@ -290,6 +314,7 @@ impl<'a> Checker<'a> {
         fit: &Fit<'a>,
     ) -> Result<()> {
         let scheme = self.declared_scheme(ty)?;
+        fit.misfits.borrow_mut().retain(|(earlier, _)| *earlier != name.text);
         let meaning = match self.actual_member(Space::Value, name, fit)? {
             None => Meaning::Var(self.symbols.fresh(&name.text)),
             Some(entry) => {
@@ -299,7 +324,7 @@ impl<'a> Checker<'a> {
                         [actual.scheme, scheme].map(|ty| self.types.describe_scheme(ty));
                     let cause =
                         format!("its value {name} has type {found}, but {wanted} is expected");
-                    return Err(mismatch(fit, &cause));
+                    fit.misfits.borrow_mut().push((&name.text, mismatch(fit, &cause)));
                 }
                 actual.meaning
             }
@@ -400,10 +425,16 @@ impl<'a> Checker<'a> {
             Some(Entry::Module(actual)) => Some(actual),
             _ => None,
         };
-        let inner = Fit { actual, refinements: fit.refinements_inside(name), like, ..*fit };
+        let inner = Fit {
+            actual,
+            refinements: fit.refinements_inside(name),
+            like,
+            misfits: Rc::default(),
+            ..*fit
+        };
         let inside =
             Context { instance: self.identity_of(name), ..self.member_context(&name.text) };
-        let module = self.within(inside, |c| c.module_type(written, &inner))?;
+        let module = self.within(inside, |c| c.whole_module_type(written, &inner))?;
         if let (Some(like), Module::Structure(frame)) = (like, &module) {
             self.scopes[*frame].identity = self.scopes[like].identity;
         }
