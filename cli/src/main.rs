@@ -2,7 +2,9 @@
 
 mod commands;
 mod diagnostics;
+mod explorer;
 mod failure;
+mod graph;
 mod options;
 mod output;
 mod source;

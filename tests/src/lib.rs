@@ -1,9 +1,11 @@
 //! What the tests and benchmarks of the whole of stagewise share.
 
 mod command;
+mod server;
 mod shapes;
 
 pub use command::{Run, binary, stagewise, stagewise_with_input};
+pub use server::Server;
 pub use shapes::{SHAPES, large};
 
 use stagewise_syntax::{Frontend, Input, Language, Options, decode};

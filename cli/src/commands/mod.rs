@@ -2,17 +2,21 @@
 
 mod check;
 mod code;
+mod completions;
 mod derive;
 mod emit;
+mod explore;
 mod fuzz;
 mod generate;
+mod graph;
 mod passes;
 mod run;
+mod serve;
 mod show;
 mod shrink;
 mod step;
 mod systems;
-mod testing;
+pub(crate) mod testing;
 
 use crate::failure::{Failure, Status};
 use std::num::NonZeroUsize;
@@ -36,6 +40,10 @@ pub(crate) enum Command {
     Gen(generate::Args),
     Fuzz(fuzz::Args),
     Shrink(shrink::Args),
+    Explore(explore::Args),
+    Serve(serve::Args),
+    Graph(graph::Args),
+    Completions(completions::Args),
 }
 
 impl Command {
@@ -55,6 +63,10 @@ impl Command {
             Command::Gen(args) => generate::run(&args),
             Command::Fuzz(args) => fuzz::run(&args),
             Command::Shrink(args) => shrink::run(&args),
+            Command::Explore(args) => explore::run(&args),
+            Command::Serve(args) => serve::run(&args),
+            Command::Graph(args) => graph::run(&args),
+            Command::Completions(args) => completions::run(&args),
         }
     }
 
@@ -68,6 +80,8 @@ impl Command {
                 | Command::Step(_)
                 | Command::Derive(_)
                 | Command::Passes
+                | Command::Graph(_)
+                | Command::Completions(_)
         )
     }
 }

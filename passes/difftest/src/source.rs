@@ -54,6 +54,11 @@ impl StandardInput {
         StandardInput(LazyLock::new(Box::new(fetch)))
     }
 
+    /// Reads it from the start.
+    pub fn reader(&self) -> impl BufRead {
+        self.replay()
+    }
+
     pub(crate) fn bytes(&self) -> &[u8] {
         &self.0
     }

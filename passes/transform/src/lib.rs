@@ -19,6 +19,7 @@ mod passes;
 mod pipeline;
 mod rewrite;
 
+pub use analysis::calls::{Call, CallGraph, Callee};
 pub use analysis::census::Census;
 pub use desugar::desugar;
 pub use pass::{Monad, Oracle, Pass, PassError, PassOptions};

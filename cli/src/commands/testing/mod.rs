@@ -212,7 +212,7 @@ pub(super) fn seconds(text: &str) -> Result<Duration, String> {
 }
 
 /// An input that cannot be read, or that never ends, is taken as far as it went.
-fn read_standard_input() -> Vec<u8> {
+pub(super) fn read_standard_input() -> Vec<u8> {
     let mut bytes = vec![];
     _ = std::io::stdin().take(1 << 30).read_to_end(&mut bytes);
     bytes
@@ -233,7 +233,7 @@ fn value_name(value: impl ValueEnum) -> Option<String> {
 }
 
 /// A word as a POSIX shell would read it back.
-fn quote(word: &str) -> String {
+pub(crate) fn quote(word: &str) -> String {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_./,:+@%".contains(c);
     match !word.is_empty() && word.chars().all(is_plain) {
         true => word.to_owned(),

@@ -24,6 +24,8 @@ pub(crate) struct Flow<'p> {
 
 pub(crate) struct Site<'p> {
     pub(crate) call: &'p Term,
+    /// The innermost function that it is written in.
+    pub(crate) caller: Option<usize>,
     /// The functions with the right arity that may be called, by their places in [`Functions::all`].
     pub(crate) callees: Vec<usize>,
     /// Whether anything else may reach the call.
@@ -61,10 +63,20 @@ struct Solver<'a, 'p> {
     /// Values that have arrived at a node, and have yet to go on.
     work: Vec<(NodeIndex, usize)>,
     spent: usize,
+    /// The function whose body is being read.
+    inside: Option<usize>,
 }
 
 impl<'p> Flow<'p> {
     pub(crate) fn solve(
+        program: &'p Program,
+        functions: &Functions<'_>,
+    ) -> Result<Flow<'p>, PassError> {
+        Flow::solve_within(BUDGET, program, functions)
+    }
+
+    pub(crate) fn solve_within(
+        budget: usize,
         program: &'p Program,
         functions: &Functions<'_>,
     ) -> Result<Flow<'p>, PassError> {
@@ -76,6 +88,7 @@ impl<'p> Flow<'p> {
             sites: vec![],
             work: vec![],
             spent: 0,
+            inside: None,
         };
         let data = solver.place(Place::Data);
         solver.arrive(data, DATA);
@@ -86,7 +99,7 @@ impl<'p> Flow<'p> {
         }
         while let Some((node, value)) = solver.work.pop() {
             solver.pass_on(node, value);
-            if solver.spent > BUDGET {
+            if solver.spent > budget {
                 return Err(PassError::Refused(
                     "the program is too large for its flow analysis".to_owned(),
                 ));
@@ -106,7 +119,9 @@ impl<'p> Solver<'_, 'p> {
             Kind::Lambda(params, body) => {
                 let (function, node) =
                     (self.functions.index(params), self.graph.add_node(Node::default()));
+                let outside = self.inside.replace(function);
                 self.term_to(body, Place::Result(function));
+                self.inside = outside;
                 self.arrive(node, function);
                 node
             }
@@ -175,6 +190,7 @@ impl<'p> Solver<'_, 'p> {
         self.graph[callee].sites.push(self.sites.len());
         self.sites.push(Site {
             call,
+            caller: self.inside,
             callees: vec![],
             may_be_stuck: false,
             is_by_name,

@@ -1,0 +1,3 @@
+let square x = x * x
+
+;; square 3 + 1

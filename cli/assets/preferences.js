@@ -1,0 +1,30 @@
+// The theme, the size of the text, and whether details are shown.
+
+import { byId } from "./dom.js";
+
+const root = document.documentElement;
+const [SMALLEST, LARGEST] = [10, 40];
+
+/**
+ * Sets up the buttons, and gives the keys that do the same.
+ * @returns {Record<string, () => void>}
+ */
+export function setUpPreferences() {
+  const isDark = () => (root.dataset.theme ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "")) === "dark";
+  /** @param {number} by */
+  const resize = (by) => {
+    const size = parseFloat(getComputedStyle(root).fontSize) + by;
+    root.style.fontSize = `${Math.min(Math.max(size, SMALLEST), LARGEST)}px`;
+  };
+  const actions = {
+    theme: () => void (root.dataset.theme = isDark() ? "light" : "dark"),
+    smaller: () => resize(-2),
+    larger: () => resize(2),
+    details: () => void (byId("details").ariaPressed = String(!root.classList.toggle("plain"))),
+    keys: () => /** @type {HTMLDialogElement} */ (byId("help")).showModal(),
+  };
+  for (const [id, act] of Object.entries(actions)) byId(id).addEventListener("click", act);
+  byId("details").ariaPressed = "true";
+  const { theme, smaller, larger, details, keys } = actions;
+  return { t: theme, "-": smaller, "+": larger, "=": larger, d: details, "?": keys };
+}

@@ -1,0 +1,56 @@
+//! `stagewise explore`
+
+use crate::explorer::{Bounds, Exploration, Settings, offline_page};
+use crate::failure::{Failure, Status};
+use crate::options::{LimitArgs, PassArgs};
+use crate::source::SourceArgs;
+use crate::{diagnostics, output};
+use stagewise_difftest::StandardInput;
+use stagewise_transform::Pipeline;
+use std::path::PathBuf;
+
+/// Write a page that shows the source and every stage side by side, and works offline
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  stagewise explore fact.ml --passes cps2,defunc -o fact.html")]
+pub(crate) struct Args {
+    /// Write to this file instead of standard output
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// The width of a stage, in columns
+    #[arg(long, value_name = "COLUMNS", default_value_t = Settings::WIDTH)]
+    width: usize,
+
+    #[command(flatten)]
+    source: SourceArgs,
+
+    #[command(flatten)]
+    passes: PassArgs,
+
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+pub(super) fn run(args: &Args) -> Result<Status, Failure> {
+    let pipeline = args.passes.pipeline_or(Pipeline::default())?;
+    let (source, loaded) = args.source.load()?;
+    let mut bounds = Bounds::offline();
+    bounds.run = args.limits.over(bounds.run);
+    let settings = Settings {
+        reading: args.source.reading,
+        passes: args.passes.clone(),
+        width: args.width,
+        bounds,
+        input: StandardInput::new(super::testing::read_standard_input),
+    };
+    let mut exploration = Exploration::new(&source, &loaded, &pipeline, &settings);
+    if let Some(failure) = exploration.obstacle.take() {
+        return Err(failure);
+    }
+    let report = exploration.report();
+    let at_fault = report.at_fault.clone();
+    output::deliver(args.output.as_deref(), offline_page(&exploration, report).as_bytes())?;
+    let Some(pass) = at_fault else { return Ok(Status::Success) };
+    output::note(&diagnostics::error(&format!("`{pass}` changes what the program does")));
+    Ok(Status::Disagreement)
+}

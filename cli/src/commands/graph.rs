@@ -1,0 +1,88 @@
+//! `stagewise graph`
+
+use super::systems;
+use crate::failure::{Failure, Status};
+use crate::graph::{self, Graph, Kind, Subject};
+use crate::options::{LimitArgs, PassArgs};
+use crate::output;
+use crate::source::SourceArgs;
+use stagewise_eval::semantics::GraphOptions;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+/// Draw the syntax tree, the calls, the flow of functions, the reductions or the passes
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  stagewise graph fact.ml --kind calls --passes cps2 -o calls.svg",
+    mut_arg("file", |file| file.required_unless_present("kind"))
+)]
+pub(crate) struct Args {
+    /// What to draw [default: ast]
+    #[arg(long, value_enum)]
+    kind: Option<Kind>,
+
+    /// How to write it [default: svg for an output file named so, or else dot]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+
+    /// Write to this file instead of standard output
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// Draw all the library code that the program uses as well
+    #[arg(long)]
+    library: bool,
+
+    /// The most states in a graph of reductions [default: 200]
+    #[arg(long, value_name = "N")]
+    limit: Option<NonZeroUsize>,
+
+    #[command(flatten)]
+    source: SourceArgs,
+
+    #[command(flatten)]
+    passes: PassArgs,
+
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+#[derive(clap::ValueEnum, Clone, Copy)]
+enum Format {
+    /// For Graphviz
+    Dot,
+    /// A picture, which needs no Graphviz
+    Svg,
+}
+
+pub(super) fn run(args: &Args) -> Result<Status, Failure> {
+    let graph = match args.kind.unwrap_or(Kind::Ast) {
+        Kind::Passes => graph::passes(&args.passes.options()),
+        kind => of_program(args, kind)?,
+    };
+    let extension = args.output.as_deref().and_then(|path| path.extension());
+    let is_named_svg = extension.is_some_and(|extension| extension.eq_ignore_ascii_case("svg"));
+    let text = match args.format.unwrap_or(if is_named_svg { Format::Svg } else { Format::Dot }) {
+        Format::Dot => graph.to_dot(),
+        Format::Svg => graph.to_svg().map_err(|refusal| {
+            Failure::new(Status::Limit, format!("{refusal}; --format dot has no such limit"))
+        })?,
+    };
+    output::deliver(args.output.as_deref(), text.as_bytes())?;
+    Ok(Status::Success)
+}
+
+fn of_program(args: &Args, kind: Kind) -> Result<Graph, Failure> {
+    if args.source.file.is_none() && args.source.text.is_none() {
+        return Err(Failure::new(Status::Usage, "this graph needs a program: give a FILE or -e"));
+    }
+    let (source, loaded) = args.source.load()?;
+    let subject = Subject {
+        source: &source,
+        program: &systems::stage(&loaded.input, &args.source, &args.passes)?,
+        library: args.library,
+        states: args.limit.map_or(GraphOptions::default().states, NonZeroUsize::get),
+        limits: systems::limits(&args.limits),
+    };
+    subject.graph(kind).map_err(|refusal| source.reject(&refusal))
+}

@@ -1,0 +1,189 @@
+//! How much work one page may take.
+//!
+//! A pass cannot be stopped once it has begun, so it is judged beforehand. Most make a program a few
+//! times larger, and a limit on each stage bounds them. Those that close functions can square it, and
+//! the flow analysis is cubic, so each of these is checked in its own way.
+
+use crate::failure::{Failure, Status};
+use stagewise_core::{Form, Kind, Program, Term, Var, deep};
+use stagewise_eval::Limits;
+use stagewise_transform::{CallGraph, Pass, Stage};
+use std::collections::HashSet;
+use std::time::{Duration, Instant};
+
+/// Finding what functions capture is this much cheaper than writing it out.
+const COUNTING_IS_CHEAPER: usize = 10;
+/// The textbook systems are this much slower than the evaluators.
+const TEXTBOOK_IS_SLOWER: u64 = 100;
+
+pub(crate) struct Bounds {
+    /// The limits of each run.
+    pub(crate) run: Limits,
+    passes: usize,
+    /// The nodes of one stage.
+    nodes: usize,
+    /// What a pass that closes functions may have to write: see [`possible_captures`].
+    captures: usize,
+    /// The nodes that one run may visit. Fuel alone does not bound time, since a step is a call,
+    /// however long the function.
+    work: u64,
+    /// After this, nothing more is begun.
+    deadline: Option<Instant>,
+}
+
+impl Bounds {
+    /// For the user's own file: as much as a browser can show.
+    pub(crate) fn offline() -> Bounds {
+        let mut run = Limits::default();
+        (run.fuel, run.output) = (100_000_000, 16 << 20);
+        Bounds {
+            run,
+            passes: 100,
+            nodes: 500_000,
+            captures: 5_000_000,
+            work: u64::MAX,
+            deadline: None,
+        }
+    }
+
+    /// For a request that arrives now.
+    pub(super) fn live(time: Duration) -> Bounds {
+        let mut run = Limits::default();
+        (run.fuel, run.stack, run.heap, run.output) = (5_000_000, 1_000_000, 64 << 20, 1 << 20);
+        let deadline = Some(Instant::now() + time);
+        Bounds { run, passes: 12, nodes: 100_000, captures: 500_000, work: 200_000_000, deadline }
+    }
+
+    pub(super) fn is_late(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    pub(super) fn admit_stage(&self, Stage { name, program, .. }: &Stage) -> Result<(), Failure> {
+        let (size, most) = (program.size(), self.nodes);
+        if size > most {
+            return refuse(format!(
+                "`{name}` gives {size} nodes, and the explorer takes at most {most}"
+            ));
+        }
+        if possible_captures(program) > self.captures * COUNTING_IS_CHEAPER {
+            return refuse(format!("`{name}` nests its functions too deeply for the explorer"));
+        }
+        Ok(())
+    }
+
+    /// Whether `pass` may run on `program`, after `earlier` others.
+    pub(super) fn admit_pass(
+        &self,
+        earlier: usize,
+        pass: &dyn Pass,
+        program: &Program,
+    ) -> Result<(), Failure> {
+        let name = pass.name();
+        if earlier >= self.passes {
+            return refuse(format!("the explorer takes at most {} passes", self.passes));
+        }
+        if self.is_late() {
+            return refuse(format!("there was no time left for `{name}`"));
+        }
+        let closes = pass.gives().iter().any(|form| matches!(form, Form::Closed | Form::Lifted));
+        if closes && possible_captures(program) > self.captures {
+            let most = self.captures;
+            return refuse(format!(
+                "`{name}` might capture over {most} variables, which is the explorer's limit"
+            ));
+        }
+        if name == "defunc-flow" && self.deadline.is_some() && CallGraph::of(program).is_err() {
+            return refuse(format!("the program is too large for the explorer to run `{name}`"));
+        }
+        Ok(())
+    }
+
+    /// The limits for an evaluator on `program`, or on its source.
+    pub(super) fn for_run(&self, program: &Program) -> Limits {
+        // A phrase runs once, unless a continuation goes back into it.
+        let (mut longest, may_repeat) = (1, Form::NoCallcc.check(program).is_err());
+        for (_, phrase) in program.phrases() {
+            let once = longest_path(phrase, &mut longest);
+            if may_repeat {
+                longest = longest.max(once);
+            }
+        }
+        self.with_fuel(self.run.fuel.min(self.work / longest))
+    }
+
+    /// The limits for a textbook system, one step of which may copy the program.
+    pub(super) fn for_textbook(&self, program: &Program) -> Limits {
+        let fuel = self.run.fuel.min(self.work.saturating_mul(10) / program.size() as u64);
+        self.with_fuel(fuel / TEXTBOOK_IS_SLOWER)
+    }
+
+    fn with_fuel(&self, fuel: u64) -> Limits {
+        let mut limits = self.run;
+        limits.fuel = if self.is_late() { 0 } else { fuel };
+        limits
+    }
+}
+
+fn refuse(reason: String) -> Result<(), Failure> {
+    Err(Failure::new(Status::Limit, reason))
+}
+
+/// The most nodes that evaluating `term` visits, calls aside. That of each function raises `longest`.
+fn longest_path(term: &Term, longest: &mut u64) -> u64 {
+    let (mut operands, mut branches) = (1, 0);
+    term.for_each_tail(|child, is_tail| match longest_path(child, longest) {
+        length if is_tail => branches = branches.max(length),
+        length => operands += length,
+    });
+    if term.as_lambda().is_none() {
+        return operands + branches;
+    }
+    *longest = operands.max(*longest);
+    1
+}
+
+/// The local variables in scope, summed over every function and every use of a local function's
+/// name. No pass can make closures hold more, or pass more to lifted functions.
+fn possible_captures(program: &Program) -> usize {
+    fn count(term: &Term, scope: usize, functions: &mut HashSet<Var>) -> usize {
+        let mut total = 0;
+        match term.kind() {
+            Kind::Var(var) => return if functions.contains(var) { scope } else { 0 },
+            Kind::Match(value, arms) => {
+                let parts = arms.iter().map(|arm| (&arm.body, scope + arm.pattern.vars().len()));
+                let parts = [(value, scope)].into_iter().chain(parts);
+                return deep(|| parts.map(|(part, scope)| count(part, scope, functions)).sum());
+            }
+            Kind::Lambda(..) => total = scope,
+            Kind::Let(Some(var), value, _) if value.as_lambda().is_some() => {
+                _ = functions.insert(*var)
+            }
+            Kind::LetRec(bindings, _) => {
+                functions.extend(bindings.iter().map(|binding| binding.var))
+            }
+            _ => {}
+        }
+        let mut inside = scope;
+        term.kind().for_each_binder(|_| inside += 1);
+        term.for_each_child(|child| total += count(child, inside, functions));
+        total
+    }
+    let mut functions = HashSet::new();
+    program.phrases().map(|(_, term)| count(term, 0, &mut functions)).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_function_gets_less_fuel_and_a_late_run_none() {
+        let fuel = |operands, time| {
+            let text = format!("let rec f n = f (n{}) ;; f 0", " + n".repeat(operands));
+            Bounds::live(time).for_run(&stagewise_core::read(text.as_bytes()).unwrap()).fuel
+        };
+        assert_eq!(fuel(1, Duration::from_secs(600)), 5_000_000);
+        assert!((40_000..50_000).contains(&fuel(2_000, Duration::from_secs(600))));
+        assert_eq!(fuel(1, Duration::ZERO), 0);
+    }
+}

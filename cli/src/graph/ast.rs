@@ -1,0 +1,136 @@
+//! The syntax tree of a stage. A binder is a node of its own, and each use points back to it.
+
+use super::{Arrangement, Graph, Line, Look, Subject, clip};
+use stagewise_core::{Binding, Con, Item, Kind, Notation, Pattern, Prim, Printer, Term, Var, deep};
+use stagewise_core::{Const, Symbols};
+use std::collections::HashMap;
+
+const LONGEST_CONSTANT: usize = 24;
+
+pub(super) fn graph(subject: &Subject<'_>) -> Graph {
+    let mut tree = Tree {
+        graph: Graph::new("Syntax tree", Arrangement::Tree),
+        printer: subject.printer(),
+        symbols: &subject.program.symbols,
+        function: if subject.source.notation() == Notation::Lambda { "λ" } else { "fun" },
+        binders: HashMap::new(),
+        uses: vec![],
+    };
+    for item in &subject.program.items {
+        let keyword = if matches!(item, Item::LetRec(_)) { "let rec" } else { "let" };
+        for (var, value) in item.definitions() {
+            let is_users = var.is_some_and(|var| tree.symbols.span(var).range().is_some());
+            if subject.library || is_users || !value.span().is_library() {
+                let node = tree.graph.node(keyword, Look::Plain);
+                tree.definition(node, var, value);
+            }
+        }
+    }
+    let result = &subject.program.result;
+    if tree.graph.nodes.is_empty() || *result.kind() != Kind::Const(Const::Unit) {
+        tree.term(None, result);
+    }
+    for (node, var) in tree.uses {
+        match tree.binders.get(&var) {
+            Some(binder) => tree.graph.edge(node, *binder, Line::Dashed, ""),
+            None => tree.graph.nodes[node].look = Look::Faint,
+        }
+    }
+    tree.graph
+}
+
+struct Tree<'p> {
+    graph: Graph,
+    printer: Printer<'p>,
+    symbols: &'p Symbols,
+    function: &'static str,
+    binders: HashMap<Var, usize>,
+    uses: Vec<(usize, Var)>,
+}
+
+impl Tree<'_> {
+    fn term(&mut self, parent: Option<usize>, term: &Term) {
+        let node = self.child(parent, &self.label(term), Look::Plain);
+        deep(|| match term.kind() {
+            Kind::Var(var) => self.uses.push((node, *var)),
+            Kind::LetRec(bindings, body) => {
+                for Binding { var, value } in bindings {
+                    self.definition(node, Some(*var), value);
+                }
+                self.term(Some(node), body);
+            }
+            Kind::Match(value, arms) => {
+                self.term(Some(node), value);
+                for arm in arms {
+                    let case = self.child(Some(node), &self.pattern(&arm.pattern), Look::Plain);
+                    arm.pattern.vars().iter().for_each(|var| self.binder(case, *var));
+                    self.term(Some(case), &arm.body);
+                }
+            }
+            Kind::Try(body, var, handler) => {
+                self.term(Some(node), body);
+                self.definition(node, Some(*var), handler);
+            }
+            kind => {
+                kind.for_each_binder(|var| self.binder(node, var));
+                kind.for_each_child(|child| self.term(Some(node), child));
+            }
+        });
+    }
+
+    fn definition(&mut self, parent: usize, var: Option<Var>, value: &Term) {
+        match var {
+            Some(var) => self.binder(parent, var),
+            None => _ = self.child(Some(parent), "_", Look::Faint),
+        }
+        self.term(Some(parent), value);
+    }
+
+    fn binder(&mut self, parent: usize, var: Var) {
+        let name = self.printer.name(var).to_owned();
+        let node = self.child(Some(parent), &name, Look::Strong);
+        self.binders.insert(var, node);
+    }
+
+    fn child(&mut self, parent: Option<usize>, label: &str, look: Look) -> usize {
+        let node = self.graph.node(label, look);
+        parent.into_iter().for_each(|parent| self.graph.edge(parent, node, Line::Branch, ""));
+        node
+    }
+
+    fn label(&self, term: &Term) -> String {
+        let word = match term.kind() {
+            Kind::Var(var) => self.printer.name(*var),
+            Kind::Const(constant) => return clip(&constant.to_string(), LONGEST_CONSTANT),
+            Kind::Prim(Prim::Field(con, index), _) => return self.field(*con, *index),
+            Kind::Prim(Prim::SetField(con, index), _) => return self.field(*con, *index) + " <-",
+            Kind::Prim(prim, _) => prim.name(),
+            Kind::Construct(con, _) => &self.symbols.constructor(*con).name,
+            Kind::Lambda(..) => self.function,
+            Kind::Call(..) => "call",
+            Kind::Let(None, ..) => ";",
+            Kind::Let(..) => "let",
+            Kind::LetRec(..) => "let rec",
+            Kind::If(..) => "if",
+            Kind::Match(..) => "match",
+            Kind::Raise(_) => "raise",
+            Kind::Try(..) => "try",
+            Kind::Callcc(..) => "callcc",
+            Kind::Throw(..) => "throw",
+        };
+        word.to_owned()
+    }
+
+    fn field(&self, con: Con, index: u32) -> String {
+        let field = self.symbols.constructor(con).fields.get(index as usize);
+        field.map_or_else(|| format!(".{index}"), |field| format!(".{}", field.name))
+    }
+
+    fn pattern(&self, pattern: &Pattern) -> String {
+        match pattern {
+            Pattern::Construct(con, _) => format!("| {}", self.symbols.constructor(*con).name),
+            Pattern::Const(constant) => clip(&format!("| {constant}"), LONGEST_CONSTANT),
+            Pattern::Any => "| _".to_owned(),
+        }
+    }
+}
