@@ -1,0 +1,104 @@
+//! The limits of a run, constant space, and stored Core JSON, as users meet them.
+
+use stagewise_tests::{Run, stagewise, stagewise_with_input};
+
+/// The reference interpreter, and the Core evaluator before and after the default pipeline.
+const WAYS: [&[&str]; 3] = [&["--with", "reference"], &[], &["--passes", "cps2,closure,defunc"]];
+
+fn run(program: &str, way: &[&str], flags: &[&str]) -> Run {
+    stagewise([&["run", "-e", program], way, flags].concat())
+}
+
+#[track_caller]
+fn assert_refused(run: &Run, flag: &str) {
+    assert!(run.code == 4 && run.stderr.contains(flag), "expected {flag}: {:.300}", run.stderr);
+}
+
+#[test]
+fn each_limit_is_refused_with_its_flag() {
+    let caught = |body| format!("let () = try {body} with _ -> exit 0");
+    for (body, flags) in [
+        ("while true do () done", ["--fuel", "10_000"]),
+        ("let rec l = 1 :: l in ignore (l = l)", ["--fuel", "10_000"]),
+        ("let rec grow l = grow (0 :: l) in grow []", ["--max-heap", "2"]),
+        ("let rec grow s = grow (s ^ s) in grow \"a\"", ["--max-heap", "2"]),
+        ("while true do print_string (String.make 5000 'a') done", ["--max-output", "1"]),
+    ] {
+        WAYS.iter().for_each(|way| assert_refused(&run(&caught(body), way, &flags), flags[0]));
+    }
+}
+
+#[test]
+fn endless_recursion_fills_the_stack_or_in_cps_the_heap() {
+    let (program, flags) =
+        ("let rec f n = 1 + f n ;; f 0", ["--max-stack", "1000", "--max-heap", "2"]);
+    for (way, flag) in WAYS.iter().zip(["--max-stack", "--max-stack", "--max-heap"]) {
+        assert_refused(&run(program, way, &flags), flag);
+    }
+}
+
+#[test]
+fn huge_values_are_refused_before_they_are_made() {
+    for program in ["Array.make 4_000_000_000 0", "String.make 40_000_000_000 'a'"] {
+        WAYS.iter().for_each(|way| assert_refused(&run(program, way, &[]), "--max-heap"));
+    }
+}
+
+#[test]
+fn cyclic_garbage_runs_in_constant_space() {
+    let program = "type node = { mutable next : node option; load : int array }
+        let last = ref (fun _ -> true)
+        let () = for i = 1 to 20_000 do
+          let node = { next = None; load = Array.make 50 i } in
+          node.next <- Some node;
+          let rec even n = node.load.(0) > 0 && (n = 0 || odd (n - 1))
+          and odd n = n <> 0 && even (n - 1) in
+          last := even
+        done; print_string (string_of_bool (!last 4))";
+    for way in WAYS {
+        let run = run(program, way, &["--max-heap", "1"]);
+        assert_eq!((run.code, &run.stdout[..]), (0, "true"), "{way:?}: {}", run.stderr);
+    }
+}
+
+#[test]
+#[ignore = "fills a gigabyte several times; run it with --release"]
+#[cfg(unix)]
+fn the_default_limits_hold_within_4_gib_and_20_seconds() {
+    for program in [
+        "let rec f n = 1 + f (n + 1) ;; f 0",
+        "let rec f l = f (0 :: l) ;; f []",
+        "let rec f l = f (Array.make 1_000_000 0 :: l) ;; f []",
+        "let rec f s = f (s ^ s) ;; f \"a\"",
+        "let rec f n = f (n + 1) ;; f 0",
+    ] {
+        for way in &WAYS[1..] {
+            let mut capped = std::process::Command::new("sh");
+            capped.args(["-c", "ulimit -v 4194304 && ulimit -t 20 && exec \"$@\"", "sh"]);
+            capped.arg(stagewise_tests::binary()).args(["run", "-e", program]).args(*way);
+            assert_eq!(capped.output().unwrap().status.code(), Some(4), "{program} {way:?}");
+        }
+    }
+}
+
+/// The file was written by the first release, and must never be regenerated.
+#[test]
+fn version_1_of_core_json_still_opens() {
+    let run = stagewise(["eval", "fixtures/json/version-1.json"]);
+    let value = "(3, 2, Oops 7, 12, <fun>, `Tag 'a', \
+        (4611686018427387903, -0., nan, \"\\255é\", 1l, -2L, true, [|()|]))";
+    assert_eq!((run.code, run.stdout), (0, format!("version 1\n{value}\n")));
+}
+
+#[test]
+fn emitted_json_runs_alone_and_its_errors_point_into_it() {
+    let json =
+        stagewise(["emit", "--format", "json", "-e", "print_int (List.length [1; 2])"]).stdout;
+    let run = |json: &str| stagewise_with_input(["run", "--lang", "json", "-"], json.as_bytes());
+    assert_eq!(run(&json).stdout, "2");
+    let stuck = run(
+        "{\"version\": 1, \"result\":\n {\"kind\": \"prim\", \"op\": \"not\", \"span\": [900, 901],\n \
+        \"args\": [{\"kind\": \"const\", \"type\": \"unit\"}]}}",
+    );
+    assert!(stuck.stderr.contains("stuck") && stuck.stderr.contains("-:2:2"), "{}", stuck.stderr);
+}
