@@ -15,6 +15,10 @@ use failure::{Failure, Status};
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
+/// Passes make and drop millions of small nodes, which the system's allocator scatters.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Shows, runs and checks every stage of compiling a functional program.
 #[derive(Parser)]
 #[command(name = "stagewise", version, max_term_width = 100, after_help = EPILOGUE)]
