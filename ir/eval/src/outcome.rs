@@ -52,7 +52,7 @@ pub struct Limits {
     pub fuel: u64,
     /// Frames on the stack.
     pub stack: usize,
-    /// Bytes of live data.
+    /// Bytes of live data, a deep stack included.
     pub heap: usize,
     /// Bytes printed.
     pub output: usize,
@@ -60,7 +60,8 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Limits {
-        Limits { fuel: 2_000_000_000, stack: 10_000_000, heap: 1 << 30, output: 256 << 20 }
+        // Enough fuel for a loop of a billion turns, and not much more, so endless ones end soon.
+        Limits { fuel: 1_200_000_000, stack: 10_000_000, heap: 1 << 30, output: 256 << 20 }
     }
 }
 

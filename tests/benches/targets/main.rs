@@ -132,17 +132,18 @@ fn fuzz(bench: &Bench, us: &str) -> bool {
 fn compiler(bench: &Bench, us: &str) -> bool {
     const ALONE: usize = 30;
     const PACKED: usize = 3000;
-    let script =
-        bench.write("native.sh", "ocamlopt -w -a -o \"$1.exe\" \"$1\" && exec \"$1.exe\"\n");
+    // Effects in operands are left out, since there `ocamlopt` really does disagree.
+    let features = ["--features", "default,-effects,-exceptions"];
+    let script = root().join("examples/ocamlopt.sh");
     let mut seconds = 0.0;
     for seed in 0..ALONE {
-        bench.run(&[us, "gen", "--seed", &seed.to_string()]);
+        bench.run(&[&[us, "gen", "--seed", &seed.to_string()], &features[..]].concat());
         let program = bench.write("alone.ml", bench.output());
         seconds += bench.run(&["sh", text(&script), text(&program)]).seconds;
     }
     let (count, command) = (PACKED.to_string(), format!("sh '{}' {{}}", script.display()));
     let campaign =
-        [us, "fuzz", "--seed", "1", "--order", "right", "--count", &count, "--compiler", &command];
+        [&[us, "fuzz", "--count", &count, "--compiler", &command], &features[..]].concat();
     let (ours, peer) = (PACKED as f64 / bench.run(&campaign).seconds, ALONE as f64 / seconds);
     println!("  {ours:.0} programs a second   one process for each {peer:.1}");
     at_least("rate", ours / peer, 10.0)

@@ -189,11 +189,6 @@ impl<'p> Memory<'p> {
         self.remembered.push(slot);
     }
 
-    /// Whether the next collection may find more live data than the limit allows.
-    pub fn is_near_its_limit(&self) -> bool {
-        self.old_words > self.major_threshold.max(self.limit_words / 2)
-    }
-
     pub fn constructor(&self, label: Label) -> Con {
         self.constructors[label.payload()]
     }

@@ -15,7 +15,7 @@
 
 use super::memory::Memory;
 use super::raw::{Address, Buffer, Cursor};
-use super::value::{Header, Label, Value, tag};
+use super::value::{Label, Value, tag};
 use crate::Limit;
 use std::ops::Range;
 
@@ -132,16 +132,6 @@ impl Stack {
         segment.plus(PREFIX).copy_to(self.bottom(), length - PREFIX);
         self.rest_on(segment.get(1));
         Some(self.bottom().plus(length - PREFIX))
-    }
-
-    /// The size of all the segments.
-    pub fn spilled_bytes(&self) -> usize {
-        let (mut link, mut words) = (self.link(), 0);
-        while link.is_pointer() {
-            words += Header::of(link.address()).words();
-            link = link.address().get(2);
-        }
-        words * size_of::<Value>()
     }
 }
 

@@ -217,7 +217,7 @@ fn every_limit_holds() {
     assert_eq!(limit(down, |limits| limits.fuel = 1000), None);
     assert_eq!(limit(down, |limits| limits.fuel = 999), Some(Limit::Fuel));
     let small_heap: fn(&mut Limits) = |limits| limits.heap = 1 << 20;
-    assert_eq!(limit("let rec f n = 1 + f n ;; f 0", small_heap), Some(Limit::Stack));
+    assert_eq!(limit("let rec f n = 1 + f n ;; f 0", small_heap), Some(Limit::Heap));
     assert_eq!(limit("let rec f l = f (1 :: l) ;; f []", small_heap), Some(Limit::Heap));
     assert_eq!(limit("let rec f s = f (s ^ s) ;; f \"a\"", small_heap), Some(Limit::Heap));
     assert_eq!(limit("Array.unsafe_make (4000000000, 0)", |_| ()), Some(Limit::Heap));

@@ -99,11 +99,7 @@ impl<'p> Machine<'p, '_> {
     }
 
     fn collect(&mut self, live: usize, room: usize) -> Result<(), Limit> {
-        // A collection that fails leaves the heap in pieces, so the blame is worked out first.
-        let is_mostly_stack =
-            self.memory.is_near_its_limit() && self.stack.spilled_bytes() > self.limits.heap / 2;
-        let collected = self.memory.collect(self.stack.roots(self.frame, live), room);
-        collected.map_err(|limit| if is_mostly_stack { Limit::Stack } else { limit })
+        self.memory.collect(self.stack.roots(self.frame, live), room)
     }
 
     fn collect_if_overflowed(&mut self, live: usize) -> Result<(), Limit> {
