@@ -162,8 +162,9 @@ fn directive(text: &[u8]) -> (Piece<'_>, usize) {
 /// The piece that starts with `%`, and its length.
 fn conversion(text: &[u8]) -> Result<(Piece<'_>, usize), FormatError> {
     let mut reader = Reader { text, position: 1 };
-    let flags = reader.flags();
+    let mut flags = reader.flags();
     let width = reader.count()?;
+    let negative_precision = text[reader.position..].starts_with(b".-");
     let precision = reader.precision()?;
     let mut letter = reader.next()?;
     let operand = match letter {
@@ -198,7 +199,10 @@ fn conversion(text: &[u8]) -> Result<(Piece<'_>, usize), FormatError> {
     let (width, precision) = match operand {
         Operand::Int | Operand::Int32 | Operand::Int64 | Operand::Float => (width, precision),
         // OCaml takes the precision of a string for its width, if it has no other.
-        Operand::String | Operand::Bool => (width.or(precision), None),
+        Operand::String | Operand::Bool => {
+            flags.left |= width.is_none() && negative_precision;
+            (width.or(precision), None)
+        }
         _ if width == Some(Count::Star) => return Err(reader.invalid("cannot take a width")),
         _ => (None, None),
     };

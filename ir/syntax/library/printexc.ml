@@ -14,11 +14,6 @@ let to_string_default = function
   | Match_failure place -> _at place 5 "Pattern matching failed"
   | Assert_failure place -> _at place 6 "Assertion failed"
   | Undefined_recursive_module place -> _at place 6 "Undefined recursive module"
-  | Exit -> "Stdlib.Exit"
-  | Queue.Empty -> "Stdlib.Queue.Empty"
-  | Stack.Empty -> "Stdlib.Stack.Empty"
-  | Sys.Break -> "Stdlib.Sys.Break"
-  | Lazy.Undefined -> "CamlinternalLazy.Undefined"
   | error -> _text error
 
 let _printers : (exn -> string option) list ref = ref []

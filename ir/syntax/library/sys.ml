@@ -19,6 +19,12 @@ let ocaml_version = "4.13.1"
 let interactive = ref false
 let opaque_identity x = x
 
+external _program_name : unit -> string = "%program_name"
+
+(* A program is never given arguments. *)
+let executable_name = _program_name ()
+let argv = [| executable_name |]
+
 (* Signals *)
 
 let sigabrt = -1

@@ -37,6 +37,7 @@ const SOURCES: &[(&str, &str)] = sources! {
     "Float" "float",
     "Format" "format",
     "Fun" "fun",
+    "Gc" "gc",
     "Hashtbl" "hashtbl",
     "In_channel" "in_channel",
     "Int" "int",
