@@ -14,6 +14,9 @@ const EFFECTS: [(Effects, &str); 5] = [
     (Effects::IO, "io"),
 ];
 
+/// The first needs a later library. The second has a result that OCaml 4.13 leaves undefined.
+const BEYOND_OCAML_4_13: [&str; 2] = ["library/ocaml5.ml", "passes/guard_assigns_scrutinee.ml"];
+
 #[test]
 fn the_manual_gives_the_arity_and_effects_of_every_primitive() {
     let manual = std::fs::read_to_string(root().join("docs/primitives.md")).unwrap();
@@ -83,7 +86,7 @@ fn real_ocaml_gives_every_recorded_output() {
 fn is_for_ocaml_4_13(path: &Path) -> bool {
     let text = String::from_utf8_lossy(&std::fs::read(path).unwrap()).into_owned();
     path.extension().is_some_and(|extension| extension == "ml")
-        && !path.ends_with("ocaml5.ml")
+        && !BEYOND_OCAML_4_13.iter().any(|name| path.ends_with(name))
         && !text.contains("callcc")
 }
 
