@@ -23,6 +23,8 @@ const FIRST_CAPACITY: usize = 512;
 const LARGEST_CAPACITY: usize = 64 << 10;
 /// A segment ends with the frame that takes it past this many words.
 const SEGMENT_WORDS: usize = 256;
+/// Up to this many frames, counting them is cheaper than spilling them.
+const FEW_FRAMES: usize = 32;
 /// The words before the first register, in the buffer as in a segment.
 const PREFIX: usize = 2;
 
@@ -32,17 +34,18 @@ pub(super) struct Stack {
     capacity: usize,
     frame_size: usize,
     underflow: Value,
-    /// The greatest depth that is known to be allowed. Going deeper causes a spill.
+    /// The greatest depth that is known to be allowed. A call that may go deeper traps.
     allowed_depth: usize,
-    /// A call must spill if its frame starts above this.
+    /// A call traps if its frame starts above this.
     pub ceiling: Address,
 }
 
 impl Stack {
     pub fn new(frame_size: usize, underflow: Cursor, allowed_depth: usize) -> Result<Stack, Limit> {
-        let buffer = Stack::allocate(FIRST_CAPACITY, frame_size)?;
+        // With less, each call from the largest frame would spill it.
+        let capacity = FIRST_CAPACITY + 2 * frame_size;
+        let buffer = Stack::allocate(capacity, frame_size)?;
         let (ceiling, underflow) = (buffer.start(), underflow.to_value());
-        let capacity = FIRST_CAPACITY;
         Ok(Stack { buffer, capacity, frame_size, underflow, allowed_depth, ceiling })
     }
 
@@ -70,6 +73,14 @@ impl Stack {
     /// The number of frames, when only the running one is in the buffer.
     pub fn depth(&self) -> usize {
         depth_of(self.link()) + 1
+    }
+
+    /// The number of frames, if `frame` is running and the buffer has room and few frames.
+    pub fn depth_without_spilling(&self, frame: Address) -> Option<usize> {
+        let below = |frame: &Address| (*frame > self.bottom()).then(|| caller(*frame).1);
+        let callers = std::iter::successors(below(&frame), below).take(FEW_FRAMES).count();
+        let has_room = frame <= self.bottom().plus(self.capacity);
+        (has_room && callers < FEW_FRAMES).then(|| self.depth() + callers)
     }
 
     pub fn allowed_depth(&self) -> usize {

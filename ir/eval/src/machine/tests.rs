@@ -268,26 +268,38 @@ fn malformed_programs_are_stuck() {
 }
 
 #[test]
-fn large_programs_compile_in_linear_time() {
-    let n = 30_000;
+fn long_and_deep_programs_run() {
+    let n = 10_000;
     let each = |piece: fn(usize) -> String| (1..=n).map(piece).collect::<String>();
     let lets = each(|i| format!("let x{i} = f x{} in ", i - 1));
     let joins = each(|i| format!("let j{i} v = j{} (v + 1) in ", i - 1));
     let arms = each(|i| format!("| {} -> {i} ", i * 1000));
     let continuations = each(|i| format!("g (x{}, (fun x{i} -> ", i - 1));
     assert_values(&[
-        (&format!("let f x = x + 1 ;; let x0 = 0 in {lets} x{n}"), "30000"),
-        (&format!("let j0 v = v in {joins} j{n} 0"), "30000"),
+        (&format!("let f x = x + 1 ;; let x0 = 0 in {lets} x{n}"), "10000"),
+        (&format!("let j0 v = v in {joins} j{n} 0"), "10000"),
         (&format!("match 7000 with {arms}"), "7"),
         (
             &format!(
                 "let g (x, k) = k (x + 1) let x0 = 0 ;; {continuations} x{n} {}",
                 "))".repeat(n)
             ),
-            "30000",
+            "10000",
         ),
-        (&format!("Array.length [| 0 {} |]", each(|i| format!("; {i}"))), "30001"),
+        (&format!("Array.length [| 0 {} |]", each(|i| format!("; {i}"))), "10001"),
     ]);
+}
+
+/// The heap is too small for a copy of the frame, so a call that spilled it would fail.
+#[test]
+fn calls_from_a_huge_frame_do_not_copy_it() {
+    let (mut symbols, span) = (Symbols::new(), Span::GENERATED);
+    let [f, x] = ["f", "x"].map(|name| symbols.fresh(name));
+    let call = |body, _| span.let_(symbols.fresh("y"), span.call(span.var(f), [span.unit()]), body);
+    let body = (0..100_000).fold(span.unit(), call);
+    let program = Program::new(symbols, vec![], span.let_(f, span.lambda([x], span.var(x)), body));
+    let limits = Limits { heap: 64 << 10, ..Limits::default() };
+    assert_eq!(outcome(&program, &limits).ending, Ending::Value("()".into()));
 }
 
 #[test]

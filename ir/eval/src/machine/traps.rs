@@ -23,7 +23,10 @@ impl<'p> Machine<'p, '_> {
             match self.execute() {
                 Trap::Primitive => self.primitive()?,
                 Trap::Full => self.collect(self.site().live as usize, self.wanted)?,
-                Trap::Overflow => self.spill(self.wanted)?,
+                Trap::Overflow => match self.stack.depth_without_spilling(self.frame) {
+                    Some(depth) => self.reach(depth)?,
+                    None => self.spill(self.wanted)?,
+                },
                 Trap::OutOfFuel => return Err(Limit::Fuel.into()),
                 Trap::Other => match self.pc.op() {
                     Op::Underflow if self.stack.link() == Value::UNIT => {
@@ -110,14 +113,18 @@ impl<'p> Machine<'p, '_> {
     fn spill(&mut self, live: usize) -> Result<(), Limit> {
         self.stack.spill(self.frame, live, &mut self.memory)?;
         self.frame = self.stack.bottom();
-        let depth = self.stack.depth();
+        self.reach(self.stack.depth())?;
+        self.collect_if_overflowed(live)
+    }
+
+    fn reach(&mut self, depth: usize) -> Result<(), Limit> {
         if depth > self.limits.stack {
             return Err(Limit::Stack);
         }
         if depth > self.stack.allowed_depth() {
             self.stack.allow_depth(depth);
         }
-        self.collect_if_overflowed(live)
+        Ok(())
     }
 
     /// Brings back the first segment, and gives it `value` by running the stub at `position`.
