@@ -112,7 +112,9 @@ impl Sequencer<'_> {
             true => checks::spell_out(self.symbols, block, &step, |e| step.span().raise(e)),
             false => step,
         };
-        let is_serious = (self.is_serious)(&step);
+        let mut is_serious = (self.is_serious)(&step);
+        // A pass may know its serious terms by identity, which the branches have just lost.
+        term.for_each_tail(|child, is_tail| is_serious |= is_tail && (self.is_serious)(child));
         (step, is_serious)
     }
 

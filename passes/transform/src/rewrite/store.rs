@@ -126,7 +126,7 @@ pub(crate) fn thread(
     mut translate: impl FnMut(&mut Symbols, &Term, Var) -> Phrase,
 ) -> Program {
     let mut symbols = program.symbols.clone();
-    let (start, mut s) = (Span::GENERATED, symbols.fresh("s"));
+    let (start, mut s) = (Span::GENERATED, symbols.fresh("store"));
     let mut items = vec![Item::Let(Some(s), start.prim(Prim::StoreEmpty, [start.unit()]))];
     // Adds what the phrase does to `items`, and gives a term for its value.
     let mut phrase = |term: &Term, items: &mut Vec<Item>| match translate(&mut symbols, term, s) {
@@ -134,7 +134,7 @@ pub(crate) fn thread(
         Phrase::Pair(pair) => {
             let (span, p) = (term.span(), symbols.fresh("p"));
             let field = |index| span.prim(Prim::Field(Con::TUPLE, index), [span.var(p)]);
-            s = symbols.fresh("s");
+            s = symbols.fresh("store");
             items.extend([Item::Let(Some(p), pair), Item::Let(Some(s), field(1))]);
             (field(0), s)
         }
