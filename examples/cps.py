@@ -75,13 +75,17 @@ def convert(term: Term, rest: Rest) -> Term:
 def convert_all(terms: list[Term], rest: Callable[[list[Term]], Term]) -> Term:
     if not terms:
         return rest([])
-    return convert(terms[0], lambda v: convert_all(terms[1:], lambda vs: rest([v, *vs])))
+    return convert(
+        terms[0], lambda v: convert_all(terms[1:], lambda vs: rest([v, *vs]))
+    )
 
 
 def convert_branches(term: Term, rest: Rest) -> Term:
     if term["kind"] == "if":
         branches = {key: convert(term[key], rest) for key in ("then", "else")}
-        return convert(term["condition"], lambda v: {**term, "condition": v, **branches})
+        return convert(
+            term["condition"], lambda v: {**term, "condition": v, **branches}
+        )
     arms = [{**arm, "body": convert(arm["body"], rest)} for arm in term["arms"]]
     return convert(term["value"], lambda v: {**term, "value": v, "arms": arms})
 

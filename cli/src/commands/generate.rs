@@ -2,7 +2,7 @@
 
 use crate::failure::{Failure, Status};
 use crate::output;
-use stagewise_difftest::{Feature, Features, Generator};
+use stagewise_difftest::{Feature, Features, Generator, UnknownFeature};
 use std::path::PathBuf;
 
 /// Print a random OCaml program that is well typed, terminates, and prints what it computes
@@ -37,15 +37,15 @@ pub(crate) struct ProgramArgs {
 
     /// What programs may use: only these (ints,lambdas), the default changed (+callcc,-loops), or
     /// all; `gen --help` lists the features [default: all but callcc]
-    #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
-    features: Option<Features>,
+    #[arg(long, value_name = "LIST", allow_hyphen_values = true, value_parser = feature_set)]
+    features: Option<(String, Features)>,
 }
 
 impl ProgramArgs {
     pub(super) fn generator(&self) -> Generator {
         let mut generator = Generator::default();
         generator.size = self.size as usize;
-        generator.features = self.features.unwrap_or_default();
+        generator.features = self.features.as_ref().map(|(_, set)| *set).unwrap_or_default();
         generator
     }
 
@@ -55,9 +55,8 @@ impl ProgramArgs {
         if self.size as usize != Generator::default().size {
             command += &format!(" --size {}", self.size);
         }
-        match self.features {
-            Some(Features::ALL) => command + " --features all",
-            Some(features) => command + &format!(" --features {features}"),
+        match &self.features {
+            Some((list, _)) => command + &format!(" --features {list}"),
             None => command,
         }
     }
@@ -67,6 +66,11 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     let program = args.programs.generator().program(args.seed);
     output::deliver(args.output.as_deref(), program.as_bytes())?;
     Ok(Status::Success)
+}
+
+/// The list is kept too, to be repeated in commands.
+fn feature_set(list: &str) -> Result<(String, Features), UnknownFeature> {
+    Ok((list.split_whitespace().collect(), list.parse()?))
 }
 
 fn feature_list() -> String {

@@ -106,7 +106,8 @@ fn confuse(program: &Program, kind: ConKind) -> Program {
         let siblings = &symbols.datatype(*con)?.constructors;
         let twin =
             siblings.iter().find(|c| symbols.constructor(**c).arity == Some(fields.len()))?;
-        (symbols.constructor(*con).kind == kind).then(|| AT.construct(*twin, fields.clone()))
+        (symbols.constructor(*con).kind == kind && symbols.constructor(*con).span.range().is_some())
+            .then(|| AT.construct(*twin, fields.clone()))
     })
 }
 
@@ -160,7 +161,7 @@ fn read_delayed(program: &Program) -> Program {
     everywhere(program, |symbols, term| {
         let Kind::Prim(prim, operands) = term.kind() else { return None };
         let [a, b] = &operands[..] else { return None };
-        (a.effects() == Effects::READ)
+        (a.effects() == Effects::READ && !b.is_atom())
             .then(|| first(symbols, b, |b| AT.prim(*prim, [a.clone(), b])))
     })
 }
@@ -368,14 +369,17 @@ fn hoisted_from_branch(program: &Program) -> Program {
 }
 
 fn store_rolled_back(program: &Program) -> Program {
-    let references = global_references(program);
     everywhere(program, |symbols, term| {
-        let Kind::Try(body, var, handler) = term.kind() else { return None };
-        let reference = *references.iter().find(|reference| uses(body, **reference) > 0)?;
-        Some(first(symbols, &contents(reference), |saved| {
-            let restore = AT.prim(Prim::SetField(Con::REF, 0), [AT.var(reference), saved]);
-            AT.try_(body.clone(), *var, AT.sequence(restore, handler.clone()))
-        }))
+        let Kind::Let(Some(reference), value, scope) = term.kind() else { return None };
+        let Kind::Construct(Con::REF, _) = value.kind() else { return None };
+        let scope = rewrite(scope, &mut |inner| {
+            let Kind::Try(body, var, handler) = inner.kind() else { return None };
+            Some(first(symbols, &contents(*reference), |saved| {
+                let restore = AT.prim(Prim::SetField(Con::REF, 0), [AT.var(*reference), saved]);
+                AT.try_(body.clone(), *var, AT.sequence(restore, handler.clone()))
+            }))
+        });
+        Some(AT.let_(*reference, value.clone(), scope))
     })
 }
 

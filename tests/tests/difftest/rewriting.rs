@@ -1,6 +1,6 @@
 //! Small tools for writing wrong passes.
 
-use stagewise_core::{Con, Item, Kind, Program, Span, Symbols, Term, Var};
+use stagewise_core::{Kind, Program, Span, Symbols, Term, Var};
 
 pub const AT: Span = Span::GENERATED;
 
@@ -32,15 +32,6 @@ pub fn uses(term: &Term, var: Var) -> usize {
 pub fn first(symbols: &mut Symbols, value: &Term, body: impl FnOnce(Term) -> Term) -> Term {
     let var = symbols.fresh("early");
     AT.let_(var, value.clone(), body(AT.var(var)))
-}
-
-/// The top-level variables that are bound to a new reference.
-pub fn global_references(program: &Program) -> Vec<Var> {
-    let reference = |item: &Item| match item {
-        Item::Let(var, value) if matches!(value.kind(), Kind::Construct(Con::REF, _)) => *var,
-        _ => None,
-    };
-    program.items.iter().filter_map(reference).collect()
 }
 
 /// Rebinds each variable to the one that `choose` picks from the parameters and `let`s in scope

@@ -118,9 +118,6 @@ impl FileReport {
                     self.raise(Standing::Inconclusive, String::new());
                     remark(format!("inconclusive, since {reason}"));
                 }
-                _ if trial.by_name => {
-                    remark("judged by call-by-name, not the reference".to_owned())
-                }
                 _ => {}
             }
         }
@@ -192,14 +189,17 @@ pub(super) struct Totals {
     files: BTreeMap<Standing, usize>,
     /// How many programs each textbook system ran.
     systems: BTreeMap<&'static str, usize>,
+    /// How many comparisons had call-by-name for their oracle.
+    by_name: usize,
 }
 
 impl Totals {
     pub(super) fn add(&mut self, file: &FileReport) {
         *self.files.entry(file.standing).or_default() += 1;
         for trial in file.report.iter().flat_map(|report| &report.trials) {
+            let ran = !matches!(trial.verdict, Verdict::Refused(_));
+            self.by_name += usize::from(ran && trial.by_name);
             if let Subject::System(name) = trial.subject {
-                let ran = !matches!(trial.verdict, Verdict::Refused(_));
                 *self.systems.entry(name).or_default() += usize::from(ran);
             }
         }
@@ -211,6 +211,11 @@ impl Totals {
 
     pub(super) fn text(&self) -> String {
         let mut text = String::new();
+        if self.by_name > 0 {
+            let runs = plural(self.by_name, "run");
+            text +=
+                &format!("judged by call-by-name, which changes the meaning on purpose: {runs}\n");
+        }
         if !self.systems.is_empty() {
             let counts: Vec<_> =
                 self.systems.iter().map(|(name, n)| format!("{name} {n}")).collect();

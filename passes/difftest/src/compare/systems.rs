@@ -3,7 +3,7 @@
 use super::stages::Judge;
 use super::{Subject, Tester, Trial, Verdict, cut_short, guarded};
 use rayon::prelude::*;
-use stagewise_core::Program;
+use stagewise_core::{Diagnostic, Program};
 use stagewise_eval::semantics::{Meaning, System};
 use stagewise_eval::{Ending, Limits, Outcome};
 
@@ -34,7 +34,7 @@ impl Tester {
 
     fn try_by_name(&self, system: System, program: &Program, fuel: u64) -> Verdict {
         if let Err(outside) = system.check(program) {
-            return Verdict::Refused(outside.message);
+            return refuse(&outside);
         }
         match self.judge_by_name(program, fuel) {
             Ok(judge) => match cut_short(&judge.expected.ending) {
@@ -62,11 +62,15 @@ impl Tester {
         let outcome = guarded(|| {
             self.capture(|world| {
                 system.run(program, limits, world).unwrap_or_else(|outside| {
-                    refusal = Some(outside.message);
+                    refusal = Some(refuse(&outside));
                     Ending::Exit(0)
                 })
             })
         })?;
-        refusal.map_or(Ok(outcome), |reason| Err(Verdict::Refused(reason)))
+        refusal.map_or(Ok(outcome), Err)
     }
+}
+
+fn refuse(outside: &Diagnostic) -> Verdict {
+    Verdict::Refused(outside.message.trim_start_matches("unsupported: ").to_owned())
 }

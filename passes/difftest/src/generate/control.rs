@@ -3,23 +3,71 @@
 use super::scope::Variable;
 use super::tree::{Case, Expr, Name, Pattern};
 use super::types::{Constructor, Type};
+use super::uses::route;
 use super::{Builder, Feature};
 use std::rc::Rc;
 
 impl Builder {
-    /// `try … with …` or `match … with … | exception …`
+    /// A handler, which may be followed by code that raises or may guard a function made outside.
     pub(super) fn handle(&mut self, goal: &Type, size: usize) -> Option<Expr> {
+        Some(match self.dice.below(10) {
+            0..3 => {
+                let ty = self.result_type(1);
+                let handled = self.handled(&ty, size / 2);
+                let mark = self.scope.len();
+                let pattern = self.irrefutable(&ty, mark);
+                let rest = self.raise(goal, size / 2)?;
+                Expr::let_(pattern, handled, self.close(mark, goal, rest))
+            }
+            3..5 if self.has(Feature::Lambdas) => {
+                let mark = self.scope.len();
+                let ty = Type::function(&[Type::Int], goal.clone());
+                let parameter = Pattern::Var(self.bind_new(&Type::Int, mark));
+                let body = self.raise(goal, size / 2)?;
+                let function = Expr::Fun(vec![parameter], Box::new(self.close(mark, goal, body)));
+                let name = self.bind_new(&ty, mark);
+                self.scope[mark].raises = true;
+                let handled = self.handled(goal, size / 2);
+                Expr::let_(Pattern::Var(name), function, self.close(mark, goal, handled))
+            }
+            _ => self.handled(goal, size),
+        })
+    }
+
+    /// Runs `build` with raising made likelier.
+    pub(super) fn riskily<T>(&mut self, build: impl FnOnce(&mut Builder) -> T) -> T {
+        self.handlers += 1;
+        let built = build(self);
+        self.handlers -= 1;
+        built
+    }
+
+    /// Code for a handler to guard. It may change state first, which must outlive an exception.
+    fn guarded_code(&mut self, goal: &Type, size: usize) -> Expr {
+        let update = self.dice.chance(60).then(|| self.assignment(&Type::Unit, 4)).flatten();
+        let wanted = self.dice.chance(70);
+        let raiser =
+            self.choose(|variable| wanted && variable.raises && route(variable, goal).is_some());
+        let code = match raiser {
+            Some(index) => Some(self.follow_route(index, goal, size)),
+            None if self.dice.chance(40) => self.riskily(|builder| builder.raise(goal, size)),
+            None => None,
+        };
+        let code = code.unwrap_or_else(|| self.riskily(|builder| builder.expr(goal, size)));
+        update.into_iter().fold(code, |code, update| update.then(code))
+    }
+
+    /// `try … with …` or `match … with … | exception …`
+    fn handled(&mut self, goal: &Type, size: usize) -> Expr {
         let as_match = self.dice.chance(25);
         let ty = if as_match { self.any_type(1) } else { goal.clone() };
-        self.handlers += 1;
-        let body = Box::new(self.expr(&ty, size / 2));
-        self.handlers -= 1;
+        let body = Box::new(self.guarded_code(&ty, size / 2));
         let count = self.dice.between(1, 2);
         let handlers =
             (0..count).map(|index| self.handler(goal, size / 3 / count, index + 1 == count));
         let handlers: Vec<Case> = handlers.collect();
         if !as_match {
-            return Some(Expr::Try(body, handlers));
+            return Expr::Try(body, handlers);
         }
         let mark = self.scope.len();
         let pattern = self.irrefutable(&ty, mark);
@@ -27,15 +75,17 @@ impl Builder {
         for case in handlers {
             cases.push(Case { pattern: Pattern::Exception(Box::new(case.pattern)), ..case });
         }
-        Some(Expr::Match(body, cases))
+        Expr::Match(body, cases)
     }
 
     fn handler(&mut self, goal: &Type, size: usize, is_last: bool) -> Case {
         let mark = self.scope.len();
         let pattern = match self.dice.below(10) {
-            0..3 if is_last => Pattern::Any,
-            3 if is_last && self.has(Feature::Effects) => return self.clean_up_and_raise_again(),
-            4 | 5 if self.has(Feature::Failures) => self.failure_pattern(),
+            0..4 if is_last => Pattern::Any,
+            4 | 5 if is_last && self.has(Feature::Effects) => {
+                return self.clean_up_and_raise_again();
+            }
+            5 | 6 if self.has(Feature::Failures) => self.failure_pattern(),
             _ => {
                 let exception = self.dice.pick(&self.exceptions);
                 self.constructor_pattern(&exception, mark)
@@ -43,12 +93,18 @@ impl Builder {
         };
         let guarded = self.has(Feature::Patterns) && self.dice.chance(15);
         let guard = guarded.then(|| self.condition(3));
-        self.case(mark, pattern, guard, goal, size)
+        let mut case = self.riskily(|builder| builder.case(mark, pattern, guard, goal, size));
+        // Without a mark, entering the wrong handler would often go unseen.
+        if self.has(Feature::Effects) && self.dice.chance(40) {
+            case.body = self.trace().then(case.body);
+        }
+        case
     }
 
     fn clean_up_and_raise_again(&mut self) -> Case {
         let mark = self.scope.len();
         let name = self.reserve(&["e", "error"]);
+        self.may_raise = true;
         let body = self.statement(2).then(Expr::call("raise", Expr::Word(name.clone())));
         self.unbind(mark);
         Case::new(Pattern::Var(name), body)

@@ -20,7 +20,7 @@ impl Builder {
         let is_function = matches!(goal, Type::Function(..));
         // Without variables there would be nothing to compute with but constants.
         let is_bare = !self.scope.iter().rev().any(|v| v.ty == Type::Int && v.hidden == 0);
-        let rules: [(usize, Rule); 13] = [
+        let rules: [(usize, Rule); 16] = [
             (if is_function { 60 } else { 26 }, |b, goal, size| Some(b.introduce(goal, size))),
             (26, Builder::path_to),
             (roomy(5, 12), Builder::consume_variable),
@@ -28,7 +28,10 @@ impl Builder {
             (roomy(6, self.weight(Feature::Conditionals, 7)), Builder::conditional),
             (roomy(5, self.weight(Feature::Lambdas, 6)), Builder::application),
             (self.weight(Feature::Effects, if is_function { 25 } else { 12 }), Builder::sequence),
-            (roomy(7, self.has_data() as usize * 7), Builder::match_on_new_value),
+            (roomy(4, self.weight(Feature::Lambdas, 10)), Builder::partial_application),
+            (roomy(8, self.weight(Feature::Loops, 9)), Builder::loop_first),
+            (roomy(8, self.has_data() as usize * 14), Builder::match_on_new_value),
+            (roomy(8, self.weight(Feature::Refs, 9)), Builder::shared_state),
             (roomy(6, self.weight(Feature::Exceptions, 7)), Builder::handle),
             (self.weight(Feature::Exceptions, 2 + 5 * self.handlers.min(2)), Builder::raise),
             (self.weight(Feature::Failures, 1 + 3 * self.handlers.min(2)), Builder::failure),
@@ -119,6 +122,11 @@ impl Builder {
     }
 
     fn arithmetic(&mut self, size: usize) -> Expr {
+        if self.has(Feature::Failures) && self.dice.chance(20) {
+            let (operator, divisor) =
+                (self.dice.pick(&["/", "mod"]), self.dice.pick(&[2, 2, 3, 4]));
+            return self.binary(&Type::Int, "-", size).infix(operator, Expr::Int(divisor));
+        }
         let operator = self.dice.pick(&["+", "+", "-", "-", "*"]);
         self.binary(&Type::Int, operator, size)
     }

@@ -26,7 +26,17 @@ impl Builder {
             parameters.push(self.irrefutable(from, mark));
             result = to;
         }
-        Expr::Fun(parameters, Box::new(self.body(mark, result, size)))
+        let body = match result {
+            Type::Function(..) if self.has(Feature::Effects) && self.dice.chance(50) => {
+                self.statement(2).then(self.expr(result, size - 3))
+            }
+            Type::Function(..) if self.dice.chance(60) => {
+                let value = self.expr(&Type::Int, 3);
+                self.name_value(value, &Type::Int, result, size - 3)
+            }
+            _ => self.expr(result, size),
+        };
+        Expr::Fun(parameters, Box::new(self.close(mark, result, body)))
     }
 
     /// Defines one function or two, and leaves them in scope.
@@ -38,7 +48,16 @@ impl Builder {
             (self.weight(Feature::Recursion, 5), Builder::counting_functions),
             (self.weight(Feature::Recursion, 3 * has_trees as usize), Builder::structural_function),
         ];
-        self.dice.weighted(&choices).unwrap_or(Builder::plain_function)(self, size)
+        let define = self.dice.weighted(&choices).unwrap_or(Builder::plain_function);
+        let (mark, raised_before) = (self.scope.len(), std::mem::take(&mut self.may_raise));
+        let definition = match self.dice.chance(25) {
+            true => self.riskily(|builder| define(builder, size)),
+            false => define(self, size),
+        };
+        let raises = self.may_raise;
+        self.scope[mark..].iter_mut().for_each(|variable| variable.raises = raises);
+        self.may_raise |= raised_before;
+        definition
     }
 
     fn plain_function(&mut self, size: usize) -> Definition {
@@ -145,7 +164,7 @@ impl Builder {
         let rest = Type::function(&parameters, result.clone());
         let mark = self.scope.len();
         let name = self.reserve(&["fold", "measure", "scan"]);
-        let scrutinee = self.reserve(&["items", "tree"][!on_list as usize..][..1]);
+        let scrutinee = self.reserve(&[if on_list { "items" } else { "tree" }]);
         let mut patterns = vec![Pattern::Var(scrutinee.clone())];
         patterns.extend(parameters.iter().map(|ty| self.irrefutable(ty, mark)));
         let constructors = self.constructors(&subject);

@@ -27,13 +27,36 @@ impl Builder {
     pub(super) fn match_on_new_value(&mut self, goal: &Type, size: usize) -> Option<Expr> {
         let on_integer = self.has(Feature::Patterns) && self.dice.chance(10);
         let ty = if on_integer { Type::Int } else { self.data_type(2) };
-        let scrutinee = self.expr(&ty, size / 3);
-        Some(Expr::Match(Box::new(scrutinee), self.cases(&ty, goal, size - size / 3)))
+        let cases = self.cases(&ty, goal, size - size / 3);
+        // A random value seldom fits a particular pattern.
+        let target = &cases[self.dice.below(cases.len().min(2))].pattern;
+        let target = if self.dice.chance(60) { target } else { &Pattern::Any };
+        Some(Expr::Match(Box::new(self.fitting(target, &ty, size / 3)), cases))
+    }
+
+    /// An expression whose value fits `pattern`.
+    fn fitting(&mut self, pattern: &Pattern, ty: &Type, size: usize) -> Expr {
+        let each = |builder: &mut Builder, parts: &[Pattern], types: &[Type]| {
+            let fit = |(part, ty)| builder.fitting(part, ty, size / parts.len());
+            parts.iter().zip(types).map(fit).collect()
+        };
+        match (pattern, ty) {
+            (Pattern::Literal(word), _) => Expr::Word(word.clone()),
+            (Pattern::Or(_, right), _) if self.dice.chance(50) => self.fitting(right, ty, size),
+            (Pattern::Or(inner, _) | Pattern::Alias(inner, _), _) => self.fitting(inner, ty, size),
+            (Pattern::Tuple(parts), Type::Tuple(types)) => Expr::Tuple(each(self, parts, types)),
+            (Pattern::Construct(name, parts), _) => {
+                let case = self.constructors(ty).into_iter().find(|case| case.name == *name);
+                let types = case.map(|case| case.fields).unwrap_or_default();
+                Expr::construct(name.clone(), each(self, parts, &types))
+            }
+            _ => self.expr(ty, size),
+        }
     }
 
     /// Cases that cover `ty`: some particular ones, and then one for each constructor.
     pub(super) fn cases(&mut self, ty: &Type, goal: &Type, size: usize) -> Vec<Case> {
-        let particular = if self.has(Feature::Patterns) { self.dice.between(0, 2) } else { 0 };
+        let particular = if self.has(Feature::Patterns) { self.dice.between(1, 2) } else { 0 };
         let share = size / (particular + 2);
         let mut cases: Vec<Case> =
             (0..particular).map(|_| self.particular_case(ty, goal, share)).collect();

@@ -2,7 +2,7 @@
 
 use super::tree::{Case, Definition, Expr, Pattern, Phrase};
 use super::types::{Constructor, Type};
-use super::{Builder, Feature};
+use super::{Builder, Feature, Features};
 use std::rc::Rc;
 
 impl Builder {
@@ -12,7 +12,7 @@ impl Builder {
         let mark = self.scope.len();
         let mut left = size;
         while left > 0 {
-            let share = self.dice.between(12, 36).min(left.max(6));
+            let share = self.dice.between(12, 40).min(left.max(6));
             let start = phrases.len();
             self.may_raise = false;
             match self.dice.below(10) {
@@ -44,8 +44,21 @@ impl Builder {
     /// A program that is one integer expression, for semantics that cannot print.
     pub(super) fn silent_program(&mut self, size: usize) -> Vec<Phrase> {
         let mut phrases = self.declarations("");
-        phrases.push(Phrase::Value(self.expr(&Type::Int, size / 2)));
+        phrases.push(Phrase::Value(match self.features {
+            Features::INTS => self.constant_arithmetic(size / 2),
+            _ => self.expr(&Type::Int, size / 2),
+        }));
         phrases
+    }
+
+    /// The stack machine has not even `let`.
+    fn constant_arithmetic(&mut self, size: usize) -> Expr {
+        if size <= 2 {
+            return self.literal(&Type::Int);
+        }
+        let ((left, right), operator) =
+            (self.dice.split(size - 1), self.dice.pick(&["+", "-", "*"]));
+        self.constant_arithmetic(left).infix(operator, self.constant_arithmetic(right))
     }
 
     /// OCaml refuses two types or exceptions of one name in a file, so theirs end in `suffix`.
@@ -92,8 +105,6 @@ impl Builder {
     fn define(&mut self, phrases: &mut Vec<Phrase>, size: usize) {
         let mark = self.scope.len();
         phrases.push(Phrase::Let(self.function_definition(size)));
-        let raises = self.may_raise;
-        self.scope[mark..].iter_mut().for_each(|variable| variable.raises = raises);
         // Later code may only seem to call it, in a branch that is not taken.
         let calls = if self.scope[mark].generic.is_empty() { self.dice.below(2) } else { 1 };
         phrases.extend((0..calls).map(|_| self.show(mark)));

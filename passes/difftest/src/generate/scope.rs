@@ -21,7 +21,7 @@ pub(super) struct Variable {
     pub uses: usize,
     /// Nothing may shadow it, because code that is still to come relies on it.
     pub pinned: bool,
-    /// Mentioning it may lead to an exception. Only kept for top-level and library names.
+    /// Mentioning it may lead to an exception. Only kept for definitions of functions and at the top level.
     pub raises: bool,
     /// How many reasons there are not to mention it.
     pub hidden: usize,

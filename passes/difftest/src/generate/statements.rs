@@ -10,7 +10,7 @@ use std::rc::Rc;
 impl Builder {
     pub(super) fn statement(&mut self, size: usize) -> Expr {
         let roomy = |weight: usize| if size >= 5 { weight } else { 0 };
-        let can_count = self.has(Feature::Refs) && self.has(Feature::Conditionals);
+        let can_count = self.can_count();
         let rules: [(usize, Rule); 7] = [
             (if size <= 2 { 12 } else { 2 }, |builder, _, _| Some(builder.trace())),
             (6, |b, _, size| Some(Expr::call("print_int", b.expr(&Type::Int, size - 1)))),
@@ -24,7 +24,7 @@ impl Builder {
     }
 
     /// Prints a mark that differs from its neighbours, so that the order of effects shows.
-    fn trace(&mut self) -> Expr {
+    pub(super) fn trace(&mut self) -> Expr {
         self.traces += 1;
         if !self.has(Feature::Strings) {
             return Expr::call("print_int", Expr::Int(self.traces as i64));
@@ -33,15 +33,19 @@ impl Builder {
         Expr::call("print_string", Expr::word(format!("\"{letter}\"")))
     }
 
-    fn assignment(&mut self, _: &Type, size: usize) -> Option<Expr> {
+    pub(super) fn assignment(&mut self, _: &Type, size: usize) -> Option<Expr> {
         let index = self.choose(|variable| {
             matches!(variable.role, Role::Plain)
                 && matches!(variable.ty, Type::Ref(_) | Type::Array)
         })?;
+        Some(self.assign(index, size))
+    }
+
+    fn assign(&mut self, index: usize, size: usize) -> Expr {
         // Writing is not a use: something still has to read the value.
         self.scope[index].pinned = true;
         let target = Expr::Word(self.scope[index].name.clone());
-        Some(match self.scope[index].ty.clone() {
+        match self.scope[index].ty.clone() {
             Type::Ref(contents) if *contents == Type::Int && self.dice.chance(60) => {
                 let change = self.expr(&Type::Int, size.saturating_sub(3));
                 target.clone().infix(":=", target.dereference().infix("+", change))
@@ -51,7 +55,48 @@ impl Builder {
                 let element = target.index(Expr::Int(self.dice.below(2) as i64));
                 element.infix("<-", self.expr(&Type::Int, size - 1))
             }
-        })
+        }
+    }
+
+    /// `let r = ref … in let f x = r := …; … in …`: state that a closure shares with its maker.
+    pub(super) fn shared_state(&mut self, goal: &Type, size: usize) -> Option<Expr> {
+        let mark = self.scope.len();
+        let initial = Expr::call("ref", self.leaf(&Type::Int));
+        let ty = Type::Ref(Rc::new(Type::Int));
+        let cell = self.name_for(&ty, mark);
+        self.bind(Variable::pinned(cell.clone(), ty));
+        let body = if self.has(Feature::Lambdas) {
+            let parameter = Pattern::Var(self.bind_new(&Type::Int, mark + 1));
+            let update = self.assign(mark, 4).then(self.expr(&Type::Int, size / 4));
+            let function =
+                Expr::Fun(vec![parameter], Box::new(self.close(mark + 1, &Type::Int, update)));
+            let name = self.bind_new(&Type::function(&[Type::Int], Type::Int), mark + 1);
+            self.scope[mark].uses = 0;
+            Expr::let_(Pattern::Var(name), function, self.use_of_state(mark, goal, size / 2))
+        } else {
+            self.assign(mark, size / 3).then(self.expr(goal, size / 2))
+        };
+        Some(Expr::let_(Pattern::Var(cell), initial, self.close(mark, goal, body)))
+    }
+
+    /// Code that uses the reference at `cell`, and the function after it that changes it.
+    fn use_of_state(&mut self, cell: usize, goal: &Type, size: usize) -> Expr {
+        let body = match self.dice.below(3) {
+            0 if *goal == Type::Int => {
+                let read = self.mention(cell).dereference();
+                read.infix("-", self.follow_route(cell + 1, goal, size))
+            }
+            1 if self.has(Feature::Exceptions) => {
+                let update = self.follow_route(cell + 1, &Type::Int, 2);
+                let jump = self.riskily(|builder| builder.raise(&Type::Int, size / 2));
+                let guarded = jump.into_iter().fold(update, |update, jump| update.infix("+", jump));
+                let handled = Expr::Try(Box::new(guarded), self.catch_everything(|code| code));
+                let read = handled.infix("+", self.mention(cell).dereference());
+                if *goal == Type::Int { read } else { self.name_value(read, &Type::Int, goal, 1) }
+            }
+            _ => self.expr(goal, size),
+        };
+        self.close(cell + 1, goal, body)
     }
 
     /// A reference that holds a function, if the features allow one.
@@ -73,6 +118,19 @@ impl Builder {
     fn one_armed_conditional(&mut self, _: &Type, size: usize) -> Option<Expr> {
         let condition = Box::new(self.condition(size / 2));
         Some(Expr::If(condition, Box::new(self.statement(size / 2)), None))
+    }
+
+    /// A loop, and then the `goal`.
+    pub(super) fn loop_first(&mut self, goal: &Type, size: usize) -> Option<Expr> {
+        let looping = match self.can_count() && self.dice.chance(50) {
+            true => self.while_loop(goal, size * 2 / 3),
+            false => self.for_loop(goal, size * 2 / 3),
+        };
+        Some(looping?.then(self.expr(goal, size / 3)))
+    }
+
+    fn can_count(&self) -> bool {
+        self.has(Feature::Refs) && self.has(Feature::Conditionals)
     }
 
     fn for_loop(&mut self, _: &Type, size: usize) -> Option<Expr> {

@@ -118,6 +118,16 @@ impl Builder {
         })
     }
 
+    /// `let g = f a in …`, where `f` takes more.
+    pub(super) fn partial_application(&mut self, goal: &Type, size: usize) -> Option<Expr> {
+        let index = self.choose(|variable| {
+            matches!(&variable.ty, Type::Function(_, rest) if matches!(**rest, Type::Function(..)))
+        })?;
+        let (function, ty) = self.instantiate(index);
+        let (value, ty) = self.step(function, ty, size / 4);
+        Some(self.name_value(value, &ty, goal, size * 2 / 3))
+    }
+
     /// A statement that prints something of `value`.
     pub(super) fn print(&mut self, value: Expr, ty: &Type, size: usize) -> Expr {
         match ty {
@@ -185,7 +195,7 @@ fn open_instance(variable: &Variable) -> Instance {
 }
 
 /// How many steps lead from `variable` to `goal`, and at which types.
-fn route(variable: &Variable, goal: &Type) -> Option<(usize, Instance)> {
+pub(super) fn route(variable: &Variable, goal: &Type) -> Option<(usize, Instance)> {
     // A plain variable is a leaf, which would waste the size on offer.
     let counts_itself = !matches!(variable.role, Role::Plain) || matches!(goal, Type::Parameter(_));
     let mut ty = &variable.ty;

@@ -23,7 +23,7 @@ impl Draft {
     pub fn weight(&self) -> Weight {
         // A constant is lighter than a variable, which keeps its definition alive.
         let weigh = |piece: &Piece| match piece.role {
-            Role::Constant | Role::Pattern => 1,
+            Role::Constant | Role::Pattern | Role::Binding => 1,
             _ => 2,
         };
         let is_ink = |byte: &u8| !byte.is_ascii_whitespace() && !b"()".contains(byte);

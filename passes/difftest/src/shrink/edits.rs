@@ -45,12 +45,15 @@ impl Draft {
             Role::Phrase | Role::Let => {
                 edits.extend(self.inline(piece));
                 edits.extend(self.without_first_binding(piece));
+                edits.extend(self.without_last_binding(piece));
                 edits.extend(self.unwrap_module(piece));
+                edits.extend(self.apply_functor(piece));
             }
             Role::Binding => {
                 edits.extend(self.without_parameters(piece));
                 edits.extend(self.without_rec(piece));
             }
+            Role::Apply => edits.extend(self.without_arguments(piece)),
             Role::Field => edits.push(self.without_field(piece)),
             _ => {}
         }
@@ -74,6 +77,7 @@ impl Draft {
             role if role.is_expression() => (SMALLEST.iter().map(literal))
                 .chain(heirs(Role::is_expression))
                 .chain(self.beta(piece))
+                .chain(self.plainer_form(piece))
                 .chain(self.effects_alone(piece))
                 .chain(self.raises().then(|| literal(&"(raise Not_found)")))
                 .collect(),
@@ -120,8 +124,16 @@ impl Draft {
     fn beta(&self, piece: usize) -> Option<Vec<u8>> {
         let (&first, rest) = self.parts(piece).split_first()?;
         let let_ = |pattern: usize, value: usize, body: &[u8]| {
-            [b"(let ", &self.enclosed(pattern)[..], b" = ", self.source(value), b" in ", body, b")"]
-                .concat()
+            [
+                b"(let ",
+                unlabelled(self.source(pattern)),
+                b" = ",
+                self.source(value),
+                b" in ",
+                body,
+                b")",
+            ]
+            .concat()
         };
         if let [case] = rest
             && let (Role::Case, &[pattern, body]) = (self.role(*case), self.parts(*case))
@@ -133,9 +145,60 @@ impl Draft {
         }
         let (&parameter, function) = self.parts(first).split_first()?;
         let (&argument, arguments) = rest.split_first()?;
-        let mut text = let_(parameter, argument, &self.function(function)?);
+        let labelled = self.parts(argument).first().filter(|_| self.role(argument) == Role::Other);
+        let mut text = let_(parameter, *labelled.unwrap_or(&argument), &self.function(function)?);
         arguments.iter().for_each(|more| text.extend([b" ", self.source(*more)].concat()));
         Some([b"(", &text[..], b")"].concat())
+    }
+
+    /// `let _ = a in b` becomes `a; b`, and `function p -> e` becomes `fun p -> e`.
+    fn plainer_form(&self, piece: usize) -> Option<Vec<u8>> {
+        match (self.role(piece), self.parts(piece)) {
+            (Role::Let, &[binding, body]) => {
+                let value = self.enclosed(*self.parts(binding).last()?);
+                Some([b"(", &value[..], b"; ", self.source(body), b")"].concat())
+            }
+            (Role::Open, &[case]) if self.role(case) == Role::Case => {
+                let &[pattern, body] = self.parts(case) else { return None };
+                Some(
+                    [b"(fun ", &self.enclosed(pattern)[..], b" -> ", self.source(body), b")"]
+                        .concat(),
+                )
+            }
+            _ => None,
+        }
+    }
+
+    /// For each parameter of `(fun x y -> e) a b`, drops it and puts its argument in its place.
+    fn without_arguments(&self, call: usize) -> Vec<Edit> {
+        let Some((&function, arguments)) = self.parts(call).split_first() else { return vec![] };
+        let Some((&body, parameters)) = self.parts(function).split_last() else { return vec![] };
+        let edit = |(position, (&parameter, &argument)): (usize, (&usize, &usize))| {
+            let removal = match parameters.len() {
+                1 => (self.range(function).start + 1..self.range(body).start, vec![]),
+                _ => self.without_part(function, position),
+            };
+            let uses = self.inside(function).filter(|usage| self.is_use(*usage, parameter));
+            let substitutions = uses.map(|usage| (self.range(usage), self.enclosed(argument)));
+            substitutions.chain([removal, self.without_part(call, position + 1)]).collect()
+        };
+        let pairs = parameters.iter().zip(arguments).enumerate();
+        pairs.filter(|_| self.role(function) == Role::Fun).map(edit).collect()
+    }
+
+    fn is_use(&self, piece: usize, pattern: usize) -> bool {
+        self.role(piece) == Role::Variable && bare(self.source(piece)) == self.source(pattern)
+    }
+
+    /// Drops the last function of `let rec f = … and g = …`, and puts it in the place of its name.
+    fn without_last_binding(&self, piece: usize) -> Option<Edit> {
+        let position = self.parts(piece).iter().rposition(|part| self.role(*part) == Role::Binding);
+        let position = position.filter(|position| *position > 0)?;
+        let binding = self.parts(piece)[position];
+        let value = self.function(self.parts(binding).get(1..)?)?;
+        let uses =
+            self.uses(binding, piece).into_iter().map(|usage| (self.range(usage), value.clone()));
+        Some(uses.chain([self.without_part(piece, position)]).collect())
     }
 
     /// The text of the function with these parameters and body, or of the body if it is alone.
@@ -153,11 +216,8 @@ impl Draft {
 
     /// The uses of the name that `binding` defines, from `start` on. Shadowing is ignored.
     fn uses(&self, binding: usize, start: usize) -> Vec<usize> {
-        let name = self.parts(binding).first().map(|pattern| self.source(*pattern));
-        let is_use = |piece: &usize| {
-            self.role(*piece) == Role::Variable && Some(bare(self.source(*piece))) == name
-        };
-        (start..self.pieces.len()).filter(is_use).collect()
+        let Some(&pattern) = self.parts(binding).first() else { return vec![] };
+        (start..self.pieces.len()).filter(|piece| self.is_use(*piece, pattern)).collect()
     }
 
     /// Puts the value of a lone binding in the place of its variable, and drops the binding.
@@ -226,6 +286,25 @@ impl Draft {
         removals.collect()
     }
 
+    /// `module F (X : S) = m` and `module M = F (a)` become `module M = m`.
+    fn apply_functor(&self, phrase: usize) -> Option<Edit> {
+        let &[name, functor, _] = self.parts(phrase) else { return None };
+        let is_functor = |earlier: &usize| {
+            self.role(*earlier) == Role::Phrase
+                && self
+                    .parts(*earlier)
+                    .first()
+                    .is_some_and(|n| self.source(*n) == self.source(functor))
+        };
+        let start = self.range(self.parts((0..phrase).rfind(is_functor)?)[0]).start;
+        let equals = start
+            + self.text[start..self.range(phrase).start].iter().position(|byte| *byte == b'=')?;
+        Some(vec![
+            (start..equals, [self.source(name), b" "].concat()),
+            (self.range(phrase), vec![]),
+        ])
+    }
+
     /// `module M = struct items end` becomes `items`, and `M.x` becomes `x`.
     fn unwrap_module(&self, phrase: usize) -> Option<Edit> {
         let (&name, parts) = self.parts(phrase).split_first()?;
@@ -250,4 +329,11 @@ fn bare(mut name: &[u8]) -> &[u8] {
         name = inner.trim_ascii();
     }
     name
+}
+
+/// The pattern in a parameter such as `~name`, `~name:p` or `~(name : t)`.
+fn unlabelled(parameter: &[u8]) -> &[u8] {
+    let Some(rest) = parameter.strip_prefix(b"~") else { return parameter };
+    let name = rest.iter().take_while(|byte| is_word_byte(byte)).count();
+    rest[name..].strip_prefix(b":").unwrap_or(rest)
 }

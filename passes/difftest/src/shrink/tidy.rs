@@ -89,6 +89,10 @@ fn layout<'a>(arena: &'a Arena<'a>, draft: &Draft, piece: usize) -> Doc<'a> {
         let (role, own) =
             part.map_or_else(|| (None, arena.text(word.clone())), |(role, doc)| (Some(role), doc));
         let opens_line = matches!(&*word, "|" | "else" | "done" | "end");
+        let is_first_bar = word == "|" && matches!(previous.as_deref(), Some("with" | "function"));
+        if is_first_bar {
+            continue;
+        }
         doc += match previous.as_deref() {
             None => own,
             Some("in" | ";") if matches!(draft.role(piece), Role::Let | Role::Sequence) => {
@@ -98,7 +102,14 @@ fn layout<'a>(arena: &'a Arena<'a>, draft: &Draft, piece: usize) -> Doc<'a> {
             Some("(") => own,
             _ if opens_line || role == Some(Role::Binding) => arena.line() + own,
             _ if role == Some(Role::Phrase) => (arena.hardline() + own).nest(2),
-            Some("with" | "function") if role == Some(Role::Case) => (arena.line() + own).nest(2),
+            Some("with" | "function") if role == Some(Role::Case) => {
+                arena.line() + arena.text("| ").flat_alt("") + own
+            }
+            _ if word == "with" && draft.role(piece) == Role::Open => {
+                doc = (doc + arena.line() + own).group();
+                previous = Some(word);
+                continue;
+            }
             Some("|" | "if" | "match" | "while") => arena.space() + own,
             _ if role.is_some_and(Role::is_expression) => (arena.line() + own).nest(2).group(),
             _ => arena.space() + own,
