@@ -4,7 +4,7 @@ use crate::faults::{Bug, FAULTS};
 use rayon::prelude::*;
 use stagewise_core::{Form, Program};
 use stagewise_difftest::{Campaign, Failure, Features, Finding, Pass, PassError, Plan, Tester};
-use stagewise_transform::{PassOptions, passes};
+use stagewise_transform::{PassOptions, Pipeline, passes};
 use std::sync::Arc;
 
 /// A real pass with a bug. For `desugar`, which has run already, there is only the bug.
@@ -19,16 +19,18 @@ impl Pass for Faulty {
         self.name
     }
 
-    fn needs(&self) -> &[Form] {
-        self.real.as_ref().map_or(&[], |real| real.needs())
-    }
-
     fn gives(&self) -> &[Form] {
         self.real.as_ref().map_or(&[], |real| real.gives())
     }
 
     fn run(&self, program: &Program) -> Result<Program, PassError> {
-        let real = |p: &Program| self.real.as_ref().map_or(Ok(p.clone()), |real| real.run(p));
+        // The bug comes before any pass that the real one needs, which would hide its target.
+        let real = |program: &Program| {
+            let mut pipeline = Pipeline::empty();
+            self.real.iter().for_each(|real| pipeline.push(real.clone()));
+            let stage = pipeline.finish(program.clone());
+            Ok((*stage.map_err(|error| PassError::Failed(error.to_string()))?.program).clone())
+        };
         match self.bug {
             Bug::Before(corrupt) => real(&corrupt(program)),
             Bug::After(corrupt) => Ok(corrupt(&real(program)?)),
