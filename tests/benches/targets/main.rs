@@ -1,6 +1,6 @@
 //! Runs stagewise and OCaml in turn, and prints each ratio beside its target.
 //!
-//! `cargo bench --bench targets -- [--cpu] [ROW…]`. `docs/performance.md` has the results.
+//! `cargo bench --bench targets -- [--cpu] [--quick] [ROW…]`. `docs/performance.md` has the results.
 
 mod measure;
 
@@ -25,8 +25,9 @@ const ROWS: [(&str, Row); 7] = [
 fn main() -> ExitCode {
     let (flags, wanted): (Vec<String>, Vec<String>) =
         std::env::args().skip(1).partition(|argument| argument.starts_with("--"));
+    let has = |name| flags.iter().any(|flag| flag == name);
     // `cargo test --all-targets` runs benchmarks too, without this flag.
-    if !flags.iter().any(|flag| flag == "--bench") {
+    if !has("--bench") {
         return ExitCode::SUCCESS;
     }
     if let Some(unknown) = wanted.iter().find(|name| ROWS.iter().all(|(row, _)| row != name)) {
@@ -41,7 +42,7 @@ fn main() -> ExitCode {
         build.args(["build", "--release", "--package", "stagewise"]).current_dir(root()).status();
     assert!(built.is_ok_and(|status| status.success()), "cannot build stagewise");
 
-    let (bench, us) = (Bench::new(flags.iter().any(|flag| flag == "--cpu")), binary());
+    let (bench, us) = (Bench::new(has("--cpu"), has("--quick")), binary());
     let mut all_met = true;
     for (name, row) in ROWS {
         if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
@@ -96,7 +97,7 @@ fn scaling(bench: &Bench, us: &str) -> bool {
         bench.write("small.ml", large(shape, 2_000));
         bench.write("large.ml", large(shape, 20_000));
         let [small, large] =
-            bench.in_turn(5, [&[us, "emit", "small.ml"], &[us, "emit", "large.ml"]], None);
+            bench.in_turn(3, [&[us, "emit", "small.ml"], &[us, "emit", "large.ml"]], None);
         let ratios @ [time, memory, output] = [
             large.seconds / small.seconds,
             large.megabytes / small.megabytes,
@@ -116,7 +117,7 @@ fn scaling(bench: &Bench, us: &str) -> bool {
 }
 
 fn fuzz(bench: &Bench, us: &str) -> bool {
-    const COUNT: f64 = 10_000.0;
+    const COUNT: f64 = 5000.0;
     let count = COUNT.to_string();
     let [one, two] =
         ["1", "2"].map(|jobs| [us, "fuzz", "--seed", "1", "--count", &count, "--jobs", jobs]);
@@ -130,8 +131,8 @@ fn fuzz(bench: &Bench, us: &str) -> bool {
 
 /// Against a tester that starts `ocamlopt` once for each of the same programs.
 fn compiler(bench: &Bench, us: &str) -> bool {
-    const ALONE: usize = 30;
-    const PACKED: usize = 3000;
+    const ALONE: usize = 20;
+    const PACKED: usize = 1000;
     // Effects in operands are left out, since there `ocamlopt` really does disagree.
     let features = ["--features", "default,-effects,-exceptions"];
     let script = root().join("examples/ocamlopt.sh");

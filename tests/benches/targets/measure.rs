@@ -21,13 +21,15 @@ pub struct Bench {
     folder: TempDir,
     /// Whether times are processor time, which other work disturbs less than it does the clock.
     pub counts_processor_time: bool,
+    is_hurried: bool,
 }
 
 impl Bench {
-    pub fn new(counts_processor_time: bool) -> Bench {
+    pub fn new(counts_processor_time: bool, is_hurried: bool) -> Bench {
         Bench {
             folder: TempDir::new().expect("a scratch folder can be made"),
             counts_processor_time,
+            is_hurried,
         }
     }
 
@@ -68,6 +70,7 @@ impl Bench {
         commands: [&[&str]; N],
         expected: Option<&[u8]>,
     ) -> [Cost; N] {
+        let rounds = if self.is_hurried { rounds.div_ceil(3) } else { rounds };
         let mut costs = [const { vec![] }; N];
         for (index, words) in commands.iter().enumerate().cycle().take(rounds * N) {
             costs[index].push(self.run(words));
