@@ -70,7 +70,11 @@ impl From<UnknownPass> for Failure {
 
 impl From<PipelineError> for Failure {
     fn from(error: PipelineError) -> Failure {
-        let is_refusal = matches!(error.fault, Fault::Refused(_));
-        Failure::new(if is_refusal { Status::Usage } else { Status::Disagreement }, error)
+        let status = match error.fault {
+            Fault::Refused(_) => Status::Usage,
+            Fault::TooLarge(_) => Status::Limit,
+            _ => Status::Disagreement,
+        };
+        Failure::new(status, error)
     }
 }

@@ -53,6 +53,9 @@ pub enum PassError {
     /// The pass cannot work on this input, for this reason. That is not a fault in it.
     #[error("{0}")]
     Refused(String),
+    /// Its output would be past a limit on size.
+    #[error("{0}")]
+    TooLarge(String),
     /// The pass went wrong.
     #[error("{0}")]
     Failed(String),

@@ -151,6 +151,7 @@ impl Stage {
         let start = Instant::now();
         let program = pass.run(&self.program).map_err(|error| match error {
             PassError::Refused(reason) => blame(Fault::Refused(reason)),
+            PassError::TooLarge(reason) => blame(Fault::TooLarge(reason)),
             PassError::Failed(reason) => blame(Fault::Failed(reason)),
         })?;
         let time = start.elapsed();
@@ -208,9 +209,12 @@ pub struct PipelineError {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Fault {
-    /// It cannot work on its input, for this reason. This alone is not a bug in the pass.
+    /// It cannot work on its input, for this reason. That is not a bug in the pass.
     #[error("cannot be used here: {0}")]
     Refused(String),
+    /// Its output would be past a limit on size, which is no bug either.
+    #[error("reached a limit: {0}")]
+    TooLarge(String),
     /// It went wrong.
     #[error("failed: {0}")]
     Failed(String),

@@ -3,7 +3,7 @@
 
 use crate::{DEFAULT_PIPELINE, every_pass, reference, run, stage};
 use rayon::prelude::*;
-use stagewise_tests::{SHAPES, large, ocaml};
+use stagewise_tests::{SHAPES, large, ocaml, stagewise_with_input};
 
 fn printed_length(shape: &str, n: usize, list: &str) -> usize {
     let input = ocaml(&large(shape, n));
@@ -30,4 +30,13 @@ fn every_pass_survives_a_long_function() {
             assert!(printed_length(shape, 4_000, pass) > 0);
         }
     });
+}
+
+#[test]
+fn a_quadratic_conversion_is_refused_before_it_fills_the_memory() {
+    let calls = format!("let f x = x ;; [{}0]", "f 1; ".repeat(3_000));
+    for (source, list) in [(calls, DEFAULT_PIPELINE), (large("lets", 3_000), "cps,closure-full")] {
+        let run = stagewise_with_input(["emit", "-", "--passes", list], source.as_bytes());
+        assert!(run.code == 4 && run.stderr.contains("4000000 variables"), "{}", run.stderr);
+    }
 }

@@ -248,6 +248,7 @@ fn stage_subject(path: &[&dyn Pass], pass: &str) -> Subject {
 fn blame(error: PipelineError) -> Verdict {
     match error.fault {
         Fault::Refused(_) => Verdict::Refused(error.to_string()),
+        Fault::TooLarge(_) => Verdict::Inconclusive(error.to_string()),
         Fault::Failed(message) => Failure::Broke(message).into(),
         fault => Failure::Broke(format!("it {fault}")).into(),
     }

@@ -100,7 +100,7 @@ impl<'p> Flow<'p> {
         while let Some((node, value)) = solver.work.pop() {
             solver.pass_on(node, value);
             if solver.spent > budget {
-                return Err(PassError::Refused(
+                return Err(PassError::TooLarge(
                     "the program is too large for its flow analysis".to_owned(),
                 ));
             }

@@ -2,9 +2,23 @@
 //!
 //! A function is identified by its parameters, since binders are unique.
 
+use crate::PassError;
 use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::{Kind, Program, Span, Symbols, Term, Var, deep};
 use std::cell::OnceCell;
+
+/// n functions that each capture n variables would fill the memory long before n is large.
+const MOST_CAPTURES: usize = 4_000_000;
+
+/// Refuses a program whose functions capture `count` variables in all, if that is too many.
+pub(crate) fn limit_captures(count: usize) -> Result<(), PassError> {
+    if count <= MOST_CAPTURES {
+        return Ok(());
+    }
+    Err(PassError::TooLarge(format!(
+        "the functions capture more than {MOST_CAPTURES} variables in all"
+    )))
+}
 
 pub(crate) struct Functions<'p> {
     /// Every function, in the order in which they are written.
@@ -45,7 +59,15 @@ struct Variable<'p> {
 }
 
 impl<'p> Functions<'p> {
-    /// Takes time in proportion to the program and the sets that it finds.
+    /// As [`Functions::of`], unless there are too many free variables to list them all.
+    pub(crate) fn complete(program: &'p Program) -> Result<Functions<'p>, PassError> {
+        let functions = Functions::of(program);
+        limit_captures(functions.all.iter().map(|function| function.free.len()).sum())?;
+        Ok(functions)
+    }
+
+    /// Takes time in proportion to the program and the sets that it finds, which are cut short once
+    /// they are past the limit.
     pub(crate) fn of(program: &'p Program) -> Functions<'p> {
         let variables = vec![Variable::default(); program.symbols.var_count()];
         let (symbols, index, origins) = (&program.symbols, FxHashMap::default(), OnceCell::new());
@@ -227,7 +249,7 @@ impl<'p> Walker<'p> {
     fn use_of(&mut self, var: Var) {
         let Some(depth) = self.functions.variables[var.index()].depth else { return };
         for &function in self.open[depth..].iter().rev() {
-            if !self.seen.insert((function, var)) {
+            if self.seen.len() > MOST_CAPTURES || !self.seen.insert((function, var)) {
                 break;
             }
             self.functions.all[function].free.push(var);

@@ -4,7 +4,7 @@
 //! tree looks at next, and each row goes on into every branch where it can still fit.
 
 use super::expressions::Desugarer;
-use super::matching::variables;
+use super::patterns::variables;
 use rustc_hash::FxHashMap;
 use stagewise_core::{
     Con, ConKind, Const, Operands, Pattern as Flat, Prim, Relation, Span, Term, Var, deep,

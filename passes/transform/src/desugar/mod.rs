@@ -1,9 +1,11 @@
 //! From a checked program to Core.
 
+mod arms;
 mod c0;
 mod decision;
 mod expressions;
 mod matching;
+mod patterns;
 mod recursion;
 mod top_level;
 

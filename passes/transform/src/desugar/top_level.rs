@@ -6,7 +6,8 @@
 //! ```
 
 use super::expressions::Desugarer;
-use super::matching::{Body, Clause, NoMatch, variables};
+use super::matching::{Body, Clause, NoMatch};
+use super::patterns::variables;
 use crate::rewrite::block::Block;
 use stagewise_core::{Con, Effects, Item, Kind, Order, Prim, Program, Term, Var};
 use stagewise_syntax::tree::{self, Definition, Expr, Failure, Pattern, PatternKind};

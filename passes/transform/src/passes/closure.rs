@@ -15,11 +15,12 @@
 //! Gives: `closed`.
 
 use super::{DEFAULT, Description};
-use crate::analysis::functions::{Functions, wordy};
+use crate::PassError;
+use crate::analysis::functions::{Functions, limit_captures, wordy};
 use crate::analysis::groups::regroup;
 use crate::rewrite::block::{Block, define_data};
 use crate::rewrite::renaming::{Renaming, copies, uses};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::Form::{Closed, Cps, FirstOrder, Lifted, NoCallcc, NoExceptions, NoState};
 use stagewise_core::{Arm, Binding, Con, Item, Kind, Prim, Program, Symbols, Term, Var, deep};
 
@@ -28,14 +29,14 @@ pub(super) const PASS: Description = Description {
     rule: "[fun x -> a] = closure (code, free variables)",
     gives: &[Closed, Lifted],
     keeps: &[Cps, NoExceptions, NoCallcc, NoState, FirstOrder],
-    run: |program, _| Ok(convert(program, Capture::Free)),
+    run: |program, _| convert(program, Capture::Free),
     ..DEFAULT
 };
 
 pub(super) const FULL: Description = Description {
     name: "closure-full",
     rule: "[fun x -> a] = closure (code, every variable in scope)",
-    run: |program, _| Ok(convert(program, Capture::Scope)),
+    run: |program, _| convert(program, Capture::Scope),
     ..PASS
 };
 
@@ -54,10 +55,13 @@ enum Known {
     Closure(Var),
 }
 
-fn convert(program: &Program, capture: Capture) -> Program {
+fn convert(program: &Program, capture: Capture) -> Result<Program, PassError> {
+    if capture == Capture::Scope {
+        limit_captures(program.phrases().map(|(_, term)| captures_in_scope(term, 0)).sum())?;
+    }
     let mut converter = Converter {
         symbols: program.symbols.clone(),
-        functions: Functions::of(program),
+        functions: Functions::complete(program)?,
         capture,
         known: FxHashMap::default(),
         renaming: Renaming::new(&program.symbols),
@@ -76,7 +80,20 @@ fn convert(program: &Program, capture: Capture) -> Program {
         converter.items.push(item);
     }
     let result = converter.term(&program.result);
-    regroup(Program::new(converter.symbols, converter.items, result), closures)
+    Ok(regroup(Program::new(converter.symbols, converter.items, result), closures))
+}
+
+/// About how many variables the functions in `term` would capture, if they took all in scope.
+fn captures_in_scope(term: &Term, in_scope: usize) -> usize {
+    let (mut bound, mut total) = (0, if term.as_lambda().is_some() { in_scope } else { 0 });
+    match term.kind() {
+        Kind::Match(_, arms) => {
+            bound = arms.iter().map(|arm| arm.pattern.vars().len()).max().unwrap_or(0)
+        }
+        kind => kind.for_each_binder(|_| bound += 1),
+    }
+    term.for_each_child(|child| total += captures_in_scope(child, in_scope + bound));
+    total
 }
 
 struct Converter<'p> {
@@ -207,8 +224,7 @@ impl Converter<'_> {
     }
 
     fn needs_no_closures(&self, bindings: &[Binding]) -> bool {
-        let members: rustc_hash::FxHashSet<Var> =
-            bindings.iter().map(|binding| binding.var).collect();
+        let members: FxHashSet<Var> = bindings.iter().map(|binding| binding.var).collect();
         self.capture == Capture::Free
             && bindings.iter().all(|Binding { var, value }| {
                 let is_closed = |params| {

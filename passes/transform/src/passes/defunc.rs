@@ -23,8 +23,9 @@ use crate::analysis::dispatch::{Dispatch, Target};
 use crate::analysis::functions::{Function, Functions};
 use crate::analysis::groups::regroup;
 use crate::rewrite::block::{Block, Statement, define_data};
+use crate::rewrite::constructor_names::Names;
 use crate::rewrite::renaming::{Renaming, copies, uses};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use stagewise_core::Form::{Closed, Cps, FirstOrder, Lifted, NoCallcc, NoExceptions, NoState};
 use stagewise_core::{Arm, Binding, Con, Item, Kind, Operands, Pattern, Prim, Program, Relation};
 use stagewise_core::{Span, Symbols, Term, Var, deep};
@@ -48,10 +49,10 @@ pub(super) const BY_FLOW: Description = Description {
 type Plan = fn(&Program, &Functions<'_>) -> Result<Dispatch, PassError>;
 
 fn defunctionalize(program: &Program, plan: Plan) -> Result<Program, PassError> {
-    let functions = &Functions::of(program);
+    let functions = &Functions::complete(program)?;
     let is_liftable = |name| !functions.is_top_level(name) && !functions.escapes(name);
     if functions.all.iter().any(|function| function.name.is_some_and(is_liftable)) {
-        return defunctionalize(&lift(program, Values::Left), plan);
+        return defunctionalize(&lift(program, Values::Left)?, plan);
     }
     let mut converter = Converter {
         symbols: program.symbols.clone(),
@@ -330,36 +331,5 @@ impl<'p> Converter<'p> {
             let value = span.lambda([&[applier.function], &applier.params[..]].concat(), body);
             self.items.push(Item::LetRec(vec![Binding { var: applier.name, value }]));
         }
-    }
-}
-
-/// Makes constructor names that differ from each other and from the user's.
-struct Names {
-    taken: FxHashSet<String>,
-    counters: FxHashMap<String, usize>,
-}
-
-impl Names {
-    fn new(symbols: &Symbols) -> Names {
-        let taken =
-            symbols.constructors().map(|con| symbols.constructor(con).name.to_string()).collect();
-        Names { taken, counters: FxHashMap::default() }
-    }
-
-    /// `fact_k` gives `Fact_k`, and then `Fact_k1`.
-    fn constructor(&mut self, origin: &str) -> String {
-        let words = origin.replace(|c: char| !c.is_ascii_alphanumeric() && c != '\'', "_");
-        let mut base = words.trim_start_matches(|c: char| !c.is_ascii_alphabetic()).to_owned();
-        match base.get_mut(..1) {
-            Some(initial) => initial.make_ascii_uppercase(),
-            None => base.push('F'),
-        }
-        let mut name = base.clone();
-        while !self.taken.insert(name.clone()) {
-            let counter =
-                self.counters.entry(base.clone()).and_modify(|count| *count += 1).or_insert(1);
-            name = format!("{base}{counter}");
-        }
-        name
     }
 }

@@ -14,7 +14,8 @@
 //! Gives: `lifted`.
 
 use super::{DEFAULT, Description};
-use crate::analysis::functions::Functions;
+use crate::PassError;
+use crate::analysis::functions::{Functions, limit_captures};
 use crate::analysis::groups::regroup;
 use crate::rewrite::renaming::{Renaming, copies, uses};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -27,7 +28,7 @@ pub(super) const PASS: Description = Description {
     rule: "[let f x = a in f b] = f (free variables, b), with f at the top level",
     gives: &[Lifted],
     keeps: &[Cps, NoExceptions, NoCallcc, NoState, Closed, FirstOrder],
-    run: |program, _| Ok(regroup(lift(program, Values::Lifted), vec![])),
+    run: |program, _| Ok(regroup(lift(program, Values::Lifted)?, vec![])),
     ..DEFAULT
 };
 
@@ -38,14 +39,15 @@ pub(super) enum Values {
     Left,
 }
 
-pub(super) fn lift(program: &Program, values: Values) -> Program {
+pub(super) fn lift(program: &Program, values: Values) -> Result<Program, PassError> {
     let mut lifter = Lifter {
         symbols: program.symbols.clone(),
-        functions: Functions::of(program),
+        functions: Functions::complete(program)?,
         values,
         extras: FxHashMap::default(),
         renaming: Renaming::new(&program.symbols),
         items: vec![],
+        captures: 0,
     };
     for item in &program.items {
         let is_named = !matches!(item, Item::Let(None, _));
@@ -54,7 +56,8 @@ pub(super) fn lift(program: &Program, values: Values) -> Program {
         lifter.items.push(item);
     }
     let result = lifter.term(&program.result);
-    Program::new(lifter.symbols, lifter.items, result)
+    limit_captures(lifter.captures)?;
+    Ok(Program::new(lifter.symbols, lifter.items, result))
 }
 
 struct Lifter<'p> {
@@ -65,12 +68,15 @@ struct Lifter<'p> {
     extras: FxHashMap<Var, Rc<[Var]>>,
     renaming: Renaming,
     items: Vec<Item>,
+    /// The extra parameters and arguments so far. Past the limit, the work is abandoned.
+    captures: usize,
 }
 
 impl Lifter<'_> {
     fn term(&mut self, term: &Term) -> Term {
         let span = term.span();
         deep(|| match term.kind() {
+            _ if limit_captures(self.captures).is_err() => term.clone(),
             Kind::Var(var) => self.renaming.apply(term, *var),
             Kind::Let(Some(var), value, body) if self.is_only_called(*var) => {
                 self.lift_group(&[Binding { var: *var, value: value.clone() }]);
@@ -94,6 +100,7 @@ impl Lifter<'_> {
             {
                 let mut all: Vec<Term> =
                     extra.iter().map(|var| span.var(self.renaming.get(*var))).collect();
+                self.captures += all.len();
                 all.extend(arguments.iter().map(|argument| self.term(argument)));
                 span.call(callee.clone(), all)
             }
@@ -146,6 +153,10 @@ impl Lifter<'_> {
 
     fn hoist(&mut self, name: Var, extra: &[Var], lambda: &Term) {
         let Some((params, body)) = lambda.as_lambda() else { return };
+        self.captures += extra.len();
+        if limit_captures(self.captures).is_err() {
+            return;
+        }
         let inside = copies(&mut self.symbols, extra);
         let saved = self.renaming.enter(extra.iter().copied().zip(inside.iter().copied()));
         let body = self.curried(body);
