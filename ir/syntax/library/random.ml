@@ -1,5 +1,5 @@
 (* Pseudo-random numbers from a lagged Fibonacci generator. A seed gives the sequence that it gives
-   in OCaml 4.13. Every run must behave alike, so self-initialisation takes a fixed seed. *)
+   in OCaml 4.13. Every run must behave alike, so self-initialisation takes the seeds 1, 2, 3... *)
 
 module State = struct
   type t = { mutable lags : int array; mutable index : int } [@@abstract]
@@ -15,7 +15,8 @@ module State = struct
     done;
     { lags; index = 0 }
 
-  let make_self_init () = make [| 27182818 |]
+  let _seeds = ref 0
+  let make_self_init () = incr _seeds; make [| !_seeds |]
   let copy state = { state with lags = Array.copy state.lags }
 
   let bits state =
@@ -78,7 +79,7 @@ module State = struct
   let bool state = bits state land 1 = 0
 end
 
-let _state = ref (State.make_self_init ())
+let _state = ref (State.make [| 27182818 |])
 let full_init seed = _state := State.make seed
 let init seed = full_init [| seed |]
 let self_init () = _state := State.make_self_init ()
