@@ -2,9 +2,6 @@
 
 use stagewise_core::{Diagnostic, Span};
 
-/// The most bytes that a program's text may have.
-pub const SOURCE_LIMIT: usize = 32 << 20;
-
 /// How many bytes are looked at to tell what kind of file this is.
 const SAMPLE: usize = 4096;
 
@@ -31,15 +28,6 @@ pub fn decode(bytes: &[u8]) -> Result<Vec<u8>, Diagnostic> {
     // DOS editors and `copy` end a file with Ctrl-Z.
     text.pop_if(|last| *last == 0x1A);
     Ok(text)
-}
-
-/// Refuses a text that is longer than `limit`.
-pub(crate) fn check_size(text: &[u8], limit: usize) -> Result<(), Diagnostic> {
-    if text.len() <= limit {
-        return Ok(());
-    }
-    let message = format!("the program is larger than the limit of {} MiB", limit >> 20);
-    Err(Diagnostic::limit(Span::new(0, 0), message))
 }
 
 /// Programs are mostly ASCII, which in UTF-16 has a zero for the `high` byte of each pair.

@@ -1,9 +1,12 @@
 //! One entry point for every input language.
 
-use crate::decode::{SOURCE_LIMIT, check_size};
 use crate::ocaml::check::{Checked, Library, check};
+use crate::stray::stray_character;
 use crate::{Input, Signature, c0, lambda, ocaml};
-use stagewise_core::Diagnostic;
+use stagewise_core::{Diagnostic, Program, Span};
+
+/// The most bytes that the text of an OCaml, λ or C0 program may have.
+pub const SOURCE_LIMIT: usize = 32 << 20;
 
 /// A language that stagewise reads.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -81,8 +84,8 @@ impl Frontend {
             Language::OCaml => return self.load_ocaml(text, options),
             Language::Lambda => Input::Tree(lambda::read(sized(text)?)?),
             Language::C0 => Input::C0(c0::read(sized(text)?)?),
-            Language::Json => Input::Core(stagewise_core::read_json(text)?),
-            Language::Core => Input::Core(stagewise_core::read(text)?),
+            Language::Json => Input::Core(read_core(stagewise_core::read_json, text)?),
+            Language::Core => Input::Core(read_core(stagewise_core::read, text)?),
         };
         Ok(Loaded { input, warnings: vec![], signature: Signature::default() })
     }
@@ -94,6 +97,23 @@ impl Frontend {
     }
 }
 
+/// Core's readers stop at a character pasted from a slide, but do not know it by name.
+fn read_core(
+    read: fn(&[u8]) -> Result<Program, Diagnostic>,
+    text: &[u8],
+) -> Result<Program, Diagnostic> {
+    read(text).map_err(|error| match error.span.range() {
+        Some(place) if text.get(place.start).is_some_and(|byte| !byte.is_ascii()) => {
+            stray_character(text, place.start)
+        }
+        _ => error,
+    })
+}
+
 fn sized(text: &[u8]) -> Result<&[u8], Diagnostic> {
-    check_size(text, SOURCE_LIMIT).map(|()| text)
+    if text.len() <= SOURCE_LIMIT {
+        return Ok(text);
+    }
+    let message = format!("the program is larger than the limit of {} MiB", SOURCE_LIMIT >> 20);
+    Err(Diagnostic::limit(Span::new(0, 0), message))
 }

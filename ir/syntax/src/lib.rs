@@ -11,8 +11,8 @@ mod signature;
 mod stray;
 pub mod tree;
 
-pub use decode::{SOURCE_LIMIT, decode};
-pub use frontend::{Frontend, Language, Loaded, Options};
+pub use decode::decode;
+pub use frontend::{Frontend, Language, Loaded, Options, SOURCE_LIMIT};
 pub use nesting::NESTING_LIMIT;
 pub use signature::{Signature, Tag, Translation, Type};
 

@@ -45,6 +45,7 @@ fn invisible(c: char) -> Option<(&'static str, &'static str)> {
             ("text-direction mark", "delete it")
         }
         '\u{FEFF}' => ("byte-order mark", "delete it"),
+        '\u{1B}' => ("terminal colour code", "save the program again without colour"),
         '\u{AD}' => ("soft hyphen", "delete it"),
         '\u{2028}' | '\u{2029}' | '\u{85}' | '\u{B}' => {
             ("line separator", "replace it with an ordinary line break")

@@ -1,5 +1,7 @@
 //! The `stagewise` binary, as a user meets it.
 
+mod c0;
 mod commands;
+mod input;
 mod limits;
 mod manual;

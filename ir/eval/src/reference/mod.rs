@@ -13,6 +13,8 @@ mod memory;
 mod operands;
 mod pattern;
 mod stack;
+#[cfg(test)]
+mod tests;
 
 use crate::primitives::{Context, describe, render};
 use crate::{Ending, Limit, Limits, World};

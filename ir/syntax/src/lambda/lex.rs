@@ -55,6 +55,22 @@ fn word_at(text: &[u8], start: usize) -> Result<(Token<'_>, Span), Diagnostic> {
     Ok((token, Span::new(start, end)))
 }
 
+/// `ω₁` as `omega1`, since the names of Core are ASCII.
+pub fn in_ascii(name: &str) -> String {
+    const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi \
+        omicron pi rho sigma sigma tau upsilon phi chi psi omega";
+    let spell = |c: char| {
+        let after = |first: char, c: char| u32::from(c).wrapping_sub(first.into());
+        let lower = c.to_lowercase().next().unwrap_or(c);
+        match GREEK.split(' ').nth(after('α', lower) as usize) {
+            Some(word) if c == lower => word.to_owned(),
+            Some(word) => format!("big_{word}"),
+            None => char::from_digit(after('₀', c), 10).unwrap_or(c).to_string(),
+        }
+    };
+    if name.is_ascii() { name.to_owned() } else { name.chars().map(spell).collect() }
+}
+
 fn skip_blanks(text: &[u8], mut at: usize) -> Result<usize, Diagnostic> {
     let mut open_comments = vec![];
     loop {

@@ -194,7 +194,7 @@ impl<'t> Reader<'t> {
 
     fn binder(&mut self) -> Read<Binder<'t>> {
         let Token::Name(name) = self.token else { return Err(self.expected("a variable")) };
-        let var = self.symbols.declare(name, self.span);
+        let var = self.symbols.declare(&lex::in_ascii(name), self.span);
         self.advance().map(|()| Binder(name, var))
     }
 

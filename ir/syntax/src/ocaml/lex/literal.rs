@@ -41,7 +41,15 @@ pub fn number(written: &str, span: Span) -> Result<Const, Diagnostic> {
 fn hexadecimal_float(text: &str) -> Option<f64> {
     let (digits, exponent) = text.split_once(['p', 'P']).unwrap_or((text, "0"));
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
-    let mut exponent = i64::from(exponent.parse::<i32>().ok()?) - 4 * fraction.len() as i64;
+    let (sign, magnitude) = match exponent.strip_prefix('-') {
+        Some(magnitude) => (-1, magnitude),
+        None => (1, exponent.strip_prefix('+').unwrap_or(exponent)),
+    };
+    if magnitude.is_empty() || !magnitude.bytes().all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    let magnitude = i64::from(magnitude.parse().unwrap_or(u32::MAX));
+    let mut exponent = sign * magnitude - 4 * fraction.len() as i64;
     let mut mantissa = 0u64;
     for digit in whole.chars().chain(fraction.chars()) {
         let digit = u64::from(digit.to_digit(16)?);

@@ -97,6 +97,7 @@ fn literals_have_ocamls_values() {
         ("-9223372036854775808L", Const::Int64(i64::MIN)),
         ("1.e-2", Const::Float(0.01)),
         ("-0x1.8p3", Const::Float(-12.0)),
+        ("0x1p99999999999", Const::Float(f64::INFINITY)),
         ("0x1p-1074", Const::Float(5e-324)),
         ("0x1.00000000000008000001p0", Const::Float(1.0 + f64::EPSILON)),
         (r"'\o101'", Const::Char(b'A')),

@@ -1,0 +1,124 @@
+//! Input as people bring it, the λ notation, and the limits of the readers.
+
+use stagewise_core::Severity;
+use stagewise_syntax::{Frontend, Language, NESTING_LIMIT, Options, SOURCE_LIMIT, decode};
+use stagewise_tests::{Run, stagewise, stagewise_with_input};
+
+fn eval(language: &str, bytes: impl AsRef<[u8]>) -> Run {
+    stagewise_with_input(["eval", "--lang", language, "-"], bytes.as_ref())
+}
+
+fn saved_forms(text: &str) -> Vec<(&'static str, Vec<u8>)> {
+    let marked = format!("\u{FEFF}{}", text.replace('\n', "\r\n"));
+    vec![
+        ("CRLF", text.replace('\n', "\r\n").into()),
+        ("CR", text.replace('\n', "\r").into()),
+        ("no final newline", text.trim_end().into()),
+        ("Ctrl-Z", format!("{text}\x1A").into()),
+        ("#!", format!("#!/usr/bin/env ocaml{text}").into()),
+        ("UTF-16LE", marked.encode_utf16().flat_map(u16::to_le_bytes).collect()),
+        ("UTF-16BE", marked.encode_utf16().flat_map(u16::to_be_bytes).collect()),
+        ("unmarked UTF-16", text.encode_utf16().flat_map(u16::to_le_bytes).collect()),
+        ("UTF-32", marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect()),
+        ("byte-order mark", marked.into()),
+    ]
+}
+
+#[test]
+fn a_program_means_the_same_however_it_is_saved() {
+    for (language, text, expected) in [
+        ("ml", "\n(* é *)\n\tString.length \"é\n\", __LINE__\n", "(3, 4)\n"),
+        ("lam", "\n# twice\n(λf.λx. f (f x))\t(λy. y × 2) 3\n", "12\n"),
+        ("c0", "\n// é\nint main() {\n\treturn 7;\n}\n", "7\n"),
+        ("ir", "\nlet x = 1\n;; x + 1\n", "2\n"),
+    ] {
+        for (form, bytes) in saved_forms(text) {
+            let run = eval(language, bytes);
+            assert_eq!((run.stdout.as_str(), run.code), (expected, 0), "{form}: {}", run.stderr);
+        }
+    }
+}
+
+#[test]
+fn latin1_keeps_its_bytes() {
+    let run = eval("ml", b"let caf\xE9 = \"\xE9\";; String.length caf\xE9, Char.code '\xE9'");
+    assert_eq!(run.stdout, "(1, 233)\n");
+}
+
+#[test]
+fn a_path_may_have_spaces_accents_and_capitals() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("exercice été.L1");
+    std::fs::write(&path, "int main() { return 3; }").unwrap();
+    assert_eq!(stagewise(["run", path.to_str().unwrap()]).stdout, "3\n");
+}
+
+#[test]
+fn a_pasted_character_is_named_with_its_fix() {
+    for (language, bytes, name, fix) in [
+        ("ml", "print_string “a”".as_bytes(), "curly quote `“`", "write `\"`"),
+        ("ml", b"print_string \x93a\x94", "curly quote `“`", "write `\"`"),
+        ("ml", "fun x → x".as_bytes(), "arrow `→`", "write `->`"),
+        ("ml", "let\u{A0}x = 1".as_bytes(), "no-break space (U+00A0)", "ordinary space"),
+        ("ml", b"let\xA0x = 1", "no-break space (U+00A0)", "ordinary space"),
+        ("ir", ";; fun x → x".as_bytes(), "arrow `→`", "write `->`"),
+        ("c0", "int main() { return 2 – 1; }".as_bytes(), "dash `–`", "write `-`"),
+        ("lam", "λx.\u{200B}x".as_bytes(), "zero-width character", "delete it"),
+    ] {
+        let run = eval(language, bytes);
+        assert_eq!(run.code, 3);
+        assert!(run.stderr.contains(name) && run.stderr.contains(fix), "{}", run.stderr);
+    }
+}
+
+#[test]
+fn empty_binary_and_damaged_files_are_handled_plainly() {
+    assert_eq!(eval("ml", "").stdout, "()\n");
+    for (bytes, words) in [
+        (&b"\x7FELF\x02\x01\x01\0\0\0\0\0"[..], "binary file"),
+        (b"\xFF\xFEl\0e\0t", "UTF-16 text, but is damaged"),
+    ] {
+        let run = eval("ml", bytes);
+        assert!(run.code == 3 && run.stderr.contains(words), "{}", run.stderr);
+    }
+    assert_eq!(decode(b"print_char '\0'").unwrap(), b"print_char '\0'");
+}
+
+#[test]
+fn the_lambda_notation_reads_as_in_the_textbooks() {
+    for (text, value) in [
+        ("(rec fact. λn. if n then n * fact (n - 1) else 1) 5", "120"),
+        ("let x = 1 in let f = \\y. x + y in let x = 2 in f 3", "4"),
+        ("let rec sum n = if n then n + sum (n - 1) else 0 in sum 4", "10"),
+        ("10 - 2 - 3 * -2 / 3", "10"),
+        ("(λf x. f x) (λK. K) λx. x", "<fun>"),
+    ] {
+        assert_eq!(eval("lam", text).stdout, format!("{value}\n"), "{text}");
+    }
+    for (text, words) in [
+        ("(λx. x) x", "1:9: unbound variable `x`"),
+        ("rec f. f 1", "must be a λ"),
+        ("λn. if n = 0 then 1 else 2", "only 0 is false"),
+        ("(λx. x", "expected `)`"),
+    ] {
+        let run = eval("lam", text);
+        assert!(run.code == 3 && run.stderr.contains(words), "{text}: {}", run.stderr);
+    }
+    let shown = stagewise(["emit", "--lang", "lam", "--passes", "desugar", "-e", "λω₁ Ω. ω₁ Ω"]);
+    assert!(shown.stdout.contains("omega1 big_omega"), "{}", shown.stdout);
+}
+
+#[test]
+fn a_reader_refuses_what_is_past_its_limits() {
+    let nested = "(".repeat(NESTING_LIMIT + 1);
+    for (language, text, words) in [
+        (Language::OCaml, nested.clone(), "nests deeper"),
+        (Language::Lambda, nested.clone(), "nests deeper"),
+        (Language::C0, format!("int main() {{ return {nested}"), "nests deeper"),
+        (Language::OCaml, " ".repeat(SOURCE_LIMIT + 1), "larger than the limit"),
+    ] {
+        let error =
+            Frontend::new().load(text.as_bytes(), language, &Options::default()).unwrap_err();
+        assert!(error.severity == Severity::Limit && error.message.contains(words), "{error}");
+    }
+}
