@@ -22,6 +22,8 @@ const RULE: Style = AnsiColor::Cyan.on_default();
 const ASIDE: Style = Style::new().dimmed();
 /// Where the names of rules line up, after states that are short enough.
 const RULE_COLUMN: usize = 48;
+/// A longer store gets a line of its own, and only when it has changed.
+const SHORT_STORE: usize = 32;
 const DEFAULT_STEPS: usize = 10_000;
 
 /// Print each step of a run, with its rule and its redex
@@ -96,7 +98,7 @@ fn trace(args: &Args, source: &Source, program: &Program) -> Result<Status, Fail
     (options.lambda, options.width) = (source.language == Language::Lambda, args.width);
     let (limits, limit) = (systems::limits(&args.limits), args.limit_or(DEFAULT_STEPS));
     let mut page =
-        Page { out: output::styled(), marks: !args.no_marks, states: 0, steps: 0, last: 0 };
+        Page { out: output::styled(), marks: !args.no_marks, states: 0, steps: 0, last: 0, store: None };
     let mut failure = None;
     let ending = args.with.step(program, &options, &limits, &mut io::stdin().lock(), |step| {
         if page.steps == limit && !step.starts_phrase {
@@ -131,6 +133,7 @@ struct Page<W> {
     states: usize,
     steps: usize,
     last: u64,
+    store: Option<String>,
 }
 
 impl<W: Write> Page<W> {
@@ -149,6 +152,12 @@ impl<W: Write> Page<W> {
             text += &self.state(step);
         }
         text.extend(after);
+        if let Some(store) = step.store.as_ref().filter(|store| store.width() > SHORT_STORE)
+            && step.store != self.store
+        {
+            text += &format!("     {ASIDE}store {store}{ASIDE:#}\n");
+        }
+        self.store.clone_from(&step.store);
         for (index, definition) in step.definitions.iter().enumerate() {
             let word = if index == 0 { "where" } else { "  and" };
             let definition = definition.replace('\n', "\n           ");
@@ -159,10 +168,10 @@ impl<W: Write> Page<W> {
         self.out.write_all(text.as_bytes())
     }
 
-    /// The state after its arrow, with the store and the rule at the end of its last line.
+    /// The state after its arrow, with a short store and the rule at the end of its last line.
     fn state(&self, step: &Step) -> String {
-        let store = step.store.as_ref().map(|store| format!("  /  {store}"));
-        let state = step.text.clone() + store.as_deref().unwrap_or_default();
+        let store = step.store.as_ref().filter(|store| store.width() <= SHORT_STORE);
+        let state = store.map_or_else(|| step.text.clone(), |s| format!("{}  /  {s}", step.text));
         let redex = step.redex.clone().filter(|_| self.marks).unwrap_or_default();
         let mut margin = match (step.starts_phrase, step.hidden) {
             (true, _) => "   ",

@@ -81,6 +81,7 @@ pub struct Printer<'p> {
     library: bool,
     marks: bool,
     precedence: bool,
+    shorthand: bool,
 }
 
 impl<'p> Printer<'p> {
@@ -96,6 +97,7 @@ impl<'p> Printer<'p> {
             library: true,
             marks: false,
             precedence: true,
+            shorthand: true,
         }
     }
 
@@ -128,6 +130,12 @@ impl<'p> Printer<'p> {
     #[must_use]
     pub fn precedence(self, precedence: bool) -> Self {
         Printer { precedence, ..self }
+    }
+
+    /// Sets whether `let f = fun x -> e` is shortened to `let f x = e`.
+    #[must_use]
+    pub fn shorthand(self, shorthand: bool) -> Self {
+        Printer { shorthand, ..self }
     }
 
     /// The name that `var` is printed with.

@@ -108,7 +108,7 @@ impl<'a> Layout<'a> {
     pub(super) fn definition(self, head: Doc<'a>, mut value: &Term, at: Context) -> Doc<'a> {
         let (mut head, mut count) = (head, 0);
         while let (Some((params, body)), Notation::OCaml) =
-            (value.as_lambda(), self.printer.notation)
+            (value.as_lambda().filter(|_| self.printer.shorthand), self.printer.notation)
         {
             head = head + " " + self.open(value) + self.binders(params);
             (value, count) = (body, count + 1);

@@ -21,6 +21,8 @@ use crate::semantics::runtime::{Binding, Body, Entry, Env, Runtime, Stop, Value}
 /// How many instructions a state shows, and how many waiting arguments a loop may have and be seen.
 const SHOWN_INSTRUCTIONS: usize = 4;
 const WATCHED_ARGUMENTS: usize = 8;
+/// In a frame, an environment with more characters than this is given a name.
+const LONGEST_SAVED_ENVIRONMENT: usize = 10;
 const WELL_FORMED: &str = "compiled code keeps the stack and the environment in shape";
 
 /// Where to go on, and in what environment.
@@ -251,5 +253,7 @@ impl<'c> Registers<'c> {
 }
 
 pub(super) fn show_resumption(notation: &mut Notation<'_>, (address, env): &Resumption) -> String {
-    format!("({}, {})", notation.address(*address), notation.machine_env(env))
+    let env = notation.machine_env(env);
+    let env = notation.abbreviate('e', env, LONGEST_SAVED_ENVIRONMENT);
+    format!("({}, {env})", notation.address(*address))
 }

@@ -1,7 +1,7 @@
 //! How running terms, values, environments and stores are written.
 //!
 //! What would make a line unreadable gets a name and is defined once: a location is `ℓ₁`, a large
-//! closure `c₁`, a continuation `κ₁`, a cyclic value `v₁`. Text is cut to a fixed size, so showing
+//! closure `c₁`, a continuation `κ₁`, a cyclic value `v₁`, a long `rec f = e` `R₁`. Text is cut to a fixed size, so showing
 //! a state takes the same time however large the state is.
 
 mod reader;
@@ -73,13 +73,14 @@ pub(crate) struct Notation<'p> {
     /// The names given to objects, by identity, and how many begin with each letter.
     names: FxHashMap<u64, String>,
     counts: FxHashMap<char, usize>,
-    undefined: VecDeque<(String, Value)>,
+    undefined: VecDeque<(String, Expr)>,
     definitions: Vec<String>,
     /// The locations mentioned most recently, the latest last, each with its identity's rank.
     locations: VecDeque<(usize, Shared<Block>)>,
     location_numbers: FxHashMap<u64, usize>,
     shown_locations: usize,
-    stores: FxHashMap<String, String>,
+    /// The name of each long store or environment, by its text.
+    abbreviations: FxHashMap<String, String>,
     /// The labels of a machine's code, in order of address.
     labels: Vec<(usize, String)>,
     was_cut: bool,
@@ -95,7 +96,7 @@ impl<'p> Notation<'p> {
         let symbols = &program.symbols;
         let printer = || {
             let style = if lambda { stagewise_core::Notation::Lambda } else { Default::default() };
-            let mut printer = Printer::new(program).notation(style).precedence(false);
+            let mut printer = Printer::new(program).notation(style).precedence(false).shorthand(false);
             if functions == Functions::Open {
                 let names = program.phrases().filter_map(|(name, _)| name);
                 names.for_each(|name| printer.set_name(name, symbols.name(name)));
@@ -119,7 +120,7 @@ impl<'p> Notation<'p> {
             locations: VecDeque::new(),
             location_numbers: FxHashMap::default(),
             shown_locations: 8,
-            stores: FxHashMap::default(),
+            abbreviations: FxHashMap::default(),
             labels: vec![],
             was_cut: false,
         }
@@ -138,6 +139,10 @@ impl<'p> Notation<'p> {
         self.location_numbers.clear();
         self.unmentioned.clear();
         (self.shown_locations, self.was_cut) = (usize::MAX, false);
+    }
+
+    fn is_exact(&self) -> bool {
+        self.shown_locations == usize::MAX
     }
 
     /// Whether anything has been left out since [`start_afresh`](Self::start_afresh).
@@ -276,7 +281,7 @@ impl<'p> Notation<'p> {
         {
             return text;
         }
-        self.name_object('c', function.identity, Value::Function(function.clone()))
+        self.name_object('c', function.identity, Expr::Value(Value::Function(function.clone())))
     }
 
     fn spell_closure(&mut self, function: &Function, only_if_flat: bool) -> Option<String> {
@@ -303,7 +308,7 @@ impl<'p> Notation<'p> {
     }
 
     /// The name of an object, which is defined when it is first given.
-    fn name_object(&mut self, letter: char, identity: u64, object: Value) -> String {
+    fn name_object(&mut self, letter: char, identity: u64, object: Expr) -> String {
         if let Some(name) = self.names.get(&identity) {
             return name.clone();
         }
@@ -357,19 +362,24 @@ impl<'p> Notation<'p> {
     /// The store in a judgment: in full if it is short, and otherwise as `σ₁`.
     pub(crate) fn short_store(&mut self) -> String {
         let Some(store) = self.store() else { return "∅".to_owned() };
-        if store.chars().count() <= LONGEST_INLINE / 2 {
-            return store;
+        self.abbreviate('σ', store, LONGEST_INLINE / 2)
+    }
+
+    /// `text` if it is no longer than `longest`, and otherwise a name for it.
+    pub(crate) fn abbreviate(&mut self, letter: char, text: String, longest: usize) -> String {
+        if text.chars().count() <= longest {
+            return text;
         }
-        if !self.stores.contains_key(&store) {
-            let name = self.next_name('σ');
-            self.definitions.push(format!("{name} = {store}"));
-            self.stores.insert(store.clone(), name);
+        if !self.abbreviations.contains_key(&text) {
+            let name = self.next_name(letter);
+            self.definitions.push(format!("{name} = {text}"));
+            self.abbreviations.insert(text.clone(), name);
         }
-        self.stores[&store].clone()
+        self.abbreviations[&text].clone()
     }
 
     fn contents(&mut self, block: &Block) -> String {
-        let size = if self.shown_locations == usize::MAX { STATE_SIZE } else { DETAIL_SIZE };
+        let size = if self.is_exact() { STATE_SIZE } else { DETAIL_SIZE };
         let mut reader = Reader::new(self, size);
         let term = reader.contents(block);
         reader.on_one_line(&term).text
@@ -381,8 +391,13 @@ impl<'p> Notation<'p> {
         for _ in 0..DEFINITIONS_AT_ONCE {
             let Some((name, object)) = self.undefined.pop_front() else { return };
             let text = match &object {
-                Value::Block(block) => Some(self.contents(block)),
-                Value::Function(function) => self.spell_closure(function, false),
+                Expr::Value(Value::Block(block)) => Some(self.contents(block)),
+                Expr::Value(Value::Function(function)) => self.spell_closure(function, false),
+                Expr::Rec(group, index) => {
+                    let mut reader = Reader::new(self, STATE_SIZE);
+                    let term = reader.rec(group, *index);
+                    Some(reader.on_one_line(&term).text)
+                }
                 _ => None,
             };
             self.definitions.extend(text.map(|text| format!("{name} = {text}")));

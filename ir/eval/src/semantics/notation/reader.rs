@@ -1,7 +1,7 @@
 //! Reads running terms and values back as Core terms, so that the one printer can write them.
 
 use super::{Functions, Notation, Picture};
-use crate::semantics::runtime::{Block, Body, Expr, Form, Frame, Function, Node, Shared, Value};
+use crate::semantics::runtime::{Block, Body, Expr, Form, Frame, Function, Group, Node, Shared, Value};
 use rustc_hash::FxHashSet;
 use stagewise_core::{
     Arm, Binding, Con, ConKind, Const, Kind, Pattern, Role, Span, Term, Var, deep,
@@ -13,6 +13,8 @@ const SHOWN_FRAMES: usize = 40;
 const SHOWN_BYTES: usize = 200;
 /// An array or a `match` is cut short only after this many parts.
 const SHOWN_PARTS: usize = 4;
+/// A `rec` with more nodes than this is given a name.
+const SMALL_REC: usize = 10;
 
 /// Builds one term to print.
 pub(super) struct Reader<'n, 'p> {
@@ -91,14 +93,20 @@ impl<'n, 'p> Reader<'n, 'p> {
         match expr {
             Expr::Value(value) => self.value(value),
             Expr::Node(node) if self.spend() || node.children.is_empty() => self.node(node, vec![]),
-            Expr::Rec(group, index) if self.spend() => {
-                let binding =
-                    |(var, value): &(Var, Expr)| Binding { var: *var, value: self.expr(value) };
-                let bindings: Vec<_> = group.functions.iter().map(binding).collect();
-                SPAN.let_rec(bindings, SPAN.var(group.functions[*index].0))
+            Expr::Rec(group, index) if !self.notation.is_exact() && !is_small(group) => {
+                let name = self.notation.name_object('R', group.identity(*index), expr.clone());
+                self.text(name)
             }
+            Expr::Rec(group, index) if self.spend() => self.rec(group, *index),
             _ => self.ellipsis(),
         }
+    }
+
+    /// `rec f = e`
+    pub(super) fn rec(&mut self, group: &Group, index: usize) -> Term {
+        let binding = |(var, value): &(Var, Expr)| Binding { var: *var, value: self.expr(value) };
+        let bindings: Vec<_> = group.functions.iter().map(binding).collect();
+        SPAN.let_rec(bindings, SPAN.var(group.functions[index].0))
     }
 
     /// `node`, whose first children are `known` already.
@@ -157,7 +165,7 @@ impl<'n, 'p> Reader<'n, 'p> {
                 self.text(location)
             }
             (Value::Block(block), _) if block.may_be_cyclic.get() => {
-                let name = self.notation.name_object('v', block.identity, value.clone());
+                let name = self.notation.name_object('v', block.identity, Expr::Value(value.clone()));
                 self.text(name)
             }
             (Value::Block(block), _) if self.spend() => deep(|| self.contents(block)),
@@ -188,12 +196,23 @@ impl<'n, 'p> Reader<'n, 'p> {
             Body::Lambda(lambda) if is_term => return self.expr(&Expr::Node(lambda.clone())),
             Body::Thunk(expr) if is_term => return deep(|| self.expr(expr)),
             Body::Continuation(_) => {
-                self.notation.name_object('κ', function.identity, Value::Function(function.clone()))
+                let continuation = Expr::Value(Value::Function(function.clone()));
+self.notation.name_object('κ', function.identity, continuation)
             }
             _ => self.notation.closure(function),
         };
         self.text(text)
     }
+}
+
+/// Whether the group is short enough to be written out at each unrolling.
+fn is_small(group: &Group) -> bool {
+    let mut pending: Vec<&Expr> = group.functions.iter().map(|(_, function)| function).collect();
+    for _ in 0..=SMALL_REC {
+        let Some(expr) = pending.pop() else { return true };
+        pending.extend(expr.as_node().iter().flat_map(|node| &node.children));
+    }
+    false
 }
 
 /// The `let rec` whose children are its operands, its functions and its body.

@@ -60,6 +60,13 @@ pub(crate) enum Access {
     Write,
 }
 
+impl Group {
+    /// What `==` compares of the function with this index.
+    pub(crate) fn identity(&self, index: usize) -> u64 {
+        self.first_identity + index as u64
+    }
+}
+
 impl Expr {
     /// A node with the shape of `source` and these children.
     pub(crate) fn node(memory: &Memory, source: Term, children: impl Into<Box<[Expr]>>) -> Expr {

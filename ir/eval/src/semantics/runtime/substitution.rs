@@ -63,7 +63,7 @@ impl Runtime<'_, '_> {
         let Expr::Node(lambda) = self.substitute_terms(&group.functions[index].1, &pairs) else {
             unreachable!("a function stays one under substitution")
         };
-        let (body, identity) = (Body::Lambda(lambda), group.first_identity + index as u64);
+        let (body, identity) = (Body::Lambda(lambda), group.identity(index));
         let function = Function { body, env: Default::default(), identity, name: None };
         Value::Function(self.memory().share(function))
     }

@@ -179,8 +179,9 @@ impl Explorer<'_> {
         if !printed.borrow().is_empty() {
             arrival.text += &format!("  /  printed {}", Const::string(&*printed.borrow()));
         }
-        arrival.key =
-            format!("{} {results:?} {:?}", arrival.text, self.notation.take_definitions());
+        let definitions = self.notation.take_definitions();
+        arrival.text.extend(definitions.iter().map(|definition| format!("  where {definition}")));
+        arrival.key = format!("{} {results:?}", arrival.text);
         if self.notation.was_cut() {
             arrival.key += &format!("{path:?}");
             arrival.is_too_large = is_paused;
