@@ -85,7 +85,10 @@ impl System {
         self.require(System::has_steps, "steps")?;
         self.check(program)?;
         let printed = RefCell::default();
-        let notation = self.notation(program, options.lambda, options.width);
+        let mut notation = self.notation(program, options.lambda, options.width);
+        if !options.library {
+ notation.hide_library(program);
+}
         let mut tracer = Tracer::new(notation, *options, &printed, &mut consumer);
         let ending = {
             let (mut output, mut errors) = (Collector(&printed), io::sink());
@@ -119,6 +122,9 @@ impl System {
         let mut runtime = Runtime::new(&program.symbols, limits, world);
         let (phrases, _) = self.load(program, &mut runtime);
         let mut proof = big_step::Proof::new(self.notation(program, options.lambda, 80), options);
+        if !options.library {
+ proof.notation.hide_library(program);
+}
         let rules = self.rules(program);
         let result = runtime.run_phrases(&phrases, |runtime, phrase| {
             big_step::evaluate(rules, runtime, phrase, Some(&mut proof))

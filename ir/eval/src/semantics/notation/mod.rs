@@ -70,6 +70,8 @@ pub(crate) struct Notation<'p> {
     spare_symbols: Symbols,
     /// The user's top-level functions that have not been mentioned yet.
     unmentioned: FxHashMap<Var, &'p Term>,
+    /// The library definition that each hidden function is part of, by [`Term::id`].
+    hidden: FxHashMap<usize, Var>,
     /// The names given to objects, by identity, and how many begin with each letter.
     names: FxHashMap<u64, String>,
     counts: FxHashMap<char, usize>,
@@ -113,6 +115,7 @@ impl<'p> Notation<'p> {
             placeholders: vec![],
             spare_symbols: symbols.clone(),
             unmentioned: definitions.filter_map(|(name, term)| Some((name?, term))).collect(),
+            hidden: FxHashMap::default(),
             names: FxHashMap::default(),
             counts: FxHashMap::default(),
             undefined: VecDeque::new(),
@@ -123,6 +126,15 @@ impl<'p> Notation<'p> {
             abbreviations: FxHashMap::default(),
             labels: vec![],
             was_cut: false,
+        }
+    }
+
+    /// From now on a function from inside `List.map` is written `List.map …`.
+    pub(crate) fn hide_library(&mut self, program: &Program) {
+        for (name, phrase) in program.phrases().filter(|(_, phrase)| phrase.span().is_library()) {
+            phrase.walk(&mut |term| {
+                self.hidden.extend(name.filter(|_| term.as_lambda().is_some()).map(|n| (term.id(), n)));
+            });
         }
     }
 

@@ -117,6 +117,9 @@ impl<'n, 'p> Reader<'n, 'p> {
                 self.notation.mention_global(var);
                 return node.source.clone();
             }
+            Form::Lambda(..) if let Some(&name) = self.notation.hidden.get(&node.source.id()) => {
+                return SPAN.call(SPAN.var(name), [self.ellipsis()]);
+            }
             Form::Construct(con) => self.may_be_cut(con),
             form => matches!(form, Form::Match(..)),
         };
