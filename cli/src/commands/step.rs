@@ -97,8 +97,14 @@ fn trace(args: &Args, source: &Source, program: &Program) -> Result<Status, Fail
         (!args.hide_trivial, args.library, args.skip);
     (options.lambda, options.width) = (source.language == Language::Lambda, args.width);
     let (limits, limit) = (systems::limits(&args.limits), args.limit_or(DEFAULT_STEPS));
-    let mut page =
-        Page { out: output::styled(), marks: !args.no_marks, states: 0, steps: 0, last: 0, store: None };
+    let mut page = Page {
+        out: output::styled(),
+        marks: !args.no_marks,
+        states: 0,
+        steps: 0,
+        last: 0,
+        store: None,
+    };
     let mut failure = None;
     let ending = args.with.step(program, &options, &limits, &mut io::stdin().lock(), |step| {
         if page.steps == limit && !step.starts_phrase {

@@ -87,8 +87,8 @@ impl System {
         let printed = RefCell::default();
         let mut notation = self.notation(program, options.lambda, options.width);
         if !options.library {
- notation.hide_library(program);
-}
+            notation.hide_library(program);
+        }
         let mut tracer = Tracer::new(notation, *options, &printed, &mut consumer);
         let ending = {
             let (mut output, mut errors) = (Collector(&printed), io::sink());
@@ -123,8 +123,8 @@ impl System {
         let (phrases, _) = self.load(program, &mut runtime);
         let mut proof = big_step::Proof::new(self.notation(program, options.lambda, 80), options);
         if !options.library {
- proof.notation.hide_library(program);
-}
+            proof.notation.hide_library(program);
+        }
         let rules = self.rules(program);
         let result = runtime.run_phrases(&phrases, |runtime, phrase| {
             big_step::evaluate(rules, runtime, phrase, Some(&mut proof))

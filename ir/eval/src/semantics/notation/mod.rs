@@ -98,7 +98,8 @@ impl<'p> Notation<'p> {
         let symbols = &program.symbols;
         let printer = || {
             let style = if lambda { stagewise_core::Notation::Lambda } else { Default::default() };
-            let mut printer = Printer::new(program).notation(style).precedence(false).shorthand(false);
+            let mut printer =
+                Printer::new(program).notation(style).precedence(false).shorthand(false);
             if functions == Functions::Open {
                 let names = program.phrases().filter_map(|(name, _)| name);
                 names.for_each(|name| printer.set_name(name, symbols.name(name)));
@@ -133,7 +134,8 @@ impl<'p> Notation<'p> {
     pub(crate) fn hide_library(&mut self, program: &Program) {
         for (name, phrase) in program.phrases().filter(|(_, phrase)| phrase.span().is_library()) {
             phrase.walk(&mut |term| {
-                self.hidden.extend(name.filter(|_| term.as_lambda().is_some()).map(|n| (term.id(), n)));
+                self.hidden
+                    .extend(name.filter(|_| term.as_lambda().is_some()).map(|n| (term.id(), n)));
             });
         }
     }

@@ -1,7 +1,9 @@
 //! Reads running terms and values back as Core terms, so that the one printer can write them.
 
 use super::{Functions, Notation, Picture};
-use crate::semantics::runtime::{Block, Body, Expr, Form, Frame, Function, Group, Node, Shared, Value};
+use crate::semantics::runtime::{
+    Block, Body, Expr, Form, Frame, Function, Group, Node, Shared, Value,
+};
 use rustc_hash::FxHashSet;
 use stagewise_core::{
     Arm, Binding, Con, ConKind, Const, Kind, Pattern, Role, Span, Term, Var, deep,
@@ -168,7 +170,8 @@ impl<'n, 'p> Reader<'n, 'p> {
                 self.text(location)
             }
             (Value::Block(block), _) if block.may_be_cyclic.get() => {
-                let name = self.notation.name_object('v', block.identity, Expr::Value(value.clone()));
+                let name =
+                    self.notation.name_object('v', block.identity, Expr::Value(value.clone()));
                 self.text(name)
             }
             (Value::Block(block), _) if self.spend() => deep(|| self.contents(block)),
@@ -200,7 +203,7 @@ impl<'n, 'p> Reader<'n, 'p> {
             Body::Thunk(expr) if is_term => return deep(|| self.expr(expr)),
             Body::Continuation(_) => {
                 let continuation = Expr::Value(Value::Function(function.clone()));
-self.notation.name_object('κ', function.identity, continuation)
+                self.notation.name_object('κ', function.identity, continuation)
             }
             _ => self.notation.closure(function),
         };
