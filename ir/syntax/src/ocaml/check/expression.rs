@@ -48,7 +48,13 @@ impl<'a> Checker<'a> {
                 self.branch(at, condition, yes, no.as_ref(), expected)
             }
             Written::Sequence(first, second) => {
-                let first = self.infer(first)?.0;
+                let mut first = self.infer(first)?.0;
+                // `ignore a; b` is just `a; b`.
+                if let ExprKind::Sequence(ignored, last) = &mut *first.kind
+                    && matches!(*last.kind, ExprKind::Const(Const::Unit))
+                {
+                    first = build::take(ignored);
+                }
                 let second = self.expression(second, expected)?;
                 Ok(self.node(at, ExprKind::Sequence(first, second)))
             }
