@@ -49,7 +49,7 @@ export class Code {
     for (const { at, isLibrary } of listing.items) {
       parts.push(this.#split(done, at[0] - 1));
       const blocks = this.#split(at[0], at[1]);
-      const kind = `item${isLibrary ? " library" : ""}`;
+      const kind = isLibrary ? "item library" : listing.isGenerated(at) ? "item generated" : "item";
       const item = element("div", { class: kind }, blocks);
       if (listing.slice(at).includes("\n")) {
         item.prepend(element("span", { class: "fold", title: "Fold or unfold (Space)" }));

@@ -74,7 +74,8 @@ export function copyButton(label, text) {
 
 /** @param {string} command */
 export function commandLine(command) {
-  const code = element("code", { title: command }, command);
+  const words = command.split(" ").flatMap((word, index) => [index > 0 && " ", element("span", {}, word)]);
+  const code = element("code", { title: command }, words);
   return element("div", { class: "command detail" }, code, copyButton("Copy", () => command));
 }
 

@@ -98,6 +98,15 @@ export class Listing {
   }
 
   /**
+   * Whether a range has terms, and a pass made up every one, as it does `halt`.
+   * @param {Range} range
+   */
+  isGenerated([start, end]) {
+    const terms = this.terms.innermost.subarray(start, end).filter((index) => index >= 0);
+    return terms.length > 0 && terms.every((index) => this.terms.all[index].origin[0] === GENERATED);
+  }
+
+  /**
    * Whether the characters before and at `offset` belong to different things.
    * @param {number} offset
    */

@@ -41,8 +41,8 @@ addEventListener("keydown", (event) => {
 
 if ("report" in data) {
   const { report, views } = data;
-  byId("name").textContent = report.name;
-  document.title = `${report.name} · stagewise`;
+  const name = report.name.replace(/^.*[/\\]/, "");
+  [byId("name").textContent, document.title] = [name, `${name} · stagewise`];
   stages.show([report]);
   setViews({ stages: report.stages.map(({ name }) => name), keys: Object.keys(views), load: async (key) => views[key] });
 } else {

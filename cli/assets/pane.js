@@ -120,6 +120,6 @@ function outcome({ output, ending }, badge) {
     "div",
     { class: "outcome" },
     element("p", {}, element("span", { class: "ending", title: ending }, ending), badge),
-    output && element("pre", { class: "output", tabindex: "0", "aria-label": "Its output" }, output),
+    output && element("pre", { class: "output detail", tabindex: "0", "aria-label": "Its output" }, output),
   );
 }

@@ -6,7 +6,9 @@ import { SourcePane, StagePane } from "./pane.js";
 /** @import { Report } from "./types.js" */
 
 /** A column asks for room for its longest line, within these bounds, in characters. */
-const [NARROWEST, WIDEST] = [30, 64];
+const [NARROWEST, WIDEST] = [30, 52];
+/** It makes do with this much of that, and wraps, before the page scrolls sideways. */
+const SQUEEZE = 0.78;
 
 export class Stages {
   source = new SourcePane();
@@ -78,12 +80,12 @@ export class Stages {
         node.querySelector(".put-away")?.setAttribute("aria-expanded", String(!isClosed));
       }
       const wanted = width(Math.max(...panes.map((pane) => pane.code.columns)));
-      return isClosed ? "2.4rem" : `minmax(${wanted}ch, ${wanted}fr)`;
+      return isClosed ? "2.4rem" : `minmax(${Math.max(NARROWEST, wanted * SQUEEZE)}ch, ${wanted}fr)`;
     });
     const source = width(this.source.code.columns) + 3;
     const notice = this.#notices.length ? `minmax(${NARROWEST}ch, ${NARROWEST}fr)` : "";
     const { style } = byId("panes");
-    style.gridTemplateColumns = `minmax(min(${source}ch, 36vw), ${source}fr) ${columns.join(" ")} ${notice}`;
+    style.gridTemplateColumns = `minmax(min(${source}ch, 27vw), ${source}fr) ${columns.join(" ")} ${notice}`;
     style.gridTemplateRows = `repeat(${this.#rows.length}, auto minmax(6rem, 1fr) auto)`;
   }
 }

@@ -82,7 +82,7 @@ function outlook({ steps, ending }, current) {
   const words =
     !next ? (ending ? `The program ${ending}` : "The page holds no more steps. The command below goes on.")
     : next.phrase !== null ? "Next: another top-level phrase"
-    : `Next: ${next.rule ?? "steps in the library"}`;
+    : next.rule ? `Next rule: ${next.rule}` : "Next: steps in the library";
   return element("li", { class: next ? "outlook" : "outlook final" }, element("span"), element("p", {}, words));
 }
 

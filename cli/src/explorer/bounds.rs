@@ -5,7 +5,7 @@
 //! the flow analysis is cubic, so each of these is checked in its own way.
 
 use crate::failure::{Failure, Status};
-use stagewise_core::{Form, Kind, Program, Term, Var, deep};
+use stagewise_core::{Const, Form, Kind, Program, Term, Var, deep};
 use stagewise_eval::Limits;
 use stagewise_transform::{CallGraph, Pass, Stage};
 use std::collections::HashSet;
@@ -13,6 +13,10 @@ use std::time::{Duration, Instant};
 
 /// Finding what functions capture is this much cheaper than writing it out.
 const COUNTING_IS_CHEAPER: usize = 10;
+/// All the stages together may be as large as this many of the largest.
+const FULL_STAGES: usize = 3;
+/// This many bytes of a string count as a node.
+const BYTES_IN_NODE: usize = 32;
 /// The textbook systems are this much slower than the evaluators.
 const TEXTBOOK_IS_SLOWER: u64 = 100;
 
@@ -22,6 +26,8 @@ pub(crate) struct Bounds {
     passes: usize,
     /// The nodes of one stage.
     nodes: usize,
+    /// The bytes of a name, which a pass may copy many times.
+    name: usize,
     /// What a pass that closes functions may have to write: see [`possible_captures`].
     captures: usize,
     /// The nodes that one run may visit. Fuel alone does not bound time, since a step is a call,
@@ -40,6 +46,7 @@ impl Bounds {
             run,
             passes: 100,
             nodes: 500_000,
+            name: 10_000,
             captures: 5_000_000,
             work: u64::MAX,
             deadline: None,
@@ -51,18 +58,41 @@ impl Bounds {
         let mut run = Limits::default();
         (run.fuel, run.stack, run.heap, run.output) = (5_000_000, 1_000_000, 64 << 20, 1 << 20);
         let deadline = Some(Instant::now() + time);
-        Bounds { run, passes: 12, nodes: 100_000, captures: 500_000, work: 200_000_000, deadline }
+        Bounds {
+            run,
+            passes: 12,
+            nodes: 100_000,
+            name: 250,
+            captures: 500_000,
+            work: 200_000_000,
+            deadline,
+        }
     }
 
     pub(super) fn is_late(&self) -> bool {
         self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
-    pub(super) fn admit_stage(&self, Stage { name, program, .. }: &Stage) -> Result<(), Failure> {
-        let (size, most) = (program.size(), self.nodes);
+    /// Whether `stage` may be shown, after these others.
+    pub(super) fn admit_stage(&self, earlier: &[Stage], stage: &Stage) -> Result<(), Failure> {
+        let (Stage { name, program, .. }, most) = (stage, self.nodes);
+        let size = bulk(program);
         if size > most {
             return refuse(format!(
                 "`{name}` gives {size} nodes, and the explorer takes at most {most}"
+            ));
+        }
+        let total = size + earlier.iter().map(|stage| bulk(&stage.program)).sum::<usize>();
+        if total > most * FULL_STAGES {
+            let most = most * FULL_STAGES;
+            return refuse(format!(
+                "`{name}` takes all the stages together past the explorer's {most} nodes"
+            ));
+        }
+        if longest_name(program) > self.name {
+            return refuse(format!(
+                "`{name}` has a name longer than the explorer's {} bytes",
+                self.name
             ));
         }
         if possible_captures(program) > self.captures * COUNTING_IS_CHEAPER {
@@ -126,6 +156,30 @@ impl Bounds {
 
 fn refuse(reason: String) -> Result<(), Failure> {
     Err(Failure::new(Status::Limit, reason))
+}
+
+/// The nodes and binders of a program, with its strings counted by their length.
+fn bulk(program: &Program) -> usize {
+    let mut bulk = 0;
+    program.walk(|term| {
+        bulk += 1;
+        term.kind().for_each_binder(|_| bulk += 1);
+        if let Kind::Const(Const::String(bytes)) = term.kind() {
+            bulk += bytes.len() / BYTES_IN_NODE;
+        }
+    });
+    bulk
+}
+
+fn longest_name(program: &Program) -> usize {
+    let symbols = &program.symbols;
+    let mut vars: Vec<Var> = program.phrases().filter_map(|(var, _)| var).collect();
+    program.walk(|term| term.kind().for_each_binder(|var| vars.push(var)));
+    let declared = symbols.constructors().map(|con| symbols.constructor(con));
+    let labels =
+        declared.flat_map(|con| con.fields.iter().map(|field| &field.name).chain([&con.name]));
+    let names = vars.into_iter().map(|var| symbols.name(var).len());
+    names.chain(labels.map(|label| label.len())).max().unwrap_or(0)
 }
 
 /// The most nodes that evaluating `term` visits, calls aside. That of each function raises `longest`.

@@ -114,6 +114,26 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_pipeline_stops_before_it_outgrows_its_bounds() {
+        let functions: String = (0..1_200).map(|i| format!("let f{i} x = x in ")).collect();
+        let long_name = format!("let {} = 1", "x".repeat(300));
+        for (program, passes, reason) in [
+            ("1", "alpha,".repeat(13), "at most 12 passes"),
+            (&long_name, String::new(), "a name longer"),
+            ("(fun x -> x) 1", "cps-naive,".repeat(10), "`cps-naive`"),
+            (&format!("ignore ({functions} 0)"), "closure-full".to_owned(), "might capture"),
+        ] {
+            let settings = settings(&Value::Null, Duration::from_secs(600)).unwrap();
+            let (text, language) = (program.into(), settings.reading.language(None));
+            let source = Source { name: "-".into(), text, language, options: Options::default() };
+            let loaded = source.load(&Frontend::new()).unwrap();
+            let pipeline = Pipeline::parse(&passes, &PassOptions::default()).unwrap();
+            let obstacle = Exploration::new(&source, &loaded, &pipeline, &settings).obstacle;
+            assert!(obstacle.unwrap().text.contains(reason), "{reason}");
+        }
+    }
+
+    #[test]
     fn every_example_agrees_at_every_stage() {
         let frontend = Frontend::new();
         for [_, file, passes, program] in GALLERY {

@@ -67,12 +67,12 @@ impl<'a> Exploration<'a> {
     fn make_stages(&mut self, pipeline: &Pipeline) -> Result<(), Failure> {
         let bounds = &self.settings.bounds;
         let mut latest = Stage::first(desugar(&self.loaded.input, self.settings.reading.order()))?;
-        bounds.admit_stage(&latest)?;
+        bounds.admit_stage(&[], &latest)?;
         self.stages.push(latest.clone());
         for (count, pass) in pipeline.passes().iter().enumerate() {
             bounds.admit_pass(count, pass.as_ref(), &latest.program)?;
             for stage in latest.advance(pass.as_ref())? {
-                bounds.admit_stage(&stage)?;
+                bounds.admit_stage(&self.stages, &stage)?;
                 self.stages.push(stage.clone());
                 latest = stage;
             }

@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 use stagewise_eval::semantics::System;
 
 /// An offline page has to be small enough to mail, so its views stop at this many bytes.
-const MOST_VIEW_BYTES: usize = 4 << 20;
+const MOST_VIEW_BYTES: usize = 3 << 20;
 
 const TEMPLATE: &str = include_str!("../../assets/page.html");
 const STYLES: [&str; 3] = [
@@ -52,19 +52,18 @@ pub(crate) fn offline_page(exploration: &Exploration<'_>, report: Report) -> Str
         let ranked = views.into_iter().map(move |view| (is_usual(view, has_subst), stage, view));
         ranked.filter(|(is_usual, stage, _)| *is_usual || *stage == 0)
     });
-    let mut wanted: Vec<_> = wanted.collect();
-    wanted.sort_by_key(|(is_usual, stage, _)| (!is_usual, *stage));
-    let made: Vec<(String, Value)> = wanted
-        .par_iter()
-        .map(|(_, stage, view)| (view.key(*stage), exploration.view(*stage, *view)))
-        .collect();
+    let make = |(is_usual, stage, view): (bool, usize, View)| {
+        let json = exploration.view(stage, view);
+        // The usual views of the first stage get room first, and then the smallest of the rest.
+        ((!is_usual || stage > 0, json.to_string().len()), view.key(stage), json)
+    };
+    let mut made: Vec<_> = wanted.collect::<Vec<_>>().into_par_iter().map(make).collect();
+    made.sort_by_key(|(rank, ..)| *rank);
     let (mut views, mut bytes) = (Map::new(), 0);
-    for (key, view) in made {
-        let size = view.to_string().len();
+    for ((_, size), key, view) in made {
         let fits = bytes + size <= MOST_VIEW_BYTES;
         bytes += if fits { size } else { 0 };
-        let left_out =
-            || json!({ "refusal": "the page had no room for this", "command": view["command"] });
+        let left_out = || json!({ "refusal": "the page had no room for this, but the command below prints it", "command": view["command"] });
         views.insert(key, if fits { view } else { left_out() });
     }
     page([("report", report.json), ("views", views.into())])

@@ -14,7 +14,7 @@ use std::ops::ControlFlow;
 
 /// A trace stops at this many steps or this many bytes.
 const MOST_STEPS: usize = 1_000;
-const MOST_TRACE_BYTES: usize = 150_000;
+const MOST_TRACE_BYTES: usize = 120_000;
 const MOST_INFERENCES: usize = 600;
 const MOST_STATES: usize = 60;
 const TRACE_WIDTH: usize = 72;

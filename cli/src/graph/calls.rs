@@ -145,7 +145,7 @@ impl<'a> Analysis<'a> {
     fn call_label(&self, call: &Call<'_>) -> String {
         let sketch = || self.quote(call.term.spine().0).unwrap_or("(…)".to_owned()) + " …";
         let caller = call.caller.and_then(|caller| self.flow.functions[self.heads[caller]].name);
-        let inside = caller.map(|name| format!("  in {}", self.printer.name(name)));
+        let inside = caller.map(|name| format!(" (in {})", self.printer.name(name)));
         self.quote(call.term).unwrap_or_else(sketch)
             + &inside.unwrap_or_else(|| self.place(call.term))
     }
@@ -164,7 +164,7 @@ impl<'a> Analysis<'a> {
 
     fn place(&self, term: &Term) -> String {
         let line = |at| self.line_starts.partition_point(|start| *start <= at);
-        term.span().range().map(|span| format!("  (line {})", line(span.start))).unwrap_or_default()
+        term.span().range().map(|span| format!(" (line {})", line(span.start))).unwrap_or_default()
     }
 }
 

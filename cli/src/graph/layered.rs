@@ -216,7 +216,7 @@ impl Layers {
     /// Puts the layers one below another, and gives the thickness of each.
     fn stack(&mut self, least_gap: f64) -> Vec<f64> {
         let (mut top, mut bands) = (0.0, vec![]);
-        for layer in &self.layers {
+        for (rank, layer) in self.layers.iter().enumerate() {
             let slots = || layer.iter().map(|slot| &self.slots[*slot]);
             let band = slots().map(|slot| slot.size.y).fold(0.0, f64::max);
             // Edges that go far sideways need more room, or they could not be told apart.
@@ -229,7 +229,9 @@ impl Layers {
             for slot in layer {
                 let slot = &mut self.slots[*slot];
                 slot.centre.y = top + band / 2.0;
-                slot.size.y = if slot.is_node { slot.size.y } else { band };
+                if !slot.is_node {
+                    slot.size.y = if rank % 2 == 0 { band } else { 0.0 };
+                }
             }
             top += band;
             bands.push(band);
@@ -237,7 +239,7 @@ impl Layers {
         bands
     }
 
-    /// An edge goes straight through the thickness of each layer, and curves between layers.
+    /// An edge goes straight through the thickness of a layer of nodes, and curves between them.
     fn route(&self, chain: &[usize], first_band: f64, last_band: f64) -> Route {
         let slot = |place: usize| &self.slots[chain[place]];
         let last = chain.len() - 1;

@@ -1,55 +1,97 @@
 //! Lays out a forest, after Reingold and Tilford: subtrees are pushed together until their outlines
 //! meet, and a parent is centred over its children. The trees fill rows, as words do.
 
-use super::{Graph, Layout, Line, Point, Route};
+use super::{Edge, Graph, Layout, Line, Point, Route};
 
 const GAP: f64 = 12.0;
-const LEVEL: f64 = 62.0;
+const LEVEL: f64 = 66.0;
 const BETWEEN_TREES: f64 = 40.0;
 const ROW: f64 = 1400.0;
+const CORNER: f64 = 8.0;
 
 /// How far a tree reaches to the left and the right of its root at each level, from the top.
 type Outline = Vec<(f64, f64)>;
 
+/// The branches of a graph.
+struct Forest {
+    children: Vec<Vec<usize>>,
+    parents: Vec<Option<usize>>,
+    /// The root above each node, and how far above it is.
+    roots: Vec<(usize, usize)>,
+}
+
 pub(super) fn lay_out(graph: &Graph, sizes: &[Point]) -> Layout {
-    let mut children = vec![vec![]; sizes.len()];
-    let mut parents = vec![None; sizes.len()];
-    for edge in graph.edges.iter().filter(|edge| edge.line == Line::Branch) {
-        children[edge.from].push(edge.to);
-        parents[edge.to] = Some(edge.from);
-    }
-    let mut outlines = vec![Outline::new(); sizes.len()];
-    let mut offsets = vec![0.0; sizes.len()];
-    for node in (0..sizes.len()).rev() {
-        let mut below = Outline::new();
-        for &child in &children[node] {
-            offsets[child] = append(&mut below, &std::mem::take(&mut outlines[child]));
-        }
-        let middle = children[node].last().map_or(0.0, |last| offsets[*last] / 2.0);
-        children[node].iter().for_each(|child| offsets[*child] -= middle);
-        let below = below.into_iter().map(|(left, right)| (left - middle, right - middle));
-        outlines[node] =
-            [(-sizes[node].x / 2.0, sizes[node].x / 2.0)].into_iter().chain(below).collect();
-    }
-    let (mut centres, mut rows) = (Vec::<Point>::new(), Rows::default());
-    for (node, parent) in parents.into_iter().enumerate() {
-        centres.push(match parent {
-            Some(parent) => {
-                Point { x: centres[parent].x + offsets[node], y: centres[parent].y + LEVEL }
-            }
-            None => rows.place(&outlines[node]),
-        });
-    }
+    let forest = Forest::of(graph);
+    let centres = forest.centres(sizes, &forest.lanes(graph));
+    let edge_of = |node: usize, side: f64| Point {
+        y: centres[node].y + side * sizes[node].y / 2.0,
+        ..centres[node]
+    };
     let routes = graph.edges.iter().map(|edge| {
-        let bottom =
-            |node: usize| Point { y: centres[node].y + sizes[node].y / 2.0, ..centres[node] };
+        let from = edge_of(edge.from, 1.0);
         let curve = match edge.line {
-            Line::Branch => branch(bottom(edge.from), centres[edge.to], sizes[edge.to]),
-            _ => link(bottom(edge.from), bottom(edge.to)),
+            Line::Branch => vec![from, from, edge_of(edge.to, -1.0), edge_of(edge.to, -1.0)],
+            _ if forest.has_lane(edge) => along_lane(from, edge_of(edge.to, 1.0), edge.to),
+            _ => overhead(from, centres[edge.to], sizes[edge.to]),
         };
-        Route { label: curve[0], curve }
+        Route { label: from, curve }
     });
     Layout { routes: routes.collect(), centres }
+}
+
+impl Forest {
+    fn of(graph: &Graph) -> Forest {
+        let count = graph.nodes.len();
+        let (mut children, mut parents) = (vec![vec![]; count], vec![None; count]);
+        for edge in graph.edges.iter().filter(|edge| edge.line == Line::Branch) {
+            children[edge.from].push(edge.to);
+            parents[edge.to] = Some(edge.from);
+        }
+        let mut roots: Vec<(usize, usize)> = vec![];
+        for (node, parent) in parents.iter().enumerate() {
+            roots.push(parent.map_or((node, 0), |parent| (roots[parent].0, roots[parent].1 + 1)));
+        }
+        Forest { children, parents, roots }
+    }
+
+    /// Whether `edge` is a link that stays within one tree.
+    fn has_lane(&self, edge: &Edge) -> bool {
+        edge.line == Line::Dashed && self.roots[edge.from].0 == self.roots[edge.to].0
+    }
+
+    /// For each node, how many levels below it are kept free for the links that come up to it.
+    fn lanes(&self, graph: &Graph) -> Vec<usize> {
+        let mut lanes = vec![0; self.roots.len()];
+        for edge in graph.edges.iter().filter(|edge| self.has_lane(edge)) {
+            let levels = self.roots[edge.from].1.saturating_sub(self.roots[edge.to].1);
+            lanes[edge.to] = lanes[edge.to].max(levels);
+        }
+        lanes
+    }
+
+    fn centres(&self, sizes: &[Point], lanes: &[usize]) -> Vec<Point> {
+        let mut outlines = vec![Outline::new(); sizes.len()];
+        let mut offsets = vec![0.0; sizes.len()];
+        for (node, children) in self.children.iter().enumerate().rev() {
+            let mut below = vec![(0.0, 0.0); lanes[node]];
+            for &child in children {
+                offsets[child] = append(&mut below, &std::mem::take(&mut outlines[child]));
+            }
+            let middle = children.last().map_or(0.0, |last| offsets[*last] / 2.0);
+            children.iter().for_each(|child| offsets[*child] -= middle);
+            outlines[node].push((-sizes[node].x / 2.0, sizes[node].x / 2.0));
+            outlines[node]
+                .extend(below.into_iter().map(|(left, right)| (left - middle, right - middle)));
+        }
+        let (mut centres, mut rows) = (Vec::<Point>::new(), Rows::default());
+        for (node, parent) in self.parents.iter().enumerate() {
+            centres.push(match parent.map(|parent| centres[parent]) {
+                Some(parent) => Point { x: parent.x + offsets[node], y: parent.y + LEVEL },
+                None => rows.place(&outlines[node]),
+            });
+        }
+        centres
+    }
 }
 
 /// Puts `next` as close to the right of `outline` as it goes, and gives the place of its root.
@@ -86,15 +128,27 @@ impl Rows {
     }
 }
 
-fn branch(from: Point, child: Point, size: Point) -> Vec<Point> {
-    let to = Point { y: child.y - size.y / 2.0, ..child };
-    vec![from, from, to, to]
+/// Down from a use, across between two levels, and up the lane of its binder. Links to different
+/// binders cross at different heights.
+fn along_lane(from: Point, to: Point, binder: usize) -> Vec<Point> {
+    let y = from.y.max(to.y) + 12.0 + (binder % 5) as f64 * 4.0;
+    let turn = CORNER.copysign(to.x - from.x);
+    let at = |x, y| Point { x, y };
+    let (leave, enter, rise) = (at(from.x + turn, y), at(to.x - turn, y), at(to.x, y - CORNER));
+    let (first, second) = (at(from.x, y), at(to.x, y));
+    vec![from, first, first, leave, leave, enter, enter, second, second, rise, rise, rise, to]
 }
 
-/// A curve that hangs from the bottom of a use, and comes up to its binder from below.
-fn link(from: Point, to: Point) -> Vec<Point> {
-    let sag = (24.0 + (from.x - to.x).abs() / 8.0).min(70.0);
-    let low = from.y.max(to.y) + sag;
-    let lean = (to.x - from.x) / 6.0;
-    vec![from, Point { x: from.x + lean, y: low }, Point { x: to.x, y: low.min(to.y + 400.0) }, to]
+/// From a use to the top of a binder in another tree.
+fn overhead(from: Point, binder: Point, size: Point) -> Vec<Point> {
+    let side = (from.x - binder.x).signum();
+    let to = Point { x: binder.x + side * size.x / 4.0, y: binder.y - size.y / 2.0 };
+    let start = Point { x: from.x - side * 8.0, y: from.y - size.y };
+    let (across, up) = ((to.x - start.x) / 4.0, 40.0);
+    vec![
+        start,
+        Point { x: start.x + across, y: start.y - up },
+        Point { x: to.x - across, y: to.y - up },
+        to,
+    ]
 }
