@@ -212,8 +212,11 @@ impl Namer<'_> {
     /// The user's names are claimed first, then the library's, and then the clashes are settled.
     fn top_level(&mut self, mut vars: Vec<Var>) {
         let symbols = self.symbols;
-        vars.sort_by_key(|var| {
-            symbols.span(*var).range().map_or(1, |_| 0) + self.is_generated(*var) as u8
+        vars.sort_by_key(|var| match symbols.span(*var) {
+            Span::GENERATED => (2, 0),
+            // A library function comes after the helper that shares its name.
+            Span::LIBRARY => (1, usize::MAX - var.index()),
+            _ => (0, 0),
         });
         vars.retain(|&var| !self.claim(var, spellable(symbols.name(var))));
         for var in vars {
