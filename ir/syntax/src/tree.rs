@@ -29,7 +29,8 @@ pub enum Definition {
     /// `let p = e`. `let p = a and q = b` is two of these, one after the other.
     Let(Pattern, Expr, Failure),
     /// `let rec f = a and g = b`. A value that is not a function may hold the group's variables in
-    /// constructors, under functions and through `let`, but never looks inside them.
+    /// constructors, under functions and through `let`, but never looks inside them. Values that
+    /// are neither functions nor blocks are evaluated first.
     LetRec(Vec<(Var, Expr)>),
 }
 
@@ -94,7 +95,8 @@ pub enum ExprKind {
     /// A constructor, tuple or array with all its fields.
     Construct(Con, Vec<Expr>),
     /// `{ base with f = a; … }`. The base is evaluated first. The fields go as written from left
-    /// to right, and against the order of their declaration from right to left.
+    /// to right, and the base's own are read after them. From right to left, all the fields go
+    /// against the order of their declaration.
     Record {
         /// The record type.
         con: Con,

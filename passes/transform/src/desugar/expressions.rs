@@ -189,7 +189,12 @@ impl Desugarer {
             span,
             Statement::LetRec(vec![Binding { var, value: span.lambda([index], turn) }]),
         );
-        block.finish(enter(starts, first.clone(), first))
+        let surely_starts = matches!((first.kind(), last.kind()),
+            (Kind::Const(Const::Int(m)), Kind::Const(Const::Int(n))) if m == n || (m > n) == downward);
+        block.finish(match surely_starts {
+            true => span.call(span.var(var), [first]),
+            false => enter(starts, first.clone(), first),
+        })
     }
 
     fn record(
