@@ -41,7 +41,7 @@ export class Code {
    * @param {Note[]} notes
    */
   show(listing, notes = []) {
-    const wasNear = new Set([...this.#near].map((block) => block.line));
+    const wasNear = this.#blocks.map((block) => this.#near.has(block));
     this.observer.disconnect();
     [this.listing, this.#notes, this.#blocks, this.#near, this.columns] = [listing, notes, [], new Set(), 0];
     const parts = [];
@@ -62,10 +62,10 @@ export class Code {
     fill(this.sheet, parts.flat(), rest);
     this.sheet.style.setProperty("--columns", String(this.columns));
     this.#byNode = new Map(this.#blocks.map((block) => [block.node, block]));
-    for (const block of this.#blocks) {
+    for (const [index, block] of this.#blocks.entries()) {
       this.observer.observe(block.node);
       // Waiting for the observer would make the text flicker as it is typed.
-      if (block.line === 1 || wasNear.has(block.line)) this.#wake(block);
+      if (index === 0 || wasNear[index]) this.#wake(block);
     }
   }
 

@@ -29,7 +29,7 @@ export async function liveEdit(page) {
   await write(page, program);
   assert.equal(await pane(page, "defunc").locator(".ending").textContent(), "gives 42");
   await point(page, "source", "n §+ 20");
-  assert.equal(await marked(page, "cps2"), "n+20");
+  assert.equal(await marked(page, "cps2"), "k(n+20)");
 
   await page.getByRole("button", { name: "Remove closure" }).click();
   await page.getByLabel("Add a pass to the pipeline").selectOption("anf");

@@ -101,7 +101,7 @@ export async function markup(page) {
 /** @type {Scenario} */
 export async function otherLanguage(page) {
   await point(page, "source", "x §+ 1");
-  assert.match(await marked(page, "defunc"), /^x\+%?1$/);
+  assert.match(await marked(page, "defunc"), /^apply2\(k.0,k,x\+%?1\)$/);
   await point(page, "source", "§x + 1");
   assert.equal(await marked(page, "source", "binder"), "x");
 }
