@@ -155,8 +155,9 @@ export class Code {
     const lines = this.listing.slice(block.at).split("\n").map((text, index) => {
       const [indent, end] = [text.length - text.trimStart().length, start + text.length];
       const own = this.#pieces(start + indent, end);
+      const margin = indent > 0 && element("span", { class: "indent" }, text.slice(0, indent));
       const attributes = { class: "line", "data-line": String(block.line + index), style: `--indent:${indent}` };
-      const line = element("div", attributes, text.slice(0, indent), own.map((piece) => piece.node));
+      const line = element("div", attributes, margin, own.map((piece) => piece.node));
       const note = this.#notes.find(({ at }) => start <= at[0] && at[0] <= end);
       if (note) line.classList.add(`has-${note.severity}`);
       own.forEach((piece) => pieces.push(piece));

@@ -41,8 +41,8 @@ export class Linking {
   /** @param {Pane[]} stages */
   link(stages) {
     stages.filter((pane) => !this.#panes.includes(pane)).forEach((pane) => this.#listen(pane));
-    this.#panes = [this.source, ...stages];
     this.clear();
+    this.#panes = [this.source, ...stages];
   }
 
   clear() {

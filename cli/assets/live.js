@@ -3,6 +3,7 @@
 import { button, byId, copyButton, element, fill, offer } from "./dom.js";
 import { attachEditor } from "./editor.js";
 import { PipelineEditor } from "./pipeline.js";
+import { showDetails } from "./preferences.js";
 /** @import { Stages } from "./stages.js" */
 /** @import { Answer, Example, Note, Pass, Question, Views } from "./types.js" */
 
@@ -87,6 +88,8 @@ export class Live {
 
   /** @param {string | null} passes */
   #setOther(passes) {
+    // Two rows of details would leave little room for code.
+    if (this.other.node.hidden !== (passes === null)) showDetails(passes === null);
     this.other.value = passes ?? "";
     this.other.node.hidden = passes === null;
     this.compare.ariaPressed = String(passes !== null);

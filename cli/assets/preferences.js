@@ -20,11 +20,17 @@ export function setUpPreferences() {
     theme: () => void (root.dataset.theme = isDark() ? "light" : "dark"),
     smaller: () => resize(-2),
     larger: () => resize(2),
-    details: () => void (byId("details").ariaPressed = String(!root.classList.toggle("plain"))),
+    details: () => showDetails(root.classList.contains("plain")),
     keys: () => /** @type {HTMLDialogElement} */ (byId("help")).showModal(),
   };
   for (const [id, act] of Object.entries(actions)) byId(id).addEventListener("click", act);
-  byId("details").ariaPressed = "true";
+  showDetails(true);
   const { theme, smaller, larger, details, keys } = actions;
   return { t: theme, "-": smaller, "+": larger, "=": larger, d: details, "?": keys };
+}
+
+/** @param {boolean} areShown */
+export function showDetails(areShown) {
+  root.classList.toggle("plain", !areShown);
+  byId("details").ariaPressed = String(areShown);
 }

@@ -3,7 +3,7 @@
 import { pathToFileURL } from "node:url";
 import { withPage } from "./chromium.js";
 
-const PLACES = 40;
+const PLACES = 20;
 
 await withPage({}, async (page) => {
   const session = await page.context().newCDPSession(page);
