@@ -81,7 +81,7 @@ fn the_printed_commands_reproduce_and_shrink_the_disagreement() {
     insta::assert_snapshot!(first.stdout);
     assert_eq!(shell(folder.path(), after("reproduce:", &first.stdout)), first);
     let small = shell(folder.path(), after("shrink:", &first.stdout));
-    assert_eq!((small.code, &*small.stdout), (1, "let _ = print_int (0 + 1)\n"));
+    assert_eq!((small.code, &*small.stdout), (1, "let () = print_int (0 + 1)\n"));
 }
 
 #[test]

@@ -188,7 +188,7 @@ impl Campaign {
         });
         let (size, baseline, trials) = tested.flatten().unwrap_or_else(|failure| {
             let Report { reference: outcome, trials } = Report::without_reference(failure);
-            (0, Baseline { outcome, reads_input: false, work: None }, trials)
+            (0, Baseline { outcome, reads_input: false, written: 0, work: None }, trials)
         });
         Tested { seed, source, size, counts, baseline, trials }
     }

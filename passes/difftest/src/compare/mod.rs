@@ -57,6 +57,8 @@ impl Default for Tester {
 pub(crate) struct Baseline {
     pub outcome: Outcome,
     pub reads_input: bool,
+    /// How many bytes it wrote, standard error included.
+    pub written: usize,
     /// How many expressions it evaluated, if the program is a source tree.
     pub work: Option<u64>,
 }
@@ -100,7 +102,7 @@ impl Tester {
 
     pub(crate) fn baseline(&self, input: &Input, observe: &mut dyn FnMut(&tree::Expr)) -> Baseline {
         let (mut replay, mut output, mut work) = (self.input.replay(), vec![], 0);
-        let mut errors = std::io::sink();
+        let mut errors = vec![];
         let world = &mut World::new(&mut replay, &mut output, &mut errors);
         let observe = &mut |expr: &tree::Expr| {
             work += 1;
@@ -108,8 +110,9 @@ impl Tester {
         };
         let ending =
             stagewise_eval::reference_observed(input, self.order, &self.limits, world, observe);
+        let written = output.len() + errors.len();
         let (outcome, work) = (Outcome { output, ending }, (work > 0).then_some(work));
-        Baseline { outcome, reads_input: replay.was_read, work }
+        Baseline { outcome, reads_input: replay.was_read, written, work }
     }
 
     /// Runs a program on the replayed input, and keeps its output.

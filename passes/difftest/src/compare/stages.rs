@@ -65,7 +65,10 @@ impl Tester {
         if trials[0].failure().is_some() {
             return trials;
         }
-        let judge = Arc::new(self.judge(baseline.outcome.clone(), work, false));
+        let mut judge = self.judge(baseline.outcome.clone(), work, false);
+        // Once a stage has printed more than it should, the rest makes no difference.
+        judge.limits.output = judge.limits.output.min(baseline.written + 4096);
+        let judge = Arc::new(judge);
         let grain = if parallel { 1 } else { usize::MAX };
         let patience = if matches!(self.plan, Plan::Pairs(_)) { 10 } else { SLOWDOWN };
         let by_name_fuel = work.saturating_mul(patience).min(self.limits.fuel);
