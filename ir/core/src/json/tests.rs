@@ -23,8 +23,16 @@ fn every_construct_reads_back() {
 
 #[test]
 fn constants_are_exact() {
-    let floats =
-        [0.1, -0.0, 5e-324, 1e23, 2.2250738585072011e-308, f64::MAX, f64::NEG_INFINITY, f64::NAN];
+    let floats = [
+        0.1,
+        -0.0,
+        5e-324,
+        1e23,
+        f64::MIN_POSITIVE.next_down(),
+        f64::MAX,
+        f64::NEG_INFINITY,
+        f64::NAN,
+    ];
     let nans = [0x7ff0_0000_0000_0001, 0xfff8 << 48].map(f64::from_bits);
     let others = [
         Const::Int(-(1 << 62)),

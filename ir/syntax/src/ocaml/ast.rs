@@ -137,8 +137,6 @@ pub struct Binding {
     /// A `TypeKind::Poly` or `TypeKind::Abstract` only where the pattern is a variable.
     pub annotation: Option<Type>,
     pub value: Expr,
-    /// The names of its `[@@attributes]`.
-    pub attributes: Vec<Name>,
 }
 
 /// `let* pattern = value`, or `and* pattern = value`. The operator's name is `let*` or `and*`.

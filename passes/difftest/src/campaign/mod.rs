@@ -171,6 +171,7 @@ impl Campaign {
         batch.par_chunks(self.unit(tester)).with_max_len(4).flat_map_iter(test_unit).collect()
     }
 
+    #[expect(clippy::result_large_err, reason = "a failure is rare, and ends the trial")]
     fn test(&self, tester: &Tester, number: u64) -> Tested {
         let seed = self.seed.wrapping_mul(STRIDE).wrapping_add(number);
         let source = Source::new("program.ml", self.text(tester, number, seed));

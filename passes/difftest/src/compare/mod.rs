@@ -188,6 +188,7 @@ pub(crate) fn judge_execution(expected: Outcome, execution: crate::Execution) ->
 }
 
 /// Turns a panic in the code under test into its failure.
+#[expect(clippy::result_large_err, reason = "a failure is rare, and ends the trial")]
 pub(crate) fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Failure> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
         let message = payload.downcast_ref::<String>().map(String::as_str);

@@ -42,7 +42,7 @@ impl Builder {
     /// Defines one function or two, and leaves them in scope.
     pub(super) fn function_definition(&mut self, size: usize) -> Definition {
         let has_trees = self.has(Feature::Lists) || self.has(Feature::Variants);
-        let choices: [(usize, fn(&mut Builder, usize) -> Definition); 4] = [
+        let choices: [(usize, super::Maker<Definition>); 4] = [
             (10, Builder::plain_function),
             (self.weight(Feature::Polymorphism, 3), Builder::polymorphic_function),
             (self.weight(Feature::Recursion, 5), Builder::counting_functions),

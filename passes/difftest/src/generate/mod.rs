@@ -110,3 +110,6 @@ impl Builder {
         if self.has(feature) { weight } else { 0 }
     }
 }
+
+/// One way to make a `T` within a budget.
+type Maker<T> = fn(&mut Builder, usize) -> T;

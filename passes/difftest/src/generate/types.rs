@@ -1,7 +1,7 @@
 //! The types that steer generation, and the choice of a random one.
 
 use super::tree::Name;
-use super::{Builder, Feature};
+use super::{Builder, Feature, Maker};
 use std::rc::Rc;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -127,7 +127,7 @@ impl Builder {
         if depth == 0 {
             return self.base_type();
         }
-        let choices: [(usize, fn(&mut Builder, usize) -> Type); 5] = [
+        let choices: [(usize, Maker<Type>); 5] = [
             (12, |builder, _| builder.base_type()),
             (self.weight(Feature::Lambdas, 5), Builder::function_type),
             (self.has_data() as usize * 7, Builder::data_type),
@@ -175,7 +175,7 @@ impl Builder {
 
     /// A type that `match` can take apart, or `int` if the features allow none.
     pub(super) fn data_type(&mut self, depth: usize) -> Type {
-        let choices: [(usize, fn(&mut Builder, usize) -> Type); 4] = [
+        let choices: [(usize, Maker<Type>); 4] = [
             (self.weight(Feature::Tuples, 3), |builder, depth| {
                 let width = builder.dice.pick(&[2, 2, 2, 3]);
                 Type::Tuple((0..width).map(|_| builder.any_type(depth)).collect())

@@ -73,8 +73,9 @@ pub(super) enum Continuation {
 }
 
 impl Continuation {
-    pub(super) fn is_named(&self) -> bool {
-        matches!(self, Continuation::Named(_))
+    /// Whether it reads best applied to the tails of the simple `term`, and costs nothing to copy.
+    pub(super) fn goes_inside(&self, term: &Term) -> bool {
+        matches!(self, Continuation::Named(_)) && has_tails(term)
     }
 
     /// Passes `value` on, without making a redex.
@@ -137,9 +138,7 @@ impl Converter<'_> {
     fn term(&mut self, term: &Term, k: Continuation, h: Option<Var>) -> Term {
         let span = term.span();
         deep(|| match (term.kind(), h) {
-            _ if !is_serious(term) && !(k.is_named() && has_tails(term)) => {
-                k.apply(self.simple(term))
-            }
+            _ if !is_serious(term) && !k.goes_inside(term) => k.apply(self.simple(term)),
             (Kind::Call(function, arguments), _) => {
                 let mut arguments: Vec<Term> = arguments.iter().map(|a| self.simple(a)).collect();
                 arguments.extend(

@@ -18,7 +18,7 @@ use crate::PassError;
 use crate::analysis::functions::{Functions, wordy};
 use crate::analysis::groups::regroup;
 use crate::rewrite::renaming::{copies, uses};
-use crate::rewrite::sequence::{Checks, has_tails, sequence};
+use crate::rewrite::sequence::{Checks, sequence};
 use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::Form::{NoCallcc, NoExceptions, NoRec, NoState};
 use stagewise_core::{Binding, Item, Kind, Program, Symbols, Term, Var, deep};
@@ -163,7 +163,7 @@ impl Converter {
         let span = term.span();
         let is_serious = self.callers.contains(&term.id());
         deep(|| match term.kind() {
-            _ if !is_serious && !(k.is_named() && has_tails(term)) => k.apply(self.direct(term)),
+            _ if !is_serious && !k.goes_inside(term) => k.apply(self.direct(term)),
             Kind::Call(callee, arguments) => {
                 let mut arguments: Vec<Term> =
                     arguments.iter().map(|argument| self.direct(argument)).collect();

@@ -54,7 +54,7 @@ impl<'p> Compiler<'p> {
         self.out.place(entry);
         let mut top = self.bind(&params, 0);
         self.restart = None;
-        if !name.is_some_and(|var| self.global_index(var).is_some()) {
+        if name.is_none_or(|var| self.global_index(var).is_none()) {
             let (closure, captures) = (top, self.analysis.captures(lambda));
             self.bind(name.as_slice(), closure);
             top = self.bind(captures, closure + 1);

@@ -10,8 +10,6 @@ use stagewise_core::Span;
 pub struct Item {
     pub span: Span,
     pub kind: ItemKind,
-    /// The names of its `[@@attributes]`, those on each of its bindings or declarations included.
-    pub attributes: Vec<Name>,
 }
 
 #[derive(Clone, Debug)]
@@ -89,16 +87,14 @@ pub enum RefinementKind {
 pub struct Specification {
     pub span: Span,
     pub kind: SpecificationKind,
-    /// The names of its `[@@attributes]`.
-    pub attributes: Vec<Name>,
 }
 
 #[derive(Clone, Debug)]
 pub enum SpecificationKind {
     /// `val name : t`
     Value(Name, Type),
-    /// `external name : t = "primitive"`, with the first of its strings.
-    External(Name, Type, Name),
+    /// `external name : t = "primitive"`
+    External(Name, Type),
     Types {
         recursive: bool,
         declarations: Vec<TypeDeclaration>,

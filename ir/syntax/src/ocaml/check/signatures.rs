@@ -244,7 +244,7 @@ impl<'a> Checker<'a> {
             SpecificationKind::External(..) if !self.context.in_library => {
                 return Err(Diagnostic::unsupported(written.span, "external declarations"));
             }
-            SpecificationKind::Value(name, ty) | SpecificationKind::External(name, ty, _) => {
+            SpecificationKind::Value(name, ty) | SpecificationKind::External(name, ty) => {
                 self.value_specification(name, ty, fit)?;
             }
             SpecificationKind::Types { recursive, declarations } => {

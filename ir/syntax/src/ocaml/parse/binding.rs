@@ -88,7 +88,8 @@ impl Parser<'_> {
     fn binding(&mut self, start: Mark) -> Parsed<Binding> {
         let (pattern, annotation, value) = self.binding_parts()?;
         let span = self.since(start);
-        Ok(Binding { span, pattern, annotation, value, attributes: self.attributes() })
+        self.attributes();
+        Ok(Binding { span, pattern, annotation, value })
     }
 
     fn binding_parts(&mut self) -> Parsed<(Pattern, Option<ast::Type>, Expr)> {

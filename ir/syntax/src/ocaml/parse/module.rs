@@ -25,9 +25,8 @@ impl Parser<'_> {
                 return Ok(items);
             };
             let span = self.since(start);
-            let mut attributes = inner_attributes(&kind);
-            attributes.extend(self.attributes());
-            items.push(Item { span, kind, attributes });
+            self.attributes();
+            items.push(Item { span, kind });
         }
     }
 
@@ -183,15 +182,5 @@ impl Parser<'_> {
             return Err(self.expected("a module"));
         };
         Ok(self.node(start, kind))
-    }
-}
-
-fn inner_attributes(item: &ItemKind) -> Vec<Name> {
-    match item {
-        ItemKind::Let(group) => group.bindings.iter().flat_map(|b| b.attributes.clone()).collect(),
-        ItemKind::Types { declarations, .. } => {
-            declarations.iter().flat_map(|declaration| declaration.attributes.clone()).collect()
-        }
-        _ => vec![],
     }
 }

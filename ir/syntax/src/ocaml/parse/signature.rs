@@ -95,14 +95,8 @@ impl Parser<'_> {
             let start = self.mark();
             let Some(kind) = self.specification()? else { return Ok(specifications) };
             let span = self.since(start);
-            let mut attributes = match &kind {
-                SpecificationKind::Types { declarations, .. } => {
-                    declarations.iter().flat_map(|each| each.attributes.clone()).collect()
-                }
-                _ => vec![],
-            };
-            attributes.extend(self.attributes());
-            specifications.push(Specification { span, kind, attributes });
+            self.attributes();
+            specifications.push(Specification { span, kind });
         }
     }
 
@@ -113,8 +107,8 @@ impl Parser<'_> {
                 SpecificationKind::Value(name, annotation)
             }
             External => {
-                let (name, annotation, primitive) = self.external()?;
-                SpecificationKind::External(name, annotation, primitive)
+                let (name, annotation, _) = self.external()?;
+                SpecificationKind::External(name, annotation)
             }
             Type => match self.type_phrase(true)? {
                 TypePhrase::Declarations { recursive, declarations } => {
