@@ -53,10 +53,18 @@ pub(crate) fn last_stage(pipeline: &Pipeline, desugared: Program) -> Result<Stag
                     pass.name()
                 )));
             }
-            stage = next;
+            let is_large = next.program.symbols.var_count() > 50_000;
+            discard(std::mem::replace(&mut stage, next), is_large);
         }
     }
     Ok(stage)
+}
+
+/// Frees a tree. A large one takes a while, so another thread does it.
+pub(crate) fn discard(tree: impl Send + 'static, is_large: bool) {
+    if is_large {
+        _ = std::thread::Builder::new().spawn(move || drop(tree));
+    }
 }
 
 /// How much a run may use.

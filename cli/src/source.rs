@@ -110,7 +110,9 @@ impl SourceArgs {
     /// The program in Core.
     pub(crate) fn desugar(&self) -> Result<(Source, Program), Failure> {
         let (source, loaded) = self.load()?;
-        Ok((source, stagewise_transform::desugar(&loaded.input, self.reading.order())))
+        let program = stagewise_transform::desugar(&loaded.input, self.reading.order());
+        crate::options::discard(loaded.input, source.text.len() > 500_000);
+        Ok((source, program))
     }
 }
 

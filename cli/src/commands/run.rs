@@ -67,7 +67,8 @@ pub(super) fn run(args: &Args, value: Value) -> Result<Status, Failure> {
     let order = args.source.reading.order();
     let limits = match args.with {
         Evaluator::Textbook(_) => systems::limits(&args.limits),
-        _ => args.limits.over(Limits::default()),
+        Evaluator::Reference => args.limits.over(super::testing::limits_for_files()),
+        Evaluator::Core => args.limits.over(Limits::default()),
     };
     let stage = |input: &Input| last_stage(&pipeline, desugar(input, order));
     let mut out = Stdout::new();

@@ -8,39 +8,68 @@ use pretty::{Arena, DocAllocator};
 
 pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
     let symbols = printer.symbols();
-    let mut paragraph = |library: bool, build: &dyn for<'a> Fn(Layout<'a>) -> Doc<'a>| {
-        if library && !printer.library {
-            return;
-        }
-        if !page.is_empty() {
-            page.push("\n");
-        }
-        // One arena for each item keeps the memory in proportion to the largest.
-        let arena = Arena::new();
-        let layout = Layout { printer, arena: &arena, airy: true };
-        page.write(layout.marked(Role::Item { library }, build(layout)), printer.width);
-        page.push("\n");
-    };
     for &con in &printer.names.declared {
-        let family = symbols.datatype(con).map_or(&[con][..], |d| &d.constructors).to_vec();
+        let family = symbols.datatype(con).map_or(std::slice::from_ref(&con), |d| &d.constructors);
         if family[0] == con {
             let library = family.iter().all(|case| symbols.constructor(*case).span.is_library());
-            paragraph(library, &|layout| layout.declaration(&family));
+            item(printer, page, library, |page| {
+                write(printer, page, |layout| layout.declaration(family))
+            });
         }
     }
-    for item in &printer.program.items {
-        let library = item.definitions().all(|(var, value)| is_library(symbols, var, value));
-        paragraph(library, &|layout| layout.item(item));
+    for group in &printer.program.items {
+        let library = group.definitions().all(|(var, value)| is_library(symbols, var, value));
+        item(printer, page, library, |page| definitions(printer, page, group));
     }
-    let result = &printer.program.result;
-    let implied =
-        Program::last_defined(&printer.program.items).map_or(Kind::Const(Const::Unit), Kind::Var);
-    let is_alone = printer.names.declared.is_empty() && printer.program.items.is_empty();
-    if is_alone {
-        paragraph(false, &|layout| layout.term(result, Context::TOP));
-    } else if *result.kind() != implied {
-        paragraph(false, &|layout| layout.text(";; ") + layout.term(result, Context::TOP).nest(3));
+    let Program { items, result, .. } = printer.program;
+    let implied = Program::last_defined(items).map_or(Kind::Const(Const::Unit), Kind::Var);
+    let is_alone = printer.names.declared.is_empty() && items.is_empty();
+    if is_alone || *result.kind() != implied {
+        let prefix = if is_alone { "" } else { ";; " };
+        item(printer, page, false, |page| {
+            write(printer, page, |layout| {
+                layout.text(prefix) + layout.term(result, Context::TOP).nest(prefix.len() as isize)
+            });
+        });
     }
+}
+
+fn item(printer: &Printer<'_>, page: &mut Page, library: bool, content: impl FnOnce(&mut Page)) {
+    if library && !printer.library {
+        return;
+    }
+    if !page.is_empty() {
+        page.push("\n");
+    }
+    page.edge(printer.marks, Some(Role::Item { library }));
+    content(page);
+    page.edge(printer.marks, None);
+    page.push("\n");
+}
+
+fn definitions(printer: &Printer<'_>, page: &mut Page, group: &Item) {
+    let is_shown = |(var, value): &(Option<Var>, &Term)| {
+        printer.library || !is_library(printer.symbols(), *var, value)
+    };
+    let first = if matches!(group, Item::LetRec(_)) { "let rec" } else { "let" };
+    for (index, (var, value)) in group.definitions().filter(is_shown).enumerate() {
+        let (gap, keyword) = if index == 0 { ("", first) } else { ("\n\n", "and") };
+        page.push(gap);
+        write(printer, page, |layout| {
+            let name = var.map_or(layout.text("_"), |var| layout.binder(var));
+            layout.definition(layout.keyword(keyword) + " " + name, value, Context::TOP).group()
+        });
+    }
+}
+
+/// Each definition has an arena of its own, so that its document stays small enough for the cache.
+fn write(
+    printer: &Printer<'_>,
+    page: &mut Page,
+    build: impl for<'a> FnOnce(Layout<'a>) -> Doc<'a>,
+) {
+    let arena = Arena::new();
+    page.write(build(Layout { printer, arena: &arena, airy: true }), printer.width);
 }
 
 fn is_library(symbols: &Symbols, var: Option<Var>, value: &Term) -> bool {
@@ -50,20 +79,6 @@ fn is_library(symbols: &Symbols, var: Option<Var>, value: &Term) -> bool {
 }
 
 impl<'a> Layout<'a> {
-    fn item(self, item: &Item) -> Doc<'a> {
-        let printer = self.printer;
-        let shown = item
-            .definitions()
-            .filter(|(var, value)| printer.library || !is_library(printer.symbols(), *var, value));
-        let first = if matches!(item, Item::LetRec(_)) { "let rec" } else { "let" };
-        let definitions = shown.enumerate().map(|(index, (var, value))| {
-            let name = var.map_or(self.text("_"), |var| self.binder(var));
-            let keyword = self.keyword(if index == 0 { first } else { "and" });
-            self.definition(keyword + " " + name, value, Context::TOP).group()
-        });
-        self.arena.intersperse(definitions, self.arena.hardline() + self.arena.hardline())
-    }
-
     fn declaration(self, family: &[Con]) -> Doc<'a> {
         let symbols = self.printer.symbols();
         let constructor = symbols.constructor(family[0]);

@@ -180,6 +180,13 @@ impl Page {
         self.printed.text.push_str(text);
     }
 
+    /// Starts or ends a mark between two documents, if marks are `wanted`.
+    pub(super) fn edge(&mut self, wanted: bool, edge: Edge) {
+        if wanted {
+            let Ok(()) = self.push_annotation(&edge);
+        }
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         self.printed.text.is_empty()
     }
