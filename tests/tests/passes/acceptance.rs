@@ -22,6 +22,8 @@ fn the_order_of_ocaml_gives_the_recorded_results_too() {
         "fixtures/acceptance/core",
         "fixtures/acceptance/full",
         "fixtures/passes",
+        "fixtures/language",
+        "fixtures/right_order",
         "--order",
         "right",
     ]);
