@@ -50,8 +50,9 @@ export class Code {
       parts.push(this.#split(done, at[0] - 1));
       const blocks = this.#split(at[0], at[1]);
       const kind = isLibrary ? "item library" : listing.isGenerated(at) ? "item generated" : "item";
-      const item = element("div", { class: kind }, blocks);
-      if (listing.slice(at).includes("\n")) {
+      const lines = listing.slice(at).split("\n").length;
+      const item = element("div", { class: kind, style: `--lines:${lines}` }, blocks);
+      if (lines > 1) {
         item.prepend(element("span", { class: "fold", title: "Fold or unfold (Space)" }));
         item.classList.toggle("folded", isLibrary);
       }
@@ -115,7 +116,7 @@ export class Code {
     for (let first = 0; first < lines.length; first += LINES_IN_BLOCK) {
       const own = lines.slice(first, first + LINES_IN_BLOCK);
       const text = own.join("\n");
-      const node = element("div", { class: "block" }, text + "\n");
+      const node = element("div", { class: "block", style: `--lines:${own.length}` }, text + "\n");
       this.columns = Math.max(this.columns, ...own.map((line) => line.length));
       this.#blocks.push({ at: [start, start + text.length], line: first + 1, node });
       nodes.push(node);
