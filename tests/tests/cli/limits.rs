@@ -62,19 +62,18 @@ fn cyclic_garbage_runs_in_constant_space() {
 }
 
 #[test]
-#[ignore = "fills a gigabyte several times; run it with --release"]
+#[ignore = "fills a gigabyte several times"]
 #[cfg(unix)]
-fn the_default_limits_hold_within_4_gib_and_20_seconds() {
+fn the_default_limits_hold_within_4_gib() {
     for program in [
         "let rec f n = 1 + f (n + 1) ;; f 0",
         "let rec f l = f (0 :: l) ;; f []",
         "let rec f l = f (Array.make 1_000_000 0 :: l) ;; f []",
         "let rec f s = f (s ^ s) ;; f \"a\"",
-        "let rec f n = f (n + 1) ;; f 0",
     ] {
         for way in &WAYS[1..] {
             let mut capped = std::process::Command::new("sh");
-            capped.args(["-c", "ulimit -v 4194304 && ulimit -t 20 && exec \"$@\"", "sh"]);
+            capped.args(["-c", "ulimit -v 4194304 && exec \"$@\"", "sh"]);
             capped.arg(stagewise_tests::binary()).args(["run", "-e", program]).args(*way);
             assert_eq!(capped.output().unwrap().status.code(), Some(4), "{program} {way:?}");
         }

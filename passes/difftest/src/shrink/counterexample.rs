@@ -1,7 +1,7 @@
 //! Shrinking a program against a tester, so that its failure stays the same.
 
 use super::shrink;
-use crate::{Failure, Source, Tester, Trial};
+use crate::{Failure, Source, Subject, Tester, Trial};
 use stagewise_syntax::{Input, Language, tree};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -47,7 +47,8 @@ impl Tester {
             let remember = |same| failures.lock().map(|mut all| all.push((text.to_vec(), same)));
             same.map(remember).is_some()
         };
-        let text = shrink(&source.text, source.language, &still_fails, &give_up);
+        let is_slow = trial.subject == Subject::Compiler;
+        let text = shrink(&source.text, source.language, is_slow, &still_fails, &give_up);
         let finished = !give_up();
         let failures = failures.into_inner().unwrap_or_default();
         let last = failures.into_iter().find(|(failing, _)| *failing == text);

@@ -13,7 +13,7 @@ mod tokens;
 pub use counterexample::Counterexample;
 pub(crate) use counterexample::size;
 
-use draft::{Draft, apply};
+use draft::{Draft, Edit, apply};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use stagewise_syntax::Language;
@@ -23,10 +23,11 @@ use std::ops::Range;
 fn shrink(
     text: &[u8],
     language: Language,
+    is_slow: bool,
     still_fails: &(dyn Fn(&[u8]) -> bool + Sync),
     give_up: &(dyn Fn() -> bool + Sync),
 ) -> Vec<u8> {
-    let mut search = Search { still_fails, give_up, tried: FxHashSet::default() };
+    let mut search = Search { still_fails, give_up, is_slow, tried: FxHashSet::default() };
     match Draft::new(text.to_vec()) {
         Some(draft) if language == Language::OCaml => search.by_outline(draft),
         // Printed Core is often OCaml as far as syntax goes.
@@ -41,6 +42,8 @@ fn shrink(
 struct Search<'a> {
     still_fails: &'a (dyn Fn(&[u8]) -> bool + Sync),
     give_up: &'a (dyn Fn() -> bool + Sync),
+    /// Whether a trial runs a compiler. Large cuts then come first, though the end may be less small.
+    is_slow: bool,
     /// Hashes of the candidates that were tried in vain.
     tried: FxHashSet<u64>,
 }
@@ -52,11 +55,14 @@ impl Search<'_> {
             None => vec![],
         };
         draft = Draft::new(self.without_runs(draft.text.clone(), phrases)).unwrap_or(draft);
-        loop {
-            let before = draft.weight();
-            draft = self.sweep(draft);
-            if draft.weight() == before {
-                break;
+        for edits in [Draft::rough_edits, Draft::edits].into_iter().skip(usize::from(!self.is_slow))
+        {
+            loop {
+                let before = draft.weight();
+                draft = self.sweep(draft, edits);
+                if draft.weight() == before {
+                    break;
+                }
             }
         }
         let tidied = tidy::tidy(draft.text.clone());
@@ -64,14 +70,14 @@ impl Search<'_> {
     }
 
     /// Shrinks each piece as far as it goes. The last phrase is first, as it uses the others.
-    fn sweep(&mut self, mut draft: Draft) -> Draft {
+    fn sweep(&mut self, mut draft: Draft, edits: fn(&Draft, usize) -> Vec<Edit>) -> Draft {
         for position in (0..draft.parts(0).len()).rev() {
             let mut offset = 0;
             while let Some(&phrase) = draft.parts(0).get(position)
                 && phrase + offset < draft.inside(phrase).end
                 && !(self.give_up)()
             {
-                match self.lighter(&draft, phrase + offset) {
+                match self.lighter(&draft, edits(&draft, phrase + offset)) {
                     Some(lighter) => draft = lighter,
                     None => offset += 1,
                 }
@@ -80,9 +86,9 @@ impl Search<'_> {
         draft
     }
 
-    fn lighter(&mut self, draft: &Draft, piece: usize) -> Option<Draft> {
+    fn lighter(&mut self, draft: &Draft, edits: Vec<Edit>) -> Option<Draft> {
         let weight = draft.weight();
-        let texts = draft.edits(piece).into_iter().map(|edit| apply(&draft.text, edit));
+        let texts = edits.into_iter().map(|edit| apply(&draft.text, edit));
         let is_lighter =
             |text: &[u8]| Draft::new(text.to_vec()).is_some_and(|d| d.weight() < weight);
         Draft::new(self.first_failing(texts.collect(), is_lighter)?)
