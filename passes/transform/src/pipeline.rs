@@ -165,10 +165,11 @@ impl Stage {
 
     fn verified(name: &str, program: Program) -> Result<Stage, PipelineError> {
         let name = name.to_owned();
-        if let Err(place) = verify(&program) {
-            return Err(PipelineError { pass: name, fault: Fault::Malformed(place) });
-        }
-        let (forms, program) = (Form::among(Form::ALL, &program), Arc::new(program));
+        let forms = match verified_forms(&program) {
+            Ok(forms) => forms,
+            Err(place) => return Err(PipelineError { pass: name, fault: Fault::Malformed(place) }),
+        };
+        let program = Arc::new(program);
         Ok(Stage {
             name,
             program,
@@ -178,6 +179,20 @@ impl Stage {
             time: Duration::ZERO,
         })
     }
+}
+
+/// Verifies `program` and finds its forms. On a large one, the two walks go side by side.
+fn verified_forms(program: &Program) -> Result<Vec<Form>, Diagnostic> {
+    let survey = || Form::among(Form::ALL, program);
+    if program.symbols.var_count() < 100_000 {
+        return verify(program).map(|()| survey());
+    }
+    std::thread::scope(|scope| {
+        let helper = std::thread::Builder::new().spawn_scoped(scope, survey);
+        let verdict = verify(program);
+        let forms = helper.ok().and_then(|helper| helper.join().ok());
+        verdict.map(|()| forms.unwrap_or_else(survey))
+    })
 }
 
 /// The pass to insert for `form`: the first in the list that gives it and keeps the meaning.

@@ -196,7 +196,8 @@ impl Namer<'_> {
     fn program(&mut self, program: &Program) {
         self.top_level(program.phrases().filter_map(|(var, _)| var).collect());
         for (_, phrase) in program.phrases() {
-            let (symbols, mut written) = (self.symbols, FxHashSet::default());
+            let (symbols, written) = (self.symbols, &mut self.written);
+            written.clear();
             phrase.walk(&mut |term| {
                 term.kind().for_each_binder(|var| {
                     if symbols.span(var) != Span::GENERATED {
@@ -204,7 +205,9 @@ impl Namer<'_> {
                     }
                 });
             });
-            (self.written, self.counters) = (written, FxHashMap::default());
+            // Clearing takes time in proportion to the capacity, so a large set is not kept.
+            written.shrink_to(64);
+            self.counters = FxHashMap::default();
             self.term(phrase);
         }
     }

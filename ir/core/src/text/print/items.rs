@@ -6,6 +6,9 @@ use crate::text::names::spellable;
 use crate::{Con, ConKind, Const, Item, Kind, Prim, Program, Symbols, Term, Var};
 use pretty::{Arena, DocAllocator};
 
+/// With fewer, a second thread is not worth starting.
+const MANY_DEFINITIONS: usize = 20_000;
+
 pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
     let symbols = printer.symbols();
     for &con in &printer.names.declared {
@@ -17,9 +20,11 @@ pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
             });
         }
     }
-    for group in &printer.program.items {
-        let library = group.definitions().all(|(var, value)| is_library(symbols, var, value));
-        item(printer, page, library, |page| definitions(printer, page, group));
+    let definitions = definitions(printer);
+    if printer.marks || definitions.len() < MANY_DEFINITIONS {
+        definitions.iter().for_each(|definition| definition.print(printer, page));
+    } else {
+        print_in_halves(printer, page, &definitions);
     }
     let Program { items, result, .. } = printer.program;
     let implied = Program::last_defined(items).map_or(Kind::Const(Const::Unit), Kind::Var);
@@ -35,31 +40,77 @@ pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
 }
 
 fn item(printer: &Printer<'_>, page: &mut Page, library: bool, content: impl FnOnce(&mut Page)) {
-    if library && !printer.library {
-        return;
-    }
-    if !page.is_empty() {
+    if printer.library || !library {
+        page.start_paragraph();
+        page.edge(printer.marks, Some(Role::Item { library }));
+        content(page);
+        page.edge(printer.marks, None);
         page.push("\n");
     }
-    page.edge(printer.marks, Some(Role::Item { library }));
-    content(page);
-    page.edge(printer.marks, None);
-    page.push("\n");
 }
 
-fn definitions(printer: &Printer<'_>, page: &mut Page, group: &Item) {
-    let is_shown = |(var, value): &(Option<Var>, &Term)| {
-        printer.library || !is_library(printer.symbols(), *var, value)
-    };
-    let first = if matches!(group, Item::LetRec(_)) { "let rec" } else { "let" };
-    for (index, (var, value)) in group.definitions().filter(is_shown).enumerate() {
-        let (gap, keyword) = if index == 0 { ("", first) } else { ("\n\n", "and") };
-        page.push(gap);
-        write(printer, page, |layout| {
-            let name = var.map_or(layout.text("_"), |var| layout.binder(var));
-            layout.definition(layout.keyword(keyword) + " " + name, value, Context::TOP).group()
-        });
+/// One `let` or `and` of the top level.
+struct Definition<'p> {
+    keyword: &'static str,
+    var: Option<Var>,
+    value: &'p Term,
+    /// The item that it is the first of, if any.
+    opens: Option<Role>,
+    is_last: bool,
+}
+
+fn definitions<'p>(printer: &Printer<'p>) -> Vec<Definition<'p>> {
+    let is_library =
+        |(var, value): &(Option<Var>, &Term)| is_library(printer.symbols(), *var, value);
+    let mut all = vec![];
+    for item in &printer.program.items {
+        let mut opens = Some(Role::Item { library: item.definitions().all(|d| is_library(&d)) });
+        let mut keyword = if matches!(item, Item::LetRec(_)) { "let rec" } else { "let" };
+        let mut shown = item.definitions().filter(|d| printer.library || !is_library(d)).peekable();
+        while let Some((var, value)) = shown.next() {
+            all.push(Definition {
+                keyword,
+                var,
+                value,
+                opens: opens.take(),
+                is_last: shown.peek().is_none(),
+            });
+            keyword = "and";
+        }
     }
+    all
+}
+
+impl Definition<'_> {
+    fn print(&self, printer: &Printer<'_>, page: &mut Page) {
+        page.start_paragraph();
+        page.edge(printer.marks && self.opens.is_some(), self.opens);
+        write(printer, page, |layout| {
+            let name = self.var.map_or(layout.text("_"), |var| layout.binder(var));
+            layout
+                .definition(layout.keyword(self.keyword) + " " + name, self.value, Context::TOP)
+                .group()
+        });
+        page.edge(printer.marks && self.is_last, None);
+        page.push("\n");
+    }
+}
+
+/// Definitions are laid out apart from each other, so a second thread can take half of them.
+fn print_in_halves(printer: &Printer<'_>, page: &mut Page, definitions: &[Definition<'_>]) {
+    let (first, second) = definitions.split_at(definitions.len() / 2);
+    let print_second = || {
+        let mut page = Page::default();
+        second.iter().for_each(|definition| definition.print(printer, &mut page));
+        page.finish().text
+    };
+    let rest = std::thread::scope(|scope| {
+        let helper = std::thread::Builder::new().spawn_scoped(scope, print_second);
+        first.iter().for_each(|definition| definition.print(printer, page));
+        helper.ok().and_then(|helper| helper.join().ok()).unwrap_or_else(print_second)
+    });
+    page.start_paragraph();
+    page.push(&rest);
 }
 
 /// Each definition has an arena of its own, so that its document stays small enough for the cache.

@@ -187,8 +187,11 @@ impl Page {
         }
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.printed.text.is_empty()
+    /// Leaves an empty line, unless the page is still empty.
+    pub(super) fn start_paragraph(&mut self) {
+        if !self.printed.text.is_empty() {
+            self.push("\n");
+        }
     }
 
     pub(super) fn finish(self) -> Printed {
