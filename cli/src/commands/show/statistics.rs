@@ -1,29 +1,32 @@
 //! `show --stats`: the size of each stage, and what a run of it costs.
 
+use crate::commands::testing::read_standard_input;
 use crate::options::explain_limit;
+use stagewise_difftest::StandardInput;
 use stagewise_eval::{Ending, Limits, World, measure};
 use stagewise_transform::{Census, Stage};
-use std::io::{self, IsTerminal, Read};
+use std::io;
 
 const COLUMNS: [&str; 8] =
     ["stage", "nodes", "functions", "captured", "pass ms", "steps", "allocations", "stack"];
 
 pub(super) struct Table {
     limits: Limits,
-    input: Option<Vec<u8>>,
+    input: StandardInput,
     rows: Vec<[String; COLUMNS.len()]>,
     notes: Vec<String>,
 }
 
 impl Table {
     pub(super) fn new(limits: Limits) -> Table {
-        Table { limits, input: None, rows: vec![COLUMNS.map(str::to_owned)], notes: vec![] }
+        let input = StandardInput::new(read_standard_input);
+        Table { limits, input, rows: vec![COLUMNS.map(str::to_owned)], notes: vec![] }
     }
 
     /// Counts and runs `stage`. What it prints is dropped.
     pub(super) fn add(&mut self, stage: &Stage) {
         let census = Census::of(&stage.program);
-        let mut input = io::BufReader::new(Replay { recorded: &mut self.input, at: 0 });
+        let mut input = self.input.reader();
         let (ending, run) = measure(
             &stage.program,
             &self.limits,
@@ -57,23 +60,5 @@ impl Table {
             format!("{:<2$}{}\n", row[0], figures.collect::<String>(), width(0))
         });
         lines.chain(self.notes.iter().cloned()).collect()
-    }
-}
-
-/// Standard input, read when a program first asks for it and then given to every stage.
-struct Replay<'a> {
-    recorded: &'a mut Option<Vec<u8>>,
-    at: usize,
-}
-
-impl Read for Replay<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut bytes = vec![];
-        if self.recorded.is_none() && !io::stdin().is_terminal() {
-            io::stdin().take(1 << 28).read_to_end(&mut bytes)?;
-        }
-        let count = (&self.recorded.get_or_insert(bytes)[self.at..]).read(buffer)?;
-        self.at += count;
-        Ok(count)
     }
 }
