@@ -43,10 +43,15 @@ Exit codes:
   0 success, 1 a disagreement, 2 an uncaught exception or bad usage, 3 input rejected,
   4 a limit reached or inconclusive";
 
+/// Every pass over a deep program would otherwise map and fault in a stack of its own. Only the
+/// pages that are touched cost memory.
+const STACK: usize = 128 << 20;
+
 fn main() -> ExitCode {
     let cli = Cli::parse();
     output::set_color(cli.color);
-    let status = cli.command.run(cli.jobs).unwrap_or_else(Failure::report);
+    let run = || cli.command.run(cli.jobs).unwrap_or_else(Failure::report);
+    let status = stacker::maybe_grow(STACK, STACK, run);
     ExitCode::from(status.code())
 }
 

@@ -63,7 +63,9 @@ fn defunctionalize(program: &Program, plan: Plan) -> Result<Program, PassError> 
         renaming: Renaming::new(&program.symbols),
         items: vec![],
     };
-    converter.declare(compares_identity(program));
+    let is_local =
+        |function: &Function<'_>| function.name.is_none_or(|name| !functions.is_top_level(name));
+    converter.declare(functions.all.iter().any(is_local) && compares_identity(program));
     for item in &program.items {
         let is_named = !matches!(item, Item::Let(None, _));
         let item = item.map(|value| match value.kind() {
