@@ -49,7 +49,7 @@ fn standard_input_is_read_by_line_and_by_character() {
         let two = really_input_string stdin 2
         let rest = In_channel.input_lines stdin
         let () = Printf.printf "%d %c %s %S" n c two (String.concat "|" rest)"#;
-    let run = stagewise_with_input(&["run", "-e", program], b"12\nabcd\r\n\nlast");
+    let run = stagewise_with_input(["run", "-e", program], b"12\nabcd\r\n\nlast");
     assert_eq!(run.stdout, r#"12 a bc "d\r||last""#);
 }
 
@@ -57,7 +57,7 @@ fn standard_input_is_read_by_line_and_by_character() {
 fn what_format_holds_back_is_printed_however_the_run_ends() {
     for (ending, code) in [("()", 0), ("exit 5", 5), ("raise Exit", 2)] {
         let program = format!(r#"let () = Format.printf "held"; print_string "direct "; {ending}"#);
-        let run = stagewise_with_input(&["run", "-e", &program], b"");
+        let run = stagewise_with_input(["run", "-e", &program], b"");
         assert_eq!((run.stdout.as_str(), run.code), ("direct held", code));
     }
 }

@@ -120,3 +120,10 @@ fn simplify_folds_and_keeps_effects_in_order() {
         assert_eq!(printed(source, "simplify"), simplified);
     }
 }
+
+#[test]
+fn a_call_that_no_function_reaches_goes_to_an_empty_apply() {
+    let text = printed("let twice (f, x) = f (f x) ;; 0", "defunc-flow");
+    assert!(text.contains("let apply1 (f, _) = match f with ."), "{text}");
+    assert!(text.contains("apply1 (f, apply1 (f, x))"), "{text}");
+}

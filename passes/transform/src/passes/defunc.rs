@@ -60,6 +60,7 @@ fn defunctionalize(program: &Program, plan: Plan) -> Result<Program, PassError> 
         dispatch: plan(program, functions)?,
         cases: FxHashMap::default(),
         appliers: vec![],
+        empty_appliers: FxHashMap::default(),
         renaming: Renaming::new(&program.symbols),
         items: vec![],
     };
@@ -123,6 +124,7 @@ struct Converter<'p> {
     dispatch: Dispatch,
     cases: FxHashMap<usize, Case>,
     appliers: Vec<Applier>,
+    empty_appliers: FxHashMap<usize, Var>,
     renaming: Renaming,
     items: Vec<Item>,
 }
@@ -215,12 +217,23 @@ impl<'p> Converter<'p> {
                 let needs_match = !is_certain || !self.cases[&index].captured.is_empty();
                 block.finish(if needs_match { span.match_(function, [arm]) } else { arm.body })
             }
-            // No function reaches this call, so it is stuck once its operands have been evaluated.
             Target::Nothing => {
                 arguments.insert(0, function);
-                span.match_(span.construct(Con::TUPLE, arguments), [])
+                span.call(span.var(self.empty_applier(arguments.len() - 1)), arguments)
             }
         }
+    }
+
+    /// The `apply` of the calls that no function reaches. It has no arms, so it is stuck.
+    fn empty_applier(&mut self, arity: usize) -> Var {
+        *self.empty_appliers.entry(arity).or_insert_with(|| {
+            let (span, name) = (Span::GENERATED, self.symbols.fresh(&format!("apply{arity}")));
+            let params: Vec<Var> =
+                (0..=arity).map(|at| self.symbols.fresh(if at == 0 { "f" } else { "_" })).collect();
+            let body = span.match_(span.var(params[0]), []);
+            self.items.push(Item::Let(Some(name), span.lambda(params, body)));
+            name
+        })
     }
 
     /// `C (y, z) -> code (y, z, arguments)`
