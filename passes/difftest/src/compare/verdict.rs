@@ -187,6 +187,8 @@ impl Failure {
             Failure::Panicked(message) => format!("panic: {}", gist(message)),
             Failure::Differs { expected, actual, errors } => {
                 match (&expected.ending, &actual.ending) {
+                    // Or a program that ends could shrink to one that never does.
+                    (Ending::Limit(_), _) => "differs before a limit".to_owned(),
                     (_, Ending::Stuck { .. }) => "is stuck".to_owned(),
                     (Ending::Stuck { .. }, _) => "is not stuck".to_owned(),
                     (Ending::Exit(wanted), Ending::Exit(code)) if wanted != code => {
