@@ -49,7 +49,7 @@ fn every_monad_keeps_the_meaning() {
 }
 
 #[test]
-#[ignore = "takes minutes"]
+#[ignore = "takes a minute"]
 fn every_pair_of_passes_keeps_the_meaning_of_the_acceptance_programs() {
     assert_checks(&["--all", "fixtures/acceptance/core", "fixtures/acceptance/full"]);
 }

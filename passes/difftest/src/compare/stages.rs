@@ -70,8 +70,12 @@ impl Tester {
         judge.limits.output = judge.limits.output.min(baseline.written + 4096);
         let judge = Arc::new(judge);
         let grain = if parallel { 1 } else { usize::MAX };
-        let patience = if matches!(self.plan, Plan::Pairs(_)) { 10 } else { SLOWDOWN };
-        let by_name_fuel = work.saturating_mul(patience).min(self.limits.fuel);
+        // Call-by-name makes a counting loop quadratic, and the pairs would wait for it many times.
+        let by_name_fuel = match self.plan {
+            Plan::Pairs(_) => work.saturating_mul(10).min(1_000_000),
+            _ => work.saturating_mul(SLOWDOWN),
+        };
+        let by_name_fuel = by_name_fuel.min(self.limits.fuel);
         let walk = Walk { tester: self, grain, by_name_fuel };
         match &self.plan {
             Plan::Nothing => {}
