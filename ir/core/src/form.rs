@@ -20,7 +20,8 @@ pub enum Form {
     NoState,
     /// No function captures a local variable.
     Closed,
-    /// Every function is defined at the top level, and is only ever called by name.
+    /// Every function is defined at the top level, and is only ever called by name, with all its
+    /// arguments.
     FirstOrder,
     /// No local `let`, and a local `let rec` only as `rec f = e`.
     NoLet,
@@ -78,8 +79,8 @@ impl Form {
         Form::ALL.iter().copied().find(|form| form.name() == name)
     }
 
-    /// Gives the first place where `program`, which must pass [`verify`](crate::verify), lacks
-    /// this form.
+    /// Gives the first place where `program` lacks this form. The answer means something only if
+    /// the program passes [`verify`](crate::verify).
     pub fn check(self, program: &Program) -> Result<(), Diagnostic> {
         match survey(program, &[self])[self as usize] {
             None => Ok(()),
@@ -167,18 +168,19 @@ struct Survey<'p> {
 
 impl<'p> Survey<'p> {
     fn term(&mut self, term: &'p Term, at: Position) {
+        self.closed(term, at);
+        self.first_order(term, at);
+        if matches!(term.kind(), Kind::Var(_) | Kind::Const(_)) {
+            return;
+        }
         self.anf(term);
         self.cps(term, at);
         self.no_effects(term);
-        self.closed(term, at);
-        self.first_order(term, at);
         self.no_let(term);
         self.uncurried(term, at);
         self.lifted(term, at);
         self.no_redex(term);
-        if !matches!(term.kind(), Kind::Var(_) | Kind::Const(_)) {
-            deep(|| self.children(term, at));
-        }
+        deep(|| self.children(term, at));
     }
 
     fn children(&mut self, term: &'p Term, at: Position) {
@@ -205,10 +207,11 @@ impl<'p> Survey<'p> {
     }
 
     fn binder(&mut self, var: Var, home: Home, span: Span) {
-        self.homes[var.index()] = home;
+        let Some(slot) = self.homes.get_mut(var.index()) else { return };
+        *slot = home;
+        let Some(names) = &mut self.names else { return };
         let name = self.program.symbols.name(var);
-        let is_new = self.names.as_mut().is_none_or(|names| names.insert(name));
-        if !is_new && name != "_" && name != "()" {
+        if !names.insert(name) && name != "_" && name != "()" {
             self.fault(Form::DistinctNames, span, "a name is bound twice");
             self.names = None;
         }
@@ -271,7 +274,7 @@ impl<'p> Survey<'p> {
 
     fn closed(&mut self, term: &Term, at: Position) {
         if let Kind::Var(var) = term.kind()
-            && let Home::Local(depth) = self.homes[var.index()]
+            && let Home::Local(depth) = self.home(*var)
             && depth < at.depth
         {
             self.fault(Form::Closed, term.span(), "a function captures this variable");
@@ -279,11 +282,18 @@ impl<'p> Survey<'p> {
     }
 
     fn first_order(&mut self, term: &Term, at: Position) {
-        let is_function =
-            term.as_var().is_some_and(|var| self.homes[var.index()] == Home::TopFunction);
+        let is_function = term.as_var().is_some_and(|var| self.home(var) == Home::TopFunction);
         let fault = match (term.kind(), at.role) {
             (Kind::Lambda(..), Role::Body | Role::Callee | Role::Other) => {
                 "this function is not at the top level"
+            }
+            (Kind::Call(callee, arguments), _)
+                if self
+                    .named(callee)
+                    .and_then(Term::as_lambda)
+                    .is_some_and(|(params, _)| params.len() != arguments.len()) =>
+            {
+                "this call has the wrong number of arguments"
             }
             (_, Role::Callee) if !is_function => "this calls an unknown function",
             (_, Role::Definition | Role::Body | Role::Other) if is_function => {
@@ -315,8 +325,7 @@ impl<'p> Survey<'p> {
             return;
         }
         let (callee, calls) = term.spine();
-        let function = callee.as_var().and_then(|var| self.functions[var.index()]);
-        if function.is_some_and(|function| function.is_saturated_by(&calls)) {
+        if self.named(callee).is_some_and(|function| function.is_saturated_by(&calls)) {
             self.fault(Form::Uncurried, term.span(), "this takes several calls where one would do");
         }
     }
@@ -326,7 +335,7 @@ impl<'p> Survey<'p> {
             return;
         };
         let is_stub = matches!(body.kind(), Kind::Call(callee, arguments)
-            if callee.as_var().is_some_and(|var| self.homes[var.index()] == Home::TopFunction)
+            if callee.as_var().is_some_and(|var| self.home(var) == Home::TopFunction)
                 && arguments.iter().all(Term::is_atom));
         if !is_stub {
             self.fault(Form::Lifted, term.span(), "this function's code is not at the top level");
@@ -342,7 +351,18 @@ impl<'p> Survey<'p> {
     }
 
     fn define(&mut self, var: Var, value: &'p Term) {
-        self.functions[var.index()] = value.as_lambda().map(|_| value);
+        if let (Some(slot), Some(_)) = (self.functions.get_mut(var.index()), value.as_lambda()) {
+            *slot = Some(value);
+        }
+    }
+
+    /// The function that `term` is the name of, if any.
+    fn named(&self, term: &Term) -> Option<&'p Term> {
+        *self.functions.get(term.as_var()?.index())?
+    }
+
+    fn home(&self, var: Var) -> Home {
+        self.homes.get(var.index()).copied().unwrap_or(Home::TopValue)
     }
 
     fn fault(&mut self, form: Form, span: Span, fault: &'static str) {

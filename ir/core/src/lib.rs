@@ -1,12 +1,35 @@
 //! Core, the small untyped language that every stagewise pass reads and writes.
 //!
 //! A [`Program`] is a list of top-level definitions and a result. Its [`Term`]s are immutable and
-//! shared, and refer to variables and constructors through the program's [`Symbols`].
+//! shared, and refer to variables and constructors through the program's [`Symbols`]. A [`Span`]
+//! builds terms, and [`Term::map`] rebuilds a node with its children rewritten.
+//!
+//! ```
+//! use stagewise_core::{Kind, Prim, Term, read, verify};
+//!
+//! /// `a - b` becomes `a + -b`.
+//! fn rewrite(term: &Term) -> Term {
+//!     let span = term.span();
+//!     match term.map(rewrite).kind() {
+//!         Kind::Prim(Prim::Subtract, operands) => {
+//!             let negated = span.prim(Prim::Negate, [operands[1].clone()]);
+//!             span.prim(Prim::Add, [operands[0].clone(), negated])
+//!         }
+//!         other => Term::new(span, other.clone()),
+//!     }
+//! }
+//!
+//! let program = read(b"let gap (a, b) = a - b")?.map(|_, term| rewrite(term));
+//! verify(&program)?;
+//! assert_eq!(program.to_string(), "let gap (a, b) = a + -b\n");
+//! # Ok::<(), stagewise_core::Diagnostic>(())
+//! ```
 
 mod constant;
 mod diagnostic;
 mod effects;
 mod form;
+#[doc(hidden)]
 pub mod format;
 mod json;
 mod order;
@@ -30,7 +53,9 @@ pub use program::{Item, Program};
 pub use span::Span;
 pub use symbols::{Con, ConKind, Constructor, Datatype, Field, Symbols, Var};
 pub use term::{Arm, Binding, Kind, Pattern, Term};
-pub use text::{Mark, Notation, Printed, Printer, Role, read, read_prelude};
+#[doc(hidden)]
+pub use text::read_prelude;
+pub use text::{Mark, Notation, Printed, Printer, Role, read};
 pub use verify::verify;
 
 /// Runs `work`, on a fresh stack segment if this one is nearly full.

@@ -2,7 +2,7 @@
 
 use crate::{Con, Const, Effects, Prim, Span, Var, deep};
 use std::fmt;
-use std::sync::Arc;
+use triomphe::Arc;
 
 /// The shape of a term. Operands are evaluated from left to right, the function first.
 ///
@@ -84,6 +84,7 @@ impl Pattern {
 #[derive(Clone)]
 pub struct Term(Arc<Node>);
 
+/// With one count, and none for weak pointers, a node is 64 bytes: one line of the cache.
 struct Node {
     kind: Kind,
     span: Span,
@@ -329,5 +330,13 @@ impl Span {
     /// `throw continuation value`
     pub fn throw(self, continuation: Term, value: Term) -> Term {
         Term::new(self, Kind::Throw(continuation, value))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_node_and_its_count_fit_in_a_line_of_the_cache() {
+        assert!(size_of::<(usize, super::Node)>() <= 64);
     }
 }

@@ -187,12 +187,12 @@ fn verified_forms(program: &Program) -> Result<Vec<Form>, Diagnostic> {
     if program.symbols.var_count() < 100_000 {
         return verify(program).map(|()| survey());
     }
-    std::thread::scope(|scope| {
-        let helper = std::thread::Builder::new().spawn_scoped(scope, survey);
-        let verdict = verify(program);
-        let forms = helper.ok().and_then(|helper| helper.join().ok());
-        verdict.map(|()| forms.unwrap_or_else(survey))
-    })
+    let mut forms = vec![];
+    let verdict = rayon::in_place_scope(|scope| {
+        scope.spawn(|_| forms = survey());
+        verify(program)
+    });
+    verdict.map(|()| forms)
 }
 
 /// The pass to insert for `form`: the first in the list that gives it and keeps the meaning.

@@ -8,6 +8,7 @@ use super::notation::{is_capitalized, is_identifier, is_operator, is_word_byte, 
 use crate::{Con, ConKind, Const, Kind, Pattern, Prim, Program, Span, Symbols, Term, Var, deep};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::{SmolStr, format_smolstr};
+use std::collections::VecDeque;
 
 /// How many suffixes are tried before a counter takes over, which keeps naming linear.
 const SHORT_SUFFIXES: u32 = 9;
@@ -104,6 +105,8 @@ struct Census {
     after: Vec<u32>,
     last_use: Vec<u32>,
     mentioned: Vec<bool>,
+    /// The local variables that the user named, each with the position of its binder, in order.
+    written: VecDeque<(u32, Var)>,
     /// The built-in words that the program uses, which no variable may take.
     reserved: FxHashSet<&'static str>,
 }
@@ -117,6 +120,7 @@ impl Census {
             after: vec![],
             last_use: vec![NEVER; symbols.var_count()],
             mentioned: vec![false; symbols.constructors().len()],
+            written: VecDeque::new(),
             // A variable called `raise` would mislead a reader even where nothing raises.
             reserved: ["raise"].into_iter().collect(),
         };
@@ -146,7 +150,14 @@ impl Census {
             }),
             _ => {}
         }
-        self.reserved.extend(builtin_word(term.kind()));
+        if let Some(word) = builtin_word(term.kind()) {
+            self.reserved.insert(word);
+        }
+        term.kind().for_each_binder(|var| {
+            if symbols.span(var) != Span::GENERATED {
+                self.written.push_back((position as u32, var));
+            }
+        });
         term.for_each_child(|child| self.term(symbols, child));
         self.after[position] = self.after.len() as u32;
     }
@@ -196,17 +207,13 @@ impl Namer<'_> {
     fn program(&mut self, program: &Program) {
         self.top_level(program.phrases().filter_map(|(var, _)| var).collect());
         for (_, phrase) in program.phrases() {
-            let (symbols, written) = (self.symbols, &mut self.written);
-            written.clear();
-            phrase.walk(&mut |term| {
-                term.kind().for_each_binder(|var| {
-                    if symbols.span(var) != Span::GENERATED {
-                        written.insert(symbols.name(var));
-                    }
-                });
-            });
             // Clearing takes time in proportion to the capacity, so a large set is not kept.
-            written.shrink_to(64);
+            self.written.clear();
+            self.written.shrink_to(64);
+            let end = self.end_of(phrase);
+            while let Some((_, var)) = self.census.written.pop_front_if(|(at, _)| *at < end) {
+                self.written.insert(self.symbols.name(var));
+            }
             self.counters = FxHashMap::default();
             self.term(phrase);
         }
@@ -273,10 +280,15 @@ impl Namer<'_> {
     }
 
     fn under(&mut self, vars: &[Var], body: &Term) {
-        let start = self.position;
-        let end =
-            if body.as_var().is_some() { start + 1 } else { self.census.after[start as usize] };
-        self.scope(vars, start, end, |namer| namer.term(body));
+        self.scope(vars, self.position, self.end_of(body), |namer| namer.term(body));
+    }
+
+    /// The position after `term`, which is the next to be named.
+    fn end_of(&self, term: &Term) -> u32 {
+        match term.kind() {
+            Kind::Var(_) => self.position + 1,
+            _ => self.census.after[self.position as usize],
+        }
     }
 
     /// Names `vars`, whose scope is the positions `start..end`, and runs `inside` in that scope.
@@ -363,9 +375,19 @@ pub(super) fn spellable(name: &str) -> SmolStr {
     if is_identifier(last) || is_operator(last) {
         return name.into();
     }
-    let letters: String =
-        last.chars().filter(|c| u8::try_from(*c).is_ok_and(is_word_byte)).collect();
+    let letters: String = last
+        .chars()
+        .map(without_accent)
+        .filter(|c| u8::try_from(*c).is_ok_and(is_word_byte))
+        .collect();
     let attempts = [letters.clone(), format!("{letters}_"), format!("_{letters}")];
     let word = attempts.into_iter().find(|word| is_identifier(word) && word != "__");
     format_smolstr!("{path}{}", word.as_deref().unwrap_or("x"))
+}
+
+/// Names in a Latin-1 file may have accents.
+fn without_accent(letter: char) -> char {
+    const PLAIN: &[u8; 64] = b"AAAAAAACEEEEIIIIDNOOOOO_OUUUUYTsaaaaaaaceeeeiiiidnooooo_ouuuuyty";
+    let index = (letter as usize).checked_sub(0xC0);
+    index.and_then(|index| PLAIN.get(index)).map_or(letter, |plain| char::from(*plain))
 }

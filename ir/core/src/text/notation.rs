@@ -73,10 +73,11 @@ pub(super) fn is_word_byte(byte: u8) -> bool {
 
 /// Whether `name` is written in parentheses when it stands alone, as `( + )` and `( let* )` are.
 pub(super) fn is_operator(name: &str) -> bool {
+    if name.bytes().next_back().is_none_or(is_word_byte) {
+        return matches!(name, "mod" | "land" | "lor" | "lxor" | "lsl" | "lsr" | "asr");
+    }
     let symbols = name.strip_prefix("let").or(name.strip_prefix("and")).unwrap_or(name);
-    let is_word = name.bytes().all(is_word_byte);
-    (!symbols.is_empty() && symbols.bytes().all(is_operator_byte))
-        || (is_word && infix_level(name).is_some())
+    symbols.bytes().all(is_operator_byte)
 }
 
 pub(super) fn is_keyword(word: &str) -> bool {
@@ -107,7 +108,8 @@ pub(super) fn is_keyword(word: &str) -> bool {
 /// Splits `List.map` into `List.` and `map`.
 pub(super) fn split_path(name: &str) -> (&str, &str) {
     let mut rest = name;
-    while let Some((module, tail)) = rest.split_once('.')
+    while rest.starts_with(|c: char| c.is_ascii_uppercase())
+        && let Some((module, tail)) = rest.split_once('.')
         && is_capitalized(module)
         && !tail.is_empty()
     {

@@ -3,7 +3,7 @@
 //! A function is identified by its parameters, since binders are unique.
 
 use crate::PassError;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use stagewise_core::{Kind, Program, Span, Symbols, Term, Var, deep};
 use std::cell::OnceCell;
 
@@ -23,8 +23,6 @@ pub(crate) fn limit_captures(count: usize) -> Result<(), PassError> {
 pub(crate) struct Functions<'p> {
     /// Every function, in the order in which they are written.
     pub(crate) all: Vec<Function<'p>>,
-    /// For the first parameter of a function, its place in `all`.
-    index: FxHashMap<Var, usize>,
     variables: Vec<Variable<'p>>,
     symbols: &'p Symbols,
     origins: OnceCell<Vec<String>>,
@@ -54,7 +52,11 @@ enum Purpose<'p> {
 struct Variable<'p> {
     value: Option<&'p Term>,
     /// The number of functions around its binder, unless it is a top-level name.
-    depth: Option<usize>,
+    depth: Option<u32>,
+    /// If it is the first parameter of a function, that function's place in `all`.
+    leads: u32,
+    /// How many functions had begun at its latest use.
+    last_use: u32,
     escapes: bool,
 }
 
@@ -70,9 +72,9 @@ impl<'p> Functions<'p> {
     /// they are past the limit.
     pub(crate) fn of(program: &'p Program) -> Functions<'p> {
         let variables = vec![Variable::default(); program.symbols.var_count()];
-        let (symbols, index, origins) = (&program.symbols, FxHashMap::default(), OnceCell::new());
-        let functions = Functions { all: vec![], index, variables, symbols, origins };
-        let mut walker = Walker { functions, open: vec![], seen: FxHashSet::default() };
+        let (symbols, origins) = (&program.symbols, OnceCell::new());
+        let functions = Functions { all: vec![], variables, symbols, origins };
+        let mut walker = Walker { functions, open: vec![], captures: 0 };
         program.phrases().for_each(|(var, value)| walker.define(var, value));
         for (var, value) in program.phrases() {
             walker.value(var, value, var);
@@ -82,7 +84,7 @@ impl<'p> Functions<'p> {
     }
 
     pub(crate) fn index(&self, params: &[Var]) -> usize {
-        self.index[&params[0]]
+        self.variables[params[0].index()].leads as usize
     }
 
     pub(crate) fn free(&self, params: &[Var]) -> &[Var] {
@@ -163,8 +165,8 @@ struct Walker<'p> {
     functions: Functions<'p>,
     /// The functions around the current term, the outermost first.
     open: Vec<usize>,
-    /// The pairs of a function and a variable that is known to be free in it.
-    seen: FxHashSet<(usize, Var)>,
+    /// The size of all the sets of free variables so far.
+    captures: usize,
 }
 
 impl<'p> Walker<'p> {
@@ -224,7 +226,7 @@ impl<'p> Walker<'p> {
         let Some((params, body)) = lambda.as_lambda() else { return };
         let index = self.functions.all.len();
         self.functions.all.push(Function { lambda, params, name, free: vec![], owner, purpose });
-        self.functions.index.insert(params[0], index);
+        self.functions.variables[params[0].index()].leads = index as u32;
         self.open.push(index);
         self.bind(lambda.kind());
         let owner = name.filter(|name| is_written(self.functions.symbols, *name)).or(owner);
@@ -234,7 +236,7 @@ impl<'p> Walker<'p> {
 
     fn bind(&mut self, kind: &Kind) {
         kind.for_each_binder(|var| {
-            self.functions.variables[var.index()].depth = Some(self.open.len())
+            self.functions.variables[var.index()].depth = Some(self.open.len() as u32)
         });
     }
 
@@ -244,15 +246,16 @@ impl<'p> Walker<'p> {
         }
     }
 
-    /// A variable is free in each function between its use and its binder. Once one of them knows
-    /// that, so do all those further out.
+    /// A variable is free in each function between its use and its binder. Those that were already
+    /// open at its previous use know that.
     fn use_of(&mut self, var: Var) {
-        let Some(depth) = self.functions.variables[var.index()].depth else { return };
-        for &function in self.open[depth..].iter().rev() {
-            if self.seen.len() > MOST_CAPTURES || !self.seen.insert((function, var)) {
-                break;
-            }
-            self.functions.all[function].free.push(var);
+        let Functions { all, variables, .. } = &mut self.functions;
+        let variable = &mut variables[var.index()];
+        let Some(depth) = variable.depth.filter(|_| self.captures <= MOST_CAPTURES) else { return };
+        let begun = std::mem::replace(&mut variable.last_use, all.len() as u32) as usize;
+        for &function in self.open[depth as usize..].iter().rev().take_while(|f| **f >= begun) {
+            all[function].free.push(var);
+            self.captures += 1;
         }
     }
 }

@@ -3,8 +3,12 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use stagewise_core::{Binding, Item, Kind, Program, Term, Var};
+use stagewise_core::{Binding, Item, Program, Term, Var};
+
+/// With fewer, threads are not worth starting.
+const MANY_DEFINITIONS: usize = 1_000;
 
 /// A definition, and whether it may move ahead of one that uses it.
 pub(crate) struct Definition {
@@ -86,16 +90,19 @@ fn dependencies(definitions: &[Definition]) -> DiGraph<(), ()> {
         let node = graph.add_node(());
         nodes.extend(definition.var.filter(|_| definition.movable).map(|var| (var, node)));
     }
-    let mut used = vec![];
-    for (user, definition) in graph.node_indices().zip(definitions) {
-        definition.value.walk(&mut |term| {
-            if let Kind::Var(var) = term.kind() {
-                used.extend(nodes.get(var).copied());
-            }
-        });
+    let uses = |definition: &Definition| {
+        let mut used = vec![];
+        definition.value.walk(&mut |term| used.extend(term.as_var().and_then(|v| nodes.get(&v))));
         used.sort_unstable();
         used.dedup();
-        graph.extend_with_edges(used.drain(..).map(|node| (user, node)));
+        used
+    };
+    let all: Vec<Vec<NodeIndex>> = match definitions.len() < MANY_DEFINITIONS {
+        true => definitions.iter().map(uses).collect(),
+        false => definitions.par_iter().map(uses).collect(),
+    };
+    for (user, used) in graph.node_indices().zip(all) {
+        graph.extend_with_edges(used.into_iter().map(|node| (user, node)));
     }
     graph
 }

@@ -118,7 +118,7 @@ impl Desugarer {
         no_match: NoMatch<'_>,
     ) -> (Var, Term) {
         let mut hint = hint;
-        if let [Case { pattern, guard: None, body }] = cases {
+        if let [Case { pattern, guard: None, body, .. }] = cases {
             match (&*pattern.kind, no_match) {
                 (PatternKind::Var(var), _) => return (*var, self.expr(body)),
                 (PatternKind::Any, _) => return (self.symbols.fresh("_"), self.expr(body)),

@@ -5,9 +5,10 @@ use super::{Printer, Role};
 use crate::text::names::spellable;
 use crate::{Con, ConKind, Const, Item, Kind, Prim, Program, Symbols, Term, Var};
 use pretty::{Arena, DocAllocator};
+use rayon::prelude::*;
 
-/// With fewer, a second thread is not worth starting.
-const MANY_DEFINITIONS: usize = 20_000;
+/// With fewer, threads are not worth starting.
+const MANY_DEFINITIONS: usize = 1_000;
 
 pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
     let symbols = printer.symbols();
@@ -24,7 +25,7 @@ pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
     if printer.marks || definitions.len() < MANY_DEFINITIONS {
         definitions.iter().for_each(|definition| definition.print(printer, page));
     } else {
-        print_in_halves(printer, page, &definitions);
+        print_in_parallel(printer, page, &definitions);
     }
     let Program { items, result, .. } = printer.program;
     let implied = Program::last_defined(items).map_or(Kind::Const(Const::Unit), Kind::Var);
@@ -96,21 +97,17 @@ impl Definition<'_> {
     }
 }
 
-/// Definitions are laid out apart from each other, so a second thread can take half of them.
-fn print_in_halves(printer: &Printer<'_>, page: &mut Page, definitions: &[Definition<'_>]) {
-    let (first, second) = definitions.split_at(definitions.len() / 2);
-    let print_second = || {
+/// Definitions are laid out apart from each other, so threads can share them.
+fn print_in_parallel(printer: &Printer<'_>, page: &mut Page, definitions: &[Definition<'_>]) {
+    let print = |run: &[Definition<'_>]| {
         let mut page = Page::default();
-        second.iter().for_each(|definition| definition.print(printer, &mut page));
+        run.iter().for_each(|definition| definition.print(printer, &mut page));
         page.finish().text
     };
-    let rest = std::thread::scope(|scope| {
-        let helper = std::thread::Builder::new().spawn_scoped(scope, print_second);
-        first.iter().for_each(|definition| definition.print(printer, page));
-        helper.ok().and_then(|helper| helper.join().ok()).unwrap_or_else(print_second)
-    });
-    page.start_paragraph();
-    page.push(&rest);
+    for text in definitions.par_chunks(256).with_max_len(1).map(print).collect::<Vec<_>>() {
+        page.start_paragraph();
+        page.push(&text);
+    }
 }
 
 /// Each definition has an arena of its own, so that its document stays small enough for the cache.
@@ -120,7 +117,7 @@ fn write(
     build: impl for<'a> FnOnce(Layout<'a>) -> Doc<'a>,
 ) {
     let arena = Arena::new();
-    page.write(build(Layout { printer, arena: &arena, airy: true }), printer.width);
+    page.write(build(Layout::new(printer, &arena, true)), printer.width);
 }
 
 fn is_library(symbols: &Symbols, var: Option<Var>, value: &Term) -> bool {

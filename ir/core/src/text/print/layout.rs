@@ -1,9 +1,9 @@
 //! The pieces that documents are made of, and the page that they are rendered on.
 
 use super::{Mark, Printed, Printer, Role};
-use crate::text::notation::{Level, is_operator, split_path};
-use crate::{Con, Term, Var};
-use pretty::{Arena, DocAllocator, DocBuilder, Render, RenderAnnotated};
+use crate::text::notation::{Level, is_operator, is_word_byte, split_path};
+use crate::{Con, Const, Term, Var};
+use pretty::{Arena, DocAllocator, DocBuilder, RefDoc, Render, RenderAnnotated};
 use std::borrow::Cow;
 use std::convert::Infallible;
 
@@ -69,10 +69,16 @@ pub(super) struct Layout<'a> {
     pub(super) printer: &'a Printer<'a>,
     pub(super) arena: &'a Arena<'a, Edge>,
     /// Whether statements and arms get a line each even when they would fit on one.
-    pub(super) airy: bool,
+    airy: bool,
+    /// The commonest piece, which is made only once.
+    line: RefDoc<'a, Edge>,
 }
 
 impl<'a> Layout<'a> {
+    pub(super) fn new(printer: &'a Printer<'a>, arena: &'a Arena<'a, Edge>, airy: bool) -> Self {
+        Layout { printer, arena, airy, line: arena.line().into_doc() }
+    }
+
     pub(super) fn nil(self) -> Doc<'a> {
         self.arena.nil()
     }
@@ -83,7 +89,7 @@ impl<'a> Layout<'a> {
 
     /// A space, or a new line if its group does not fit.
     pub(super) fn line(self) -> Doc<'a> {
-        self.arena.line()
+        DocBuilder(self.arena, self.line.into())
     }
 
     /// Nothing, or a new line if its group does not fit.
@@ -118,7 +124,14 @@ impl<'a> Layout<'a> {
     }
 
     pub(super) fn constructor(self, con: Con) -> Doc<'a> {
-        self.marked(Role::Constructor(con), self.text(self.printer.names.constructor(con)))
+        let name = self.printer.names.constructor(con);
+        let text = match name.strip_prefix('`') {
+            Some(label) if label.is_empty() || !label.bytes().all(is_word_byte) => {
+                self.text(format!("`{}", Const::string(label)))
+            }
+            _ => self.text(name),
+        };
+        self.marked(Role::Constructor(con), text)
     }
 
     pub(super) fn binder(self, var: Var) -> Doc<'a> {

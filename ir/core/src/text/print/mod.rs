@@ -147,6 +147,7 @@ impl<'p> Printer<'p> {
     }
 
     /// Prints `var`, which need not be the program's, as `text`: a location, say, or a closure.
+    #[doc(hidden)]
     pub fn set_name(&mut self, var: Var, text: &str) {
         if self.names.vars.len() <= var.index() {
             self.names.vars.resize(var.index() + 1, "".into());
@@ -165,7 +166,7 @@ impl<'p> Printer<'p> {
     pub fn term(&self, term: &Term) -> Printed {
         let mut page = Page::default();
         let arena = pretty::Arena::new();
-        let layout = Layout { printer: self, arena: &arena, airy: false };
+        let layout = Layout::new(self, &arena, false);
         page.write(layout.term(term, Context::TOP), self.width);
         page.finish()
     }

@@ -251,6 +251,10 @@ impl<'a> Layout<'a> {
 
     fn field(self, con: Con, index: u32, block: &Term, at: Context) -> Doc<'a> {
         let suffix = match con {
+            // A dot may follow, which would make a float of a number.
+            Con::REF if matches!(block.kind(), Kind::Const(_)) => {
+                return self.text("!") + self.selected(block, at);
+            }
             Con::REF => return self.text("!") + self.term(block, at.operand(Level::Atom)),
             Con::CLOSURE => format!(".{index}"),
             Con::TUPLE => format!(".#{index}"),

@@ -8,7 +8,7 @@ use smol_str::{SmolStr, format_smolstr};
 pub(super) enum Token {
     /// A variable, a field or a primitive: `x`, `List.map`, `( + )`, `name#2`.
     Name(SmolStr),
-    /// `Some`, `Empty#2`, `` `Tag ``, or `#"::"` for one that has no other spelling.
+    /// `Some`, `Empty#2`, `` `Tag ``, or for one with no such spelling `#"::"` or `` `"a b" ``.
     Constructor(SmolStr),
     /// A keyword, an operator or punctuation.
     Symbol(SmolStr),
@@ -60,6 +60,10 @@ impl Lexer<'_> {
                 self.quoted(b'"')?;
                 self.duplicate_suffix();
                 Ok(Token::Constructor(self.lexeme()))
+            }
+            b'`' if self.eat("\"") => {
+                let label = self.quoted(b'"')?;
+                Ok(Token::Constructor(format_smolstr!("`{}", String::from_utf8_lossy(&label))))
             }
             b'`' => {
                 self.skip(is_word_byte);
