@@ -69,7 +69,8 @@ fn every_system_by_value_agrees_with_the_reference_before_and_after_the_passes()
         let last = Pipeline::default().run(first.clone()).last().unwrap().unwrap();
         let mut compared = 0;
         for program in [&first, &last.program] {
-            for &system in System::ALL.iter().filter(|system| system.agrees_with_reference()) {
+            for &system in System::ALL.iter().filter(|system| system.meaning() == Meaning::ByValue)
+            {
                 if let Some(outcome) = run(system, program, &fuel(5_000)).filter(is_conclusive) {
                     assert_eq!(outcome, expected, "{system} on {}", path.display());
                     compared += 1;

@@ -1,5 +1,18 @@
 //! The stagewise evaluators: the reference interpreter, the Core evaluator and the textbook
 //! semantics. None of them knows that passes exist.
+//!
+//! [`reference()`] runs a source program, [`run`] runs Core, and [`semantics`] has the rest. Each
+//! takes [`Limits`] and a [`World`] of streams, and gives an [`Ending`].
+//!
+//! ```
+//! use stagewise_eval::{Ending, Limits, Outcome, run};
+//!
+//! let program = stagewise_core::read(b"print_int 6; 6 * 7")?;
+//! let outcome = Outcome::capture(b"", |world| run(&program, &Limits::default(), world));
+//! assert_eq!(outcome.output, b"6");
+//! assert_eq!(outcome.ending, Ending::Value("42".to_owned()));
+//! # Ok::<(), stagewise_core::Diagnostic>(())
+//! ```
 
 mod c0;
 mod heap;
@@ -13,5 +26,7 @@ mod world;
 pub use c0::derive_c0;
 pub use machine::{Statistics, measure, run};
 pub use outcome::{Ending, Limit, Limits, Outcome};
-pub use reference::{reference, reference_observed};
+pub use reference::reference;
+#[doc(hidden)]
+pub use reference::reference_observed;
 pub use world::World;

@@ -48,7 +48,8 @@ pub enum Limit {
 #[non_exhaustive]
 pub struct Limits {
     /// Steps. A step is a call, a turn of a loop or a throw. A primitive whose work depends on the
-    /// size of its operands pays in proportion.
+    /// size of its operands pays in proportion, and in [`run`](crate::run) so does a long stretch
+    /// of code without a step.
     pub fuel: u64,
     /// Frames on the stack.
     pub stack: usize,
@@ -60,8 +61,8 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Limits {
-        // Enough fuel for a loop of a billion turns, and not much more, so endless ones end soon.
-        Limits { fuel: 1_200_000_000, stack: 10_000_000, heap: 1 << 30, output: 256 << 20 }
+        // An endless loop uses this much fuel in some ten seconds.
+        Limits { fuel: 700_000_000, stack: 10_000_000, heap: 1 << 30, output: 256 << 20 }
     }
 }
 

@@ -60,6 +60,8 @@ pub(super) enum Op {
     /// `target, first, length, n, r…`: if the first argument is a converted closure whose tag is
     /// in the table at `target`, takes a step to that code. Otherwise it does nothing.
     Dispatch, Dispatch1, Dispatch2, Dispatch3, Dispatch4, Dispatch5,
+    /// `n`: takes `n` steps, for the instructions before it.
+    Spend,
     /// `n`: the code of a partial application that lacks `n` arguments.
     Complete,
     /// `a`
@@ -121,6 +123,12 @@ pub(super) enum Op {
 }
 
 impl Op {
+    /// Whether it takes a step, or leaves a function that took one to enter.
+    fn is_paid_for(self) -> bool {
+        let is_call = (Op::Jump as u8..=Op::Dispatch5 as u8).contains(&(self as u8));
+        is_call || matches!(self, Op::Return | Op::Raise | Op::Throw)
+    }
+
     /// The variant of this operation for a count of `n`.
     pub fn sized(self, n: usize) -> Op {
         use Op::*;
@@ -214,15 +222,24 @@ pub(super) mod stub {
     }
 }
 
+/// A path through this many instructions takes a step, so that fuel bounds the time of a run.
+const INSTRUCTIONS_FOR_A_STEP: u32 = 8;
+
 /// Writes instructions, and then resolves their targets.
 pub(super) struct Assembler {
     pub code: Code,
     /// The words that hold the number of a target.
     references: Vec<u32>,
+    /// Whether long paths take steps.
+    is_metered: bool,
+    /// The instructions since the last step, on the longest path to the next word.
+    unpaid: u32,
+    /// The same for each target, on the paths seen so far.
+    unpaid_at: Vec<u32>,
 }
 
 impl Assembler {
-    pub fn new(globals: usize, nodes: usize) -> Assembler {
+    pub fn new(globals: usize, nodes: usize, is_metered: bool) -> Assembler {
         let mut words = Vec::with_capacity(32 + 3 * nodes);
         words.extend([Op::Return as u32, 0, Op::Raise as u32, 0, 0]);
         // A handler, and then the end of a call that has that handler.
@@ -237,28 +254,51 @@ impl Assembler {
             phrases: vec![],
             frame_size: Signature::MOST_CURRIED as usize + 1,
         };
-        Assembler { code, references: Vec::with_capacity(nodes / 4) }
+        let (references, unpaid_at) =
+            (Vec::with_capacity(nodes / 4), Vec::with_capacity(nodes / 4));
+        Assembler { code, references, is_metered, unpaid: 0, unpaid_at }
     }
 
     pub fn target(&mut self) -> Target {
         self.code.positions.push(u32::MAX);
+        self.unpaid_at.push(0);
         Target(self.code.positions.len() as u32 - 1)
+    }
+
+    /// Makes `target` stand for the next word, where a function starts.
+    pub fn enter(&mut self, target: Target) {
+        self.place(target);
+        self.unpaid = 0;
     }
 
     /// Makes `target` stand for the next word.
     pub fn place(&mut self, target: Target) {
         self.code.positions[target.0 as usize] = self.code.words.len() as u32;
+        self.unpaid = self.unpaid.max(self.unpaid_at[target.0 as usize]);
     }
 
     /// Starts an instruction that has no site.
     pub fn op(&mut self, op: Op) -> &mut Assembler {
+        self.meter(op);
         self.word(op as u32)
     }
 
     pub fn op_at(&mut self, op: Op, site: Site) -> &mut Assembler {
         let number = self.code.sites.len() as u32;
         self.code.sites.push(site);
+        self.meter(op);
         self.word(number << 8 | op as u32)
+    }
+
+    /// A path is paid for as it ends, so that it has only one more instruction however long it is.
+    fn meter(&mut self, next: Op) {
+        self.unpaid += u32::from(self.is_metered);
+        if next.is_paid_for() {
+            let steps = std::mem::take(&mut self.unpaid) / INSTRUCTIONS_FOR_A_STEP;
+            if steps > 0 {
+                self.words(&[Op::Spend as u32, steps]);
+            }
+        }
     }
 
     pub fn word(&mut self, word: u32) -> &mut Assembler {
@@ -277,6 +317,8 @@ impl Assembler {
 
     pub fn to(&mut self, target: Target) -> &mut Assembler {
         self.references.push(self.code.words.len() as u32);
+        let unpaid = &mut self.unpaid_at[target.0 as usize];
+        *unpaid = self.unpaid.max(*unpaid);
         self.word(target.0)
     }
 

@@ -141,7 +141,7 @@ impl<'p> Memory<'p> {
         if self.born_old_words + words > self.limit_words {
             return Err(Limit::Heap);
         }
-        self.reserve_old(words)?;
+        self.reserve_old(words, words)?;
         let object = self.old.take(header, words);
         self.old_words += words;
         self.born_old_words += words;
@@ -149,9 +149,10 @@ impl<'p> Memory<'p> {
         Ok(object)
     }
 
-    fn reserve_old(&mut self, words: usize) -> Result<(), Limit> {
+    /// Makes room for `words`, in a new chunk of at least `length` if they do not fit.
+    fn reserve_old(&mut self, words: usize, length: usize) -> Result<(), Limit> {
         if self.old.room() < words {
-            let chunk = Space::new(words.max(self.old_words / 4).max(FIRST_CHUNK_WORDS))?;
+            let chunk = Space::new(length.max(self.old_words / 4).max(FIRST_CHUNK_WORDS))?;
             self.full_chunks.push(std::mem::replace(&mut self.old, chunk).buffer);
         }
         Ok(())

@@ -35,8 +35,8 @@ pub fn run(program: &Program, limits: &Limits, world: &mut World<'_>) -> Ending 
 
 /// Runs a Core program exactly as it is written, and counts what it does.
 ///
-/// This is slower than [`run`], and may reach a limit sooner: `run` saves calls and closures where
-/// nobody could tell.
+/// This is slower than [`run`], and reaches limits at other points: `run` saves calls and closures
+/// where nobody could tell, and takes further steps for long stretches without a call.
 pub fn measure(program: &Program, limits: &Limits, world: &mut World<'_>) -> (Ending, Statistics) {
     evaluate(program, Mode::Literal, limits, world)
 }
@@ -78,6 +78,7 @@ fn evaluate(
 
 struct Machine<'p, 'w> {
     code: &'p Code,
+    mode: Mode,
     pc: Cursor,
     /// The registers of the running function.
     frame: Address,
@@ -107,6 +108,7 @@ impl<'p, 'w> Machine<'p, 'w> {
         let (frame, limits, scratch) = (stack.bottom(), *limits, vec![]);
         let mut machine = Machine {
             code,
+            mode,
             pc,
             frame,
             stack,

@@ -1,15 +1,17 @@
 //! What the inner loop leaves undone: primitives, collection, moving frames, and getting stuck.
 
-use super::Machine;
 use super::code::{Fallback, Op, Site, stub};
 use super::execute::Trap;
 use super::value::{Label, Signature, Value, tag};
+use super::{Machine, Mode};
 use crate::primitives::{self, Interrupt, describe, render};
 use crate::{Ending, Limit};
 use stagewise_core::Prim;
 
 /// Copying this many words of frames takes about as long as one step.
 const WORDS_FOR_A_STEP: usize = 16;
+/// Leaving the inner loop for a primitive takes about as long as this many steps.
+const STEPS_FOR_A_PRIMITIVE: u64 = 6;
 
 impl From<Limit> for Ending {
     fn from(limit: Limit) -> Ending {
@@ -60,6 +62,9 @@ impl<'p> Machine<'p, '_> {
         let Some(Fallback { prim, operands, last_is_immediate, jump_if }) = site.fallback else {
             return Err(self.stuck_instruction());
         };
+        if self.mode == Mode::Fast {
+            self.context.spend(STEPS_FOR_A_PRIMITIVE)?;
+        }
         self.collect_if_overflowed(site.live as usize)?;
         let end = 2 + operands as usize;
         self.scratch.clear();

@@ -12,6 +12,8 @@ use crate::heap::{Heap, Shape};
 use stagewise_core::{Con, ConKind, Effects, Prim, Relation};
 use std::cmp::Ordering;
 
+const STEPS_FOR_A_FIELD: u64 = 2;
+
 /// Why a comparison found no order.
 enum Obstacle<V> {
     Nan,
@@ -98,7 +100,7 @@ impl<H: Heap> Comparison<'_, '_, '_, H> {
             if cursor.index == cursor.a.length {
                 self.current = self.postponed.pop();
             }
-            self.context.spend(1).map_err(Obstacle::Limit)?;
+            self.context.spend(STEPS_FOR_A_FIELD).map_err(Obstacle::Limit)?;
         }
     }
 

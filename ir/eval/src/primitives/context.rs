@@ -7,6 +7,8 @@ use std::io::{self, BufRead, Read};
 
 /// Copying or comparing this many bytes takes about as long as one step.
 const BYTES_PER_STEP: usize = 64;
+/// A flush is a call to the system.
+const STEPS_FOR_A_FLUSH: u64 = 32;
 
 /// The state of one run, apart from its values. Drop it when the run ends.
 pub(crate) struct Context<'c, 'w> {
@@ -43,9 +45,10 @@ impl<'c, 'w> Context<'c, 'w> {
         self.spend((length / BYTES_PER_STEP) as u64)
     }
 
-    /// Refuses a string that the heap could not hold, before it is built.
+    /// Refuses a string that is too long, before it is built. While it is, its parts and a copy of
+    /// it are in memory too.
     pub(super) fn check_length(&self, length: usize) -> Result<(), Limit> {
-        if length > self.limits.heap { Err(Limit::Heap) } else { Ok(()) }
+        if length > self.limits.heap / 4 { Err(Limit::Heap) } else { Ok(()) }
     }
 
     pub(super) fn fresh_stamp(&mut self) -> i64 {
@@ -74,6 +77,7 @@ impl<'c, 'w> Context<'c, 'w> {
     }
 
     pub(super) fn flush<V>(&mut self) -> Result<(), Interrupt<V>> {
+        self.spend(STEPS_FOR_A_FLUSH)?;
         self.world.output.flush().map_err(output_failure)
     }
 

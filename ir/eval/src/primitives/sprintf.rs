@@ -13,9 +13,12 @@ use stagewise_core::format::{self, Count, Flags, FormatError, Hole, Operand, Pie
 use std::iter::repeat_n;
 use std::ops::Range;
 
+const STEPS_FOR_AN_OPERAND: u64 = 16;
+
 impl<H: Heap> Call<'_, '_, '_, H> {
     /// The text, and whether the format asks for a flush.
-    pub fn sprintf(&self) -> Answer<H, (Vec<u8>, bool)> {
+    pub fn sprintf(&mut self) -> Answer<H, (Vec<u8>, bool)> {
+        self.context.spend(STEPS_FOR_AN_OPERAND * self.operands.len() as u64)?;
         let (mut text, mut flushes) = (vec![], false);
         let mut unused = 1..self.operands.len();
         for piece in format::pieces(self.string(0)?) {

@@ -41,7 +41,7 @@ impl<'p> Machine<'p, '_> {
         let Choice { cases, value, env, otherwise } = choice;
         match (cases.first(), otherwise) {
             // This is every plain `fun x -> …`, so it is worth two steps less.
-            (Some(Case { pattern, guard: None, body }), _)
+            (Some(Case { pattern, guard: None, body, .. }), _)
                 if let PatternKind::Var(var) = *pattern.kind =>
             {
                 Ok(Evaluate(body, self.memory.bind(var, value, env)))

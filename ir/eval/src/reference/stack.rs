@@ -128,8 +128,17 @@ impl<'p> Stack<'p> {
 
     /// Only calls need ask: between two of them the stack grows by less than the program's size.
     #[inline(always)]
-    pub(super) fn check_depth(&self) -> Result<(), Limit> {
-        if self.recent.len() + self.saved.depth > self.limit { Err(Limit::Stack) } else { Ok(()) }
+    pub(super) fn check_depth(&mut self) -> Result<(), Limit> {
+        if self.recent.len() + self.saved.depth > self.limit {
+            return Err(Limit::Stack);
+        }
+        // Growing here, the system's refusal of memory is a limit and not an abort.
+        self.recent.try_reserve(64).and(self.operands.try_reserve(64)).map_err(|_| Limit::Heap)
+    }
+
+    /// The bytes of the recent frames.
+    pub(super) fn size(&self) -> usize {
+        size_of_val(&*self.recent) + size_of_val(&*self.operands)
     }
 
     /// The stack as a value. No frame is saved twice, so a deep stack does not make this slow.

@@ -24,7 +24,7 @@ impl Fragment {
         let takes_more = |system: &System| system.fragment().first_fault(program).is_none();
         let others = System::ALL.iter().copied().filter(takes_more);
         let others: Vec<&str> =
-            others.filter(|s| s.agrees_with_reference()).map(System::name).collect();
+            others.filter(|s| s.meaning() == super::Meaning::ByValue).map(System::name).collect();
         let help = format!("these systems take the whole program: {}", others.join(", "));
         Err(Diagnostic::unsupported(span, format!("{user} has no rule for {construct}"))
             .with_help(help))

@@ -90,11 +90,6 @@ impl System {
         }
     }
 
-    /// Whether it is meant to give the reference interpreter's outcome.
-    pub fn agrees_with_reference(self) -> bool {
-        self.meaning() == Meaning::ByValue
-    }
-
     /// Whether it has transitions, which [`step`](System::step) shows.
     pub fn has_steps(self) -> bool {
         !matches!(self, System::Subst | System::Env | System::Store)

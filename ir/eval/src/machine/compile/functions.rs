@@ -51,7 +51,7 @@ impl<'p> Compiler<'p> {
 
     pub(super) fn function(&mut self, Function { lambda, name, entry }: Function<'p>) {
         let (params, body) = unfold(lambda, self.analysis.signature(lambda));
-        self.out.place(entry);
+        self.out.enter(entry);
         let mut top = self.bind(&params, 0);
         self.restart = None;
         if name.is_none_or(|var| self.global_index(var).is_none()) {
@@ -128,7 +128,7 @@ impl<'p> Compiler<'p> {
         if let Location::Join(base) = location
             && self.analysis.of(var).ignores_argument
         {
-            arguments(call, signature).for_each(|only| self.term(only, Place::NOWHERE, top));
+            arguments(call, signature).for_each(|only| self.term(only, Place::nowhere(top), top));
             return self.jump(entry, base, self.operands.len());
         }
         let first = self.operands(arguments(call, signature), &mut { top });
@@ -147,8 +147,8 @@ impl<'p> Compiler<'p> {
         self.out.reserve(count);
         self.out.op(Op::Call.sized(count)).to(entry);
         self.emit_list(first);
-        self.end_call(top);
-        self.finish(place, top);
+        self.end_call(place.floor);
+        self.finish(place, place.floor);
     }
 
     /// Jumps with the operands from `first` in the registers from `base`, leaving out those at
@@ -175,7 +175,7 @@ impl<'p> Compiler<'p> {
         let mut callee = self.operand(function, &mut above);
         let first = self.operands(arguments(call, signature), &mut above);
         self.out.reserve((above + signature.arity) as usize + 2);
-        let result = (!self.is_tail(place)).then(|| (top, self.out.target()));
+        let result = (!self.is_tail(place)).then(|| (place.floor, self.out.target()));
         if signature.curried {
             let all = self.operands.split_off(first);
             self.operands.extend(&all);

@@ -22,7 +22,7 @@ pub(super) fn compile(program: &Program, analysis: &Analysis) -> Result<Code, Li
     let globals = program.phrases().filter_map(|(var, _)| var);
     let globals = globals.zip(0..).map(|(var, i)| locations[var.index()] = Location::Global(i));
     let mut compiler = Compiler {
-        out: Assembler::new(globals.count(), analysis.nodes),
+        out: Assembler::new(globals.count(), analysis.nodes, analysis.mode == Mode::Fast),
         symbols: &program.symbols,
         analysis,
         entries: vec![None; locations.len()],
@@ -67,6 +67,9 @@ struct Place {
     /// The register that must receive it. That is `top`, or one that is dead once it is written.
     register: Option<Register>,
     then: Then,
+    /// The registers from here up are dead once the value is known. A call that gives the value
+    /// puts its frame over them, so that they do not keep its arguments alive.
+    floor: Register,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -77,11 +80,14 @@ enum Then {
 }
 
 impl Place {
-    const RETURN: Place = Place { register: None, then: Then::Return };
-    const NOWHERE: Place = Place { register: None, then: Then::Continue };
+    const RETURN: Place = Place { register: None, then: Then::Return, floor: 0 };
 
-    fn register(register: Register) -> Place {
-        Place { register: Some(register), then: Then::Continue }
+    fn nowhere(top: Register) -> Place {
+        Place { register: None, then: Then::Continue, floor: top }
+    }
+
+    fn register(top: Register) -> Place {
+        Place { register: Some(top), ..Place::nowhere(top) }
     }
 
     fn wants_value(self) -> bool {
@@ -172,7 +178,7 @@ impl<'p> Compiler<'p> {
             }
             Kind::Call(..) => self.call(term, place, top),
             Kind::Let(None, first, second) => {
-                self.term(first, Place::NOWHERE, top);
+                self.term(first, Place::nowhere(top), top);
                 self.term(second, place, top);
             }
             Kind::Let(Some(var), value, body) => self.let_(*var, value, body, place, top),
@@ -257,7 +263,7 @@ impl<'p> Compiler<'p> {
     fn try_(&mut self, body: &'p Term, var: Var, handler: &'p Term, place: Place, top: Register) {
         let (catch, early) = (self.out.target(), self.fork(place));
         let outer = self.handler.replace(catch);
-        self.term(body, early, top);
+        self.term(body, Place { floor: top, ..early }, top);
         self.handler = outer;
         self.out.place(catch);
         self.out.word(top);

@@ -162,6 +162,12 @@ impl Processor<'_, '_, '_> {
         Ok(())
     }
 
+    #[inline(always)]
+    pub fn spend_more(&mut self) -> Step {
+        self.fuel = or_trap(self.fuel.checked_sub(self.number(1) as u64), Trap::OutOfFuel)?;
+        self.advance(2)
+    }
+
     /// Copies the list of registers at `index` to `destination`, which may overlap them.
     #[inline(always)]
     fn pass<const N: usize>(&mut self, index: usize, destination: Address) {

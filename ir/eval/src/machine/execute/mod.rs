@@ -126,6 +126,7 @@ impl Processor<'_, '_, '_> {
             Op::Dispatch3 => self.dispatch::<3>()?,
             Op::Dispatch4 => self.dispatch::<4>()?,
             Op::Dispatch5 => self.dispatch::<5>()?,
+            Op::Spend => self.spend_more()?,
             Op::Complete => self.complete()?,
             Op::Return => self.return_(self.register(1))?,
             Op::Raise => self.raise()?,

@@ -41,7 +41,9 @@ impl Memory<'_> {
     }
 
     fn collect_nursery(&mut self, roots: Range<Address>) -> Result<(), Limit> {
-        self.reserve_old(self.nursery.used())?;
+        // All of it may survive, but if little does, a chunk of just that size would be left for a
+        // new one each time.
+        self.reserve_old(self.nursery.used(), 2 * self.nursery.used())?;
         let from = self.nursery.buffer.start()..self.nursery.end;
         let mut copier = Copier::new(from, &self.old);
         copier.forward_all(roots)?;
@@ -147,5 +149,26 @@ impl Copier {
             _ => object.copy_to(copy, words),
         }
         Ok(copy)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::heap::{Heap, Shape};
+    use stagewise_core::Symbols;
+
+    #[test]
+    fn collections_that_keep_little_do_not_each_take_a_chunk() {
+        let symbols = Symbols::new();
+        let mut memory = Memory::new(&symbols, 0, 1 << 20).unwrap();
+        let root = Buffer::new(1).unwrap();
+        for _ in 0..100 {
+            while !memory.has_overflowed() {
+                root.start().set(0, memory.scalar(Shape::Float(0.5)).unwrap());
+            }
+            memory.collect(root.start()..root.start().plus(1), 0).unwrap();
+        }
+        assert!(memory.full_chunks.len() < 5, "{} chunks", memory.full_chunks.len());
     }
 }

@@ -36,12 +36,14 @@ impl<'p> Memory<'p> {
         }
         self.sweep(&marker.marked);
 
+        let live = self.used + stack.size();
+        let room = self.limit.checked_sub(live).ok_or(Limit::Heap)?.saturating_add(self.limit / 4);
         // Waiting as long as this took keeps the total linear. Near the limit, memory comes first.
-        let work = self.used + size_of_val(&*stack.recent);
-        let room = self.limit.saturating_sub(self.used).saturating_add(self.limit / 4);
-        let interval = work.max(size_of::<Object>() * self.free.len()).max(LEAST_INTERVAL);
-        self.next_collection = self.used + interval.min(room);
-        if self.used > self.limit { Err(Limit::Heap) } else { Ok(()) }
+        let interval =
+            live.max(size_of::<Object>() * self.free.len()).max(LEAST_INTERVAL).min(room);
+        self.next_collection = self.used + interval;
+        let new_objects = (interval / size_of::<Object>()).saturating_sub(self.free.len());
+        self.objects.try_reserve(new_objects).map_err(|_| Limit::Heap)
     }
 
     fn sweep(&mut self, marked: &[bool]) {

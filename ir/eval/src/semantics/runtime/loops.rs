@@ -8,6 +8,8 @@ use super::{Body, Entry, Env, Expr, Function, Value};
 
 /// How many pairs of objects one comparison may look at. Past that, the calls count as different.
 const COMPARISON_BUDGET: usize = 200;
+/// In a long run only one call in this many gets that budget. A loop repeats until one does.
+const THOROUGH_PERIOD: u64 = 32;
 
 #[derive(Default)]
 pub(crate) struct Watch {
@@ -23,7 +25,9 @@ pub(crate) struct Watch {
 impl Watch {
     /// Whether this call, made on a stack of this depth, repeats one that is still running.
     pub(crate) fn repeats(&mut self, call: &[Value], env: &Env, depth: usize) -> bool {
-        let mut comparison = Comparison { budget: COMPARISON_BUDGET };
+        let is_thorough = self.calls < 1024 || (self.calls + 1).is_multiple_of(THOROUGH_PERIOD);
+        let budget = if is_thorough { COMPARISON_BUDGET } else { 4 };
+        let mut comparison = Comparison { budget };
         if comparison.all(&self.call, call) && comparison.envs(&self.env, env) {
             return true;
         }
