@@ -6,7 +6,7 @@ use crate::{Input, Signature, c0, lambda, ocaml};
 use stagewise_core::{Diagnostic, Program, Span};
 
 /// The most bytes that the text of an OCaml, λ or C0 program may have.
-pub const SOURCE_LIMIT: usize = 32 << 20;
+const SOURCE_LIMIT: usize = 16 << 20;
 
 /// A language that stagewise reads.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -84,7 +84,7 @@ impl Frontend {
             Language::OCaml => return self.load_ocaml(text, options),
             Language::Lambda => Input::Tree(lambda::read(sized(text)?)?),
             Language::C0 => Input::C0(c0::read(sized(text)?)?),
-            Language::Json => Input::Core(read_core(stagewise_core::read_json, text)?),
+            Language::Json => Input::Core(read_core(stagewise_core::read_json, unicode(text)?)?),
             Language::Core => Input::Core(read_core(stagewise_core::read, text)?),
         };
         Ok(Loaded { input, warnings: vec![], signature: Signature::default() })
@@ -108,6 +108,13 @@ fn read_core(
         }
         _ => error,
     })
+}
+
+fn unicode(json: &[u8]) -> Result<&[u8], Diagnostic> {
+    let Err(error) = std::str::from_utf8(json) else { return Ok(json) };
+    let place = Span::new(error.valid_up_to(), error.valid_up_to() + 1);
+    Err(Diagnostic::error(place, "this byte is not UTF-8, which JSON must be")
+        .with_help("save the file as UTF-8, and write a string of other bytes as an array"))
 }
 
 fn sized(text: &[u8]) -> Result<&[u8], Diagnostic> {

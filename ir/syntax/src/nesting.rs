@@ -6,7 +6,7 @@ use stagewise_core::{Diagnostic, Span};
 
 /// The most levels that a program's tree may have. Each operator of a chain, element of a list and
 /// statement of a sequence counts as one.
-pub const NESTING_LIMIT: usize = 250_000;
+pub(crate) const NESTING_LIMIT: usize = 250_000;
 
 /// The depth of the tree that a parser is building.
 #[derive(Default)]

@@ -40,6 +40,7 @@ pub type Failure = Option<Place>;
 
 /// A place as `Match_failure` and `Assert_failure` report it.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Place {
     /// The file's name.
     pub file: std::sync::Arc<[u8]>,
@@ -50,6 +51,7 @@ pub struct Place {
 }
 
 /// An expression.
+#[non_exhaustive]
 pub struct Expr {
     /// Where it is written.
     pub span: Span,
@@ -131,6 +133,7 @@ pub enum ExprKind {
 
 /// `pattern when guard -> body`. After a guard fails, the next case looks at the value afresh.
 #[derive(Debug)]
+#[non_exhaustive]
 pub struct Case {
     /// What it takes.
     pub pattern: Pattern,
@@ -141,6 +144,7 @@ pub struct Case {
 }
 
 /// A pattern. Its parts are tried from left to right.
+#[non_exhaustive]
 pub struct Pattern {
     /// Where it is written.
     pub span: Span,
@@ -174,7 +178,7 @@ pub enum PatternKind {
 
 impl Expr {
     /// An expression of this shape, written at `span`.
-    pub fn new(span: Span, kind: ExprKind) -> Expr {
+    pub(crate) fn new(span: Span, kind: ExprKind) -> Expr {
         Expr { span, kind: Box::new(kind) }
     }
 
@@ -223,7 +227,7 @@ impl Definition {
 
 impl Pattern {
     /// A pattern of this shape, written at `span`.
-    pub fn new(span: Span, kind: PatternKind) -> Pattern {
+    pub(crate) fn new(span: Span, kind: PatternKind) -> Pattern {
         Pattern { span, kind: Box::new(kind) }
     }
 }

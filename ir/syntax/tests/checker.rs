@@ -291,6 +291,13 @@ fn a_type_that_keeps_doubling_meets_a_limit() {
 }
 
 #[test]
+#[ignore = "takes some seconds to reach the limit"]
+fn a_quadratic_occurs_check_meets_a_limit() {
+    let text = format!("let id x = x let y = {} 1", "id ".repeat(100_000));
+    assert_eq!(refusal(&text).severity, Severity::Limit);
+}
+
+#[test]
 fn a_functor_that_keeps_doubling_meets_a_limit() {
     let text = chain(&format!("module F0 (X : sig end) = struct {:5000} end", ""), 30, |n, m| {
         format!("module F{n} (X : sig end) = F{m} (F{m} (X))")

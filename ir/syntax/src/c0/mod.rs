@@ -7,9 +7,9 @@ mod parse;
 mod tree;
 
 pub use expectation::Expectation;
-pub use tree::{
-    Binary, Expr, ExprKind, Function, Local, Program, Statement, StatementKind, Type, Unary,
-};
+pub use tree::Program;
+#[doc(hidden)]
+pub use tree::{Binary, Expr, ExprKind, Function, Local, Statement, StatementKind, Type, Unary};
 
 /// The checked program in `text`.
 pub(crate) fn read(text: &[u8]) -> Result<Program, stagewise_core::Diagnostic> {

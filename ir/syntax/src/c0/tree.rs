@@ -16,6 +16,7 @@ use std::fmt;
 #[non_exhaustive]
 pub struct Program {
     /// Its functions, in order of first declaration. The first is `main`, which is always declared.
+    #[doc(hidden)]
     pub functions: Vec<Function>,
 }
 

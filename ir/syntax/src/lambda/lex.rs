@@ -48,7 +48,7 @@ fn word_at(text: &[u8], start: usize) -> Result<(Token<'_>, Span), Diagnostic> {
         end += length;
     }
     let token = match str::from_utf8(&text[start..end]).unwrap_or_default() {
-        "" => return Err(stray_character(text, start)),
+        "" => return Err(stray(text, start)),
         word if word.starts_with(|c: char| c.is_ascii_digit()) => Token::Number(word),
         word => KEYWORDS.into_iter().find(|k| *k == word).map_or(Token::Name(word), Token::Fixed),
     };
@@ -91,5 +91,19 @@ fn skip_blanks(text: &[u8], mut at: usize) -> Result<usize, Diagnostic> {
             ([byte, ..], None) if byte.is_ascii_whitespace() => 1,
             (_, None) => return Ok(at),
         };
+    }
+}
+
+/// The usual advice for these characters is to write OCaml.
+fn stray(text: &[u8], at: usize) -> Diagnostic {
+    let error = stray_character(text, at);
+    match first_character(&text[at..]).0 {
+        '→' | '⟶' | '⇒' | '↦' | '➔' => {
+            error.with_help("write `.` instead, as in `λx. x`")
+        }
+        '≤' | '⩽' | '≥' | '⩾' | '≠' => {
+            error.with_help("there are no comparisons: only 0 is false")
+        }
+        _ => error,
     }
 }

@@ -230,7 +230,10 @@ impl<'a> Checker<'a> {
         if !std::mem::take(&mut self.types.overgrown) || self.untyped {
             return Ok(());
         }
-        let message = format!("this type is too large: the limit is {TYPE_SIZE_LIMIT} parts");
+        let message = match self.types.is_worn_out() {
+            true => "the types up to here are too large to check within the limit on work".into(),
+            false => format!("this type is too large: the limit is {TYPE_SIZE_LIMIT} parts"),
+        };
         Err(Diagnostic::limit(span, message))
     }
 }

@@ -12,6 +12,8 @@ use std::collections::BTreeMap;
 pub const TYPE_SIZE_LIMIT: usize = 200_000;
 /// The most nodes that all the types of a program may have.
 const TOTAL_SIZE_LIMIT: usize = 30_000_000;
+/// The most nodes that all traversals may visit. The occurs check is quadratic in `id id id …`.
+const VISIT_LIMIT: u64 = 40_000_000;
 const GENERIC: u32 = u32::MAX;
 
 pub static POSITIONAL: Label = Label::Positional;
@@ -89,6 +91,7 @@ pub struct Types<'a> {
     /// Set when a type has outgrown a limit. Results are meaningless from then on.
     pub overgrown: bool,
     traversal: u32,
+    visits: u64,
     size_before_copy: usize,
 }
 
@@ -211,7 +214,12 @@ impl<'a> Types<'a> {
     }
 
     pub fn first_visit(&mut self, ty: Ty, traversal: u32) -> bool {
+        self.visits += 1;
         std::mem::replace(&mut self.node(ty).visit, traversal) != traversal
+    }
+
+    pub fn is_worn_out(&self) -> bool {
+        self.visits > VISIT_LIMIT
     }
 
     /// Makes `ty` visible from `level`, so that no deeper `let` generalises it.

@@ -70,7 +70,7 @@ impl<'t, 'a> Unifier<'t, 'a> {
 
     fn out_of_steps(&mut self) -> bool {
         self.steps += 1;
-        self.types.overgrown |= self.steps > STEP_LIMIT;
+        self.types.overgrown |= self.steps > STEP_LIMIT || self.types.is_worn_out();
         self.types.overgrown
     }
 

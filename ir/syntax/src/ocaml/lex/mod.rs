@@ -213,7 +213,7 @@ impl<'t> Lexer<'t> {
         self.at += 1;
         loop {
             match self.rest() {
-                [] => return Err(unclosed_string(opening, "\"")),
+                [] => return Err(self.unclosed_plain_string(opening)),
                 [b'\\', _, ..] => self.at += 2,
                 [b'"', ..] => break,
                 _ => self.at += 1,
@@ -310,6 +310,16 @@ impl<'t> Lexer<'t> {
 
     fn span(&self) -> Span {
         Span::new(self.start, self.at)
+    }
+
+    /// An editor may have curled only the closing quote.
+    fn unclosed_plain_string(&self, opening: Span) -> Diagnostic {
+        let start = opening.range().unwrap_or_default().end;
+        let mut line = (start..self.text.len()).take_while(|at| self.text[*at] != b'\n');
+        match line.find(|at| self.text[*at..].starts_with("”".as_bytes())) {
+            Some(curly) => stray_character(self.text, curly),
+            None => unclosed_string(opening, "\""),
+        }
     }
 
     fn here(&self, length: usize) -> Span {
