@@ -178,7 +178,7 @@ impl Compiler for Interpreter {
     fn run(&self, source: &Source, input: &[u8]) -> Result<Execution, Breakdown> {
         self.runs.fetch_add(1, Ordering::SeqCst);
         if (self.spoils)(std::str::from_utf8(&source.text).unwrap()) {
-            return Ok(Execution { code: 70, ..Execution::default() });
+            return Ok(Execution::new(vec![], 70));
         }
         let loaded =
             self.frontend.load(&source.text, source.language, &Options::default()).unwrap();
@@ -186,7 +186,7 @@ impl Compiler for Interpreter {
             stagewise_eval::reference(&loaded.input, Order::Left, &Limits::default(), world)
         });
         let code = if matches!(ending, Ending::Exception(_)) { 2 } else { 0 };
-        Ok(Execution { output, code, errors: String::new() })
+        Ok(Execution::new(output, code))
     }
 }
 

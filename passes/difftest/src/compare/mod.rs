@@ -10,11 +10,14 @@ pub use verdict::{Failure, Report, Subject, Trial, Verdict};
 
 use crate::{Compiler, Source, StandardInput};
 use stagewise_core::{Diagnostic, Order};
-use stagewise_eval::{Ending, Limits, Outcome, World};
+use stagewise_eval::{Ending, Limit, Limits, Outcome, World};
 use stagewise_syntax::{Frontend, Input, Options, tree};
-use stagewise_transform::{Pass, Pipeline};
+use stagewise_transform::{Pass, Pipeline, desugar};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+
+const A_LITTLE_FUEL: u64 = 5_000_000;
+const A_LOT_OF_FUEL: u64 = 100_000_000;
 
 /// Which stages to test.
 #[derive(Clone)]
@@ -81,7 +84,7 @@ impl Tester {
     pub fn check(&self, source: &Source) -> Result<Report, Diagnostic> {
         let checked = guarded(|| {
             let input = self.load(source)?;
-            let baseline = self.baseline(&input, &mut |_| {});
+            let baseline = self.baseline_unless_endless(&input);
             let mut trials = self.trials(&input, &baseline, Pairs::Every, true);
             trials.extend(self.try_compiler(source, &baseline));
             Ok(Report { reference: baseline.outcome, trials })
@@ -98,6 +101,25 @@ impl Tester {
         let mut options = Options::default();
         (options.untyped, options.file_name) = (source.untyped, source.name.clone());
         Ok(self.frontend.load(&source.text, source.language, &options)?.input)
+    }
+
+    /// The reference takes minutes to use a lot of fuel. So if a little is not enough, it gets more
+    /// only when the Core evaluator does not run out too: that comparison would be inconclusive.
+    fn baseline_unless_endless(&self, input: &Input) -> Baseline {
+        if self.limits.fuel >= A_LOT_OF_FUEL {
+            let mut hurried = self.clone();
+            hurried.limits.fuel = A_LITTLE_FUEL;
+            let baseline = hurried.baseline(input, &mut |_| {});
+            let is_spent = |outcome: &Outcome| outcome.ending == Ending::Limit(Limit::Fuel);
+            let scout = || {
+                let program = desugar(input, self.order);
+                self.capture(|world| stagewise_eval::run(&program, &self.limits, world))
+            };
+            if !is_spent(&baseline.outcome) || guarded(scout).is_ok_and(|run| is_spent(&run)) {
+                return baseline;
+            }
+        }
+        self.baseline(input, &mut |_| {})
     }
 
     pub(crate) fn baseline(&self, input: &Input, observe: &mut dyn FnMut(&tree::Expr)) -> Baseline {

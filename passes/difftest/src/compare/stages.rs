@@ -1,6 +1,7 @@
 //! Takes a program through passes, and runs and judges each stage.
 
-use super::{Baseline, Failure, Plan, Subject, Tester, Trial, Verdict, cut_short, guarded};
+use super::{A_LITTLE_FUEL, cut_short, guarded};
+use super::{Baseline, Failure, Plan, Subject, Tester, Trial, Verdict};
 use rayon::prelude::*;
 use stagewise_core::Program;
 use stagewise_eval::semantics::System;
@@ -75,7 +76,9 @@ impl Tester {
             Plan::Pairs(_) => work.saturating_mul(10).min(1_000_000),
             _ => work.saturating_mul(SLOWDOWN),
         };
-        let by_name_fuel = by_name_fuel.min(self.limits.fuel);
+        // A step of call-by-name takes far longer than one of the reference.
+        let most = self.limits.fuel.min((self.limits.fuel / 12).max(1_000_000));
+        let by_name_fuel = by_name_fuel.min(most);
         let walk = Walk { tester: self, grain, by_name_fuel };
         match &self.plan {
             Plan::Nothing => {}
@@ -109,7 +112,7 @@ impl Tester {
         let mut limits = self.limits;
         limits.fuel = match cut_short(&expected.ending) {
             // No more than the start of the output can be compared.
-            Some(_) => work.saturating_mul(100).min(limits.fuel),
+            Some(_) => work.saturating_mul(100).min(limits.fuel).min(A_LITTLE_FUEL),
             None => work.saturating_mul(SLOWDOWN).max(SLOWDOWN),
         };
         limits.stack = limits.stack.saturating_mul(4);

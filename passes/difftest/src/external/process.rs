@@ -42,7 +42,8 @@ pub enum CommandError {
 }
 
 /// What a command did, having run to its end.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Execution {
     /// Its standard output.
     pub output: Vec<u8>,
@@ -52,14 +53,29 @@ pub struct Execution {
     pub errors: String,
 }
 
+impl Execution {
+    /// A run with this standard output and exit code, and nothing on standard error.
+    pub fn new(output: Vec<u8>, code: i32) -> Execution {
+        Execution { output, code, errors: String::new() }
+    }
+}
+
 /// Why a command gave no result.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{cause}")]
+#[non_exhaustive]
 pub struct Breakdown {
     /// What went wrong.
     pub cause: Cause,
     /// The end of its standard error.
     pub errors: String,
+}
+
+/// With nothing on standard error.
+impl From<Cause> for Breakdown {
+    fn from(cause: Cause) -> Breakdown {
+        Breakdown { cause, errors: String::new() }
+    }
 }
 
 /// What stopped a command.

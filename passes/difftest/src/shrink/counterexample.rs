@@ -1,6 +1,7 @@
 //! Shrinking a program against a tester, so that its failure stays the same.
 
 use super::shrink;
+use crate::compare::{cut_short, guarded};
 use crate::{Failure, Source, Subject, Tester, Trial};
 use stagewise_syntax::{Input, Language, tree};
 use std::sync::Mutex;
@@ -47,14 +48,16 @@ impl Tester {
             let remember = |same| failures.lock().map(|mut all| all.push((text.to_vec(), same)));
             same.map(remember).is_some()
         };
-        let is_slow = trial.subject == Subject::Compiler;
-        let text = shrink(&source.text, source.language, is_slow, &still_fails, &give_up);
+        let is_accepted = |text: &[u8]| {
+            guarded(|| tester.accepts(&source.with_text(text)).is_ok()).unwrap_or(false)
+        };
+        let screen = (trial.subject == Subject::Compiler).then_some(&is_accepted as _);
+        let text = shrink(&source.text, source.language, screen, &still_fails, &give_up);
         let finished = !give_up();
         let failures = failures.into_inner().unwrap_or_default();
         let last = failures.into_iter().find(|(failing, _)| *failing == text);
         let size = |source: &Source| {
-            crate::compare::guarded(|| tester.load(source).map_or(0, |input| size(&input)))
-                .unwrap_or(0)
+            guarded(|| tester.load(source).map_or(0, |input| size(&input))).unwrap_or(0)
         };
         let small = source.with_text(&text);
         let (size, original_size) = (size(&small), size(&source));
@@ -66,7 +69,7 @@ impl Tester {
     /// JSON is shrunk as Core text.
     fn prepare(mut self, source: &Source) -> (Tester, Source) {
         let mut source = source.clone();
-        let measured = crate::compare::guarded(|| {
+        let measured = guarded(|| {
             let input = self.load(&source).ok()?;
             if let (Input::Core(program), Language::Json) = (&input, source.language) {
                 (source.text, source.language) = (program.to_string().into(), Language::Core);
@@ -76,8 +79,7 @@ impl Tester {
                 (3..).map(|power| 10u64.saturating_pow(power)).take_while(|f| *f < most);
             budgets.find(|fuel| {
                 probe.limits.fuel = *fuel;
-                crate::compare::cut_short(&probe.baseline(&input, &mut |_| {}).outcome.ending)
-                    .is_none()
+                cut_short(&probe.baseline(&input, &mut |_| {}).outcome.ending).is_none()
             })
         });
         if let Ok(Some(enough)) = measured {

@@ -30,23 +30,6 @@ const SMALLEST: &[&str] = &[
 const HEIRS: usize = 32;
 
 impl Draft {
-    /// The few edits that are likeliest to remove much, for when each trial runs a compiler.
-    pub fn rough_edits(&self, piece: usize) -> Vec<Edit> {
-        let is_large = |piece: usize| self.inside(piece).len() >= 2;
-        let mut texts = vec![];
-        if self.role(piece).is_expression() && is_large(piece) {
-            let plainest = SMALLEST.iter().filter(|text| !["1", "true"].contains(text));
-            texts.extend(plainest.map(|text| text.as_bytes().to_vec()));
-            let heirs = self.nearest(piece, Role::is_expression).into_iter();
-            texts.extend(
-                heirs.filter(|heir| is_large(*heir)).take(3).map(|heir| self.enclosed(heir)),
-            );
-        } else if self.role(piece) == Role::Phrase {
-            texts.push(vec![]);
-        }
-        texts.into_iter().map(|text| vec![(self.range(piece), text)]).collect()
-    }
-
     pub fn edits(&self, piece: usize) -> Vec<Edit> {
         let role = self.role(piece);
         let mut edits: Vec<Edit> = self

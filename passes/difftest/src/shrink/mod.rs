@@ -19,15 +19,17 @@ use rustc_hash::FxHashSet;
 use stagewise_syntax::Language;
 use std::ops::Range;
 
+type Test<'a> = &'a (dyn Fn(&[u8]) -> bool + Sync);
+
 /// The smallest text found for which `still_fails` holds. Once `give_up` holds, the best so far.
 fn shrink(
     text: &[u8],
     language: Language,
-    is_slow: bool,
-    still_fails: &(dyn Fn(&[u8]) -> bool + Sync),
+    screen: Option<Test<'_>>,
+    still_fails: Test<'_>,
     give_up: &(dyn Fn() -> bool + Sync),
 ) -> Vec<u8> {
-    let mut search = Search { still_fails, give_up, is_slow, tried: FxHashSet::default() };
+    let mut search = Search { still_fails, give_up, screen, tried: FxHashSet::default() };
     match Draft::new(text.to_vec()) {
         Some(draft) if language == Language::OCaml => search.by_outline(draft),
         // Printed Core is often OCaml as far as syntax goes.
@@ -40,10 +42,10 @@ fn shrink(
 }
 
 struct Search<'a> {
-    still_fails: &'a (dyn Fn(&[u8]) -> bool + Sync),
+    still_fails: Test<'a>,
     give_up: &'a (dyn Fn() -> bool + Sync),
-    /// Whether a trial runs a compiler. Large cuts then come first, though the end may be less small.
-    is_slow: bool,
+    /// Where a trial runs a compiler, a quick test to pass first, so that no thread is left idle.
+    screen: Option<Test<'a>>,
     /// Hashes of the candidates that were tried in vain.
     tried: FxHashSet<u64>,
 }
@@ -55,14 +57,11 @@ impl Search<'_> {
             None => vec![],
         };
         draft = Draft::new(self.without_runs(draft.text.clone(), phrases)).unwrap_or(draft);
-        for edits in [Draft::rough_edits, Draft::edits].into_iter().skip(usize::from(!self.is_slow))
-        {
-            loop {
-                let before = draft.weight();
-                draft = self.sweep(draft, edits);
-                if draft.weight() == before {
-                    break;
-                }
+        loop {
+            let before = draft.weight();
+            draft = self.sweep(draft);
+            if draft.weight() == before {
+                break;
             }
         }
         let tidied = tidy::tidy(draft.text.clone());
@@ -70,14 +69,14 @@ impl Search<'_> {
     }
 
     /// Shrinks each piece as far as it goes. The last phrase is first, as it uses the others.
-    fn sweep(&mut self, mut draft: Draft, edits: fn(&Draft, usize) -> Vec<Edit>) -> Draft {
+    fn sweep(&mut self, mut draft: Draft) -> Draft {
         for position in (0..draft.parts(0).len()).rev() {
             let mut offset = 0;
             while let Some(&phrase) = draft.parts(0).get(position)
                 && phrase + offset < draft.inside(phrase).end
                 && !(self.give_up)()
             {
-                match self.lighter(&draft, edits(&draft, phrase + offset)) {
+                match self.lighter(&draft, draft.edits(phrase + offset)) {
                     Some(lighter) => draft = lighter,
                     None => offset += 1,
                 }
@@ -129,12 +128,16 @@ impl Search<'_> {
         let hash = |text: &Vec<u8>| rustc_hash::FxBuildHasher.hash_one(text);
         candidates.retain(|text| !self.tried.contains(&hash(text)));
         let fails =
-            |text: &Vec<u8>| !(self.give_up)() && is_worth_trying(text) && (self.still_fails)(text);
-        // Small batches, or threads would start on candidates that are rarely needed.
-        let batch = rayon::current_num_threads();
-        let found = candidates.chunks(batch).enumerate().find_map(|(index, texts)| {
-            Some(index * batch + texts.par_iter().position_first(fails)?)
+            |text: &[u8]| !(self.give_up)() && is_worth_trying(text) && (self.still_fails)(text);
+        let mut screened = (0..candidates.len()).filter(|at| {
+            let text = &candidates[*at];
+            self.screen.is_none_or(|passes| is_worth_trying(text) && passes(text))
         });
+        // Small batches, or threads would start on candidates that are rarely needed.
+        let next_batch = || screened.by_ref().take(rayon::current_num_threads()).collect();
+        let found = std::iter::repeat_with(next_batch)
+            .take_while(|batch: &Vec<usize>| !batch.is_empty())
+            .find_map(|batch| batch.into_par_iter().find_first(|at| fails(&candidates[*at])));
         self.tried.extend(candidates[..found.unwrap_or(candidates.len())].iter().map(hash));
         found.map(|index| candidates.swap_remove(index))
     }

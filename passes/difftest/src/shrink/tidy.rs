@@ -16,7 +16,6 @@ type Doc<'a> = DocBuilder<'a, Arena<'a>>;
 pub(super) fn tidy(text: Vec<u8>) -> Option<Vec<u8>> {
     let draft = Draft::new(text).filter(|draft| draft.pieces.len() <= MOST_PIECES)?;
     let draft = without_needless_parentheses(draft);
-    std::str::from_utf8(&draft.text).ok()?;
     let arena = Arena::new();
     let mut text = String::new();
     for &phrase in draft.parts(0) {
@@ -28,7 +27,9 @@ pub(super) fn tidy(text: Vec<u8>) -> Option<Vec<u8>> {
         layout(&arena, &draft, phrase).render_fmt(WIDTH, &mut text).ok()?;
         text.push('\n');
     }
-    Some(text.into_bytes())
+    // Layout works on UTF-8, so it would spoil a string or a name in Latin-1.
+    let is_spoilt = text.contains(char::REPLACEMENT_CHARACTER);
+    Some(if is_spoilt { draft.text } else { text.into_bytes() })
 }
 
 fn without_needless_parentheses(mut draft: Draft) -> Draft {
