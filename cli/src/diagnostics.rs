@@ -77,12 +77,8 @@ impl Excerpt {
     }
 }
 
-/// Text in UTF-8, where any byte that is not is taken for Latin-1.
+/// Text in UTF-8, where any byte that is not is taken for Windows-1252, which extends Latin-1.
 pub(crate) fn readable(bytes: &[u8]) -> String {
-    let chunks = bytes.utf8_chunks();
-    chunks
-        .flat_map(|chunk| {
-            chunk.valid().chars().chain(chunk.invalid().iter().map(|byte| char::from(*byte)))
-        })
-        .collect()
+    let legacy = |bytes| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())]).collect()
 }

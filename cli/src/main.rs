@@ -40,8 +40,8 @@ Example:
   stagewise show -e 'let rec fact n = if n = 0 then 1 else n * fact (n - 1)' --passes cps2
 
 Exit codes:
-  0 success, 1 a disagreement, 2 an uncaught exception or bad usage, 3 input rejected,
-  4 a limit reached or inconclusive";
+  0 success, 1 a disagreement, 2 an uncaught exception, bad usage or a file that cannot be used,
+  3 input rejected, 4 a limit reached or inconclusive";
 
 /// Every pass over a deep program would otherwise map and fault in a stack of its own. Only the
 /// pages that are touched cost memory.
@@ -55,7 +55,7 @@ fn main() -> ExitCode {
     ExitCode::from(status.code())
 }
 
-/// Starts rayon's threads. Only the commands that work in parallel pay for them.
+/// Starts rayon's threads. Other commands start them only if they meet a large program.
 fn start_threads(jobs: Option<NonZeroUsize>) -> Result<(), Failure> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.map_or(0, NonZeroUsize::get));
     pool.build_global()

@@ -12,6 +12,7 @@ use stagewise_transform::{Monad, PassOptions, Pipeline, Stage};
 #[command(next_help_heading = "Passes")]
 pub(crate) struct PassArgs {
     /// The passes to run after desugar, such as cps2,defunc; `stagewise passes` lists them
+    /// [default: cps2,closure,defunc; none for run, eval, step, derive and graph]
     #[arg(long, value_name = "LIST")]
     pub(crate) passes: Option<String>,
 
@@ -63,7 +64,7 @@ pub(crate) fn last_stage(pipeline: &Pipeline, desugared: Program) -> Result<Stag
 /// Frees a tree. A large one takes a while, so another thread does it.
 pub(crate) fn discard(tree: impl Send + 'static, is_large: bool) {
     if is_large {
-        _ = std::thread::Builder::new().spawn(move || drop(tree));
+        rayon::spawn(move || drop(tree));
     }
 }
 
@@ -71,19 +72,19 @@ pub(crate) fn discard(tree: impl Send + 'static, is_large: bool) {
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Limits")]
 pub(crate) struct LimitArgs {
-    /// The most steps that a run may take
+    /// The most steps that a run may take [default: by the evaluator; 700_000_000 for run]
     #[arg(long, value_name = "STEPS", value_parser = count)]
     pub(crate) fuel: Option<u64>,
 
-    /// The most frames on the stack
+    /// The most frames on the stack [default: 10_000_000]
     #[arg(long, value_name = "FRAMES", value_parser = count)]
     pub(crate) max_stack: Option<u64>,
 
-    /// The most live data, in MiB
+    /// The most live data, in MiB [default: 1024]
     #[arg(long, value_name = "MIB", value_parser = count)]
     pub(crate) max_heap: Option<u64>,
 
-    /// The most output, in MiB
+    /// The most output, in MiB [default: 256; 16 for explore]
     #[arg(long, value_name = "MIB", value_parser = count)]
     pub(crate) max_output: Option<u64>,
 }

@@ -26,6 +26,14 @@ pub(crate) fn has_color() -> bool {
     AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never
 }
 
+/// Forgives a reader that has gone away, where the exit code still matters.
+pub(crate) fn unless_closed(written: io::Result<()>) -> io::Result<()> {
+    written.or_else(|error| match error.kind() {
+        io::ErrorKind::BrokenPipe => Ok(()),
+        _ => Err(error),
+    })
+}
+
 /// Writes to standard error. If that fails there is nowhere left to say so.
 pub(crate) fn note(text: &str) {
     _ = anstream::stderr().write_all(text.as_bytes());
@@ -48,6 +56,11 @@ pub(crate) fn highlight(printed: &Printed) -> String {
         done = mark.range.end;
     }
     text + &printed.text[done..]
+}
+
+/// The extension of an output file in lower case, or nothing. It picks the default format.
+pub(crate) fn extension(path: Option<&Path>) -> String {
+    path.and_then(Path::extension).unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
 /// Writes `bytes` to the file at `path`, or to standard output if there is none or it is `-`.

@@ -99,6 +99,18 @@ impl SourceArgs {
         }
     }
 
+    /// Refuses an output file that would replace the program.
+    pub(crate) fn protect_from(&self, output: Option<&Path>) -> Result<(), Failure> {
+        let real = |path: Option<&Path>| path?.canonicalize().ok().filter(|path| path.is_file());
+        match real(output).filter(|output| real(self.file.as_deref()).as_ref() == Some(output)) {
+            Some(path) => Err(Failure::new(
+                Status::Usage,
+                format!("-o would replace the program itself, {}", path.display()),
+            )),
+            None => Ok(()),
+        }
+    }
+
     /// Reads and checks the program, and prints its warnings.
     pub(crate) fn load(&self) -> Result<(Source, Loaded), Failure> {
         let source = self.read()?;

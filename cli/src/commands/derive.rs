@@ -24,9 +24,9 @@ pub(crate) struct Args {
     #[arg(long, value_name = "NAME", value_parser = systems::name(System::has_derivations))]
     with: Option<System>,
 
-    /// How to write the tree
-    #[arg(long, value_enum, default_value = "text")]
-    format: Format,
+    /// How to write the tree [default: by the output file's name, .tex or .json, or else text]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
 
     /// The most levels of a tree to show
     #[arg(long, value_name = "N")]
@@ -67,6 +67,7 @@ enum Format {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
+    args.source.protect_from(args.output.as_deref())?;
     if let Some(name) = args.with.filter(|system| !system.has_derivations()) {
         let advice =
             format!("{name} is small-step, so it has no derivations: use `step --with {name}`");
@@ -85,7 +86,12 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
                 .map_err(|refusal| source.reject(&refusal))?
         }
     };
-    let text = match args.format {
+    let by_name = match &*output::extension(args.output.as_deref()) {
+        "tex" => Format::Latex,
+        "json" => Format::Json,
+        _ => Format::Text,
+    };
+    let text = match args.format.unwrap_or(by_name) {
         Format::Text if outcome.output.is_empty() => derivation.to_text(args.width),
         Format::Text => format!(
             "{}\nprints {}\n",

@@ -11,9 +11,9 @@ use std::path::PathBuf;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  stagewise emit fact.ml --passes cps2 -o fact.ir")]
 pub(crate) struct Args {
-    /// Core as text, or as JSON
-    #[arg(long, value_enum, default_value = "text")]
-    format: Format,
+    /// Core as text, or as JSON [default: json for an output file named so, or else text]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
 
     /// Write to this file, which is replaced whole or not at all
     #[arg(long, short, value_name = "FILE")]
@@ -33,10 +33,13 @@ pub(crate) enum Format {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
+    args.source.protect_from(args.output.as_deref())?;
     let pipeline = args.passes.pipeline_or(Pipeline::default())?;
     let (_, desugared) = args.source.desugar()?;
     let stage = last_stage(&pipeline, desugared)?;
-    let text = match args.format {
+    let is_named_json = output::extension(args.output.as_deref()) == "json";
+    let text = match args.format.unwrap_or(if is_named_json { Format::Json } else { Format::Text })
+    {
         Format::Text => stagewise_core::Printer::new(&stage.program).program().text,
         Format::Json => stagewise_core::to_json(&stage.program),
     };

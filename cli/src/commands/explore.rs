@@ -32,6 +32,7 @@ pub(crate) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
+    args.source.protect_from(args.output.as_deref())?;
     let pipeline = args.passes.pipeline_or(Pipeline::default())?;
     let (source, loaded) = args.source.load()?;
     let mut bounds = Bounds::offline();

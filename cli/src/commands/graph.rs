@@ -56,13 +56,21 @@ enum Format {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
+    args.source.protect_from(args.output.as_deref())?;
+    let format = match (args.format, &*output::extension(args.output.as_deref())) {
+        (Some(format), _) => format,
+        (None, "svg") => Format::Svg,
+        (None, other @ ("png" | "pdf" | "jpg" | "jpeg" | "gif")) => {
+            let advice = format!("cannot draw {other}: write .svg, or give .dot to Graphviz");
+            return Err(Failure::new(Status::Usage, advice));
+        }
+        (None, _) => Format::Dot,
+    };
     let graph = match args.kind.unwrap_or(Kind::Ast) {
         Kind::Passes => graph::passes(&args.passes.options()),
         kind => of_program(args, kind)?,
     };
-    let extension = args.output.as_deref().and_then(|path| path.extension());
-    let is_named_svg = extension.is_some_and(|extension| extension.eq_ignore_ascii_case("svg"));
-    let text = match args.format.unwrap_or(if is_named_svg { Format::Svg } else { Format::Dot }) {
+    let text = match format {
         Format::Dot => graph.to_dot(),
         Format::Svg => graph.to_svg().map_err(|refusal| {
             Failure::new(Status::Limit, format!("{refusal}; --format dot has no such limit"))

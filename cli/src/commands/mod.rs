@@ -25,7 +25,7 @@ use std::num::NonZeroUsize;
 pub(crate) enum Command {
     Show(show::Args),
     Emit(emit::Args),
-    /// Run a program, as `ocaml FILE` would
+    /// Run a program, as `ocaml FILE` would but from left to right, unless --order says otherwise
     #[command(after_help = "Example:\n  stagewise run queens.ml --passes cps2,defunc")]
     Run(run::Args),
     /// Run a program, and then print its value
@@ -48,7 +48,7 @@ pub(crate) enum Command {
 
 impl Command {
     pub(crate) fn run(self, jobs: Option<NonZeroUsize>) -> Result<Status, Failure> {
-        if self.is_parallel() {
+        if jobs.is_some() || self.is_parallel() {
             crate::start_threads(jobs)?;
         }
         match self {

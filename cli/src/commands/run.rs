@@ -88,7 +88,7 @@ pub(super) fn run(args: &Args, value: Value) -> Result<Status, Failure> {
         let gap = if out.is_mid_line { "\n" } else { "" };
         writeln!(out, "{gap}{text}")?;
     }
-    out.flush()?;
+    crate::output::unless_closed(out.flush())?;
     conclude(&source, ending, &limits)
 }
 

@@ -33,6 +33,7 @@ pub(crate) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
+    args.source.protect_from(args.output.as_deref())?;
     let bench = args.test.bench(args.source.reading, limits_for_files())?;
     let source = args.source.read()?;
     let subject = subject_of(&source);
@@ -55,7 +56,13 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         bench.stop_on_interrupt();
     }
     let found = bench.tester.shrink(&subject, trial, args.shrink_time, &bench.stop);
-    output::deliver(args.output.as_deref(), &found.source.text)?;
+    let text = &found.source.text;
+    output::deliver(args.output.as_deref(), text).inspect_err(|_| {
+        // The search may have taken minutes, so its result is not lost with the file.
+        if args.output.is_some() {
+            _ = output::deliver(None, text);
+        }
+    })?;
     output::note(&format!("{}\n{}", heading(&found), indent(&details(&found.trial))));
     Ok(Status::Disagreement)
 }

@@ -44,6 +44,6 @@ pub(super) fn stage(
 }
 
 pub(super) fn note_nothing_to_show() {
-    let advice = "the program only defines functions; end it with `;; EXPRESSION` to evaluate one";
+    let advice = "the program has nothing to evaluate; end it with `;; EXPRESSION`";
     output::note(&diagnostics::remark(advice));
 }

@@ -114,6 +114,41 @@ fn an_output_file_is_replaced_whole_or_not_at_all() {
 }
 
 #[test]
+fn an_output_file_never_replaces_the_program() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, alias) = (folder.path().join("a.ml"), folder.path().join("./a.ml"));
+    std::fs::write(&path, "1 + 2").unwrap();
+    for command in ["emit", "derive", "graph", "explore", "shrink"] {
+        let run = stagewise([command, path.to_str().unwrap(), "-o", alias.to_str().unwrap()]);
+        assert!(run.code == 2 && run.stderr.contains("the program itself"), "{command}");
+        assert_eq!(std::fs::read_to_string(&path).unwrap(), "1 + 2");
+    }
+}
+
+#[test]
+fn the_name_of_an_output_file_picks_its_format() {
+    let folder = tempfile::tempdir().unwrap();
+    let written = |command, name| {
+        let path = folder.path().join(name);
+        stagewise([command, "-e", "1 + 2", "-o", path.to_str().unwrap()]);
+        std::fs::read_to_string(path).ok()
+    };
+    assert!(written("emit", "a.JSON").unwrap().starts_with("{\"version\""));
+    assert!(written("derive", "a.tex").unwrap().contains("\\begin{document}"));
+    assert!(written("graph", "a.svg").unwrap().contains("<svg"));
+    assert_eq!(written("graph", "a.png"), None);
+}
+
+#[test]
+fn a_closed_pipe_does_not_hide_an_exception() {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let mut command = Command::new(binary());
+    command.args(["run", "-e", "print_int 1; raise Not_found"]).stdout(writer);
+    assert_eq!(command.output().unwrap().status.code(), Some(2));
+}
+
+#[test]
 fn a_closed_pipe_ends_a_command_quietly() {
     let long = format!("[{}0]", "123456789; ".repeat(9_000));
     for arguments in [

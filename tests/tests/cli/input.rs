@@ -1,7 +1,7 @@
 //! Input as people bring it, the λ notation, and the limits of the readers.
 
 use stagewise_core::Severity;
-use stagewise_syntax::{Frontend, Language, NESTING_LIMIT, Options, SOURCE_LIMIT, decode};
+use stagewise_syntax::{Frontend, Language, Options, decode};
 use stagewise_tests::{Run, stagewise, stagewise_with_input};
 
 fn eval(language: &str, bytes: impl AsRef<[u8]>) -> Run {
@@ -31,6 +31,11 @@ fn a_program_means_the_same_however_it_is_saved() {
         ("lam", "\n# twice\n(λf.λx. f (f x))\t(λy. y × 2) 3\n", "12\n"),
         ("c0", "\n// é\nint main() {\n\treturn 7;\n}\n", "7\n"),
         ("ir", "\nlet x = 1\n;; x + 1\n", "2\n"),
+        (
+            "json",
+            "\n{\"version\": 1,\n\t\"result\": {\"kind\": \"const\", \"type\": \"int\", \"value\": 3}}\n",
+            "3\n",
+        ),
     ] {
         for (form, bytes) in saved_forms(text) {
             let run = eval(language, bytes);
@@ -43,6 +48,14 @@ fn a_program_means_the_same_however_it_is_saved() {
 fn latin1_keeps_its_bytes() {
     let run = eval("ml", b"let caf\xE9 = \"\xE9\";; String.length caf\xE9, Char.code '\xE9'");
     assert_eq!(run.stdout, "(1, 233)\n");
+    let emitted = stagewise_with_input(["emit", "-"], b"let \xE9t\xE9 = 1");
+    assert_eq!(emitted.stdout, "let ete = 1\n");
+    let json = eval("json", b"{\"caf\xE9\": 1}");
+    assert!(
+        json.code == 3 && json.stderr.contains("1:6: this byte is not UTF-8"),
+        "{}",
+        json.stderr
+    );
 }
 
 #[test]
@@ -54,6 +67,23 @@ fn a_path_may_have_spaces_accents_and_capitals() {
 }
 
 #[test]
+fn a_recorded_output_counts_however_it_is_saved() {
+    let folder = tempfile::tempdir().unwrap();
+    let check = || stagewise(["check".as_ref(), folder.path().as_os_str()]);
+    std::fs::write(folder.path().join("A.ML"), "print_string \"one\\ntwo\\n\"").unwrap();
+    std::fs::create_dir(folder.path().join("_build")).unwrap();
+    std::fs::write(folder.path().join("_build/b.ml"), "1 +").unwrap();
+    for (text, code) in [("one\ntwo\n", 0), ("one\nthree\n", 1)] {
+        for (form, bytes) in saved_forms(text) {
+            if !matches!(form, "no final newline" | "#!") {
+                std::fs::write(folder.path().join("A.OUT"), bytes).unwrap();
+                assert_eq!(check().code, code, "{form}: {}", check().stdout);
+            }
+        }
+    }
+}
+
+#[test]
 fn a_pasted_character_is_named_with_its_fix() {
     for (language, bytes, name, fix) in [
         ("ml", "print_string “a”".as_bytes(), "curly quote `“`", "write `\"`"),
@@ -61,6 +91,9 @@ fn a_pasted_character_is_named_with_its_fix() {
         ("ml", "fun x → x".as_bytes(), "arrow `→`", "write `->`"),
         ("ml", "let\u{A0}x = 1".as_bytes(), "no-break space (U+00A0)", "ordinary space"),
         ("ml", b"let\xA0x = 1", "no-break space (U+00A0)", "ordinary space"),
+        ("ml", "print_string \"a”".as_bytes(), "curly quote `”`", "write `\"`"),
+        ("ml", b"print_string \x93a\x94", "print_string “a”", "write `\"`"),
+        ("lam", "λx → x".as_bytes(), "arrow `→`", "write `.`"),
         ("ir", ";; fun x → x".as_bytes(), "arrow `→`", "write `->`"),
         ("c0", "int main() { return 2 – 1; }".as_bytes(), "dash `–`", "write `-`"),
         ("lam", "λx.\u{200B}x".as_bytes(), "zero-width character", "delete it"),
@@ -110,12 +143,12 @@ fn the_lambda_notation_reads_as_in_the_textbooks() {
 
 #[test]
 fn a_reader_refuses_what_is_past_its_limits() {
-    let nested = "(".repeat(NESTING_LIMIT + 1);
+    let nested = "(".repeat(250_001);
     for (language, text, words) in [
         (Language::OCaml, nested.clone(), "nests deeper"),
         (Language::Lambda, nested.clone(), "nests deeper"),
         (Language::C0, format!("int main() {{ return {nested}"), "nests deeper"),
-        (Language::OCaml, " ".repeat(SOURCE_LIMIT + 1), "larger than the limit"),
+        (Language::OCaml, " ".repeat((16 << 20) + 1), "larger than the limit"),
     ] {
         let error =
             Frontend::new().load(text.as_bytes(), language, &Options::default()).unwrap_err();

@@ -62,6 +62,41 @@ fn cyclic_garbage_runs_in_constant_space() {
 }
 
 #[test]
+fn a_caller_does_not_keep_the_arguments_of_a_call() {
+    let program = "type stream = Cons of int * stream Lazy.t
+        let rec from n = Cons (n, lazy (from (n + 1)))
+        let rec nth n (Cons (x, rest)) = if n = 0 then x else nth (n - 1) (Lazy.force rest)
+        let () = print_int (nth (abs 100_000) (from 0) + (let s = from 0 in nth 100_000 s))";
+    for order in ["left", "right"] {
+        let run = run(program, &["--order", order], &["--max-heap", "1"]);
+        assert_eq!((run.code, &run.stdout[..]), (0, "200000"), "{order}: {}", run.stderr);
+    }
+}
+
+#[test]
+fn a_long_body_or_a_slow_primitive_uses_more_fuel() {
+    let turns = |body: &str| {
+        let program = format!("let r = ref 0 ;; while true do print_char '.'; {body} done");
+        run(&program, &[], &["--fuel", "100_000"]).stdout.len()
+    };
+    let short = turns("incr r");
+    assert!(turns(&"incr r; ".repeat(200)) < short / 10);
+    assert!(turns(&"if !r < 0 then exit 1; ".repeat(200)) < short / 10);
+    assert!(turns("ignore (Printf.sprintf \"%f\" 1.)") < short / 3);
+}
+
+#[cfg(unix)]
+#[track_caller]
+fn assert_limit_within_4_gib(arguments: &[&str], words: &str) {
+    let mut capped = std::process::Command::new("sh");
+    capped.args(["-c", "ulimit -v 4194304 && exec \"$@\"", "sh"]).arg(stagewise_tests::binary());
+    let output = capped.args(arguments).output().unwrap();
+    let errors = String::from_utf8_lossy(&output.stderr);
+    let is_refused = output.status.code() == Some(4) && errors.contains(words);
+    assert!(is_refused, "{arguments:?}: {errors:.300}");
+}
+
+#[test]
 #[ignore = "fills a gigabyte several times"]
 #[cfg(unix)]
 fn the_default_limits_hold_within_4_gib() {
@@ -71,13 +106,38 @@ fn the_default_limits_hold_within_4_gib() {
         "let rec f l = f (Array.make 1_000_000 0 :: l) ;; f []",
         "let rec f s = f (s ^ s) ;; f \"a\"",
     ] {
-        for way in &WAYS[1..] {
-            let mut capped = std::process::Command::new("sh");
-            capped.args(["-c", "ulimit -v 4194304 && exec \"$@\"", "sh"]);
-            capped.arg(stagewise_tests::binary()).args(["run", "-e", program]).args(*way);
-            assert_eq!(capped.output().unwrap().status.code(), Some(4), "{program} {way:?}");
+        for way in WAYS {
+            assert_limit_within_4_gib(&[&["run", "-e", program], way].concat(), "gives more");
         }
     }
+}
+
+#[test]
+#[ignore = "fills a gigabyte of stack"]
+#[cfg(unix)]
+fn three_million_brackets_are_refused_within_4_gib() {
+    let (folder, n) = (tempfile::tempdir().unwrap(), 3_000_000);
+    let nested = format!("{}1{}", "(".repeat(n), ")".repeat(n));
+    for (name, text) in [
+        ("a.ml", nested.clone()),
+        ("a.lam", nested.clone()),
+        ("a.c0", format!("int main() {{ return {nested}; }}")),
+        ("a.ir", nested),
+        ("a.json", "[".repeat(n) + &"]".repeat(n)),
+    ] {
+        let path = folder.path().join(name);
+        std::fs::write(&path, text).unwrap();
+        assert_limit_within_4_gib(&["run", path.to_str().unwrap()], "deep");
+    }
+}
+
+#[test]
+fn an_endless_program_is_inconclusive_and_a_long_one_is_not() {
+    let check =
+        |program| stagewise(["check", "--fuel", "100_000_000", "--passes", "", "-e", program]);
+    let endless = check("let rec f x = f x ;; f 0");
+    assert!(endless.code == 4 && endless.stdout.contains("fuel"), "{}", endless.stdout);
+    assert_eq!(check("for i = 1 to 5_100_000 do () done").code, 0);
 }
 
 /// The file was written by the first release, and must never be regenerated.

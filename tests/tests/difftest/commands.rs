@@ -85,6 +85,16 @@ fn the_printed_commands_reproduce_and_shrink_the_disagreement() {
 }
 
 #[test]
+fn a_shrunk_program_is_tidy_in_latin1_and_outlives_an_unwritable_file() {
+    let folder = folder(&[]);
+    let program = b"(* caf\xE9 *)\nlet f x = x + 1\nlet () = print_int (f 2)";
+    std::fs::write(folder.path().join("a.ml"), program).unwrap();
+    let script = format!("stagewise shrink a.ml --pass-cmd \"{WRONG}\" -o missing/b.ml");
+    let run = shell(folder.path(), &script);
+    assert_eq!((run.code, &run.stdout[..]), (2, "let () = print_int (0 + 1)\n"), "{}", run.stderr);
+}
+
+#[test]
 fn a_right_pass_passes_in_either_format() {
     for format in ["text", "json"] {
         let run = stagewise(["fuzz", "--count", "20", "--pass-cmd", "cat", "--format", format]);

@@ -14,7 +14,7 @@ use stagewise_difftest::{Plan, Tester};
 use stagewise_syntax::Language;
 use std::collections::BTreeMap;
 use std::ffi::OsString;
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 
@@ -76,10 +76,8 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         return Ok(INTERRUPTED);
     }
     let summary = if args.json { format!("{:#}\n", totals.json(entries)) } else { totals.text() };
-    match output::styled().write_all(summary.as_bytes()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
-        _ => Ok(totals.status()),
-    }
+    output::unless_closed(output::styled().write_all(summary.as_bytes()))?;
+    Ok(totals.status())
 }
 
 /// Works on the items in parallel, and hands over each result as soon as its turn has come.
@@ -161,12 +159,14 @@ fn find_programs(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
     }
 }
 
-/// Hidden entries are left out, and links to folders are not followed, since they may loop.
+/// Hidden entries and the folders of OCaml's tools are left out. Links to folders are not followed,
+/// since they may loop.
 fn search(folder: &Path, programs: &mut Vec<PathBuf>) {
     // A folder that cannot be listed is reported as a file that cannot be read.
     let Ok(entries) = folder.read_dir() else { return programs.push(folder.to_owned()) };
     let mut entries: Vec<_> = entries.flatten().collect();
     entries.retain(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+    entries.retain(|entry| entry.file_name() != "_build" && entry.file_name() != "_opam");
     entries.sort_by_key(std::fs::DirEntry::file_name);
     for entry in entries {
         let path = entry.path();

@@ -7,9 +7,8 @@ use crate::output;
 use crate::source::Source;
 use stagewise_core::{Diagnostic, Severity};
 use stagewise_eval::{Ending, Outcome};
-use stagewise_syntax::Language;
 use stagewise_syntax::c0::Expectation;
-use std::io::ErrorKind;
+use stagewise_syntax::{Language, decode};
 use std::path::Path;
 
 /// A recorded fact, and the name of the file that holds it.
@@ -86,15 +85,8 @@ impl Recorded {
         if code.is_none() {
             report.raise(Standing::Inconclusive, format!("the reference {did}"));
         }
-        match &self.output {
-            Some((_, output)) if code.is_none() && output.starts_with(&outcome.output) => {}
-            Some((name, output)) if *output == outcome.output => report.confirm(name.clone()),
-            Some((name, output)) => {
-                let details = output_difference((name, output), ("reference", &outcome.output));
-                report
-                    .contradict(format!("the reference's output is not that in {name}"), &details);
-            }
-            None => {}
+        if let Some((name, saved)) = &self.output {
+            judge_output((name, saved), &outcome.output, code.is_some(), report);
         }
         let Some(code) = code else { return };
         match &self.code {
@@ -123,6 +115,24 @@ impl Recorded {
     }
 }
 
+/// An editor or a shell may have saved the record with another encoding or other line ends.
+fn judge_output(
+    (name, saved): (&str, &[u8]),
+    actual: &[u8],
+    is_whole: bool,
+    report: &mut FileReport,
+) {
+    let decoded = decode(saved).unwrap_or_else(|_| saved.to_vec());
+    let readings = [saved, &decoded];
+    if is_whole && readings.contains(&actual) {
+        report.confirm(name.to_owned());
+    } else if is_whole || !readings.iter().any(|reading| reading.starts_with(actual)) {
+        let expected = if actual.contains(&b'\r') { saved } else { &decoded };
+        let details = output_difference((name, expected), ("reference", actual));
+        report.contradict(format!("the reference's output is not that in {name}"), &details);
+    }
+}
+
 fn expected_ending(test: Expectation) -> Option<Ending> {
     match test {
         Expectation::Return(value) => Some(Ending::Value(value.to_string())),
@@ -133,12 +143,12 @@ fn expected_ending(test: Expectation) -> Option<Ending> {
 }
 
 fn bytes(program: &Path, extension: &str) -> Result<Record<Vec<u8>>, Failure> {
-    let path = program.with_extension(extension);
-    match std::fs::read(&path) {
+    let paths = [extension, &extension.to_uppercase()].map(|name| program.with_extension(name));
+    let Some(path) = paths.iter().find(|path| path.symlink_metadata().is_ok()) else {
+        return Ok(None);
+    };
+    match std::fs::read(path) {
         Ok(bytes) => Ok(Some((path.file_name().unwrap_or_default().display().to_string(), bytes))),
-        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
-            Ok(None)
-        }
         Err(error) => {
             let message = format!("cannot read {}: {}", path.display(), output::plain(&error));
             Err(Failure::new(Status::Usage, message))
@@ -148,11 +158,11 @@ fn bytes(program: &Path, extension: &str) -> Result<Record<Vec<u8>>, Failure> {
 
 fn number(program: &Path, extension: &str) -> Result<Record<usize>, Failure> {
     let Some((name, bytes)) = bytes(program, extension)? else { return Ok(None) };
-    let text = stagewise_syntax::decode(&bytes).unwrap_or_default();
+    let text = decode(&bytes).unwrap_or_default();
     match String::from_utf8_lossy(&text).trim().parse() {
         Ok(number) => Ok(Some((name, number))),
         Err(_) => {
-            let path = program.with_extension(extension);
+            let path = program.with_file_name(name);
             Err(Failure::new(Status::Usage, format!("{} does not hold a number", path.display())))
         }
     }

@@ -109,10 +109,8 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     } else {
         summary::text(&summary, interrupted)
     };
-    match output::styled().write_all(text.as_bytes()) {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(error.into()),
-        _ => Ok(status),
-    }
+    output::unless_closed(output::styled().write_all(text.as_bytes()))?;
+    Ok(status)
 }
 
 impl Args {
