@@ -1,14 +1,24 @@
-//! Feeds any bytes to the reader that `READER` names by its extension, and runs what it accepts.
+//! Feeds any bytes to the reader that `READER` names by its extension. What it accepts is printed
+//! and read back, and checked through one pass and then the default pipeline.
 //!
-//! A finding is a panic, a hang, or a diagnostic that points outside the text.
+//! A finding is a panic, a hang, a diagnostic that points outside the text, Core that does not
+//! read back, or a pass at fault.
 
 #![no_main]
 
-use stagewise_eval::{Limits, Outcome, reference};
+use stagewise_core::{Order, Program};
+use stagewise_difftest::{Failure, Plan, Source, Tester};
+use stagewise_eval::Ending;
 use stagewise_syntax::{Frontend, Language, Options, decode};
+use stagewise_transform::{PassOptions, Pipeline, desugar, passes};
 use std::sync::LazyLock;
 
 static FRONTEND: LazyLock<Frontend> = LazyLock::new(Frontend::new);
+static TESTER: LazyLock<Tester> = LazyLock::new(|| {
+    let mut tester = Tester::default();
+    (tester.limits.fuel, tester.limits.heap, tester.limits.output) = (300, 1 << 20, 1 << 16);
+    tester
+});
 static LANGUAGE: LazyLock<Language> = LazyLock::new(|| {
     let extension = std::env::var("READER").unwrap_or_default();
     Language::from_extension(&extension).expect("READER is ml, lam, c0, ir or json")
@@ -16,24 +26,49 @@ static LANGUAGE: LazyLock<Language> = LazyLock::new(|| {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(text) = decode(bytes) else { return };
-    if !read_and_run(&text, false) && *LANGUAGE == Language::OCaml {
-        read_and_run(&text, true);
+    let mut source = Source::new("fuzz", text);
+    source.language = *LANGUAGE;
+    let mut program = read(&source);
+    if program.is_none() && source.language == Language::OCaml {
+        source.untyped = true;
+        program = read(&source);
+    }
+    if let Some(program) = program {
+        read_back(&program);
+        check_passes(&source);
     }
 });
 
-/// Says whether the program was accepted.
-fn read_and_run(text: &[u8], untyped: bool) -> bool {
+fn read(source: &Source) -> Option<Program> {
     let mut options = Options::default();
-    options.untyped = untyped;
-    let input = match FRONTEND.load(text, *LANGUAGE, &options) {
-        Ok(loaded) => loaded.input,
+    options.untyped = source.untyped;
+    match FRONTEND.load(&source.text, source.language, &options) {
+        Ok(loaded) => Some(desugar(&loaded.input, Order::Left)),
         Err(error) => {
-            assert!(error.span.range().is_none_or(|place| place.end <= text.len()), "{error:?}");
-            return false;
+            let is_inside = error.span.range().is_none_or(|place| place.end <= source.text.len());
+            assert!(is_inside, "{error:?}");
+            None
         }
-    };
-    let mut limits = Limits::default();
-    (limits.fuel, limits.heap, limits.output) = (1_000, 1 << 20, 1 << 16);
-    Outcome::capture(b"", |world| reference(&input, Default::default(), &limits, world));
-    true
+    }
+}
+
+fn read_back(program: &Program) {
+    let (text, json) = (program.to_string(), stagewise_core::to_json(program));
+    stagewise_core::read(text.as_bytes()).unwrap_or_else(|error| panic!("{error} in\n{text}"));
+    stagewise_core::from_json(json.as_bytes()).unwrap_or_else(|error| panic!("{error} in\n{json}"));
+}
+
+fn check_passes(source: &Source) {
+    let all = passes(&PassOptions::default());
+    let first = &all[source.text.len() % all.len()..][..1];
+    let mut tester = TESTER.clone();
+    tester.plan = Plan::Chain([first, Pipeline::default().passes()].concat());
+    let report = tester.check(source).expect("the program has been accepted");
+    let Some(trial) = report.failure() else { return };
+    // Getting stuck is not an effect, so a pass may remove it or bring it forward.
+    let is_typed = !source.untyped && matches!(source.language, Language::OCaml | Language::C0);
+    let is_excused = !is_typed
+        && matches!(trial.failure(), Some(Failure::Differs { expected, actual, .. })
+            if [expected, actual].iter().any(|run| matches!(run.ending, Ending::Stuck { .. })));
+    assert!(is_excused, "{trial:?}");
 }

@@ -34,6 +34,12 @@ fn every_pair_of_passes_keeps_the_meaning_of_the_hard_cases() {
     assert_checks(&["--all", "fixtures/stages", "fixtures/passes", "fixtures/monads"]);
 }
 
+/// What coverage-guided fuzzing of the readers has found.
+#[test]
+fn every_pair_of_passes_takes_the_odd_programs() {
+    assert_checks(&["--all", "fixtures/findings"]);
+}
+
 #[test]
 fn every_monad_keeps_the_meaning() {
     for monad in ["identity", "exception", "state", "cont", "cont-exception"] {

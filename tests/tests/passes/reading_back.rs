@@ -27,6 +27,7 @@ fn every_pass_reads_back() {
     let lists: Vec<String> = every_pass().into_iter().filter(|pass| pass != "cps-name").collect();
     assert_reads_back("passes", &lists);
     assert_reads_back("c0", &lists);
+    assert_reads_back("findings", &lists);
 }
 
 #[test]
