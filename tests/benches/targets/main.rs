@@ -81,7 +81,7 @@ fn startup(bench: &Bench, us: &str) -> bool {
 fn emit(bench: &Bench, us: &str) -> bool {
     bench.write("large.ml", large("definitions", 20_000));
     let commands = [&[us, "emit", "large.ml"][..], &["ocamlc", "-w", "-a", "-c", "large.ml"]];
-    let [ours, peer] = bench.in_turn(3, commands, None);
+    let [ours, peer] = bench.in_turn(5, commands, None);
     println!(
         "  {:.2} s, {:.0} MB   ocamlc {:.2} s, {:.0} MB",
         ours.seconds, ours.megabytes, peer.seconds, peer.megabytes
@@ -121,7 +121,7 @@ fn fuzz(bench: &Bench, us: &str) -> bool {
     let count = COUNT.to_string();
     let [one, two] =
         ["1", "2"].map(|jobs| [us, "fuzz", "--seed", "1", "--count", &count, "--jobs", jobs]);
-    let [one, two] = bench.in_turn(3, [&one, &two], None).map(|cost| COUNT / cost.seconds);
+    let [one, two] = bench.in_turn(5, [&one, &two], None).map(|cost| COUNT / cost.seconds);
     println!("  {one:.0} programs a second on one core");
     if bench.counts_processor_time {
         return at_least("twice that", 2.0 * one, 2000.0);
