@@ -122,7 +122,7 @@ fn survey(program: &Program, wanted: &[Form]) -> Faults {
             item.definitions().for_each(|(_, value)| survey.no_rec(value));
         }
     }
-    for (var, term) in program.phrases() {
+    for (var, term) in program.phrases_ahead() {
         let role = if var.is_some() { Role::Definition } else { Role::Other };
         survey.term(term, Position { tail: true, depth: 0, role });
     }

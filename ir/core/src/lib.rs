@@ -25,6 +25,7 @@
 //! # Ok::<(), stagewise_core::Diagnostic>(())
 //! ```
 
+mod ahead;
 mod constant;
 mod diagnostic;
 mod effects;
@@ -42,6 +43,8 @@ mod text;
 mod traverse;
 mod verify;
 
+#[doc(hidden)]
+pub use ahead::ahead;
 pub use constant::Const;
 pub use diagnostic::{Diagnostic, Severity};
 pub use effects::Effects;

@@ -31,7 +31,7 @@ pub enum Item {
 
 impl Item {
     /// Each variable that it defines, with its value.
-    pub fn definitions(&self) -> impl Iterator<Item = (Option<Var>, &Term)> {
+    pub fn definitions(&self) -> impl Iterator<Item = (Option<Var>, &Term)> + Clone {
         let (single, group) = match self {
             Item::Let(var, value) => (Some((*var, value)), &[][..]),
             Item::LetRec(bindings) => (None, &bindings[..]),
@@ -62,25 +62,25 @@ impl Program {
     }
 
     /// Each top-level variable with its value, and then the result, in order.
-    pub fn phrases(&self) -> impl Iterator<Item = (Option<Var>, &Term)> {
+    pub fn phrases(&self) -> impl Iterator<Item = (Option<Var>, &Term)> + Clone {
         self.items.iter().flat_map(Item::definitions).chain([(None, &self.result)])
     }
 
     /// Calls `visit` on every term, parents before children.
     pub fn walk<'t>(&'t self, mut visit: impl FnMut(&'t Term)) {
-        self.phrases().for_each(|(_, term)| term.walk(&mut visit));
+        self.phrases_ahead().for_each(|(_, term)| term.walk(&mut visit));
     }
 
     /// The number of nodes.
     pub fn size(&self) -> usize {
-        self.phrases().map(|(_, term)| term.size()).sum()
+        self.phrases_ahead().map(|(_, term)| term.size()).sum()
     }
 
     /// This program with each phrase rewritten. `rewrite` may make new variables.
     pub fn map<'t>(&'t self, mut rewrite: impl FnMut(&mut Symbols, &'t Term) -> Term) -> Program {
         let mut symbols = self.symbols.clone();
         let items =
-            self.items.iter().map(|item| item.map(|term| rewrite(&mut symbols, term))).collect();
+            self.items_ahead().map(|item| item.map(|term| rewrite(&mut symbols, term))).collect();
         let result = rewrite(&mut symbols, &self.result);
         Program { symbols, items, result }
     }

@@ -18,7 +18,7 @@ pub fn verify(program: &Program) -> Result<(), Diagnostic> {
             recursive_values_are_flat(bindings, Span::GENERATED)?;
         }
     }
-    program.phrases().try_for_each(|(_, term)| verifier.term(term))
+    program.phrases_ahead().try_for_each(|(_, term)| verifier.term(term))
 }
 
 #[derive(Clone, Copy, PartialEq)]

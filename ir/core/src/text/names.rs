@@ -124,7 +124,7 @@ impl Census {
             // A variable called `raise` would mislead a reader even where nothing raises.
             reserved: ["raise"].into_iter().collect(),
         };
-        program.phrases().for_each(|(_, term)| census.term(symbols, term));
+        program.phrases_ahead().for_each(|(_, term)| census.term(symbols, term));
         census
     }
 
@@ -206,7 +206,7 @@ struct Namer<'p> {
 impl Namer<'_> {
     fn program(&mut self, program: &Program) {
         self.top_level(program.phrases().filter_map(|(var, _)| var).collect());
-        for (_, phrase) in program.phrases() {
+        for (_, phrase) in program.phrases_ahead() {
             // Clearing takes time in proportion to the capacity, so a large set is not kept.
             self.written.clear();
             self.written.shrink_to(64);

@@ -76,7 +76,7 @@ impl<'p> Functions<'p> {
         let functions = Functions { all: vec![], variables, symbols, origins };
         let mut walker = Walker { functions, open: vec![], captures: 0 };
         program.phrases().for_each(|(var, value)| walker.define(var, value));
-        for (var, value) in program.phrases() {
+        for (var, value) in program.phrases_ahead() {
             walker.value(var, value, var);
         }
         walker.functions.all.iter_mut().for_each(|function| function.free.sort_unstable());

@@ -5,7 +5,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use stagewise_core::{Binding, Item, Program, Term, Var};
+use stagewise_core::{Binding, Item, Program, Term, Var, ahead};
 
 /// With fewer, threads are not worth starting.
 const MANY_DEFINITIONS: usize = 1_000;
@@ -97,9 +97,10 @@ fn dependencies(definitions: &[Definition]) -> DiGraph<(), ()> {
         used.dedup();
         used
     };
+    let uses_of = |run| ahead(<[Definition]>::iter(run), |definition| &definition.value).map(uses);
     let all: Vec<Vec<NodeIndex>> = match definitions.len() < MANY_DEFINITIONS {
-        true => definitions.iter().map(uses).collect(),
-        false => definitions.par_iter().map(uses).collect(),
+        true => uses_of(definitions).collect(),
+        false => definitions.par_chunks(MANY_DEFINITIONS).flat_map_iter(uses_of).collect(),
     };
     for (user, used) in graph.node_indices().zip(all) {
         graph.extend_with_edges(used.into_iter().map(|node| (user, node)));

@@ -72,7 +72,7 @@ fn convert(program: &Program, capture: Capture) -> Result<Program, PassError> {
         .phrases()
         .flat_map(|(var, value)| converter.declare_top_level(var, value))
         .collect();
-    for item in &program.items {
+    for item in program.items_ahead() {
         let item = item.map(|value| match value.kind() {
             Kind::Lambda(params, _) if converter.is_named(params) => converter.bare(value),
             _ => converter.term(value),

@@ -67,7 +67,7 @@ fn defunctionalize(program: &Program, plan: Plan) -> Result<Program, PassError> 
     let is_local =
         |function: &Function<'_>| function.name.is_none_or(|name| !functions.is_top_level(name));
     converter.declare(functions.all.iter().any(is_local) && compares_identity(program));
-    for item in &program.items {
+    for item in program.items_ahead() {
         let is_named = !matches!(item, Item::Let(None, _));
         let item = item.map(|value| match value.kind() {
             Kind::Lambda(..) if is_named => value.map(|body| converter.term(body)),

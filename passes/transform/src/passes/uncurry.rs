@@ -31,7 +31,7 @@ pub(super) const PASS: Description = Description {
 pub(super) fn uncurry(program: &Program) -> Program {
     let mut curried = FxHashMap::default();
     program.phrases().for_each(|(var, value)| note_definition(&mut curried, var, value));
-    program.phrases().for_each(|(_, term)| note_uses(&mut curried, term));
+    program.phrases_ahead().for_each(|(_, term)| note_uses(&mut curried, term));
     curried.retain(|_, function| function.is_saturated);
     if curried.is_empty() {
         return program.clone();
@@ -45,7 +45,7 @@ pub(super) fn uncurry(program: &Program) -> Program {
     }
     let mut uncurrier = Uncurrier { symbols, curried };
     let mut items = vec![];
-    for item in &program.items {
+    for item in program.items_ahead() {
         match item {
             Item::Let(None, value) => items.push(Item::Let(None, uncurrier.term(value))),
             Item::Let(Some(var), value) => {

@@ -3,7 +3,7 @@
 use super::layout::{Context, Doc, Layout, Page};
 use super::{Printer, Role};
 use crate::text::names::spellable;
-use crate::{Con, ConKind, Const, Item, Kind, Prim, Program, Symbols, Term, Var};
+use crate::{Con, ConKind, Const, Item, Kind, Prim, Program, Symbols, Term, Var, ahead};
 use pretty::{Arena, DocAllocator};
 use rayon::prelude::*;
 
@@ -101,10 +101,11 @@ impl Definition<'_> {
 fn print_in_parallel(printer: &Printer<'_>, page: &mut Page, definitions: &[Definition<'_>]) {
     let print = |run: &[Definition<'_>]| {
         let mut page = Page::default();
-        run.iter().for_each(|definition| definition.print(printer, &mut page));
+        ahead(run.iter(), |definition| definition.value)
+            .for_each(|definition| definition.print(printer, &mut page));
         page.finish().text
     };
-    for text in definitions.par_chunks(256).with_max_len(1).map(print).collect::<Vec<_>>() {
+    for text in definitions.par_chunks(512).with_max_len(1).map(print).collect::<Vec<_>>() {
         page.start_paragraph();
         page.push(&text);
     }

@@ -1,0 +1,61 @@
+//! Reading ahead, for walks over a large program.
+//!
+//! A depth-first walk cannot ask for a node until it has its parent, so outside the cache it waits
+//! for memory once for each node. Breadth first, a whole level is asked for at once. So it is
+//! quicker to go over a run of phrases breadth first, to no end but the cache, and then walk them.
+
+use crate::{Item, Program, Term, Var};
+use std::hint::black_box;
+
+/// How many phrases are fetched together. A program with fewer is in the cache already.
+const RUN: usize = 48;
+/// More nodes than this would push the first ones out again.
+const MOST_NODES: usize = 3_000;
+
+/// Gives `all`, in order, to a caller who will walk the `term` of each.
+pub fn ahead<'t, T>(
+    all: impl Iterator<Item = T> + Clone,
+    term: impl Fn(T) -> &'t Term,
+) -> impl Iterator<Item = T> {
+    let (mut scout, mut queue) = (all.clone().skip(RUN).map(term), vec![]);
+    all.enumerate().map(move |(index, next)| {
+        if index > 0 && index % RUN == 0 {
+            queue.clear();
+            queue.extend(scout.by_ref().take(RUN));
+            fetch(&mut queue);
+        }
+        next
+    })
+}
+
+fn fetch(queue: &mut Vec<&Term>) {
+    let (mut start, mut read) = (0, 0);
+    while start < queue.len() && queue.len() <= MOST_NODES {
+        let level = start..queue.len();
+        start = level.end;
+        // This loop has no branch to mispredict, so its reads overlap.
+        read += queue[level.clone()].iter().filter(|term| term.effects().is_pure()).count();
+        for index in level {
+            let kind = queue[index].kind();
+            kind.for_each_binder(|var| read ^= var.index());
+            kind.for_each_child(|child| queue.push(child));
+        }
+    }
+    black_box(read);
+}
+
+impl Program {
+    /// As [`Program::phrases`], for a caller who will walk each.
+    #[doc(hidden)]
+    pub fn phrases_ahead(&self) -> impl Iterator<Item = (Option<Var>, &Term)> {
+        ahead(self.phrases(), |(_, term)| term)
+    }
+
+    /// The items, for a caller who will walk each.
+    #[doc(hidden)]
+    pub fn items_ahead(&self) -> impl Iterator<Item = &Item> {
+        ahead(self.items.iter(), |item| {
+            item.definitions().next().map_or(&self.result, |(_, term)| term)
+        })
+    }
+}
