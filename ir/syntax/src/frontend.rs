@@ -1,6 +1,6 @@
 //! One entry point for every input language.
 
-use crate::ocaml::check::{Checked, Library, check};
+use crate::ocaml::check::{Checked, Library};
 use crate::stray::stray_character;
 use crate::{Input, Signature, c0, lambda, ocaml};
 use stagewise_core::{Diagnostic, Program, Span};
@@ -91,8 +91,8 @@ impl Frontend {
     }
 
     fn load_ocaml(&self, text: &[u8], options: &Options) -> Result<Loaded, Diagnostic> {
-        let items = ocaml::parse(sized(text)?)?;
-        let Checked { program, warnings, signature } = check(&self.library, &items, text, options)?;
+        let Checked { program, warnings, signature } =
+            ocaml::read(&self.library, sized(text)?, options)?;
         Ok(Loaded { input: Input::Tree(program), warnings, signature })
     }
 }

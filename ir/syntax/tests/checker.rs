@@ -320,3 +320,16 @@ fn deep_programs_do_not_overflow_the_stack() {
         assert!(load_as(&text, false).is_ok(), "{}", &text[..20]);
     }
 }
+
+/// A long text is checked while it is still being parsed.
+#[test]
+fn a_long_text_has_the_errors_of_a_short_one() {
+    for count in [1, 20_000] {
+        let filler = "let x = 1\n".repeat(count);
+        let late_syntax = refusal(&format!("let a = 1 + true\n{filler}let = 2"));
+        assert!(late_syntax.message.starts_with("syntax error"), "{late_syntax}");
+        let two_of_types = refusal(&format!("let a = 1 + true\n{filler}let b = 1 + ()"));
+        assert!(two_of_types.message.contains("type bool"), "{two_of_types}");
+        assert_eq!(tree(load(&filler)).definitions.len(), count);
+    }
+}

@@ -14,7 +14,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::{Operands, Prim, Span, Var, deep};
 
 impl<'a> Checker<'a> {
-    pub(super) fn program(mut self, items: &'a [ast::Item]) -> Result<Checked> {
+    pub(super) fn program(
+        mut self,
+        items: &mut dyn Iterator<Item = &'a ast::Item>,
+    ) -> Result<Checked> {
         let mut result = self.phrases(items)?;
         let run_at_exit = self.run_at_exit()?;
         let mut all = vec![];
@@ -46,11 +49,11 @@ impl<'a> Checker<'a> {
     }
 
     /// Checks `items`, and gives the value of the program.
-    fn phrases(&mut self, items: &'a [ast::Item]) -> Result<Expr> {
-        let Some((last, earlier)) = items.split_last() else {
-            return Ok(build::unit(Span::GENERATED));
-        };
-        earlier.iter().try_for_each(|item| self.item(item))?;
+    fn phrases(&mut self, items: &mut dyn Iterator<Item = &'a ast::Item>) -> Result<Expr> {
+        let Some(mut last) = items.next() else { return Ok(build::unit(Span::GENERATED)) };
+        for next in items {
+            self.item(std::mem::replace(&mut last, next))?;
+        }
         if let ItemKind::Expr(written) = &last.kind {
             return self.bare_expression(written);
         }

@@ -65,9 +65,9 @@ pub struct Checked {
 }
 
 /// Checks `items`, which were parsed from `text`.
-pub fn check(
-    library: &Library,
-    items: &[ast::Item],
+pub fn check<'a>(
+    library: &'a Library,
+    items: &mut dyn Iterator<Item = &'a ast::Item>,
     text: &[u8],
     options: &Options,
 ) -> Result<Checked> {

@@ -23,9 +23,15 @@ use stagewise_core::{Diagnostic, Span, deep};
 
 /// The phrases of an OCaml file.
 pub fn parse(text: &[u8]) -> Result<Vec<Item>, Diagnostic> {
+    let mut items = vec![];
+    parse_each(text, &mut |item| items.push(item)).map(|()| items)
+}
+
+/// Gives `take` each phrase of an OCaml file as soon as it is read.
+pub fn parse_each(text: &[u8], take: &mut dyn FnMut(Item)) -> Result<(), Diagnostic> {
     let (lexemes, lexical_error) = tokenize(text);
     let mut parser = Parser { text, lexemes, lexical_error, at: 0, nesting: Nesting::default() };
-    parser.file().map_err(|error| *error)
+    parser.file(take).map_err(|error| *error)
 }
 
 /// The error is boxed to keep the frames of a deep recursion small.

@@ -6,27 +6,25 @@ use crate::ocaml::ast::{self, Expr, ExprKind, FunctorParameter, Item, ItemKind, 
 use crate::ocaml::lex::Token::*;
 
 impl Parser<'_> {
-    pub(super) fn file(&mut self) -> Parsed<Vec<Item>> {
-        let items = self.items()?;
-        if self.peek() == EndOfFile { Ok(items) } else { Err(self.expected("a definition")) }
+    pub(super) fn file(&mut self, take: &mut dyn FnMut(Item)) -> Parsed<()> {
+        self.items(take)?;
+        if self.peek() == EndOfFile { Ok(()) } else { Err(self.expected("a definition")) }
     }
 
     /// Phrases, up to the first token that starts none.
-    fn items(&mut self) -> Parsed<Vec<Item>> {
-        let mut items = vec![];
+    fn items(&mut self, take: &mut dyn FnMut(Item)) -> Parsed<()> {
+        // An expression is a phrase only at the start and after `;;`.
+        let mut may_be_expr = true;
         loop {
-            // An expression is a phrase only at the start and after `;;`.
-            let mut may_be_expr = items.is_empty();
             while self.eat(DoubleSemicolon) {
                 may_be_expr = true;
             }
             let start = self.mark();
-            let Some(kind) = self.nested(|parser| parser.item(may_be_expr))? else {
-                return Ok(items);
-            };
+            let Some(kind) = self.nested(|parser| parser.item(may_be_expr))? else { return Ok(()) };
             let span = self.since(start);
             self.attributes();
-            items.push(Item { span, kind });
+            take(Item { span, kind });
+            may_be_expr = false;
         }
     }
 
@@ -167,7 +165,8 @@ impl Parser<'_> {
     fn simple_module(&mut self) -> Parsed<ast::Module> {
         let start = self.mark();
         let kind = if self.eat(Struct) {
-            let items = self.items()?;
+            let mut items = vec![];
+            self.items(&mut |item| items.push(item))?;
             self.close(End, start)?;
             ModuleKind::Structure(items)
         } else if self.eat(OpenParen) {
