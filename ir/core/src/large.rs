@@ -1,16 +1,28 @@
-//! Reading ahead, for walks over a large program.
+//! What makes walks over a large program quick: sharing them between threads, and reading ahead.
 //!
 //! A depth-first walk cannot ask for a node until it has its parent, so outside the cache it waits
 //! for memory once for each node. Breadth first, a whole level is asked for at once. So it is
 //! quicker to go over a run of phrases breadth first, to no end but the cache, and then walk them.
 
 use crate::{Item, Program, Term, Var};
+use rayon::prelude::*;
 use std::hint::black_box;
+
+/// With fewer, threads are not worth starting.
+pub const MANY_PHRASES: usize = 1_000;
 
 /// How many phrases are fetched together. A program with fewer is in the cache already.
 const RUN: usize = 48;
 /// More nodes than this would push the first ones out again.
 const MOST_NODES: usize = 3_000;
+
+/// What `work` makes of each of `jobs`, in order. A single job starts no threads.
+pub fn map_each<T: Send, R: Send>(jobs: Vec<T>, work: impl Fn(T) -> R + Sync + Send) -> Vec<R> {
+    match jobs.len() {
+        0 | 1 => jobs.into_iter().map(work).collect(),
+        _ => jobs.into_par_iter().with_max_len(1).map(work).collect(),
+    }
+}
 
 /// Gives `all`, in order, to a caller who will walk the `term` of each.
 pub fn ahead<'t, T>(

@@ -25,7 +25,6 @@
 //! # Ok::<(), stagewise_core::Diagnostic>(())
 //! ```
 
-mod ahead;
 mod constant;
 mod diagnostic;
 mod effects;
@@ -33,6 +32,7 @@ mod form;
 #[doc(hidden)]
 pub mod format;
 mod json;
+mod large;
 mod order;
 mod primitive;
 mod program;
@@ -43,13 +43,13 @@ mod text;
 mod traverse;
 mod verify;
 
-#[doc(hidden)]
-pub use ahead::ahead;
 pub use constant::Const;
 pub use diagnostic::{Diagnostic, Severity};
 pub use effects::Effects;
 pub use form::Form;
 pub use json::{from_json, read_json, to_json};
+#[doc(hidden)]
+pub use large::{MANY_PHRASES, ahead, map_each};
 pub use order::Order;
 pub use primitive::{Operands, Prim, Relation};
 pub use program::{Item, Program};

@@ -179,7 +179,7 @@ fn recursive_values_are_flat(bindings: &[Binding], span: Span) -> Verdict {
 }
 
 fn integer_fits(constant: &Const, span: Span) -> Verdict {
-    let fits = !matches!(constant, Const::Int(n) if Const::wrapping_int(*n) != *constant);
+    let fits = !matches!(constant, Const::Int(n) if n << 1 >> 1 != *n);
     require(fits, span, "this integer does not fit in 63 bits")
 }
 

@@ -82,3 +82,19 @@ fn errors_name_the_cause() {
         assert_eq!(read(text.as_bytes()).unwrap_err().message, message);
     }
 }
+
+/// A large program is named in several runs, on several threads.
+#[test]
+fn a_name_gives_way_to_what_any_other_phrase_needs() {
+    let mut text = "let first x = x\n".to_owned();
+    text.extend((0..2_500).map(|n| format!("let f{n} (a, b) = first (a, b)\n")));
+    let mut program = read(format!("{text};; ref 1").as_bytes()).unwrap();
+    let mut params = vec![];
+    program.walk(|term| params.extend(term.as_lambda().map(|(params, _)| params.to_vec())));
+    for pair in &params[1..] {
+        program.symbols.rename(pair[0], "first");
+        program.symbols.rename(pair[1], "ref");
+    }
+    let printed = program.to_string();
+    assert_eq!(printed.matches(" (first1, ref1) = first (first1, ref1)\n").count(), 2_500);
+}

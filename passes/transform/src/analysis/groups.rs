@@ -3,12 +3,8 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use stagewise_core::{Binding, Item, Program, Term, Var, ahead};
-
-/// With fewer, threads are not worth starting.
-const MANY_DEFINITIONS: usize = 1_000;
+use stagewise_core::{Binding, Item, MANY_PHRASES, Program, Term, Var, ahead, map_each};
 
 /// A definition, and whether it may move ahead of one that uses it.
 pub(crate) struct Definition {
@@ -97,12 +93,10 @@ fn dependencies(definitions: &[Definition]) -> DiGraph<(), ()> {
         used.dedup();
         used
     };
-    let uses_of = |run| ahead(<[Definition]>::iter(run), |definition| &definition.value).map(uses);
-    let all: Vec<Vec<NodeIndex>> = match definitions.len() < MANY_DEFINITIONS {
-        true => uses_of(definitions).collect(),
-        false => definitions.par_chunks(MANY_DEFINITIONS).flat_map_iter(uses_of).collect(),
-    };
-    for (user, used) in graph.node_indices().zip(all) {
+    let all = map_each(definitions.chunks(MANY_PHRASES).collect(), |run| -> Vec<Vec<NodeIndex>> {
+        ahead(run.iter(), |definition| &definition.value).map(uses).collect()
+    });
+    for (user, used) in graph.node_indices().zip(all.into_iter().flatten()) {
         graph.extend_with_edges(used.into_iter().map(|node| (user, node)));
     }
     graph

@@ -3,12 +3,11 @@
 use super::layout::{Context, Doc, Layout, Page};
 use super::{Printer, Role};
 use crate::text::names::spellable;
-use crate::{Con, ConKind, Const, Item, Kind, Prim, Program, Symbols, Term, Var, ahead};
+use crate::{
+    Con, ConKind, Const, Item, Kind, MANY_PHRASES, Prim, Program, Symbols, Term, Var, ahead,
+    map_each,
+};
 use pretty::{Arena, DocAllocator};
-use rayon::prelude::*;
-
-/// With fewer, threads are not worth starting.
-const MANY_DEFINITIONS: usize = 1_000;
 
 pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
     let symbols = printer.symbols();
@@ -22,7 +21,7 @@ pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
         }
     }
     let definitions = definitions(printer);
-    if printer.marks || definitions.len() < MANY_DEFINITIONS {
+    if printer.marks || definitions.len() < MANY_PHRASES {
         definitions.iter().for_each(|definition| definition.print(printer, page));
     } else {
         print_in_parallel(printer, page, &definitions);
@@ -105,7 +104,7 @@ fn print_in_parallel(printer: &Printer<'_>, page: &mut Page, definitions: &[Defi
             .for_each(|definition| definition.print(printer, &mut page));
         page.finish().text
     };
-    for text in definitions.par_chunks(512).with_max_len(1).map(print).collect::<Vec<_>>() {
+    for text in map_each(definitions.chunks(MANY_PHRASES).collect(), print) {
         page.start_paragraph();
         page.push(&text);
     }

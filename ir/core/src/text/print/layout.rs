@@ -112,6 +112,7 @@ impl<'a> Layout<'a> {
         items: impl Iterator<Item = Doc<'a>>,
         separator: &'a str,
     ) -> Doc<'a> {
+        let separator = self.text(separator).into_doc();
         items.reduce(|doc, item| doc + separator + self.wrapped(item)).unwrap_or(self.nil())
     }
 
@@ -158,8 +159,14 @@ impl<'a> Layout<'a> {
         }
     }
 
+    #[inline]
     pub(super) fn marked(self, role: Role, doc: Doc<'a>) -> Doc<'a> {
         if self.printer.marks { self.edge(Some(role)) + doc + self.edge(None) } else { doc }
+    }
+
+    /// `doc` as the text of `term`.
+    pub(super) fn marked_term(self, term: &Term, doc: Doc<'a>) -> Doc<'a> {
+        self.marked(Role::Term { id: term.id(), span: term.span() }, doc)
     }
 
     /// Starts the mark of a term that is written as part of another.
@@ -169,6 +176,7 @@ impl<'a> Layout<'a> {
 
     /// Ends the innermost `count` marks.
     pub(super) fn close(self, count: usize) -> Doc<'a> {
+        let count = if self.printer.marks { count } else { 0 };
         (0..count).fold(self.nil(), |doc, _| doc + self.edge(None))
     }
 

@@ -9,9 +9,9 @@ use crate::{Arm, Binding, Con, Const, Kind, Pattern, Term, Var, deep};
 impl<'a> Layout<'a> {
     pub(super) fn term(self, term: &Term, at: Context) -> Doc<'a> {
         if let Kind::Var(var) = term.kind() {
-            return self.open(term) + self.marked(Role::Use(*var), self.name(*var)) + self.close(1);
+            return self.marked_term(term, self.marked(Role::Use(*var), self.name(*var)));
         }
-        let bare = |at| self.open(term) + deep(|| self.bare(term, at)) + self.close(1);
+        let bare = |at| self.marked_term(term, deep(|| self.bare(term, at)));
         if !self.needs_parentheses(term, at) {
             return bare(at);
         }
@@ -225,7 +225,7 @@ impl<'a> Layout<'a> {
         let body = at.enclosed().indented(|at| self.line() + self.term(body, at));
         let head = (self.keyword("try") + body + self.line() + self.keyword("with")).group();
         let cases = match self.as_cases(var, handler) {
-            Some(arms) => self.open(handler) + self.arms(arms, at) + self.close(1),
+            Some(arms) => self.marked_term(handler, self.arms(arms, at)),
             None => self.text(" ") + self.arm(self.binder(var), handler, at),
         };
         (head + cases).group()
