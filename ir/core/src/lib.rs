@@ -59,6 +59,8 @@ pub use term::{Arm, Binding, Kind, Pattern, Term};
 #[doc(hidden)]
 pub use text::read_prelude;
 pub use text::{Mark, Notation, Printed, Printer, Role, read};
+#[doc(hidden)]
+pub use verify::verified_size;
 pub use verify::verify;
 
 /// Runs `work`, on a fresh stack segment if this one is nearly full.

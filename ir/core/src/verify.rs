@@ -8,8 +8,14 @@ type Verdict = Result<(), Diagnostic>;
 /// Checks that each variable is bound once and used in scope, that primitives and constructors have
 /// the right number of operands, and that each `let rec` defines what a `let rec` may.
 pub fn verify(program: &Program) -> Result<(), Diagnostic> {
+    verified_size(program).map(drop)
+}
+
+/// As [`verify`], and gives [`Program::size`] without a second walk.
+pub fn verified_size(program: &Program) -> Result<usize, Diagnostic> {
     let symbols = &program.symbols;
-    let mut verifier = Verifier { symbols, scope: vec![Scope::Unbound; symbols.var_count()] };
+    let mut verifier =
+        Verifier { symbols, scope: vec![Scope::Unbound; symbols.var_count()], size: 0 };
     for (var, term) in program.phrases() {
         verifier.bind(var.as_slice(), term.span())?;
     }
@@ -18,7 +24,8 @@ pub fn verify(program: &Program) -> Result<(), Diagnostic> {
             recursive_values_are_flat(bindings, Span::GENERATED)?;
         }
     }
-    program.phrases_ahead().try_for_each(|(_, term)| verifier.term(term))
+    program.phrases_ahead().try_for_each(|(_, term)| verifier.term(term))?;
+    Ok(verifier.size)
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -31,10 +38,12 @@ enum Scope {
 struct Verifier<'p> {
     symbols: &'p Symbols,
     scope: Vec<Scope>,
+    size: usize,
 }
 
 impl Verifier<'_> {
     fn term(&mut self, term: &Term) -> Verdict {
+        self.size += 1;
         let span = term.span();
         match term.kind() {
             Kind::Var(var) => self.is_in_scope(*var, span),

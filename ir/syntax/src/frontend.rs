@@ -1,12 +1,10 @@
 //! One entry point for every input language.
 
+use crate::limits::sized;
 use crate::ocaml::check::{Checked, Library};
 use crate::stray::stray_character;
 use crate::{Input, Signature, c0, lambda, ocaml};
 use stagewise_core::{Diagnostic, Program, Span};
-
-/// The most bytes that the text of an OCaml, λ or C0 program may have.
-const SOURCE_LIMIT: usize = 16 << 20;
 
 /// A language that stagewise reads.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -115,12 +113,4 @@ fn unicode(json: &[u8]) -> Result<&[u8], Diagnostic> {
     let place = Span::new(error.valid_up_to(), error.valid_up_to() + 1);
     Err(Diagnostic::error(place, "this byte is not UTF-8, which JSON must be")
         .with_help("save the file as UTF-8, and write a string of other bytes as an array"))
-}
-
-fn sized(text: &[u8]) -> Result<&[u8], Diagnostic> {
-    if text.len() <= SOURCE_LIMIT {
-        return Ok(text);
-    }
-    let message = format!("the program is larger than the limit of {} MiB", SOURCE_LIMIT >> 20);
-    Err(Diagnostic::limit(Span::new(0, 0), message))
 }

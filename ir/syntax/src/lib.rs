@@ -16,7 +16,7 @@ pub mod c0;
 mod decode;
 mod frontend;
 mod lambda;
-mod nesting;
+mod limits;
 mod ocaml;
 #[doc(hidden)]
 pub mod outline;

@@ -34,6 +34,11 @@ pub trait Pass: Send + Sync {
     fn oracle(&self) -> Oracle {
         Oracle::Same
     }
+
+    /// The most nodes that the pipeline gives it, so that its output cannot fill the memory.
+    fn largest_input(&self) -> usize {
+        usize::MAX
+    }
 }
 
 /// What says how the output of a pass should behave.

@@ -3,7 +3,7 @@
 use crate::{Oracle, Pass, PassError, PassOptions, passes};
 use petgraph::Direction::Incoming;
 use petgraph::graph::DiGraph;
-use stagewise_core::{Diagnostic, Form, Program, verify};
+use stagewise_core::{Diagnostic, Form, Program, verified_size};
 use std::fmt;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -106,6 +106,8 @@ pub struct Stage {
     pub name: String,
     /// Its output.
     pub program: Arc<Program>,
+    /// The program's number of nodes.
+    pub size: usize,
     /// Every form that the program has.
     pub forms: Vec<Form>,
     /// If the pass was inserted, the form that a later pass needed.
@@ -148,6 +150,11 @@ impl Stage {
         if let Some(form) = pass.needs().iter().find(|form| !self.forms.contains(form)) {
             return Err(blame(Fault::Refused(format!("it needs `{form}` with its other forms"))));
         }
+        let (size, most) = (self.size, pass.largest_input());
+        if size > most {
+            let reason = format!("its input has {size} nodes, and it takes at most {most}");
+            return Err(blame(Fault::TooLarge(reason)));
+        }
         let start = Instant::now();
         let program = pass.run(&self.program).map_err(|error| match error {
             PassError::Refused(reason) => blame(Fault::Refused(reason)),
@@ -165,14 +172,15 @@ impl Stage {
 
     fn verified(name: &str, program: Program) -> Result<Stage, PipelineError> {
         let name = name.to_owned();
-        let forms = match verified_forms(&program) {
-            Ok(forms) => forms,
+        let (size, forms) = match examine(&program) {
+            Ok(found) => found,
             Err(place) => return Err(PipelineError { pass: name, fault: Fault::Malformed(place) }),
         };
         let program = Arc::new(program);
         Ok(Stage {
             name,
             program,
+            size,
             forms,
             inserted: None,
             oracle: Oracle::Same,
@@ -181,18 +189,18 @@ impl Stage {
     }
 }
 
-/// Verifies `program` and finds its forms. On a large one, the two walks go side by side.
-fn verified_forms(program: &Program) -> Result<Vec<Form>, Diagnostic> {
+/// Verifies `program` and finds its size and forms. On a large one, the two walks go side by side.
+fn examine(program: &Program) -> Result<(usize, Vec<Form>), Diagnostic> {
     let survey = || Form::among(Form::ALL, program);
     if program.symbols.var_count() < 100_000 {
-        return verify(program).map(|()| survey());
+        return verified_size(program).map(|size| (size, survey()));
     }
     let mut forms = vec![];
     let verdict = rayon::in_place_scope(|scope| {
         scope.spawn(|_| forms = survey());
-        verify(program)
+        verified_size(program)
     });
-    verdict.map(|()| forms)
+    verdict.map(|size| (size, forms))
 }
 
 /// The pass to insert for `form`: the first in the list that gives it and keeps the meaning.
@@ -233,7 +241,7 @@ pub enum Fault {
     /// It went wrong.
     #[error("failed: {0}")]
     Failed(String),
-    /// Its output does not pass [`verify`].
+    /// Its output does not pass [`verify`](stagewise_core::verify).
     #[error("gave malformed Core: {0}")]
     Malformed(Diagnostic),
     /// Its output lacks a form that it gives or keeps.

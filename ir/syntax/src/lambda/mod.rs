@@ -10,7 +10,7 @@
 
 mod lex;
 
-use crate::nesting::Nesting;
+use crate::limits::{Length, Nesting};
 use crate::tree::{Case, Definition, Expr, ExprKind, Pattern, PatternKind, Program};
 use lex::Token::{self, Fixed};
 use rustc_hash::FxHashMap;
@@ -20,7 +20,16 @@ use stagewise_core::{Const, Diagnostic, Prim, Span, Symbols, Var, deep};
 pub fn read(text: &[u8]) -> Result<Program, Diagnostic> {
     let (token, span) = lex::token_at(text, 0)?;
     let (symbols, scope, nesting) = (Symbols::new(), FxHashMap::default(), Nesting::default());
-    let mut reader = Reader { text, token, span, previous: span, symbols, scope, nesting };
+    let mut reader = Reader {
+        text,
+        token,
+        span,
+        previous: span,
+        symbols,
+        scope,
+        nesting,
+        length: Length::default(),
+    };
     let result = reader.whole_term().map_err(|error| *error)?;
     Ok(Program { symbols: reader.symbols, definitions: vec![], result })
 }
@@ -40,6 +49,7 @@ struct Reader<'t> {
     /// The variables of each name, the innermost last.
     scope: FxHashMap<&'t str, Vec<Var>>,
     nesting: Nesting,
+    length: Length,
 }
 
 /// The operators, from the loosest level. All group to the left.
@@ -222,6 +232,7 @@ impl<'t> Reader<'t> {
     }
 
     fn advance(&mut self) -> Read<()> {
+        self.length.count(self.span)?;
         self.previous = self.span;
         let end = self.span.range().unwrap_or_default().end;
         (self.token, self.span) = lex::token_at(self.text, end)?;

@@ -29,6 +29,7 @@ pub(super) const PASS: Description = Description {
     rule: "[fun x -> a] = closure (code, free variables)",
     gives: &[Closed, Lifted],
     keeps: &[Cps, NoExceptions, NoCallcc, NoState, FirstOrder],
+    largest_input: 4_500_000,
     run: |program, _| convert(program, Capture::Free),
     ..DEFAULT
 };

@@ -32,9 +32,9 @@
 
 use super::cps::INITIAL;
 use super::{DEFAULT, Description};
+use crate::Oracle;
 use crate::rewrite::checks;
 use crate::rewrite::prelude::Prelude;
-use crate::{Oracle, PassError};
 use rustc_hash::FxHashSet;
 use stagewise_core::Form::{self, Cps, NoCallcc, NoExceptions, NoRec, NoState};
 use stagewise_core::{Binding, Item, Kind, Program, Span, Symbols, Term, Var, deep};
@@ -43,7 +43,7 @@ pub(super) const PASS: Description = Description {
     name: "cps-naive",
     rule: "[a b] = fun k -> [a] (fun va -> [b] (fun vb -> va (vb, k)))",
     needs: &[NoExceptions],
-    run: |program, _| convert(program, false, FxHashSet::default()),
+    run: |program, _| Ok(convert(program, false, FxHashSet::default())),
     ..DOUBLE_BARRELLED
 };
 
@@ -52,7 +52,9 @@ pub(super) const DOUBLE_BARRELLED: Description = Description {
     rule: "[raise a] = fun (k, h) -> [a] (h, h)",
     gives: &[Cps, NoExceptions, NoCallcc],
     keeps: &[NoState, NoRec],
-    run: |program, _| convert(program, true, FxHashSet::default()),
+    // Each node becomes about six.
+    largest_input: 1_500_000,
+    run: |program, _| Ok(convert(program, true, FxHashSet::default())),
     ..DEFAULT
 };
 
@@ -61,13 +63,10 @@ pub(super) const BY_NAME: Description = Description {
     rule: "[a b] = fun k -> [a] (fun va -> va ([b], k)), which is call-by-name",
     oracle: Oracle::ByName,
     run: |program, _| {
-        convert(program, Form::NoExceptions.check(program).is_err(), delayed(program))
+        Ok(convert(program, Form::NoExceptions.check(program).is_err(), delayed(program)))
     },
     ..DOUBLE_BARRELLED
 };
-
-/// Each node becomes about six, so a list of these passes would soon fill the memory.
-const MOST_NODES: usize = 1_500_000;
 
 /// The variables that call-by-name binds to terms: parameters, and `let`s but those of top-level functions.
 fn delayed(program: &Program) -> FxHashSet<Var> {
@@ -87,14 +86,7 @@ fn delayed(program: &Program) -> FxHashSet<Var> {
     delayed
 }
 
-fn convert(
-    program: &Program,
-    has_handlers: bool,
-    delayed: FxHashSet<Var>,
-) -> Result<Program, PassError> {
-    if program.size() > MOST_NODES {
-        return Err(PassError::TooLarge(format!("its input has more than {MOST_NODES} nodes")));
-    }
+fn convert(program: &Program, has_handlers: bool, delayed: FxHashSet<Var>) -> Program {
     let mut symbols = program.symbols.clone();
     let prelude = Prelude::new(&mut symbols, INITIAL);
     let initial = Exits { k: prelude.var("halt"), h: has_handlers.then(|| prelude.var("abort")) };
@@ -123,7 +115,7 @@ fn convert(
         items.push(item);
     }
     let result = converter.run(&program.result, initial);
-    Ok(prelude.prepend_to(Program::new(converter.symbols, items, result)))
+    prelude.prepend_to(Program::new(converter.symbols, items, result))
 }
 
 /// A continuation, and perhaps a handler.

@@ -35,6 +35,7 @@ pub(super) const PASS: Description = Description {
     rule: "[fun x -> a] = C (free variables), and [f a] = apply (f, a)",
     gives: &[FirstOrder, Closed, Lifted],
     keeps: &[Cps, NoExceptions, NoCallcc, NoState],
+    largest_input: 8_000_000,
     run: |program, _| defunctionalize(program, |_, functions| Ok(Dispatch::by_arity(functions))),
     ..DEFAULT
 };

@@ -64,6 +64,7 @@ struct Description {
     gives: &'static [Form],
     keeps: &'static [Form],
     oracle: Oracle,
+    largest_input: usize,
     run: fn(&Program, &PassOptions) -> Result<Program, PassError>,
     /// Gives the description anew, if its forms depend on the options.
     configure: Option<fn(&PassOptions) -> Description>,
@@ -77,6 +78,7 @@ const DEFAULT: Description = Description {
     gives: &[],
     keeps: &[],
     oracle: Oracle::Same,
+    largest_input: 3_000_000,
     run: |program, _| Ok(program.clone()),
     configure: None,
 };
@@ -113,5 +115,9 @@ impl Pass for Builtin {
 
     fn oracle(&self) -> Oracle {
         self.description.oracle
+    }
+
+    fn largest_input(&self) -> usize {
+        self.description.largest_input
     }
 }

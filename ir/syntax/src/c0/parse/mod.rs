@@ -8,7 +8,7 @@ mod statement;
 
 use super::lex::{Token, Token::Fixed, beyond_l3, is_keyword, token_at};
 use super::tree::{Function, Local, Program, Type};
-use crate::nesting::Nesting;
+use crate::limits::{Length, Nesting};
 use rustc_hash::FxHashMap;
 use stagewise_core::{Diagnostic, Span, deep};
 
@@ -30,6 +30,7 @@ pub fn parse(text: &[u8]) -> Checked<Program> {
         span,
         previous: span,
         nesting: Nesting::default(),
+        length: Length::default(),
         globals: FxHashMap::from_iter([("main", Global::Function(0))]),
         functions: vec![main],
         locals: vec![],
@@ -53,6 +54,7 @@ struct Parser<'t> {
     span: Span,
     previous: Span,
     nesting: Nesting,
+    length: Length,
     globals: FxHashMap<&'t str, Global>,
     functions: Vec<Function>,
     /// The variables of the function being read.
@@ -187,6 +189,7 @@ impl<'t> Parser<'t> {
     }
 
     fn advance(&mut self) -> Checked<()> {
+        self.length.count(self.span)?;
         self.previous = self.span;
         (self.token, self.span) = token_at(self.text, self.span.range().unwrap_or_default().end)?;
         Ok(())

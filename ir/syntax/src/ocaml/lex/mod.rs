@@ -6,6 +6,7 @@ mod token;
 pub use literal::{character, number, string};
 pub use token::{Lexeme, Token};
 
+use crate::limits::Length;
 use crate::stray::{first_character, stray_character};
 use stagewise_core::{Diagnostic, Span};
 
@@ -14,8 +15,9 @@ use stagewise_core::{Diagnostic, Span};
 pub fn tokenize(text: &[u8]) -> (Vec<Lexeme>, Option<Diagnostic>) {
     let mut lexer = Lexer { text, start: 0, at: 0, is_latin1: str::from_utf8(text).is_err() };
     let mut lexemes = Vec::with_capacity(text.len() / 3 + 1);
+    let mut length = Length::default();
     loop {
-        match lexer.next_lexeme() {
+        match lexer.next_lexeme().and_then(|next| length.count(next.span()).map(|()| next)) {
             Ok(lexeme) => {
                 lexemes.push(lexeme);
                 if lexeme.token == Token::EndOfFile {

@@ -17,7 +17,7 @@ mod types;
 
 use super::ast::{Item, Name, Node, Shape};
 use super::lex::{Lexeme, Token, tokenize};
-use crate::nesting::Nesting;
+use crate::limits::Nesting;
 use smol_str::SmolStr;
 use stagewise_core::{Diagnostic, Span, deep};
 

@@ -1,7 +1,7 @@
 //! The groupings here are those of OCaml 4.13.
 
 use super::parse;
-use crate::nesting::NESTING_LIMIT;
+use crate::limits::NESTING_LIMIT;
 use stagewise_core::{Const, Diagnostic, Severity};
 
 /// The tree of `text`, without its spans.

@@ -1,12 +1,41 @@
-//! The limit on how deep a program's tree may be.
+//! The limits on how long a program may be, and how deep its tree.
 //!
-//! Every later stage recurses over the tree on a stack that grows, so depth costs memory.
+//! Every later stage recurses over the tree on a stack that grows, so depth costs memory too.
 
 use stagewise_core::{Diagnostic, Span};
 
+/// The most bytes that the text of an OCaml, λ or C0 program may have.
+const SOURCE_LIMIT: usize = 16 << 20;
+/// One token can cost 500 bytes by the time that the program runs.
+const TOKEN_LIMIT: usize = 5_000_000;
 /// The most levels that a program's tree may have. Each operator of a chain, element of a list and
 /// statement of a sequence counts as one.
 pub(crate) const NESTING_LIMIT: usize = 250_000;
+
+/// Gives `text` back, unless it is too long.
+pub(crate) fn sized(text: &[u8]) -> Result<&[u8], Diagnostic> {
+    if text.len() <= SOURCE_LIMIT {
+        return Ok(text);
+    }
+    let message = format!("the program is larger than the limit of {} MiB", SOURCE_LIMIT >> 20);
+    Err(Diagnostic::limit(Span::new(0, 0), message))
+}
+
+/// The number of tokens that have been read.
+#[derive(Default)]
+pub(crate) struct Length(usize);
+
+impl Length {
+    /// Counts the token at `span`.
+    pub(crate) fn count(&mut self, span: Span) -> Result<(), Diagnostic> {
+        self.0 += 1;
+        if self.0 <= TOKEN_LIMIT {
+            return Ok(());
+        }
+        let message = format!("the program is longer than the limit of {TOKEN_LIMIT} tokens");
+        Err(Diagnostic::limit(span, message))
+    }
+}
 
 /// The depth of the tree that a parser is building.
 #[derive(Default)]
