@@ -203,6 +203,10 @@ impl<H: Heap> Call<'_, '_, '_, H> {
         let constructor = self.context.symbols.constructor(block.con);
         let first = usize::from(constructor.kind == ConKind::LocalException);
         let mut text = constructor.name.as_bytes().to_vec();
+        let (block, first) = match self.inline_record(&view, &block, first) {
+            Some(record) => (record, 0),
+            None => (block, first),
+        };
         for index in first..block.length {
             text.extend_from_slice(if index == first { b"(" } else { b", " });
             text.extend(self.exception_argument(&view, &view.field(self.heap, &block, index)));
@@ -210,6 +214,23 @@ impl<H: Heap> Call<'_, '_, '_, H> {
         }
         text.extend((block.length > first).then_some(b')'));
         self.give_string(&text)
+    }
+
+    /// The one argument of an exception, if it is an inline record. That is named after its case.
+    fn inline_record(
+        &self,
+        view: &View<H::Value>,
+        exception: &Block<H::Value>,
+        first: usize,
+    ) -> Option<Block<H::Value>> {
+        let only =
+            (exception.length == first + 1).then(|| view.field(self.heap, exception, first))?;
+        let record = view.block(self.heap, &only)?;
+        let [outer, inner] =
+            [exception.con, record.con].map(|con| self.context.symbols.constructor(con));
+        let [case, name] =
+            [outer, inner].map(|con| con.name.rsplit('.').next().unwrap_or_default());
+        (inner.kind == ConKind::Record && name.trim_start_matches('_') == case).then_some(record)
     }
 
     fn exception_argument(&self, view: &View<H::Value>, value: &H::Value) -> Vec<u8> {

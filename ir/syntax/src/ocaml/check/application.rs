@@ -170,9 +170,8 @@ impl<'a> Checker<'a> {
             let Shape::Arrow(label, parameter, result) = self.types.head(ty) else {
                 let (arrow, ..) = self.fresh_arrow(next_label);
                 if self.types.unify(ty, arrow).is_err() {
-                    let is_first = supplies.is_empty();
                     let error =
-                        self.misapplied(function, function_type, (next_label, next), is_first);
+                        self.misapplied(function, function_type, (next_label, next), &supplies);
                     self.type_error(error)?;
                 }
                 ty = arrow;
@@ -216,17 +215,19 @@ impl<'a> Checker<'a> {
         function: Span,
         ty: Ty,
         extra: Argument,
-        is_first: bool,
+        supplies: &[(&Label, Ty, Supply)],
     ) -> Diagnostic {
         let [ty] = self.types.describe_together([ty]);
         match label_name(extra.0) {
-            _ if is_first => {
+            _ if supplies.is_empty() => {
                 let message = format!("this expression has type {ty}, so it cannot be applied");
                 Diagnostic::error(function, message)
             }
             Some(name) => {
                 let message = format!("a function of type {ty} takes no argument ~{name}");
-                Diagnostic::error(extra.1.span, message)
+                // As in OCaml, the argument is at fault only if the function could still take one.
+                let is_partial = supplies.iter().any(|(.., s)| matches!(s, Supply::Omitted));
+                Diagnostic::error(if is_partial { extra.1.span } else { function }, message)
             }
             None => {
                 let message =

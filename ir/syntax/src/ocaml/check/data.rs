@@ -7,7 +7,7 @@ use super::scope::{Entry, Space};
 use super::types::{Shape, Ty};
 use super::{Checker, Result, build, count_arguments};
 use crate::ocaml::ast::{self, Path};
-use crate::tree::{Expr, ExprKind};
+use crate::tree::{Expr, ExprKind, Pattern, PatternKind};
 use stagewise_core::{Diagnostic, Prim, Span};
 use std::rc::Rc;
 
@@ -21,6 +21,18 @@ impl Representation {
                 build::construct(span, *con, fields)
             }
         }
+    }
+
+    pub fn pattern(&self, span: Span, mut fields: Vec<Pattern>) -> Pattern {
+        let kind = match self {
+            Representation::Constant(constant) => PatternKind::Const(constant.clone()),
+            Representation::Block(con) => PatternKind::Construct(*con, fields),
+            Representation::Stamped(con, stamp) => {
+                fields.insert(0, Pattern::new(span, PatternKind::Stamp(*stamp)));
+                PatternKind::Construct(*con, fields)
+            }
+        };
+        Pattern::new(span, kind)
     }
 }
 

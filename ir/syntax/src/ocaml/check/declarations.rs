@@ -278,7 +278,8 @@ impl<'a> Checker<'a> {
                 Definition::Record(Rc::new(Record { private: written.private, ..record }))
             }
             TypeDefinition::Variant(cases) => {
-                check_distinct("constructor", cases.iter().map(|case| &case.name))?;
+                check_distinct("constructor", cases.iter().map(|case| &case.name))
+                    .map_err(|error| Diagnostic::error(written.span, error.message))?;
                 let models = match &model {
                     Definition::Variant(models) if models.len() == cases.len() => &models[..],
                     _ => &[],

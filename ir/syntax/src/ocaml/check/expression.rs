@@ -1,6 +1,7 @@
 //! Expressions: the dispatch, and the forms that need no file of their own.
 
-use super::datatypes::TypeId;
+use super::datatypes::{Representation, TypeId};
+use super::lists::Spine;
 use super::pattern::Binders;
 use super::scope::{Entry, Space};
 use super::types::{Shape, Tag, Ty};
@@ -35,10 +36,7 @@ impl<'a> Checker<'a> {
             }
             Written::Variant(tag, argument) => self.variant(at, tag, argument.as_ref(), expected),
             Written::List(elements) => self.list(at, elements, expected),
-            Written::Array(elements) => {
-                let elements = self.elements(at, TypeId::ARRAY, elements, expected)?;
-                Ok(build::construct(self.span(at), Con::ARRAY, elements))
-            }
+            Written::Array(elements) => self.array(at, elements, expected),
             Written::Record(base, fields) => self.new_record(at, base.as_ref(), fields, expected),
             Written::Field(record, field) => self.get_field(at, record, field, expected),
             Written::SetField(record, field, new) => {
@@ -129,27 +127,26 @@ impl<'a> Checker<'a> {
         Ok(build::construct(self.span(at), Con::TUPLE, parts))
     }
 
-    fn elements(
-        &mut self,
-        at: Span,
-        container: TypeId,
-        elements: &'a [ast::Expr],
-        expected: Ty,
-    ) -> Result<Vec<Expr>> {
+    fn array(&mut self, at: Span, elements: &'a [ast::Expr], expected: Ty) -> Result<Expr> {
         let element = self.types.fresh();
-        let found = self.types.named(container, &[element]);
+        let found = self.types.named(TypeId::ARRAY, &[element]);
         self.expect(at, found, expected)?;
-        elements.iter().map(|written| self.argument(written, element)).collect()
+        let elements = elements.iter().map(|written| self.argument(written, element));
+        let elements = elements.collect::<Result<_>>()?;
+        Ok(build::construct(self.span(at), Con::ARRAY, elements))
     }
 
     fn list(&mut self, at: Span, elements: &'a [ast::Expr], expected: Ty) -> Result<Expr> {
-        let elements = self.elements(at, TypeId::LIST, elements, expected)?;
+        let Spine { cells, end } = self.spine(at, elements.len(), expected, Self::expect)?;
+        let heads =
+            elements.iter().zip(&cells).map(|(written, (_, ty))| self.argument(written, *ty));
+        let heads = heads.collect::<Result<Vec<_>>>()?;
         let span = self.span(at);
-        let end = span.range().map_or(span, |range| Span::new(range.end - 1, range.end));
-        let nil = build::construct(end, Con::NIL, vec![]);
-        let mut list = elements.into_iter().rfold(nil, |tail, head| {
-            build::construct(head.span.to(end), Con::CONS, vec![head, tail])
-        });
+        let bracket = span.range().map_or(span, |range| Span::new(range.end - 1, range.end));
+        let cons = |tail, (head, (cell, _)): (Expr, (Representation, Ty))| {
+            cell.build(head.span.to(bracket), vec![head, tail])
+        };
+        let mut list = heads.into_iter().zip(cells).rfold(end.build(bracket, vec![]), cons);
         list.span = span;
         Ok(list)
     }

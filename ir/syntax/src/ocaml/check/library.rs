@@ -5,6 +5,7 @@
 //! The structures inside a file, such as the body of `Map.Make`, are treated in the same way.
 
 use super::modules::Module;
+use super::predefined::is_in_stdlib;
 use super::scope::{Entry, FrameId, Key, Scope, Search, Space, Value};
 use super::{Checker, Context, Result, address};
 use crate::ocaml::ast::{self, Item, ItemKind, ModuleKind, PatternKind, TypeDefinition};
@@ -283,7 +284,7 @@ impl<'a> Checker<'a> {
         loop {
             let next = if named.peek() > opens.peek() { named.next() } else { opens.next() };
             let Some(position) = next else {
-                return self.find_beside_stdlib(scope.frame, search.key);
+                return self.find_beside_stdlib(scope.frame, search);
             };
             match items[position].kind {
                 _ if position >= scope.length => continue,
@@ -300,9 +301,18 @@ impl<'a> Checker<'a> {
     }
 
     /// The members of `Stdlib` that its file does not define.
-    fn find_beside_stdlib(&mut self, frame: FrameId, key: Key<'a>) -> Result<Option<Entry<'a>>> {
-        Ok(match key {
-            (Space::Module, _) | (Space::Type, "lazy_t") if self.library_file(0)? != frame => None,
+    fn find_beside_stdlib(
+        &mut self,
+        frame: FrameId,
+        search: &Search<'_, 'a>,
+    ) -> Result<Option<Entry<'a>>> {
+        if self.library_file(0)? != frame {
+            return Ok(None);
+        }
+        Ok(match search.key {
+            key if is_in_stdlib(key) => {
+                self.find_in(Scope::whole(FrameId::default()), false, search)?
+            }
             (Space::Module, name) => match SOURCES.iter().position(|source| source.0 == name) {
                 Some(number) => Some(Entry::Module(Module::Structure(self.library_file(number)?))),
                 None => None,

@@ -9,7 +9,7 @@
 //! | `types`, `unify`, `datatypes` | The graph of types |
 //! | `scope`, `predefined`, `library` | What names mean |
 //! | `annotations`, `declarations`, `variance` | Types as they are written |
-//! | `expression`, `bindings`, `functions`, `application`, `data`, `pattern` | The core language |
+//! | `expression`, `bindings`, `functions`, `application`, `data`, `lists`, `pattern` | The core language |
 //! | `builtins`, `formats` | Library values that are expanded in place |
 //! | `coverage`, `recursion` | Checks on matches and on `let rec` |
 //! | `modules`, `signatures`, `inclusion` | Modules, which are flattened |
@@ -31,6 +31,7 @@ mod formats;
 mod functions;
 mod inclusion;
 mod library;
+mod lists;
 mod modules;
 mod pattern;
 mod predefined;

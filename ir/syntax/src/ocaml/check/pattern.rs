@@ -7,6 +7,7 @@
 use super::data::check_arity;
 use super::datatypes::{Representation, TypeId};
 use super::declarations::check_distinct;
+use super::lists::Spine;
 use super::scope::{Meaning, Space};
 use super::types::{Row, Shape, Tag, Ty};
 use super::{Checker, Result, address};
@@ -112,16 +113,10 @@ impl<'a> Checker<'a> {
             }
             Written::VariantsOf(path) => self.tags_pattern(at, path, expected, binders),
             Written::List(elements) => {
-                let elements =
-                    self.element_patterns(at, TypeId::LIST, elements, expected, binders)?;
-                let cell = |con, fields| Pattern::new(span, PatternKind::Construct(con, fields));
-                let cons = |tail, head| cell(Con::CONS, vec![head, tail]);
-                Ok((elements.into_iter().rfold(cell(Con::NIL, vec![]), cons), expected))
+                Ok((self.list_pattern(at, elements, expected, binders)?, expected))
             }
             Written::Array(elements) => {
-                let elements =
-                    self.element_patterns(at, TypeId::ARRAY, elements, expected, binders)?;
-                Ok(plain(PatternKind::Construct(Con::ARRAY, elements)))
+                self.array_pattern(at, elements, expected, binders).map(plain)
             }
             Written::Record(fields) => {
                 self.record_pattern(at, fields, expected, binders).map(plain)
@@ -230,18 +225,38 @@ impl<'a> Checker<'a> {
         Ok((Pattern::new(self.span(at), PatternKind::Construct(Con::TUPLE, parts)), ty))
     }
 
-    fn element_patterns(
+    fn array_pattern(
         &mut self,
         at: Span,
-        container: TypeId,
         elements: &'a [ast::Pattern],
         expected: Ty,
         binders: &mut Binders<'a>,
-    ) -> Result<Vec<Pattern>> {
+    ) -> Result<PatternKind> {
         let element = self.types.fresh();
-        let found = self.types.named(container, &[element]);
+        let found = self.types.named(TypeId::ARRAY, &[element]);
         self.expect_pattern(at, found, expected)?;
-        elements.iter().map(|written| self.pattern(written, element, binders)).collect()
+        let elements = elements.iter().map(|written| self.pattern(written, element, binders));
+        Ok(PatternKind::Construct(Con::ARRAY, elements.collect::<Result<_>>()?))
+    }
+
+    fn list_pattern(
+        &mut self,
+        at: Span,
+        elements: &'a [ast::Pattern],
+        expected: Ty,
+        binders: &mut Binders<'a>,
+    ) -> Result<Pattern> {
+        let Spine { cells, end } =
+            self.spine(at, elements.len(), expected, Self::expect_pattern)?;
+        let heads = elements
+            .iter()
+            .zip(&cells)
+            .map(|(written, (_, ty))| self.pattern(written, *ty, binders));
+        let (heads, span) = (heads.collect::<Result<Vec<_>>>()?, self.span(at));
+        let cons = |tail, (head, (cell, _)): (Pattern, (Representation, Ty))| {
+            cell.pattern(span, vec![head, tail])
+        };
+        Ok(heads.into_iter().zip(cells).rfold(end.pattern(span, vec![]), cons))
     }
 
     fn constructor_pattern(
@@ -263,7 +278,7 @@ impl<'a> Checker<'a> {
         arguments.map_or(Ok(()), |given| check_arity(at, &constructor, given.len()))?;
         let (types, result) = self.instantiate_constructor(&constructor);
         self.expect_pattern(at, result, expected)?;
-        let (mut fields, types) = match arguments {
+        let (fields, types) = match arguments {
             Some(arguments) => self.parts(arguments, &types, binders, rebuild)?,
             None => (types.iter().map(|_| Pattern::new(span, PatternKind::Any)).collect(), types),
         };
@@ -275,15 +290,7 @@ impl<'a> Checker<'a> {
             }
             ty = result;
         }
-        let kind = match &constructor.representation {
-            Representation::Constant(constant) => PatternKind::Const(constant.clone()),
-            Representation::Block(con) => PatternKind::Construct(*con, fields),
-            Representation::Stamped(con, stamp) => {
-                fields.insert(0, Pattern::new(span, PatternKind::Stamp(*stamp)));
-                PatternKind::Construct(*con, fields)
-            }
-        };
-        Ok((Pattern::new(span, kind), ty))
+        Ok((constructor.representation.pattern(span, fields), ty))
     }
 
     /// The tag is so far only allowed. `settle_tags` decides more when it has seen every case.

@@ -2,7 +2,7 @@
 
 use super::Checker;
 use super::datatypes::{Constructor, Definition, Field, Record, Representation, TypeId, Variance};
-use super::scope::{Entry, Space};
+use super::scope::{Entry, Key, Space};
 use super::types::Ty;
 use stagewise_core::{Con, Const};
 use std::rc::Rc;
@@ -50,6 +50,14 @@ const EXCEPTIONS: [(&str, Payload); 12] = [
     ("Sys_error", Payload::Message),
     ("Out_of_memory", Payload::Nothing),
 ];
+
+/// Whether a predefined name is also a member of `Stdlib`.
+pub fn is_in_stdlib(key: Key) -> bool {
+    match key {
+        (Space::Constructor, name) => EXCEPTIONS.iter().any(|(exception, _)| *exception == name),
+        _ => matches!(key, (Space::Type, "ref") | (Space::Field, "contents")),
+    }
+}
 
 impl<'a> Checker<'a> {
     pub(super) fn predefine(&mut self) {

@@ -12,7 +12,7 @@ use super::signatures::ModuleType;
 use super::types::Ty;
 use super::{Checker, Result};
 use crate::ocaml::ast::{Name, Path};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::{Diagnostic, Var, deep};
 use std::ops::{Index, IndexMut};
 use std::rc::Rc;
@@ -133,6 +133,21 @@ impl<'a> Scopes<'a> {
     pub fn new_frame(&mut self, parent: Scope) -> FrameId {
         self.frames.push(Frame { parent: Some(parent), ..Frame::default() });
         FrameId(self.frames.len() - 1)
+    }
+
+    /// The names of the members of `structure`, some perhaps twice.
+    pub fn members(&self, structure: FrameId) -> Vec<Key<'a>> {
+        let (mut names, mut pending, mut seen) = (vec![], vec![structure], FxHashSet::default());
+        while let Some(frame) = pending.pop() {
+            names.extend(self[frame].deferred.iter().flat_map(Deferred::public_names));
+            for binding in self[frame].bindings.iter().filter(|binding| binding.exported) {
+                match binding.entry {
+                    Entry::Open(included) if seen.insert(included) => pending.push(included),
+                    _ => names.extend(binding.key),
+                }
+            }
+        }
+        names
     }
 
     /// Every structure that `scope` has opened, or is part of.

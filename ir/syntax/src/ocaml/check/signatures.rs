@@ -145,11 +145,29 @@ impl<'a> Checker<'a> {
             },
             ModuleTypeKind::Signature(specifications) => self.signature(specifications, fit),
             ModuleTypeKind::Functor(parameter, result) => self.functor_type(parameter, result, fit),
-            ModuleTypeKind::With(inner, clauses) => self.refined(inner, clauses, fit),
-            ModuleTypeKind::Of(module) => {
-                self.unspecified(fit, |c| c.without_output(|c| c.module(module)))
-            }
+            ModuleTypeKind::With(inner, clauses) => self.refined(written.span, inner, clauses, fit),
+            ModuleTypeKind::Of(model) => self.type_of_module(model, fit),
             ModuleTypeKind::Alias(path) => self.lookup_module(path),
+        })
+    }
+
+    /// `module type of model` keeps the members that `model` has, and takes them as they are.
+    fn type_of_module(&mut self, model: &'a ast::Module, fit: &Fit<'a>) -> Result<Module<'a>> {
+        let model = self.without_output(|c| c.module(model))?;
+        let module = self.unspecified(fit, |_| Ok(model.clone()))?;
+        let (Module::Structure(model), Some(Module::Structure(actual))) = (model, &fit.actual)
+        else {
+            return Ok(module);
+        };
+        let frame = self.scopes.new_frame(self.scope());
+        self.scopes[frame].identity = self.identity(&module);
+        self.within(Context { frame, ..self.context.clone() }, |c| {
+            for (space, name) in c.scopes.members(model) {
+                c.member(*actual, (space, name))?
+                    .into_iter()
+                    .for_each(|entry| c.bind(space, name, entry));
+            }
+            Ok(Module::Structure(frame))
         })
     }
 
@@ -202,6 +220,7 @@ impl<'a> Checker<'a> {
 
     fn refined(
         &mut self,
+        at: Span,
         inner: &'a ast::ModuleType,
         clauses: &'a [ast::Refinement],
         fit: &Fit<'a>,
@@ -234,7 +253,7 @@ impl<'a> Checker<'a> {
             None => Ok(module),
             Some(Refinement { written: ast::Refinement { path, .. }, space, .. }) => {
                 let message = format!("the signature has no {} {path}", space.noun());
-                Err(Diagnostic::error(path.span, message))
+                Err(Diagnostic::error(at, message))
             }
         }
     }
