@@ -263,6 +263,9 @@ primitives! {
     ArraySet "Array.set" 3 WRITE RAISE;
     UnsafeArrayGet "Array.unsafe_get" 2 READ;
     UnsafeArraySet "Array.unsafe_set" 3 WRITE;
+    /// takes a source and a start in it, a target and a place in it, and a number of items to copy.
+    /// The source may be a string. The two parts may overlap.
+    UnsafeArrayBlit "Array.unsafe_blit" 5 READ WRITE;
     /// says whether an index is valid for a string, an array, bytes, or the location of either.
     InBounds "in_bounds" 2;
 
@@ -274,6 +277,8 @@ primitives! {
     StoreGet "Store.get" 3;
     /// takes a store, a location, an index and a value, and gives the changed store.
     StoreSet "Store.set" 4;
+    /// takes a store and the operands of `Array.unsafe_blit`, and gives the changed store.
+    StoreBlit "Store.blit" 6;
     /// pairs a store with a value. Whatever reads a whole value, such as `compare` or the
     /// printing of a result, takes each location in it for the block that the store has there.
     StoreView "Store.view" 2;

@@ -2,6 +2,7 @@
 
 use crate::Limit;
 use stagewise_core::Con;
+use std::ops::Range;
 
 /// The outermost layer of a value.
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +19,12 @@ pub(crate) enum Shape<'h> {
     Block(Con, usize),
     /// A closure or a continuation.
     Function,
+}
+
+impl Shape<'_> {
+    pub fn as_char(self) -> Option<u8> {
+        if let Shape::Char(byte) = self { Some(byte) } else { None }
+    }
 }
 
 /// An evaluator's values. Nothing is collected while a primitive runs, so values stay valid.
@@ -44,4 +51,66 @@ pub(crate) trait Heap {
         con: Con,
         fields: impl ExactSizeIterator<Item = Self::Value>,
     ) -> Result<Self::Value, Limit>;
+
+    // An evaluator may have quicker ways to do the rest. Callers have checked the blocks as above.
+
+    /// A new block that has `value` in every field.
+    fn filled(
+        &mut self,
+        con: Con,
+        length: usize,
+        value: Self::Value,
+    ) -> Result<Self::Value, Limit> {
+        self.block(con, std::iter::repeat_n(value, length))
+    }
+
+    /// Copies `part` of `source` to `place` in `target`, which may overlap it.
+    fn copy_fields(
+        &mut self,
+        source: &Self::Value,
+        part: Range<usize>,
+        target: &Self::Value,
+        place: usize,
+    ) {
+        let fields: Vec<Self::Value> = part.map(|index| self.field(source, index)).collect();
+        (place..).zip(fields).for_each(|(index, field)| self.set_field(target, index, field));
+    }
+
+    /// These fields of `block`, if all are characters.
+    fn characters(&self, block: &Self::Value, part: Range<usize>) -> Option<Vec<u8>> {
+        part.map(|index| self.shape(&self.field(block, index)).as_char()).collect()
+    }
+
+    /// Puts the characters of `text` in the fields of `block` from `place` on.
+    fn set_characters(
+        &mut self,
+        block: &Self::Value,
+        place: usize,
+        text: &[u8],
+    ) -> Result<(), Limit> {
+        for (index, byte) in (place..).zip(text) {
+            let character = self.scalar(Shape::Char(*byte))?;
+            self.set_field(block, index, character);
+        }
+        Ok(())
+    }
+
+    /// Goes through two values in the order of comparison for as long as they are plainly equal,
+    /// but through no more than `most` fields. If the order is `total`, so is a value with itself.
+    fn skip_equal(
+        &self,
+        a: &Self::Value,
+        b: &Self::Value,
+        _total: bool,
+        _most: u64,
+    ) -> Skipped<Self::Value> {
+        Skipped { fields: 0, stopped_at: Some((a.clone(), b.clone())) }
+    }
+}
+
+/// How far [`Heap::skip_equal`] came.
+pub(crate) struct Skipped<V> {
+    pub fields: u64,
+    /// The first two parts that it did not pass, unless it came to the end.
+    pub stopped_at: Option<(V, V)>,
 }

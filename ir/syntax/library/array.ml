@@ -8,6 +8,7 @@ external set : 'a array -> int -> 'a -> unit = "Array.set"
 external unsafe_get : 'a array -> int -> 'a = "Array.unsafe_get"
 external unsafe_set : 'a array -> int -> 'a -> unit = "Array.unsafe_set"
 external _make : int -> 'a -> 'a array = "Array.unsafe_make"
+external _blit : 'a array -> int -> 'a array -> int -> int -> unit = "Array.unsafe_blit"
 
 (* Making and copying *)
 
@@ -36,12 +37,6 @@ let init_matrix (rows : int) (columns : int) f =
   if rows < 0 || columns < 0 then invalid_arg "Array.init_matrix";
   init rows (fun i -> init columns (fun j -> f i j))
 
-(* The direction keeps overlapping parts of one array intact. *)
-let _blit source (start : int) target (place : int) n =
-  if place <= start then
-    for i = 0 to n - 1 do unsafe_set target (place + i) (unsafe_get source (start + i)) done
-  else for i = n - 1 downto 0 do unsafe_set target (place + i) (unsafe_get source (start + i)) done
-
 let blit source start target place n =
   if _is_part (length source) start n && _is_part (length target) place n then
     _blit source start target place n
@@ -51,7 +46,7 @@ let _sub a start (n : int) =
   if n = 0 then [||]
   else
     let part = _make n (unsafe_get a start) in
-    for i = 1 to n - 1 do unsafe_set part i (unsafe_get a (start + i)) done;
+    _blit a start part 0 n;
     part
 
 let sub a start n = if _is_part (length a) start n then _sub a start n else invalid_arg "Array.sub"
@@ -66,11 +61,25 @@ let concat arrays =
       ignore (List.fold_left add 0 arrays);
       whole
 
-let append a b = concat [ a; b ]
+let append a b =
+  if length a = 0 then copy b
+  else
+    let whole = _make (length a + length b) (unsafe_get a 0) in
+    _blit a 0 whole 0 (length a);
+    _blit b 0 whole (length a) (length b);
+    whole
+
+(* Each copy doubles the part that is filled. *)
+let rec _fill a start (n : int) x =
+  if n <= 8 then for i = start to start + n - 1 do unsafe_set a i x done
+  else
+    let half = (n + 1) / 2 in
+    _fill a start half x;
+    _blit a start a (start + half) (n - half)
 
 let fill a start n x =
   if not (_is_part (length a) start n) then invalid_arg "Array.fill";
-  for i = start to start + n - 1 do unsafe_set a i x done
+  _fill a start n x
 
 let to_list a =
   let rec from (i : int) xs = if i < 0 then xs else from (i - 1) (unsafe_get a i :: xs) in

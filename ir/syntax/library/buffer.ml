@@ -32,7 +32,9 @@ let output_buffer channel buffer = output_string channel (contents buffer)
 (* Adding *)
 
 let _grow buffer n =
-  buffer.bytes <- Bytes.of_string (contents buffer ^ String._make (buffer.length + n) ' ')
+  let larger = Bytes._make (2 * buffer.length + n) ' ' in
+  Bytes.unsafe_blit buffer.bytes 0 larger 0 buffer.length;
+  buffer.bytes <- larger
 
 let add_char buffer c =
   let place = buffer.length in

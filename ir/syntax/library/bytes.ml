@@ -9,6 +9,8 @@ external unsafe_get : bytes -> int -> char = "Array.unsafe_get"
 external unsafe_set : bytes -> int -> char -> unit = "Array.unsafe_set"
 external of_string : string -> bytes = "Bytes.of_string"
 external unsafe_of_string : string -> bytes = "Bytes.of_string"
+external unsafe_blit : bytes -> int -> bytes -> int -> int -> unit = "Array.unsafe_blit"
+external unsafe_blit_string : string -> int -> bytes -> int -> int -> unit = "Array.unsafe_blit"
 external equal : bytes -> bytes -> bool = "=!"
 external compare : bytes -> bytes -> int = "unsafe_compare"
 external _make : int -> char -> bytes = "Bytes.unsafe_make"
@@ -29,18 +31,22 @@ let init n f =
 
 let to_string b = _sub_string b 0 (length b)
 let unsafe_to_string = to_string
-let copy b = of_string (to_string b)
+
+let _sub b start n =
+  let part = _make n '\000' in
+  unsafe_blit b start part 0 n;
+  part
+
+let copy b = _sub b 0 (length b)
 
 let sub_string b start n =
   if _is_part (length b) start n then _sub_string b start n
   else invalid_arg "String.sub / Bytes.sub"
 
-let sub b start n = of_string (sub_string b start n)
-let unsafe_fill b start n c = for i = start to start + n - 1 do unsafe_set b i c done
-let unsafe_blit b start target place n = Array._blit (_array b) start (_array target) place n
+let sub b start n =
+  if _is_part (length b) start n then _sub b start n else invalid_arg "String.sub / Bytes.sub"
 
-let unsafe_blit_string s start target place n =
-  for i = 0 to n - 1 do unsafe_set target (place + i) (String.unsafe_get s (start + i)) done
+let unsafe_fill b start n c = Array._fill (_array b) start n c
 
 let fill b start n c =
   if _is_part (length b) start n then unsafe_fill b start n c

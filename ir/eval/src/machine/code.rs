@@ -109,6 +109,8 @@ pub(super) enum Op {
     /// `to, a, b`
     Add, Subtract, Multiply, Divide, Modulo, And, Or, Xor, ShiftLeft, ShiftRight, ShiftRightLogical,
     Add32, Subtract32, Multiply32, ShiftLeft32,
+    Int64Add, Int64Subtract, Int64Multiply, Int64And, Int64Or, Int64Xor,
+    Int64ShiftLeft, Int64ShiftRight, Int64ShiftRightLogical,
     FloatAdd, FloatSubtract, FloatMultiply, FloatDivide, Order, StringGet, ArrayGet,
     /// `to, a, imm`, where `imm` is an integer.
     AddImmediate, SubtractImmediate, MultiplyImmediate, DivideImmediate, ModuloImmediate,

@@ -6,9 +6,11 @@
 use super::raw::{Address, Buffer};
 use super::value::{Header, Label, Value, tag};
 use crate::Limit;
-use crate::heap::{Heap, Shape};
+use crate::heap::{Heap, Shape, Skipped};
 use stagewise_core::{Con, ConKind, Symbols};
+use std::ops::Range;
 
+mod bulk;
 mod collect;
 
 /// The nursery starts small, so that a short run touches little memory.
@@ -178,6 +180,17 @@ impl<'p> Memory<'p> {
         value.is_pointer() && self.nursery.holds(value.address())
     }
 
+    /// Remembers those of `count` old words that now point into the nursery.
+    fn remember_young(&mut self, first: Address, count: usize) {
+        if bulk::has_pointer(first, count) {
+            for index in 0..count {
+                if self.is_young(first.get(index)) {
+                    self.remember(first.plus(index));
+                }
+            }
+        }
+    }
+
     #[cold]
     #[inline(never)]
     fn remember(&mut self, slot: Address) {
@@ -216,6 +229,21 @@ impl<'p> Memory<'p> {
         let young = std::iter::successors(first, |object| Some(after(object)).filter(is_used));
         let objects = young.chain(self.born_old.iter().copied());
         objects.filter(|object| Header::of(*object).label().tag() != tag::SEGMENT).count() as u64
+    }
+
+    fn new_block(
+        &mut self,
+        con: Con,
+        length: usize,
+        mut field: impl FnMut() -> Value,
+    ) -> Result<Value, Limit> {
+        let label = Label::of(con, self.symbols);
+        if length == 0 {
+            return Ok(label.constant());
+        }
+        let object = self.allocate(label, length)?;
+        (0..length).for_each(|index| object.set(1 + index, field()));
+        Ok(Value::pointer(object))
     }
 
     fn boxed(&mut self, tag: u8, bits: u64) -> Result<Value, Limit> {
@@ -260,12 +288,12 @@ impl Heap for Memory<'_> {
 
     #[inline]
     fn field(&self, block: &Value, index: usize) -> Value {
-        field_address(*block, index).get(0)
+        fields(*block, index..index + 1).get(0)
     }
 
     #[inline]
     fn set_field(&mut self, block: &Value, index: usize, value: Value) {
-        self.write(field_address(*block, index), value);
+        self.write(fields(*block, index..index + 1), value);
     }
 
     #[inline]
@@ -291,22 +319,49 @@ impl Heap for Memory<'_> {
         con: Con,
         mut fields: impl ExactSizeIterator<Item = Value>,
     ) -> Result<Value, Limit> {
-        let (label, length) = (Label::of(con, self.symbols), fields.len());
-        if length == 0 {
-            return Ok(label.constant());
+        self.new_block(con, fields.len(), || fields.next().unwrap_or(Value::UNIT))
+    }
+
+    fn filled(&mut self, con: Con, length: usize, value: Value) -> Result<Value, Limit> {
+        self.new_block(con, length, || value)
+    }
+
+    fn copy_fields(&mut self, source: &Value, part: Range<usize>, target: &Value, place: usize) {
+        let count = part.len();
+        // An empty array is no object, and has no address.
+        if count == 0 {
+            return;
         }
-        let object = self.allocate(label, length)?;
-        (0..length).for_each(|index| object.set(1 + index, fields.next().unwrap_or(Value::UNIT)));
-        Ok(Value::pointer(object))
+        let to = fields(*target, place..place + count);
+        fields(*source, part).copy_to(to, count);
+        if !self.nursery.holds(target.address()) {
+            self.remember_young(to, count);
+        }
+    }
+
+    fn characters(&self, block: &Value, part: Range<usize>) -> Option<Vec<u8>> {
+        bulk::characters(fields(*block, part.clone()), part.len())
+    }
+
+    fn set_characters(&mut self, block: &Value, place: usize, text: &[u8]) -> Result<(), Limit> {
+        let first = fields(*block, place..place + text.len());
+        text.iter().enumerate().for_each(|(index, byte)| first.set(index, Value::char(*byte)));
+        Ok(())
+    }
+
+    fn skip_equal(&self, a: &Value, b: &Value, total: bool, most: u64) -> Skipped<Value> {
+        bulk::skip_equal(*a, *b, total, most)
     }
 }
 
-/// Checks again what the primitives have checked, so that memory safety does not rest on them.
+/// The address of `part` of `block`. It checks again what the primitives have checked, so that
+/// memory safety does not rest on them.
 #[inline]
-fn field_address(block: Value, index: usize) -> Address {
-    let has_field = |header: Header| {
-        matches!(header.label().tag(), tag::DATA | tag::OPAQUE) && index < header.length()
+fn fields(block: Value, part: Range<usize>) -> Address {
+    let has_part = |header: Header| {
+        matches!(header.label().tag(), tag::DATA | tag::OPAQUE) && part.end <= header.length()
     };
-    assert!(block.header().is_some_and(has_field), "a primitive used a field without checking it");
-    block.address().plus(1 + index)
+    let is_safe = part.is_empty() || block.header().is_some_and(has_part);
+    assert!(is_safe, "a primitive used a field without checking it");
+    block.address().plus(1 + part.start)
 }

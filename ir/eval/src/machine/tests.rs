@@ -97,6 +97,29 @@ fn local_functions_work_as_jumps_and_as_closures() {
 }
 
 #[test]
+fn a_copy_into_an_old_array_keeps_young_values_alive() {
+    let text = "let rec churn n = if n > 0 then ([| n |]; churn (n - 1)) \
+        let old = Array.unsafe_make (3, [0]) \
+        let put n = Array.unsafe_blit ([| [n]; [n + 1] |], 0, old, 1, 2) \
+        ;; churn 10000; put 7; churn 300000; old";
+    assert_values(&[(text, "[|[0]; [7]; [8]|]")]);
+}
+
+#[test]
+fn a_copy_outside_its_arrays_is_stuck() {
+    for operands in [
+        "a, 1, a, 0, 2",
+        "a, 0, a, 1, 2",
+        "a, -1, a, 0, 1",
+        "\"x\", 0, a, 0, 2",
+        "a, 0, (1, 2), 0, 1",
+    ] {
+        let text = format!("let a = [| 1; 2 |] ;; Array.unsafe_blit ({operands})");
+        assert!(matches!(ending_within(&text, |_| ()), Ending::Stuck { .. }), "{operands}");
+    }
+}
+
+#[test]
 fn apply_is_only_a_shortcut() {
     let apply = "type closure fn = A | B | C let a (env, x) = env.1 + x let b (env, x) = -x \
         let apply (t, f, x) = match t with A -> a (f, x) | B -> b (f, x) \

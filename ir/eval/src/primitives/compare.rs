@@ -13,6 +13,7 @@ use stagewise_core::{Con, ConKind, Effects, Prim, Relation};
 use std::cmp::Ordering;
 
 const STEPS_FOR_A_FIELD: u64 = 2;
+const SKIPPED_FIELDS_PER_STEP: u64 = 2;
 
 /// Why a comparison found no order.
 enum Obstacle<V> {
@@ -64,7 +65,17 @@ impl<H: Heap> Call<'_, '_, '_, H> {
         }
         let ((left, a), (right, b)) = (self.view(0), self.view(1));
         let (heap, context) = (&*self.heap, &mut *self.context);
-        Comparison { heap, context, total, left, right, current: None, postponed: vec![] }.run(a, b)
+        let most = context.fuel.saturating_mul(SKIPPED_FIELDS_PER_STEP);
+        let skipped = heap.skip_equal(&a, &b, total, most);
+        context.spend(skipped.fields / SKIPPED_FIELDS_PER_STEP).map_err(Obstacle::Limit)?;
+        let Some((x, y)) = skipped.stopped_at else { return Ok(Ordering::Equal) };
+        let mut comparison =
+            Comparison { heap, context, total, left, right, current: None, postponed: vec![] };
+        match comparison.run(x, y)? {
+            // Those parts were equal after all, and what follows them is still to be seen.
+            Ordering::Equal if skipped.fields > 0 => comparison.run(a, b),
+            order => Ok(order),
+        }
     }
 }
 
@@ -87,7 +98,7 @@ struct Cursor<V> {
 }
 
 impl<H: Heap> Comparison<'_, '_, '_, H> {
-    fn run(mut self, mut a: H::Value, mut b: H::Value) -> Result<Ordering, Obstacle<H::Value>> {
+    fn run(&mut self, mut a: H::Value, mut b: H::Value) -> Result<Ordering, Obstacle<H::Value>> {
         loop {
             let order = self.outermost(&a, &b)?;
             let Some(cursor) = self.current.as_mut().filter(|_| order.is_eq()) else {

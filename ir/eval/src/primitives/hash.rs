@@ -28,7 +28,7 @@ impl<H: Heap> Call<'_, '_, '_, H> {
             state: seed as u32,
             meaningful,
             room: usize::try_from(nodes).unwrap_or(MOST_NODES).clamp(1, MOST_NODES) - 1,
-            queue: VecDeque::new(),
+            queue: VecDeque::with_capacity(16),
             words: 0,
         };
         let hash = hasher.run(value);
@@ -142,9 +142,11 @@ impl<H: Heap> Hasher<'_, H> {
     fn fields(&mut self, tag: i64, label: Option<i64>, block: &Block<H::Value>, first: usize) {
         let size = block.length - first + usize::from(label.is_some());
         self.mix((size as u32) << 10 | tag as u32);
-        let fields = (first..block.length).map(|index| self.view.field(self.heap, block, index));
-        let nodes = label.map(Node::Label).into_iter().chain(fields.map(Node::Value));
-        self.queue.extend(nodes.take(self.room));
+        self.queue.extend(label.filter(|_| self.room > 0).map(Node::Label));
+        let room = self.room.saturating_sub(usize::from(label.is_some()));
+        for index in (first..block.length).take(room) {
+            self.queue.push_back(Node::Value(self.view.field(self.heap, block, index)));
+        }
         self.room = self.room.saturating_sub(size);
     }
 

@@ -76,10 +76,11 @@ impl<H: Heap> Call<'_, '_, '_, H> {
             CharCode | UnsafeChr | Concat | StringLength | StringGet | UnsafeStringGet
             | UnsafeStringMake | UnsafeStringSub | StringConcat | Digest => self.on_strings(),
             UnsafeArrayMake | UnsafeBytesMake | BytesOfString | UnsafeBytesSubString
-            | ArrayLength | ArrayGet | ArraySet | UnsafeArrayGet | UnsafeArraySet | InBounds => {
-                self.on_arrays()
+            | ArrayLength | ArrayGet | ArraySet | UnsafeArrayGet | UnsafeArraySet
+            | UnsafeArrayBlit | InBounds => self.on_arrays(),
+            StoreEmpty | StoreAllocate | StoreGet | StoreSet | StoreBlit | StoreView => {
+                self.on_stores()
             }
-            StoreEmpty | StoreAllocate | StoreGet | StoreSet | StoreView => self.on_stores(),
 
             Sprintf => {
                 let (text, _) = self.sprintf()?;

@@ -4,11 +4,10 @@ use super::call::{Answer, Call};
 use super::{Interrupt, store};
 use crate::heap::{Heap, Shape};
 use stagewise_core::{Con, Effects, Prim};
-use std::iter::repeat_n;
 use std::ops::Range;
 
 /// Filling this many fields takes about as long as one step.
-const FIELDS_PER_STEP: u64 = 8;
+const FIELDS_PER_STEP: u64 = 16;
 
 impl<H: Heap> Call<'_, '_, '_, H> {
     pub fn on_strings(&mut self) -> Answer<H> {
@@ -32,7 +31,7 @@ impl<H: Heap> Call<'_, '_, '_, H> {
             }
             Prim::UnsafeStringSub => {
                 let string = self.string(0)?;
-                string[self.part(string.len())?].to_vec()
+                string[self.part(1, self.natural(2)?, string.len())?].to_vec()
             }
             Prim::StringConcat => self.join()?,
             Prim::Digest => {
@@ -50,6 +49,7 @@ impl<H: Heap> Call<'_, '_, '_, H> {
             Prim::UnsafeBytesMake => self.char(1).and_then(|_| self.make(Con::BYTES)),
             Prim::BytesOfString => self.bytes_of_string(),
             Prim::UnsafeBytesSubString => self.string_of_bytes(),
+            Prim::UnsafeArrayBlit => self.blit(),
             Prim::ArrayLength => self.give(Shape::Int(self.length_of_array_or_location()? as i64)),
             Prim::InBounds => {
                 let length = match self.shape(0) {
@@ -59,11 +59,11 @@ impl<H: Heap> Call<'_, '_, '_, H> {
                 self.give(Shape::Bool((0..length as i64).contains(&self.int(1)?)))
             }
             Prim::ArrayGet | Prim::UnsafeArrayGet => {
-                let index = self.index(self.length_of_array(&self.operands[0])?)?;
+                let index = self.index(self.length_of_array(0)?)?;
                 Ok(self.heap.field(&self.operands[0], index))
             }
             Prim::ArraySet | Prim::UnsafeArraySet => {
-                let index = self.index(self.length_of_array(&self.operands[0])?)?;
+                let index = self.index(self.length_of_array(0)?)?;
                 self.heap.set_field(&self.operands[0], index, self.operands[2].clone());
                 self.give(Shape::Unit)
             }
@@ -93,7 +93,7 @@ impl<H: Heap> Call<'_, '_, '_, H> {
     fn make(&mut self, con: Con) -> Answer<H> {
         let length = self.natural(0)?;
         // The heap goes first, so that a huge array is refused for its size and not for its cost.
-        let block = self.heap.block(con, repeat_n(self.operands[1].clone(), length))?;
+        let block = self.heap.filled(con, length, self.operands[1].clone())?;
         self.context.spend(length as u64 / FIELDS_PER_STEP)?;
         Ok(block)
     }
@@ -102,35 +102,50 @@ impl<H: Heap> Call<'_, '_, '_, H> {
         let string = self.string(0)?.to_vec();
         self.context.spend(string.len() as u64 / FIELDS_PER_STEP)?;
         let blank = self.give(Shape::Char(0))?;
-        let bytes = self.heap.block(Con::BYTES, repeat_n(blank, string.len()))?;
-        for (index, byte) in string.into_iter().enumerate() {
-            let character = self.give(Shape::Char(byte))?;
-            self.heap.set_field(&bytes, index, character);
-        }
+        let bytes = self.heap.filled(Con::BYTES, string.len(), blank)?;
+        self.heap.set_characters(&bytes, 0, &string)?;
         Ok(bytes)
+    }
+
+    fn blit(&mut self) -> Answer<H> {
+        let (source, target, count) = (&self.operands[0], &self.operands[2], self.natural(4)?);
+        let place = self.part(3, count, self.length_of_array(2)?)?.start;
+        self.context.spend(count as u64 / FIELDS_PER_STEP)?;
+        if let Shape::String(string) = self.shape(0) {
+            let text = string[self.part(1, count, string.len())?].to_vec();
+            self.heap.set_characters(target, place, &text)?;
+        } else {
+            let part = self.part(1, count, self.length_of_array(0)?)?;
+            self.heap.copy_fields(source, part, target, place);
+        }
+        self.give(Shape::Unit)
     }
 
     fn string_of_bytes(&mut self) -> Answer<H> {
         let (view, bytes) = self.view(0);
         let block = view.block(self.heap, &bytes).filter(|block| block.con == Con::BYTES);
         let block = block.ok_or_else(|| self.expected(0, "bytes"))?;
-        let part = self.part(block.length)?;
+        let part = self.part(1, self.natural(2)?, block.length)?;
         self.context.spend(part.len() as u64 / FIELDS_PER_STEP)?;
         let text = view.characters(self.heap, &block, part);
         self.give_string(&text.ok_or_else(|| self.expected(0, "bytes"))?)
     }
 
-    fn length_of_array(&self, array: &H::Value) -> Answer<H, usize> {
-        match self.heap.shape(array) {
-            Shape::Block(Con::ARRAY | Con::BYTES, length) => Ok(length),
-            _ => Err(self.expected(0, "an array")),
-        }
+    fn length_of_array(&self, operand: usize) -> Answer<H, usize> {
+        self.length_of(&self.operands[operand]).ok_or_else(|| self.expected(operand, "an array"))
     }
 
     fn length_of_array_or_location(&self) -> Answer<H, usize> {
-        match store::location(self.heap, &self.operands[0]) {
-            Some((_, array)) => self.length_of_array(&array),
-            None => self.length_of_array(&self.operands[0]),
+        let located = store::location(self.heap, &self.operands[0]);
+        located
+            .and_then(|(_, array)| self.length_of(&array))
+            .map_or_else(|| self.length_of_array(0), Ok)
+    }
+
+    fn length_of(&self, array: &H::Value) -> Option<usize> {
+        match self.heap.shape(array) {
+            Shape::Block(Con::ARRAY | Con::BYTES, length) => Some(length),
+            _ => None,
         }
     }
 
@@ -145,13 +160,13 @@ impl<H: Heap> Call<'_, '_, '_, H> {
         }
     }
 
-    /// The second and third operands, as the start and size of a range that ends by `length`.
-    fn part(&self, length: usize) -> Answer<H, Range<usize>> {
-        let (start, size) = (self.natural(1)?, self.natural(2)?);
+    /// The range of `size` that starts at this operand, which must end by `length`.
+    pub fn part(&self, operand: usize, size: usize, length: usize) -> Answer<H, Range<usize>> {
+        let start = self.natural(operand)?;
         match start.checked_add(size) {
             Some(end) if end <= length => Ok(start..end),
             _ => Err(Interrupt::Stuck(format!(
-                "`{}` cannot take {size} characters at {start} out of {length}",
+                "`{}` cannot take {size} items at {start} out of {length}",
                 self.prim.name()
             ))),
         }

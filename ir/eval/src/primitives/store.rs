@@ -19,6 +19,7 @@ use std::ops::Range;
 
 const BITS: u32 = 3;
 const BRANCHES: usize = 1 << BITS;
+const STEPS_FOR_AN_ASSIGNMENT: u64 = 8;
 
 impl<H: Heap> Call<'_, '_, '_, H> {
     pub fn on_stores(&mut self) -> Answer<H> {
@@ -36,8 +37,11 @@ impl<H: Heap> Call<'_, '_, '_, H> {
             }
             Prim::StoreSet => {
                 let (address, _) = self.addressed_field()?;
-                let leaf = self.give_keyed(Con::TUPLE, address, self.operands[3].clone())?;
-                let trie = self.insert(trie, address, leaf, 0)?;
+                let trie = self.assign(trie, address, self.operands[3].clone())?;
+                self.give_keyed(Con::TUPLE, free, trie)
+            }
+            Prim::StoreBlit => {
+                let trie = self.blit_in_store(trie)?;
                 self.give_keyed(Con::TUPLE, free, trie)
             }
             _ => self.give_block(Con::VIEW, [store.clone(), self.operands[1].clone()]),
@@ -72,6 +76,37 @@ impl<H: Heap> Call<'_, '_, '_, H> {
             }
             _ => Err(self.expected(2, "the index of a field")),
         }
+    }
+
+    /// Every item is read from the old trie, so the two parts may overlap.
+    fn blit_in_store(&mut self, mut trie: H::Value) -> Answer<H> {
+        let (view, count) = (View { trie: Some(trie.clone()) }, self.natural(5)?);
+        let array = |index| {
+            let block = view.block(self.heap, &self.operands[index]);
+            let is_stored = |block: &Block<_>| block.address.is_some() || block.length == 0;
+            let array = block.filter(|b| matches!(b.con, Con::ARRAY | Con::BYTES) && is_stored(b));
+            array.ok_or_else(|| self.expected(index, "the location of an array"))
+        };
+        let target = array(3)?;
+        let place = target.address.unwrap_or(0) + self.part(4, count, target.length)?.start as i64;
+        let items: Vec<H::Value> = if let Shape::String(string) = self.shape(1) {
+            let text = string[self.part(2, count, string.len())?].to_vec();
+            text.into_iter().map(|c| self.give(Shape::Char(c))).collect::<Result<_, _>>()?
+        } else {
+            let source = array(1)?;
+            let part = self.part(2, count, source.length)?;
+            part.map(|index| view.field(self.heap, &source, index)).collect()
+        };
+        for (address, item) in (place..).zip(items) {
+            self.context.spend(STEPS_FOR_AN_ASSIGNMENT)?;
+            trie = self.assign(trie, address, item)?;
+        }
+        Ok(trie)
+    }
+
+    fn assign(&mut self, trie: H::Value, address: i64, value: H::Value) -> Answer<H> {
+        let leaf = self.give_keyed(Con::TUPLE, address, value)?;
+        self.insert(trie, address, leaf, 0)
     }
 
     /// The trie with `leaf` at `address`, whose `shift` lowest bits have been used to get here.
@@ -185,10 +220,9 @@ impl<V: Clone> View<V> {
         block: &Block<V>,
         part: Range<usize>,
     ) -> Option<Vec<u8>> {
-        part.map(|index| match heap.shape(&self.field(heap, block, index)) {
-            Shape::Char(byte) => Some(byte),
-            _ => None,
-        })
-        .collect()
+        match block.address {
+            None => heap.characters(&block.fields, part),
+            Some(_) => part.map(|at| heap.shape(&self.field(heap, block, at)).as_char()).collect(),
+        }
     }
 }

@@ -149,6 +149,7 @@ impl Translator<'_> {
             Some(Access::Allocate) => monad.call(span, "alloc", [term]),
             Some(Access::Get(operands)) => monad.call(span, "get", operands),
             Some(Access::Set(operands)) => monad.call(span, "set", operands),
+            Some(Access::Blit(operands)) => monad.call(span, "blit", operands),
             Some(Access::Inspect) => {
                 let s = self.symbols.fresh("s");
                 monad.call(span, "inspect", [span.lambda([s], store::viewed(&term, s))])

@@ -91,12 +91,13 @@ impl Translator<'_> {
                 let term = term.map_tails(|child, is_tail| {
                     if is_tail { self.term(child, s) } else { self.simple(child, s) }
                 });
+                let changed = |prim, operands| {
+                    pair(span.unit(), span.prim(prim, [vec![span.var(s)], operands].concat()))
+                };
                 match Access::of(&term) {
                     Some(Access::Allocate) => span.prim(Prim::StoreAllocate, [span.var(s), term]),
-                    Some(Access::Set(operands)) => pair(
-                        span.unit(),
-                        span.prim(Prim::StoreSet, [vec![span.var(s)], operands].concat()),
-                    ),
+                    Some(Access::Set(operands)) => changed(Prim::StoreSet, operands),
+                    Some(Access::Blit(operands)) => changed(Prim::StoreBlit, operands),
                     _ => term,
                 }
             }

@@ -15,6 +15,8 @@ pub(crate) enum Access {
     Get(Vec<Term>),
     /// It changes one field: the block, the index and the value.
     Set(Vec<Term>),
+    /// It copies fields from one to another: the operands of `Array.unsafe_blit`.
+    Blit(Vec<Term>),
     /// It reads all of its operands, as `compare` does.
     Inspect,
 }
@@ -31,6 +33,7 @@ impl Access {
                 operands.insert(1, term.span().constant(Const::Int((*index).into())));
             }
             Kind::Prim(Prim::UnsafeArrayGet | Prim::UnsafeArraySet, _) => {}
+            Kind::Prim(Prim::UnsafeArrayBlit, _) => return Some(Access::Blit(operands)),
             _ => return Some(Access::Inspect),
         }
         Some(if effects.intersects(Effects::WRITE) {

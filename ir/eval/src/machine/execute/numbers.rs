@@ -41,17 +41,38 @@ impl Processor<'_, '_, '_> {
 
     #[inline(always)]
     pub fn float(&self, index: usize) -> Result<f64, Trap> {
-        let value = self.register(index);
-        require(value.has_label(Label::plain(tag::FLOAT)), Trap::Primitive)?;
-        Ok(f64::from_bits(value.address().get(1).bits()))
+        self.boxed(tag::FLOAT, index).map(f64::from_bits)
     }
 
     #[inline(always)]
     pub fn give_float(&mut self, result: f64, length: usize) -> Step {
-        let header = Header::new(Label::plain(tag::FLOAT), size_of::<f64>());
+        self.give_boxed(tag::FLOAT, result.to_bits(), length)
+    }
+
+    #[inline(always)]
+    pub fn int64s(&mut self, operation: impl Fn(u64, u64) -> u64) -> Step {
+        let result = operation(self.boxed(tag::INT64, 2)?, self.boxed(tag::INT64, 3)?);
+        self.give_boxed(tag::INT64, result, 4)
+    }
+
+    #[inline(always)]
+    pub fn shift_int64(&mut self, shift: impl Fn(u64, u32) -> u64) -> Step {
+        self.give_boxed(tag::INT64, shift(self.boxed(tag::INT64, 2)?, self.integer(3)? as u32), 4)
+    }
+
+    #[inline(always)]
+    fn boxed(&self, tag: u8, index: usize) -> Result<u64, Trap> {
+        let value = self.register(index);
+        require(value.has_label(Label::plain(tag)), Trap::Primitive)?;
+        Ok(value.address().get(1).bits())
+    }
+
+    #[inline(always)]
+    fn give_boxed(&mut self, tag: u8, bits: u64, length: usize) -> Step {
+        let header = Header::new(Label::plain(tag), size_of::<u64>());
         self.make_room(2)?;
         let object = self.machine.memory.allocate_young(header, 2);
-        object.set(1, Value::from_bits(result.to_bits()));
+        object.set(1, Value::from_bits(bits));
         self.give(Some(Value::pointer(object)), length)
     }
 

@@ -9,7 +9,7 @@ use crate::{Ending, Limits, Outcome, run};
 use stagewise_core::{Const, Kind, Prim, Program, Span, Symbols, Term};
 
 const OPERANDS: &str = r#"(0, 1, -7, 62, 64, 2147483647, 4611686018427387903, -4611686018427387904,
-    'a', 'b', true, (), -1.5, nan, 1e300, "", "ab", -1l, 1L, [], [1], Not_found, [| 5; 6 |])"#;
+    'a', 'b', true, (), -1.5, nan, 1e300, "", "ab", -1l, 1L, -77L, [], [1], Not_found, [| 5; 6 |])"#;
 
 #[test]
 fn fast_paths_agree_with_the_primitives() {
