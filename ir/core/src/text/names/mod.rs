@@ -89,9 +89,9 @@ impl Names {
                 ConKind::Polymorphic | ConKind::Builtin => name.clone(),
                 _ if con == Con::CLOSURE || !(is_needed || con.is_predefined()) => name.clone(),
                 ConKind::Record => {
-                    let fields = constructor.fields.iter().map(|f| distinct(spellable(&f.name)));
+                    let fields = constructor.fields.iter().map(|f| distinct(as_word(&f.name)));
                     self.fields.insert(con, fields.collect());
-                    spellable(name)
+                    as_word(name)
                 }
                 _ if con.is_predefined() || is_capitalized(split_path(name).1) => {
                     distinct(name.clone())
@@ -182,9 +182,14 @@ fn with_suffix(base: &SmolStr, suffix: u32) -> SmolStr {
 }
 
 /// The nearest thing to `name` that reads back as a variable. C0 and JSON allow more than Core.
-pub(super) fn spellable(name: &str) -> SmolStr {
+fn spellable(name: &str) -> SmolStr {
+    if is_operator(split_path(name).1) { name.into() } else { as_word(name) }
+}
+
+/// The same for a field or a type, which cannot be an operator.
+pub(super) fn as_word(name: &str) -> SmolStr {
     let (path, last) = split_path(name);
-    if is_identifier(last) || is_operator(last) {
+    if is_identifier(last) {
         return name.into();
     }
     let letters: String = last

@@ -2,7 +2,7 @@
 
 use super::layout::{Context, Doc, Layout, Page};
 use super::{Printer, Role};
-use crate::text::names::spellable;
+use crate::text::names::as_word;
 use crate::{
     Con, ConKind, Const, Item, Kind, MANY_PHRASES, Prim, Program, Symbols, Term, Var, ahead,
     map_each,
@@ -142,7 +142,7 @@ impl<'a> Layout<'a> {
         let rest = self.elision(family.len() - cases.len());
         let first_bar = self.text("| ").flat_alt(self.nil());
         let cases = self.arena.intersperse(cases.into_iter().chain(rest), self.line() + "| ");
-        let head = self.keyword(keyword) + format!(" {} =", spellable(&datatype.name));
+        let head = self.keyword(keyword) + format!(" {} =", as_word(&datatype.name));
         (head + (self.line() + first_bar + cases).nest(2)).group()
     }
 
