@@ -4,15 +4,29 @@ use super::parse::{Checked, error};
 use super::tree::{
     Binary, Expr, ExprKind, Function, Program, Statement, StatementKind, Type, Unary,
 };
-use stagewise_core::{Span, deep};
+use stagewise_core::{Diagnostic, Span, deep};
+
+/// In Core each branch hands on the variables that it assigns, so n nested ones can hand on n².
+const MOST_CARRIED: usize = 8_000_000;
 
 pub fn check(program: &Program) -> Checked<()> {
+    let mut carried = 0;
     for function in &program.functions {
         let Some(body) = &function.body else { continue };
         let assigned = (0..function.locals.len()).map(|local| local < function.arity).collect();
         let (declared, trail) = (function.arity, vec![]);
-        let mut checker = Checker { program, function, assigned, trail, declared, excused: None };
+        let mut checker = Checker {
+            program,
+            function,
+            assigned,
+            trail,
+            declared,
+            excused: None,
+            assignments: 0,
+            carried,
+        };
         checker.statement(body)?;
+        carried = checker.carried;
         if checker.excused.is_none() && function.result != Type::Void {
             let message =
                 format!("`{}` can reach its end without returning a value", function.name);
@@ -37,6 +51,9 @@ struct Checker<'p> {
     /// If every path to this point has returned: how many variables were declared by then. These
     /// count as assigned.
     excused: Option<usize>,
+    assignments: usize,
+    /// At most how many variables the program's branches so far hand on.
+    carried: usize,
 }
 
 /// What one branch adds to what was known before it.
@@ -93,6 +110,7 @@ impl Checker<'_> {
     }
 
     fn assign(&mut self, local: usize) {
+        self.assignments += 1;
         if !std::mem::replace(&mut self.assigned[local], true) {
             self.trail.push(local);
         }
@@ -100,7 +118,15 @@ impl Checker<'_> {
 
     fn branch(&mut self, statement: &Statement) -> Checked<Branch> {
         let (mark, declared, excused) = (self.trail.len(), self.declared, self.excused);
+        let assignments = self.assignments;
         self.statement(statement)?;
+        self.carried += declared.min(self.assignments - assignments);
+        if self.carried > MOST_CARRIED {
+            let message = format!(
+                "the branches up to here assign over {MOST_CARRIED} variables, counted once for each branch"
+            );
+            return Err(Diagnostic::limit(statement.span, message).into());
+        }
         let mut assigned = self.trail.split_off(mark);
         assigned.iter().for_each(|local| self.assigned[*local] = false);
         assigned.retain(|local| *local < declared);

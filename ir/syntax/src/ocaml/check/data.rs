@@ -11,6 +11,9 @@ use crate::tree::{Expr, ExprKind, Pattern, PatternKind};
 use stagewise_core::{Diagnostic, Prim, Span};
 use std::rc::Rc;
 
+/// Each of n updates or patterns may leave out n fields.
+const MOST_IMPLIED_FIELDS: usize = 3_000_000;
+
 impl Representation {
     pub fn build(&self, span: Span, mut fields: Vec<Expr>) -> Expr {
         match self {
@@ -219,6 +222,7 @@ impl<'a> Checker<'a> {
         }
         let kept: Vec<usize> = (0..is_given.len()).filter(|&index| !is_given[index]).collect();
         if let Some((base_at, _, base_type)) = base {
+            self.imply_fields(at, kept.len())?;
             self.keep_fields(base_at, base_type, &used, &kept)?;
         } else if !kept.is_empty() {
             let names: Vec<&str> =
@@ -251,6 +255,18 @@ impl<'a> Checker<'a> {
             })?;
         }
         Ok(())
+    }
+
+    /// Counts the fields that the update or pattern at `at` leaves out.
+    pub(super) fn imply_fields(&mut self, at: Span, count: usize) -> Result<()> {
+        self.implied_fields += count;
+        if self.implied_fields <= MOST_IMPLIED_FIELDS {
+            return Ok(());
+        }
+        let message = format!(
+            "the updates and patterns up to here leave out over {MOST_IMPLIED_FIELDS} fields"
+        );
+        Err(Diagnostic::limit(at, message))
     }
 
     fn check_not_private(&self, at: Span, record: &Record) -> Result<()> {

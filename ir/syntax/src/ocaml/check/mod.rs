@@ -102,6 +102,8 @@ struct Checker<'a> {
     lazy_record: Option<Con>,
     /// The members of the library's functors that are defined inside expressions.
     local_members: FxHashSet<Var>,
+    /// The fields that updates and patterns have left out so far, which the tree spells out.
+    implied_fields: usize,
     top_level_values: Vec<(Var, Ty)>,
     warnings: Vec<Diagnostic>,
 }
@@ -149,6 +151,7 @@ impl<'a> Checker<'a> {
             arities: FxHashMap::default(),
             lazy_record: None,
             local_members: FxHashSet::default(),
+            implied_fields: 0,
             top_level_values: Vec::new(),
             warnings: Vec::new(),
         }

@@ -18,6 +18,8 @@ use std::rc::Rc;
 
 /// The most bytes of text that may be checked again, for functors and uses of signatures.
 const EXPANSION_LIMIT: usize = 16 << 20;
+/// The bytes of a qualified name after which inner modules add no more to it.
+const LONGEST_PATH: usize = 1_000;
 /// What one expansion costs beyond its text.
 const EXPANSION_OVERHEAD: usize = 200;
 
@@ -207,7 +209,11 @@ impl<'a> Checker<'a> {
         if name == "_" {
             return Context { exception_path: None, ..self.context.clone() };
         }
-        let extend = |path: &SmolStr| format_smolstr!("{path}{name}.");
+        // Otherwise n nested modules would have n² bytes of names.
+        let extend = |path: &SmolStr| match path.len() < LONGEST_PATH {
+            true => format_smolstr!("{path}{name}."),
+            false => path.clone(),
+        };
         let exception_path = self.context.exception_path.as_ref().map(extend);
         Context { prefix: extend(&self.context.prefix), exception_path, ..self.context.clone() }
     }

@@ -275,7 +275,10 @@ impl<'a> Checker<'a> {
             Some((only, _)) => Some(std::slice::from_ref(only)),
             None => Some(&[][..]),
         };
-        arguments.map_or(Ok(()), |given| check_arity(at, &constructor, given.len()))?;
+        match arguments {
+            Some(given) => check_arity(at, &constructor, given.len())?,
+            None => self.imply_fields(at, constructor.arguments.len())?,
+        }
         let (types, result) = self.instantiate_constructor(&constructor);
         self.expect_pattern(at, result, expected)?;
         let (fields, types) = match arguments {
@@ -369,6 +372,7 @@ impl<'a> Checker<'a> {
         let paths: Vec<&Path> = written.iter().map(|(path, _)| path).collect();
         let used = self.choose_record(&paths, expected, false)?;
         self.expect_pattern(at, used.ty, expected)?;
+        self.imply_fields(at, used.record.fields.len() - written.len())?;
         let any = |_| Pattern::new(self.span(at), PatternKind::Any);
         let mut fields: Vec<Pattern> = used.record.fields.iter().map(any).collect();
         for (path, field) in written {

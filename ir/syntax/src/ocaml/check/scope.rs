@@ -17,6 +17,9 @@ use stagewise_core::{Diagnostic, Var, deep};
 use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 
+/// Each of n names may be looked for in each of n open structures.
+const MOST_SEARCHES: u64 = 100_000_000;
+
 /// The kinds of thing that have names of their own.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Space {
@@ -110,6 +113,8 @@ struct Binding<'a> {
 pub struct Scopes<'a> {
     frames: Vec<Frame<'a>>,
     latest: FxHashMap<(FrameId, Key<'a>), usize>,
+    /// How many times an open structure has been searched.
+    searches: u64,
 }
 
 /// A search for the innermost binding of a name that passes a test.
@@ -122,7 +127,7 @@ impl<'a> Scopes<'a> {
     /// One empty frame, which is the default [`FrameId`].
     pub fn new() -> Scopes<'a> {
         let latest = FxHashMap::with_capacity_and_hasher(128, Default::default());
-        Scopes { frames: vec![Frame::default()], latest }
+        Scopes { frames: vec![Frame::default()], latest, searches: 0 }
     }
 
     #[cfg(test)]
@@ -219,7 +224,7 @@ impl<'a> Checker<'a> {
     pub(super) fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let Scope { frame, length } = self.scope();
         let result = work(self);
-        let Scopes { frames, latest } = &mut self.scopes;
+        let Scopes { frames, latest, .. } = &mut self.scopes;
         let Frame { bindings, opens, .. } = &mut frames[frame.0];
         for binding in bindings.drain(length..).rev() {
             match (binding.key, binding.shadowed) {
@@ -246,6 +251,11 @@ impl<'a> Checker<'a> {
         path: &'a Path,
         accept: &dyn Fn(&mut Self, &Entry<'a>) -> bool,
     ) -> Result<Option<Entry<'a>>> {
+        if self.scopes.searches > MOST_SEARCHES {
+            let message =
+                "too many modules are open here to look up names within the limit on work";
+            return Err(Diagnostic::limit(path.span, message));
+        }
         let structure = self.qualifying_structure(path)?;
         self.find_from(structure, &Search { key: (space, &path.name.text), accept })
     }
@@ -304,7 +314,10 @@ impl<'a> Checker<'a> {
                 continue;
             }
             let found = match binding.entry.clone() {
-                Entry::Open(opened) => deep(|| self.find_in(Scope::whole(opened), false, search))?,
+                Entry::Open(opened) => {
+                    self.scopes.searches += 1;
+                    deep(|| self.find_in(Scope::whole(opened), false, search))?
+                }
                 entry => Some(entry).filter(|e| self.is_in_view(e) && (search.accept)(self, e)),
             };
             if found.is_some() {
