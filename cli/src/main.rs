@@ -46,6 +46,8 @@ Exit codes:
 /// Every pass over a deep program would otherwise map and fault in a stack of its own. Only the
 /// pages that are touched cost memory.
 const STACK: usize = 128 << 20;
+/// More would only take long to start.
+const MOST_THREADS: usize = 512;
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
@@ -57,7 +59,8 @@ fn main() -> ExitCode {
 
 /// Starts rayon's threads. Other commands start them only if they meet a large program.
 fn start_threads(jobs: Option<NonZeroUsize>) -> Result<(), Failure> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.map_or(0, NonZeroUsize::get));
+    let threads = jobs.map_or(0, NonZeroUsize::get).min(MOST_THREADS);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
     pool.build_global()
         .map_err(|error| Failure::new(Status::Usage, format!("cannot start threads: {error}")))
 }

@@ -8,8 +8,8 @@ use std::ffi::OsString;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-/// More than any reader takes, so that an endless input is refused and does not fill the memory.
-const MOST_BYTES: u64 = 1 << 30;
+/// An endless input must not fill the memory. One more byte would double the buffer.
+const MOST_BYTES: u64 = (1 << 30) - 1;
 /// Past this many, warnings are only counted.
 const MOST_WARNINGS: usize = 20;
 
@@ -150,6 +150,10 @@ impl Source {
         read.map_err(|error| {
             Failure::new(Status::Usage, format!("cannot read {name}: {}", output::plain(&error)))
         })?;
+        if bytes.len() as u64 == MOST_BYTES {
+            let message = format!("{name} is larger than the limit of 1 GiB");
+            return Err(Failure::new(Status::Limit, message));
+        }
         Source::new(name, bytes, reading.language(Some(path)), reading)
     }
 

@@ -32,7 +32,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "N")]
     depth: Option<NonZeroUsize>,
 
-    /// After this many judgments no more are expanded; 0 for no limit
+    /// After this many judgments no more are expanded; 0 for all that fit in --max-heap
     #[arg(long, value_name = "N", default_value_t = DeriveOptions::default().size)]
     limit: usize,
 
@@ -74,7 +74,8 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         return Err(Failure::new(Status::Usage, advice));
     }
     let (source, loaded) = args.source.load()?;
-    let (options, limits) = (args.options(&source), systems::limits(&args.limits));
+    let limits = systems::limits(&args.limits);
+    let options = args.options(&source, &limits);
     let (derivation, outcome) = match &loaded.input {
         Input::C0(program) if args.with.is_none() && args.passes.passes.is_none() => {
             let (derivation, ending) = derive_c0(program, &options, &limits);
@@ -102,15 +103,19 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         Format::Json => derivation.to_json(&outcome),
     };
     output::deliver(args.output.as_deref(), text.as_bytes())?;
-    note_omissions(&derivation, &options);
+    note_omissions(&derivation, &options, &limits);
     conclude(&source, outcome.ending, &limits)
 }
 
 impl Args {
-    fn options(&self, source: &Source) -> DeriveOptions {
+    fn options(&self, source: &Source, limits: &Limits) -> DeriveOptions {
         let mut options = DeriveOptions::default();
         options.depth = self.depth.map_or(options.depth, NonZeroUsize::get);
-        options.size = if self.limit == 0 { usize::MAX } else { self.limit };
+        options.size = if self.limit == 0 {
+            most_judgments(limits)
+        } else {
+            self.limit.min(most_judgments(limits))
+        };
         (options.library, options.lambda) = (self.library, source.language == Language::Lambda);
         options
     }
@@ -131,12 +136,18 @@ fn derive_core(
     Ok((derivation, Outcome { output, ending }))
 }
 
-fn note_omissions(derivation: &Derivation, options: &DeriveOptions) {
+/// A judgment is kept as text, and then written again with its indentation.
+fn most_judgments(limits: &Limits) -> usize {
+    limits.heap / 4096
+}
+
+fn note_omissions(derivation: &Derivation, options: &DeriveOptions, limits: &Limits) {
+    let flag = if options.size < most_judgments(limits) { "--limit" } else { "--max-heap" };
     if derivation.roots.is_empty() {
         systems::note_nothing_to_show();
     } else if derivation.inferences.iter().skip(options.size).any(|inference| inference.elided) {
         output::note(&diagnostics::remark(&format!(
-            "only the first {} judgments are expanded; --limit gives more, and --depth shows the top",
+            "only the first {} judgments are expanded; {flag} gives more, and --depth shows the top",
             options.size
         )));
     }

@@ -3,7 +3,7 @@
 use super::run::conclude;
 use super::systems;
 use crate::failure::{Failure, Status};
-use crate::options::{LimitArgs, PassArgs};
+use crate::options::{LimitArgs, PassArgs, explain_limit};
 use crate::output;
 use crate::source::{Source, SourceArgs};
 use anstyle::{AnsiColor, Style};
@@ -217,7 +217,8 @@ fn graph(args: &Args, source: &Source, program: &Program) -> Result<Status, Fail
     let mut options = GraphOptions::default();
     (options.states, options.lambda) =
         (args.limit_or(options.states), source.language == Language::Lambda);
-    let graph = all_orders(program, &options, &systems::limits(&args.limits));
+    let limits = systems::limits(&args.limits);
+    let graph = all_orders(program, &options, &limits);
     let graph = graph.map_err(|refusal| source.reject(&refusal))?;
     let mut out = output::styled();
     for (index, state) in graph.states.iter().enumerate() {
@@ -235,8 +236,18 @@ fn graph(args: &Args, source: &Source, program: &Program) -> Result<Status, Fail
     writeln!(out, "in any order:  {}", fates(&graph).join(", "))?;
     let is_cut = |state: &State| !state.complete || matches!(state.ending, Some(Ending::Limit(_)));
     if graph.states.iter().any(is_cut) {
-        let message =
-            format!("the graph is cut off at {} states; --limit gives more", graph.states.len());
+        let limit = graph.states.iter().find_map(|state| match state.ending {
+            Some(Ending::Limit(limit)) => Some(explain_limit(limit, &limits)),
+            _ => None,
+        });
+        let message = match graph.states.len() {
+            count if count >= options.states => {
+                format!("the graph is cut off at {count} states; --limit gives more")
+            }
+            _ => {
+                limit.unwrap_or("the graph is cut off at a state that is too large to write".into())
+            }
+        };
         return Err(Failure::new(Status::Limit, message));
     }
     Ok(Status::Success)

@@ -19,6 +19,8 @@ const FULL_STAGES: usize = 3;
 const BYTES_IN_NODE: usize = 32;
 /// The textbook systems are this much slower than the evaluators.
 const TEXTBOOK_IS_SLOWER: u64 = 100;
+/// A page has dozens of their runs, several at a time.
+const TEXTBOOK_HEAP: usize = 64 << 20;
 
 pub(crate) struct Bounds {
     /// The limits of each run.
@@ -129,7 +131,7 @@ impl Bounds {
     }
 
     /// The limits for an evaluator on `program`, or on its source.
-    pub(super) fn for_run(&self, program: &Program) -> Limits {
+    pub(super) fn for_run(&self, program: &Program, most_fuel: u64) -> Limits {
         // A phrase runs once, unless a continuation goes back into it.
         let (mut longest, may_repeat) = (1, Form::NoCallcc.check(program).is_err());
         for (_, phrase) in program.phrases() {
@@ -138,13 +140,15 @@ impl Bounds {
                 longest = longest.max(once);
             }
         }
-        self.with_fuel(self.run.fuel.min(self.work / longest))
+        self.with_fuel(self.run.fuel.min(most_fuel).min(self.work / longest))
     }
 
     /// The limits for a textbook system, one step of which may copy the program.
     pub(super) fn for_textbook(&self, program: &Program) -> Limits {
         let fuel = self.run.fuel.min(self.work.saturating_mul(10) / program.size() as u64);
-        self.with_fuel(fuel / TEXTBOOK_IS_SLOWER)
+        let mut limits = self.with_fuel(fuel / TEXTBOOK_IS_SLOWER);
+        limits.heap = limits.heap.min(TEXTBOOK_HEAP);
+        limits
     }
 
     fn with_fuel(&self, fuel: u64) -> Limits {
@@ -234,7 +238,9 @@ mod tests {
     fn a_long_function_gets_less_fuel_and_a_late_run_none() {
         let fuel = |operands, time| {
             let text = format!("let rec f n = f (n{}) ;; f 0", " + n".repeat(operands));
-            Bounds::live(time).for_run(&stagewise_core::read(text.as_bytes()).unwrap()).fuel
+            Bounds::live(time)
+                .for_run(&stagewise_core::read(text.as_bytes()).unwrap(), u64::MAX)
+                .fuel
         };
         assert_eq!(fuel(1, Duration::from_secs(600)), 5_000_000);
         assert!((40_000..50_000).contains(&fuel(2_000, Duration::from_secs(600))));

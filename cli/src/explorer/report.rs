@@ -10,7 +10,7 @@ use stagewise_core::{Diagnostic, Form, Printer, Program, Severity};
 use stagewise_difftest::Verdict;
 use stagewise_eval::semantics::System;
 use stagewise_eval::{Ending, Limit, Outcome, World};
-use stagewise_transform::{Census, Oracle, passes};
+use stagewise_transform::{Census, Oracle, Stage, passes};
 use std::io;
 
 const DESUGAR_RULE: &str = "nested patterns to flat matches, loops to recursion";
@@ -18,6 +18,7 @@ const DESUGAR_RULE: &str = "nested patterns to flat matches, loops to recursion"
 const MOST_OUTPUT: usize = 8_000;
 const LONGEST_ENDING: usize = 1_000;
 const MOST_WARNINGS: usize = 50;
+const FUEL_IF_ENDLESS: u64 = 1_000_000;
 
 pub(crate) struct Report {
     /// A `Report` of `assets/types.d.ts`.
@@ -29,21 +30,23 @@ pub(crate) struct Report {
 impl Exploration<'_> {
     pub(crate) fn report(&self) -> Report {
         let offsets = Offsets::of(&self.source.text);
-        let (reference, runs) = rayon::join(
-            || self.run_source(),
-            || {
-                self.stages
-                    .par_iter()
-                    .map(|stage| self.run_stage(&stage.program))
-                    .collect::<Vec<_>>()
-            },
+        // The first stage is the quickest to show that a program is endless. All the other runs
+        // would then be inconclusive, so they get only enough to compare the start of the output.
+        let first = self.stages.first().map(|stage| self.run_stage(&stage.program, u64::MAX));
+        let is_endless =
+            first.as_ref().is_some_and(|(run, _)| matches!(run.ending, Ending::Limit(_)));
+        let fuel = if is_endless { FUEL_IF_ENDLESS } else { u64::MAX };
+        let run = |stage: &Stage| self.run_stage(&stage.program, fuel);
+        let (reference, later) = rayon::join(
+            || self.run_source(fuel),
+            || self.stages.par_iter().skip(1).map(run).collect::<Vec<_>>(),
         );
         let mut stages: Vec<Value> = (0..self.stages.len())
             .into_par_iter()
             .map(|index| self.describe(index, &offsets))
             .collect();
         let (mut expected, mut oracle, mut at_fault) = (reference.clone(), "the source", None);
-        for (index, (actual, figures)) in runs.into_iter().enumerate() {
+        for (index, (actual, figures)) in first.into_iter().chain(later).enumerate() {
             if self.stages[index].oracle == Oracle::ByName {
                 (expected, oracle) =
                     (self.run_by_name(&self.stages[index - 1].program), "call-by-name");
@@ -99,17 +102,19 @@ impl Exploration<'_> {
         json
     }
 
-    fn run_source(&self) -> Outcome {
+    fn run_source(&self, most_fuel: u64) -> Outcome {
         let Some(desugared) = self.stages.first() else {
             return Outcome { output: vec![], ending: Ending::Limit(Limit::Fuel) };
         };
-        let (limits, order) =
-            (self.settings.bounds.for_run(&desugared.program), self.settings.reading.order());
+        let (limits, order) = (
+            self.settings.bounds.for_run(&desugared.program, most_fuel),
+            self.settings.reading.order(),
+        );
         self.capture(|world| stagewise_eval::reference(&self.loaded.input, order, &limits, world))
     }
 
-    fn run_stage(&self, program: &Program) -> (Outcome, Value) {
-        let (limits, mut figures) = (self.settings.bounds.for_run(program), Value::Null);
+    fn run_stage(&self, program: &Program, most_fuel: u64) -> (Outcome, Value) {
+        let (limits, mut figures) = (self.settings.bounds.for_run(program, most_fuel), Value::Null);
         let outcome = self.capture(|world| {
             let (ending, run) = stagewise_eval::measure(program, &limits, world);
             figures =

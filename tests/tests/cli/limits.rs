@@ -82,18 +82,24 @@ fn a_long_body_or_a_slow_primitive_uses_more_fuel() {
     let short = turns("incr r");
     assert!(turns(&"incr r; ".repeat(200)) < short / 10);
     assert!(turns(&"if !r < 0 then exit 1; ".repeat(200)) < short / 10);
+    assert!(turns("prerr_string \"a\"") < short / 10);
     assert!(turns("ignore (Printf.sprintf \"%f\" 1.)") < short / 3);
+}
+
+/// The exit code and standard error.
+#[cfg(unix)]
+fn within_4_gib(arguments: &[&str]) -> (Option<i32>, String) {
+    let mut capped = std::process::Command::new("sh");
+    capped.args(["-c", "ulimit -v 4194304 && exec \"$@\"", "sh"]).arg(stagewise_tests::binary());
+    let output = capped.args(arguments).args(["--jobs", "2"]).output().unwrap();
+    (output.status.code(), String::from_utf8_lossy(&output.stderr).into_owned())
 }
 
 #[cfg(unix)]
 #[track_caller]
 fn assert_limit_within_4_gib(arguments: &[&str], words: &str) {
-    let mut capped = std::process::Command::new("sh");
-    capped.args(["-c", "ulimit -v 4194304 && exec \"$@\"", "sh"]).arg(stagewise_tests::binary());
-    let output = capped.args(arguments).output().unwrap();
-    let errors = String::from_utf8_lossy(&output.stderr);
-    let is_refused = output.status.code() == Some(4) && errors.contains(words);
-    assert!(is_refused, "{arguments:?}: {errors:.300}");
+    let (code, errors) = within_4_gib(arguments);
+    assert!(code == Some(4) && errors.contains(words), "{arguments:?}: {errors:.300}");
 }
 
 #[test]
@@ -110,6 +116,75 @@ fn the_default_limits_hold_within_4_gib() {
             assert_limit_within_4_gib(&[&["run", "-e", program], way].concat(), "gives more");
         }
     }
+}
+
+#[test]
+#[ignore = "fills a gigabyte several times"]
+#[cfg(unix)]
+fn every_command_survives_endless_recursion_within_4_gib() {
+    let program = "let rec fact n = n * fact (n - 1) ;; fact 5";
+    for (command, code) in [
+        (&["explore", "-o", "-"][..], 0),
+        (&["check", "--all", "--semantics"], 4),
+        (&["derive", "--limit", "0"], 4),
+    ] {
+        let (found, errors) = within_4_gib(&[command, &["-e", program]].concat());
+        assert!(found == Some(code) && !errors.contains("panicked"), "{command:?}: {errors:.300}");
+    }
+}
+
+#[test]
+#[ignore = "reads millions of tokens"]
+#[cfg(unix)]
+fn a_source_that_would_grow_past_4_gib_is_refused() {
+    let each =
+        |n, text: &str| (0..n).map(|i| text.replace('#', &format!("{i}"))).collect::<String>();
+    let record = format!("type t = {{ {} }}", each(12_000, "f# : int;"));
+    let (declared, nested) = (each(8_000, "int x# = 0;"), each(8_000, "if (x# > 0) { x#++;"));
+    let sums = |n| format!(";; {}1\n", "1+".repeat(99)).repeat(n);
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text, words) in [
+        ("a.ml", sums(26_000), "5000000 tokens"),
+        ("a.ml", sums(16_000), "takes at most 3000000"),
+        ("a.ml", record.clone() + &each(12_000, "let s r = { r with f# = 1 }"), "leave out"),
+        ("a.ml", record + &each(12_000, "let s { f# } = 1 "), "leave out"),
+        ("a.ml", each(30_000, "open List let f x = succ x "), "too many modules"),
+        (
+            "a.c0",
+            format!("int main() {{ {declared}{nested}{} }}", "}".repeat(8_000)),
+            "each branch",
+        ),
+    ] {
+        let path = folder.path().join(name);
+        std::fs::write(&path, text).unwrap();
+        assert_limit_within_4_gib(&["emit", path.to_str().unwrap()], words);
+    }
+}
+
+#[test]
+fn nested_modules_do_not_give_ever_longer_names() {
+    let text = "module M = struct let x = 1 ".repeat(3_000) + &"end ".repeat(3_000);
+    let emitted = stagewise_with_input(["emit", "-", "--passes", ""], text.as_bytes());
+    assert!(emitted.code == 0 && emitted.stdout.lines().all(|line| line.len() < 1_100));
+}
+
+#[test]
+fn what_is_cut_off_names_the_flag_that_gives_more() {
+    let count = "let rec f n = if n = 0 then 0 else f (n - 1) ;; f 500";
+    let derived = stagewise(["derive", "-e", count, "--limit", "0", "--max-heap", "1"]);
+    assert!(
+        derived.stderr.contains("256 judgments are expanded; --max-heap"),
+        "{}",
+        derived.stderr
+    );
+    let deep = "let rec f n = 1 + f (n + 1) ;; f 0";
+    assert_refused(&run(deep, &["--with", "env"], &["--max-heap", "1"]), "--max-heap");
+    assert_refused(&stagewise(["step", "--all-orders", "-e", count, "--limit", "5"]), "--limit");
+    let doubling = "let rec f s = f (s ^ s) ;; f \"a\"";
+    assert_refused(&stagewise(["step", "--all-orders", "-e", doubling]), "too large");
+    let line =
+        stagewise_with_input(["run", "-e", "read_line ()", "--max-heap", "1"], &[b'a'; 300_000]);
+    assert_refused(&line, "--max-heap");
 }
 
 #[test]

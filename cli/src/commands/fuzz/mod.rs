@@ -79,6 +79,10 @@ pub(crate) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
+    if let Some(file) = args.output.as_ref().filter(|path| path.is_file()) {
+        let message = format!("-o takes a folder, and {} is a file", file.display());
+        return Err(Failure::new(Status::Usage, message));
+    }
     let mut limits = Limits::default();
     let generator = args.programs.generator();
     limits.fuel = Campaign::FUEL * (1 + generator.size as u64 / 1000);

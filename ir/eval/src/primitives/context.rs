@@ -9,6 +9,8 @@ use std::io::{self, BufRead, Read};
 const BYTES_PER_STEP: usize = 64;
 /// A flush is a call to the system.
 const STEPS_FOR_A_FLUSH: u64 = 32;
+/// So is each write to standard error, which has no buffer.
+const STEPS_FOR_AN_ERROR: u64 = 200;
 
 /// The state of one run, apart from its values. Drop it when the run ends.
 pub(crate) struct Context<'c, 'w> {
@@ -48,7 +50,11 @@ impl<'c, 'w> Context<'c, 'w> {
     /// Refuses a string that is too long, before it is built. While it is, its parts and a copy of
     /// it are in memory too.
     pub(super) fn check_length(&self, length: usize) -> Result<(), Limit> {
-        if length > self.limits.heap / 4 { Err(Limit::Heap) } else { Ok(()) }
+        if length > self.longest_string() { Err(Limit::Heap) } else { Ok(()) }
+    }
+
+    fn longest_string(&self) -> usize {
+        self.limits.heap / 4
     }
 
     pub(super) fn fresh_stamp(&mut self) -> i64 {
@@ -64,6 +70,7 @@ impl<'c, 'w> Context<'c, 'w> {
     }
 
     pub(super) fn print_error<V>(&mut self, text: &[u8]) -> Result<(), Interrupt<V>> {
+        self.spend(STEPS_FOR_AN_ERROR)?;
         let allowed = self.allow(text);
         // Standard error is no part of the outcome, so losing it does not end the run.
         let _ = self.world.errors.write_all(allowed);
@@ -88,7 +95,7 @@ impl<'c, 'w> Context<'c, 'w> {
     /// The next line, without its newline.
     pub(super) fn read_line<V>(&mut self) -> Result<Option<Vec<u8>>, Interrupt<V>> {
         let mut line = vec![];
-        let longest = (self.limits.heap as u64).saturating_add(1);
+        let longest = self.longest_string() as u64 + 1;
         let mut input = Read::take(&mut self.world.input, longest);
         let length = input.read_until(b'\n', &mut line).map_err(input_failure)?;
         self.check_length(length)?;

@@ -15,6 +15,9 @@ use std::sync::Arc;
 /// How many steps a stage may take for each step of the source. Two naive passes need hundreds.
 const SLOWDOWN: u64 = 1000;
 
+/// What each of hundreds of runs gets, when the reference has reached a limit.
+const A_GLANCE: u64 = 50_000;
+
 /// Which of the pairs of [`Plan::Pairs`] to try.
 #[derive(Clone, Copy)]
 pub(crate) enum Pairs {
@@ -78,7 +81,7 @@ impl Tester {
         };
         // A step of call-by-name takes far longer than one of the reference.
         let most = self.limits.fuel.min((self.limits.fuel / 12).max(1_000_000));
-        let by_name_fuel = by_name_fuel.min(most);
+        let by_name_fuel = by_name_fuel.min(most).min(judge.limits.fuel);
         let walk = Walk { tester: self, grain, by_name_fuel };
         match &self.plan {
             Plan::Nothing => {}
@@ -110,8 +113,10 @@ impl Tester {
     /// Fuel follows the work done, so that a stage that wrongly loops is soon stopped.
     fn judge(&self, expected: Outcome, work: u64, by_name: bool) -> Judge {
         let mut limits = self.limits;
+        let has_many_runs = self.semantics || matches!(self.plan, Plan::Pairs(_));
         limits.fuel = match cut_short(&expected.ending) {
             // No more than the start of the output can be compared.
+            Some(_) if has_many_runs => A_GLANCE.min(limits.fuel),
             Some(_) => work.saturating_mul(100).min(limits.fuel).min(A_LITTLE_FUEL),
             None => work.saturating_mul(SLOWDOWN).max(SLOWDOWN),
         };

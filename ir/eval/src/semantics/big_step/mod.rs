@@ -19,7 +19,7 @@ use crate::{Ending, Limit};
 use stagewise_core::{Kind, deep};
 
 /// About how much native stack one premise takes. It counts against the heap's limit.
-const FRAME_BYTES: usize = 768;
+const FRAME_BYTES: usize = 2048;
 
 /// One system's rules, and the form of its judgment.
 pub(super) trait Rules {
@@ -99,8 +99,11 @@ pub(super) fn evaluate<'r>(
 impl Judge<'_, '_, '_> {
     /// Proves a premise.
     pub(super) fn prove(&mut self, expr: &Expr, env: &Env) -> Result<Value, Stop> {
-        if self.depth > self.runtime.limits.stack.min(self.runtime.limits.heap / FRAME_BYTES) {
+        if self.depth > self.runtime.limits.stack {
             return Err(Limit::Stack.into());
+        }
+        if self.depth > self.runtime.limits.heap / FRAME_BYTES {
+            return Err(Limit::Heap.into());
         }
         let height = self.height;
         self.depth += 1;
