@@ -82,6 +82,10 @@ fn a_long_body_or_a_slow_primitive_uses_more_fuel() {
     let short = turns("incr r");
     assert!(turns(&"incr r; ".repeat(200)) < short / 10);
     assert!(turns(&"if !r < 0 then exit 1; ".repeat(200)) < short / 10);
+    assert!(
+        turns(&format!("let x = !r in r := Array.length [| {} |]", "x; ".repeat(1000)))
+            < short / 10
+    );
     assert!(turns("prerr_string \"a\"") < short / 10);
     assert!(turns("ignore (Printf.sprintf \"%f\" 1.)") < short / 3);
 }

@@ -285,6 +285,19 @@ impl Assembler {
         self.word(op as u32)
     }
 
+    /// As [`Assembler::op`], for an instruction that moves `count` values.
+    pub fn op_on(&mut self, op: Op, count: usize) -> &mut Assembler {
+        self.weigh(count);
+        self.op(op.sized(count))
+    }
+
+    /// Moving more than a few values takes as long as further instructions.
+    pub fn weigh(&mut self, values: usize) {
+        if self.is_metered {
+            self.unpaid += values.saturating_sub(5) as u32;
+        }
+    }
+
     pub fn op_at(&mut self, op: Op, site: Site) -> &mut Assembler {
         let number = self.code.sites.len() as u32;
         self.code.sites.push(site);

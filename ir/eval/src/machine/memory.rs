@@ -169,26 +169,20 @@ impl<'p> Memory<'p> {
     /// Changes a word of an object that may be old.
     #[inline(always)]
     pub fn write(&mut self, slot: Address, value: Value) {
+        self.prepare_to_write(slot, value);
+        slot.set(0, value);
+    }
+
+    #[inline(always)]
+    fn prepare_to_write(&mut self, slot: Address, value: Value) {
         if self.is_young(value) && !self.nursery.holds(slot) && !self.is_young(slot.get(0)) {
             self.remember(slot);
         }
-        slot.set(0, value);
     }
 
     #[inline(always)]
     fn is_young(&self, value: Value) -> bool {
         value.is_pointer() && self.nursery.holds(value.address())
-    }
-
-    /// Remembers those of `count` old words that now point into the nursery.
-    fn remember_young(&mut self, first: Address, count: usize) {
-        if bulk::has_pointer(first, count) {
-            for index in 0..count {
-                if self.is_young(first.get(index)) {
-                    self.remember(first.plus(index));
-                }
-            }
-        }
     }
 
     #[cold]
@@ -332,11 +326,11 @@ impl Heap for Memory<'_> {
         if count == 0 {
             return;
         }
-        let to = fields(*target, place..place + count);
-        fields(*source, part).copy_to(to, count);
-        if !self.nursery.holds(target.address()) {
-            self.remember_young(to, count);
+        let (from, to) = (fields(*source, part), fields(*target, place..place + count));
+        if !self.nursery.holds(to) && bulk::has_pointer(from, count) {
+            (0..count).for_each(|index| self.prepare_to_write(to.plus(index), from.get(index)));
         }
+        from.copy_to(to, count);
     }
 
     fn characters(&self, block: &Value, part: Range<usize>) -> Option<Vec<u8>> {

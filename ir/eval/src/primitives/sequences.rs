@@ -6,7 +6,7 @@ use crate::heap::{Heap, Shape};
 use stagewise_core::{Con, Effects, Prim};
 use std::ops::Range;
 
-/// Filling this many fields takes about as long as one step.
+/// Filling or copying this many fields takes about as long as one step.
 const FIELDS_PER_STEP: u64 = 16;
 
 impl<H: Heap> Call<'_, '_, '_, H> {

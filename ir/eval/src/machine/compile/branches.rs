@@ -216,7 +216,7 @@ impl<'p> Compiler<'p> {
             }
             (Pattern::Construct(con, _), _) => {
                 let (label, length) = (Label::of(*con, self.symbols), vars.len() as u32);
-                self.out.op(Op::Unpack.sized(used)).to(next);
+                self.out.op_on(Op::Unpack, used).to(next);
                 self.out.words(&[value, label.0, length, top, used as u32]);
             }
             (Pattern::Const(literal), _) => {

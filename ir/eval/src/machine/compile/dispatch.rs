@@ -75,7 +75,7 @@ impl<'p> Compiler<'p> {
         closure[0].as_var().filter(|var| is_pure && rest[0].as_var() == Some(*var))?;
 
         let first = self.operands(rest, &mut top);
-        self.out.op(Op::Dispatch.sized(rest.len())).to(table.start);
+        self.out.op_on(Op::Dispatch, rest.len()).to(table.start);
         self.out.words(&[table.first.0, table.length]).list(&self.operands[first..]);
 
         let closure = self.operands[first];

@@ -44,7 +44,7 @@ impl<'p> Compiler<'p> {
         }
         self.out.reserve(top as usize + 1);
         let label = self.analysis.signature(lambda).label();
-        self.emit(Op::Closure.sized(captures.len()), lambda.span(), top);
+        self.emit_on(Op::Closure, captures.len(), lambda.span(), top);
         self.out.words(&[to, label.0]).to(entry);
         self.emit_list(first);
     }
@@ -59,9 +59,7 @@ impl<'p> Compiler<'p> {
             self.bind(name.as_slice(), closure);
             top = self.bind(captures, closure + 1);
             if !captures.is_empty() {
-                self.out
-                    .op(Op::Open.sized(captures.len()))
-                    .words(&[closure, captures.len() as u32]);
+                self.out.op_on(Op::Open, captures.len()).words(&[closure, captures.len() as u32]);
             }
             if let Some(var) = name {
                 let opened = self.out.target();
@@ -145,7 +143,7 @@ impl<'p> Compiler<'p> {
         }
         let count = self.operands.len() - first;
         self.out.reserve(count);
-        self.out.op(Op::Call.sized(count)).to(entry);
+        self.out.op_on(Op::Call, count).to(entry);
         self.emit_list(first);
         self.end_call(place.floor);
         self.finish(place, place.floor);
@@ -159,7 +157,7 @@ impl<'p> Compiler<'p> {
         let end = (0..sources.len()).rfind(moves).map_or(0, |last| last + 1);
         let start = (0..end).find(moves).unwrap_or(end);
         self.out.reserve(base as usize + sources.len());
-        self.out.op(Op::Jump.sized(end - start)).to(target).word(base + start as Register);
+        self.out.op_on(Op::Jump, end - start).to(target).word(base + start as Register);
         self.out.list(&sources[start..end]);
         self.operands.truncate(first);
     }
@@ -208,7 +206,7 @@ impl<'p> Compiler<'p> {
         live: Register,
     ) {
         let op = if result.is_some() { Op::Apply } else { Op::TailApply };
-        self.emit(op.sized(signature.arity as usize), span, live)
+        self.emit_on(op, signature.arity as usize, span, live)
             .words(&[callee, signature.label().0]);
         if let Some((to, resume)) = result {
             self.out.to(resume);

@@ -369,6 +369,12 @@ impl<'p> Compiler<'p> {
         &mut self.out
     }
 
+    /// As [`Compiler::emit`], for an instruction that moves `count` values.
+    fn emit_on(&mut self, op: Op, count: usize, span: Span, live: Register) -> &mut Assembler {
+        self.out.weigh(count);
+        self.emit(op.sized(count), span, live)
+    }
+
     fn emit(&mut self, op: Op, span: Span, live: Register) -> &mut Assembler {
         self.out.op_at(op, Site { span, live, handler: self.handler, fallback: None })
     }

@@ -69,7 +69,7 @@ impl<'p> Compiler<'p> {
             (count, body) = (count + 1, rest);
         }
         let label = Label::of(con, self.symbols);
-        self.emit(Op::Fields.sized(count as usize), value.span(), top);
+        self.emit_on(Op::Fields, count as usize, value.span(), top);
         self.out.words(&[top, block, label.0, first, count]);
         Some((count, body))
     }
@@ -95,7 +95,7 @@ impl<'p> Compiler<'p> {
         let rest = &fields[usize::from(tag.is_some())..];
         let first = self.operands(rest, &mut top);
         let op = if tag.is_some() { Op::MakeTagged } else { Op::Make };
-        self.emit(op.sized(rest.len()), span, top).words(&[to, label.0]);
+        self.emit_on(op, rest.len(), span, top).words(&[to, label.0]);
         self.out.words(tag.map(|tag| tag.bits() as u32).as_slice());
         self.emit_list(first);
         self.finish(place, to);
