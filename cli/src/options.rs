@@ -54,7 +54,7 @@ pub(crate) fn last_stage(pipeline: &Pipeline, desugared: Program) -> Result<Stag
                     pass.name()
                 )));
             }
-            let is_large = next.program.symbols.var_count() > 50_000;
+            let is_large = stage.size > 100_000;
             discard(std::mem::replace(&mut stage, next), is_large);
         }
     }

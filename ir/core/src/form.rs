@@ -1,6 +1,6 @@
 //! Forms: checkable properties of a program, which passes need, give and keep.
 
-use crate::{Diagnostic, Effects, Item, Kind, Prim, Program, Span, Term, Var, deep};
+use crate::{Diagnostic, Effects, Item, Kind, Prim, Program, Span, Term, Var};
 use rustc_hash::FxHashSet;
 use std::fmt;
 
@@ -180,7 +180,7 @@ impl<'p> Survey<'p> {
         self.uncurried(term, at);
         self.lifted(term, at);
         self.no_redex(term);
-        deep(|| self.children(term, at));
+        self.children(term, at);
     }
 
     fn children(&mut self, term: &'p Term, at: Position) {
@@ -194,7 +194,7 @@ impl<'p> Survey<'p> {
             self.define(*var, value);
         }
         let mut index = 0;
-        kind.for_each_child(|child| {
+        term.for_each_child(|child| {
             let tail = matches!(kind, Kind::Lambda(..)) || (at.tail && index >= kind.first_tail());
             let role = match (kind, at.role) {
                 (Kind::Call(..), _) if index == 0 => Role::Callee,

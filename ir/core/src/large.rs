@@ -2,16 +2,16 @@
 //!
 //! A depth-first walk cannot ask for a node until it has its parent, so outside the cache it waits
 //! for memory once for each node. Breadth first, a whole level is asked for at once. So it is
-//! quicker to go over a run of phrases breadth first, to no end but the cache, and then walk them.
+//! quicker to go over a run of phrases or arms breadth first, to no end but the cache, and then walk them.
 
-use crate::{Item, Program, Term, Var};
+use crate::{Arm, Item, Program, Term, Var};
 use rayon::prelude::*;
 use std::hint::black_box;
 
 /// With fewer, threads are not worth starting.
 pub const MANY_PHRASES: usize = 1_000;
 
-/// How many phrases are fetched together. A program with fewer is in the cache already.
+/// How many are fetched together. The first run is not, since a short list is in the cache already.
 const RUN: usize = 48;
 /// More nodes than this would push the first ones out again.
 const MOST_NODES: usize = 3_000;
@@ -54,6 +54,14 @@ fn fetch(queue: &mut Vec<&Term>) {
         }
     }
     black_box(read);
+}
+
+impl Arm {
+    /// `arms`, for a caller who will walk each.
+    #[doc(hidden)]
+    pub fn ahead(arms: &[Arm]) -> impl Iterator<Item = &Arm> {
+        ahead(arms.iter(), |arm| &arm.body)
+    }
 }
 
 impl Program {

@@ -58,8 +58,14 @@ impl Kind {
 
 impl Term {
     /// Calls `visit` on each child, with room on the stack for `visit` to recurse.
-    pub fn for_each_child<'t>(&'t self, visit: impl FnMut(&'t Term)) {
-        deep(|| self.kind().for_each_child(visit));
+    pub fn for_each_child<'t>(&'t self, mut visit: impl FnMut(&'t Term)) {
+        deep(|| match self.kind() {
+            Kind::Match(scrutinee, arms) => {
+                visit(scrutinee);
+                Arm::ahead(arms).for_each(|arm| visit(&arm.body));
+            }
+            kind => kind.for_each_child(visit),
+        });
     }
 
     /// Calls `visit` on this term and then on every term inside it.
@@ -104,7 +110,7 @@ impl Term {
                 Kind::Construct(*con, fields.iter().map(rewrite).collect())
             }
             Kind::Match(a, arms) => {
-                Kind::Match(rewrite(a), arms.iter().map(|arm| arm.map(&mut rewrite)).collect())
+                Kind::Match(rewrite(a), Arm::ahead(arms).map(|arm| arm.map(&mut rewrite)).collect())
             }
             Kind::Raise(a) => Kind::Raise(rewrite(a)),
             Kind::Try(a, var, b) => Kind::Try(rewrite(a), *var, rewrite(b)),

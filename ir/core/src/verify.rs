@@ -1,6 +1,6 @@
 //! The invariants of every Core program. The pipeline checks them after every pass.
 
-use crate::{Binding, Con, ConKind, Const, Diagnostic, Item, Kind, Pattern, Prim, Program};
+use crate::{Arm, Binding, Con, ConKind, Const, Diagnostic, Item, Kind, Pattern, Prim, Program};
 use crate::{Span, Symbols, Term, Var, deep};
 
 type Verdict = Result<(), Diagnostic>;
@@ -74,7 +74,7 @@ impl Verifier<'_> {
             }
             Kind::Match(scrutinee, arms) => {
                 self.term(scrutinee)?;
-                return arms.iter().try_for_each(|arm| {
+                return Arm::ahead(arms).try_for_each(|arm| {
                     self.pattern_is_flat(&arm.pattern, span)?;
                     self.under(arm.pattern.vars(), &arm.body)
                 });

@@ -8,6 +8,9 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+/// A program with more nodes than this is worth a second thread.
+const LARGE: usize = 100_000;
+
 /// The passes that follow `desugar`.
 #[derive(Clone)]
 pub struct Pipeline {
@@ -121,7 +124,8 @@ pub struct Stage {
 impl Stage {
     /// The stage of a desugared program.
     pub fn first(desugared: Program) -> Result<Stage, PipelineError> {
-        Stage::verified("desugar", desugared)
+        let is_large = desugared.symbols.var_count() > LARGE / 4;
+        Stage::verified("desugar", desugared, is_large)
     }
 
     /// The stage that `pass` makes of this one, after those of any passes that it needs first.
@@ -162,7 +166,7 @@ impl Stage {
             PassError::Failed(reason) => blame(Fault::Failed(reason)),
         })?;
         let time = start.elapsed();
-        let stage = Stage::verified(pass.name(), program)?;
+        let stage = Stage::verified(pass.name(), program, size > LARGE)?;
         let kept = pass.keeps().iter().filter(|form| self.forms.contains(form));
         for &form in pass.gives().iter().chain(kept).filter(|form| !stage.forms.contains(form)) {
             form.check(&stage.program).map_err(|place| blame(Fault::BrokenForm(form, place)))?;
@@ -170,9 +174,9 @@ impl Stage {
         Ok(Stage { oracle: pass.oracle(), time, ..stage })
     }
 
-    fn verified(name: &str, program: Program) -> Result<Stage, PipelineError> {
+    fn verified(name: &str, program: Program, is_large: bool) -> Result<Stage, PipelineError> {
         let name = name.to_owned();
-        let (size, forms) = match examine(&program) {
+        let (size, forms) = match examine(&program, is_large) {
             Ok(found) => found,
             Err(place) => return Err(PipelineError { pass: name, fault: Fault::Malformed(place) }),
         };
@@ -190,9 +194,9 @@ impl Stage {
 }
 
 /// Verifies `program` and finds its size and forms. On a large one, the two walks go side by side.
-fn examine(program: &Program) -> Result<(usize, Vec<Form>), Diagnostic> {
+fn examine(program: &Program, is_large: bool) -> Result<(usize, Vec<Form>), Diagnostic> {
     let survey = || Form::among(Form::ALL, program);
-    if program.symbols.var_count() < 100_000 {
+    if !is_large {
         return verified_size(program).map(|size| (size, survey()));
     }
     let mut forms = vec![];

@@ -97,7 +97,7 @@ fn scaling(bench: &Bench, us: &str) -> bool {
         bench.write("small.ml", large(shape, 2_000));
         bench.write("large.ml", large(shape, 20_000));
         let [small, large] =
-            bench.in_turn(3, [&[us, "emit", "small.ml"], &[us, "emit", "large.ml"]], None);
+            bench.in_turn(7, [&[us, "emit", "small.ml"], &[us, "emit", "large.ml"]], None);
         let ratios @ [time, memory, output] = [
             large.seconds / small.seconds,
             large.megabytes / small.megabytes,

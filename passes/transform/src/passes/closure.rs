@@ -155,8 +155,7 @@ impl Converter<'_> {
             Kind::Callcc(var, body) => span.callcc(*var, self.under(&[*var], body)),
             Kind::Match(value, arms) => {
                 let value = self.term(value);
-                let arms: Vec<Arm> = arms
-                    .iter()
+                let arms: Vec<Arm> = Arm::ahead(arms)
                     .map(|arm| arm.map(|body| self.under(arm.pattern.vars(), body)))
                     .collect();
                 span.match_(value, arms)

@@ -2,7 +2,7 @@
 
 use super::census::{Census, NEVER};
 use super::{Counters, Globals, spellable, with_suffix};
-use crate::{Kind, Span, Symbols, Term, Var, ahead, deep};
+use crate::{Arm, Kind, Span, Symbols, Term, Var, ahead, deep};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
@@ -73,7 +73,7 @@ impl Namer<'_> {
                 }
                 Kind::Match(scrutinee, arms) => {
                     self.term(scrutinee);
-                    arms.iter().for_each(|arm| self.under(arm.pattern.vars(), &arm.body));
+                    Arm::ahead(arms).for_each(|arm| self.under(arm.pattern.vars(), &arm.body));
                 }
                 Kind::LetRec(bindings, _) => {
                     let vars: Vec<Var> = bindings.iter().map(|binding| binding.var).collect();

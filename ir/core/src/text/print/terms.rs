@@ -4,7 +4,7 @@ use super::layout::{Context, Doc, Follower, Layout};
 use super::operators::Infix;
 use super::{Notation, Role};
 use crate::text::notation::Level;
-use crate::{Arm, Binding, Con, Const, Kind, Pattern, Term, Var, deep};
+use crate::{Arm, Binding, Con, Const, Kind, Pattern, Term, Var, ahead, deep};
 
 impl<'a> Layout<'a> {
     pub(super) fn term(self, term: &Term, at: Context) -> Doc<'a> {
@@ -189,7 +189,7 @@ impl<'a> Layout<'a> {
             |arm: &&Arm| !matches!(arm.pattern, Pattern::Construct(con, _) if self.hides(con));
         let shown: Vec<&Arm> = arms.iter().filter(is_shown).collect();
         let rest = self.elision(arms.len() - shown.len());
-        let docs = shown.iter().enumerate().map(|(index, arm)| {
+        let docs = ahead(shown.iter(), |arm| &arm.body).enumerate().map(|(index, arm)| {
             let is_last = index + 1 == shown.len();
             let follower = if is_last { at.follower } else { Follower::Arm };
             self.arm(self.pattern(&arm.pattern), &arm.body, Context { follower, ..at })
