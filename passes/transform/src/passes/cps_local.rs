@@ -20,14 +20,15 @@ use crate::analysis::groups::regroup;
 use crate::rewrite::renaming::{copies, uses};
 use crate::rewrite::sequence::{Checks, sequence};
 use rustc_hash::{FxHashMap, FxHashSet};
-use stagewise_core::Form::{NoCallcc, NoExceptions, NoRec, NoState};
+use stagewise_core::Form::{NoCallcc, NoExceptions, NoState};
 use stagewise_core::{Binding, Item, Kind, Program, Symbols, Term, Var, deep};
 use std::collections::BTreeSet;
 
 pub(super) const PASS: Description = Description {
     name: "cps-local",
     rule: "[f a] k = f_cps (a, k), for the functions in --only or those that recurse outside tail position",
-    keeps: &[NoExceptions, NoCallcc, NoState, NoRec],
+    // Not `no-rec`: top-level functions that call each other without `let rec` are given one.
+    keeps: &[NoExceptions, NoCallcc, NoState],
     run: |program, options| convert(program, &options.only),
     ..DEFAULT
 };
