@@ -116,6 +116,13 @@ impl<H: Heap> Call<'_, '_, '_, H> {
             self.heap.set_characters(target, place, &text)?;
         } else {
             let part = self.part(1, count, self.length_of_array(0)?)?;
+            let first = part.clone().next().map(|index| self.heap.field(source, index));
+            // A collector has to look at each object that is copied.
+            if first.is_some_and(|item| {
+                !matches!(self.heap.shape(&item), Shape::Int(_) | Shape::Char(_))
+            }) {
+                self.context.spend(count as u64 / FIELDS_PER_STEP)?;
+            }
             self.heap.copy_fields(source, part, target, place);
         }
         self.give(Shape::Unit)
