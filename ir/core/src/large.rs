@@ -2,7 +2,8 @@
 //!
 //! A depth-first walk cannot ask for a node until it has its parent, so outside the cache it waits
 //! for memory once for each node. Breadth first, a whole level is asked for at once. So it is
-//! quicker to go over a run of phrases or arms breadth first, to no end but the cache, and then walk them.
+//! quicker to go over a run of phrases or arms breadth first, just to fill the cache, and then to
+//! walk them.
 
 use crate::{Arm, Item, Program, Term, Var};
 use rayon::prelude::*;
