@@ -64,7 +64,7 @@ impl Tester {
             Ok(Err(error)) => return vec![Trial::new(subject, blame(error))],
             Err(panic) => return vec![Trial::new(subject, panic.into())],
         };
-        let (verdict, work) = self.try_desugared(&first.program, baseline);
+        let (verdict, work) = self.try_desugared(&first, baseline);
         let mut trials = vec![Trial::new(subject, verdict)];
         if trials[0].failure().is_some() {
             return trials;
@@ -95,19 +95,19 @@ impl Tester {
     }
 
     /// The verdict on `desugar`, and a measure of the work that the program does.
-    fn try_desugared(&self, program: &Program, baseline: &Baseline) -> (Verdict, u64) {
+    fn try_desugared(&self, stage: &Stage, baseline: &Baseline) -> (Verdict, u64) {
         let limits = self.judge(baseline.outcome.clone(), self.limits.fuel / 100, false).limits;
         let mut steps = 0;
         let outcome = guarded(|| {
             self.capture(|world| {
-                let (ending, statistics) = stagewise_eval::measure(program, &limits, world);
+                let (ending, statistics) = stagewise_eval::measure(&stage.program, &limits, world);
                 steps = statistics.steps;
                 ending
             })
         });
         let verdict =
             outcome.map_or_else(Verdict::from, |actual| Verdict::of(&baseline.outcome, actual));
-        (verdict, steps + baseline.work.unwrap_or(program.size() as u64) + 1000)
+        (verdict, steps + baseline.work.unwrap_or(stage.size as u64) + 1000)
     }
 
     /// Fuel follows the work done, so that a stage that wrongly loops is soon stopped.
