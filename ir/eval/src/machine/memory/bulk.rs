@@ -38,15 +38,15 @@ impl Scan {
         while !self.is_same(a, b) {
             let header = a.header().filter(|header| b.header() == Some(*header)).ok_or((a, b))?;
             let (x, y, length) = (a.address(), b.address(), header.length());
+            let is_plain =
+                header.label().tag() == tag::DATA && header.label() != Label::data(Con::BYTES);
+            if !header.is_raw() && (!is_plain || depth == DEEPEST) {
+                return Err((a, b));
+            }
             let fields = if header.is_raw() { length / 16 } else { length };
             self.left = self.left.checked_sub(fields as u64).ok_or((a, b))?;
             if header.is_raw() {
                 return are_equal_scalars(a, b, header.label().tag()).then_some(()).ok_or((a, b));
-            }
-            let is_plain =
-                header.label().tag() == tag::DATA && header.label() != Label::data(Con::BYTES);
-            if !is_plain || depth == DEEPEST {
-                return Err((a, b));
             }
             for index in 1..length {
                 if !self.is_same(x.get(index), y.get(index)) {
