@@ -4,7 +4,7 @@ mod command;
 mod server;
 mod shapes;
 
-pub use command::{Run, binary, stagewise, stagewise_with_input};
+pub use command::{Run, binary, shell, stagewise, stagewise_with_input};
 pub use server::Server;
 pub use shapes::{SHAPES, large};
 

@@ -1,9 +1,8 @@
 //! `check`, `gen`, `fuzz` and `shrink`, as a user runs them. `sed` stands in for a wrong pass.
 
 use serde_json::Value;
-use stagewise_tests::{Run, binary, stagewise, stagewise_with_input};
+use stagewise_tests::{binary, shell, stagewise, stagewise_with_input};
 use std::io::{BufRead, BufReader, Read};
-use std::path::Path;
 use std::process::{Command, Stdio};
 use tempfile::TempDir;
 
@@ -13,18 +12,6 @@ fn folder(files: &[(&str, &str)]) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
     files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
     folder
-}
-
-/// Runs a shell script in `folder`, with `stagewise` on the path.
-pub fn shell(folder: &Path, script: &str) -> Run {
-    let path =
-        format!("{}:{}", binary().parent().unwrap().display(), std::env::var("PATH").unwrap());
-    let mut command = Command::new("sh");
-    let output =
-        command.args(["-c", script]).current_dir(folder).env("PATH", path).output().unwrap();
-    let [stdout, stderr] =
-        [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    Run { code: output.status.code().unwrap(), stdout, stderr }
 }
 
 fn after<'t>(label: &str, text: &'t str) -> &'t str {

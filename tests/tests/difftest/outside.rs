@@ -1,7 +1,6 @@
 //! Real OCaml and Python as the code under test.
 
-use crate::commands::shell;
-use stagewise_tests::{root, stagewise};
+use stagewise_tests::{root, shell, stagewise};
 
 #[test]
 #[ignore = "needs OCaml"]
