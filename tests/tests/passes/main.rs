@@ -5,6 +5,7 @@ mod depth;
 mod forms;
 mod reading_back;
 mod results;
+mod schema;
 mod snapshots;
 
 use stagewise_core::{Order, Program};

@@ -35,6 +35,7 @@ fn simplified_naive_cps_is_within_a_fifth_of_one_pass_cps() {
     let inputs: Vec<_> = paths.iter().map(|path| load(&frontend, path)).collect();
     let [naive, one_pass] = ["cps-naive,simplify", "cps,simplify"]
         .map(|list| inputs.iter().map(|input| stage(input, list).program.size()).sum::<usize>());
+    assert!(one_pass > 5_000, "only {one_pass} nodes are left to compare");
     assert!(naive * 5 <= one_pass * 6, "{naive} nodes against {one_pass}");
 }
 
@@ -78,12 +79,15 @@ fn binding_groups_are_split() {
 #[test]
 fn one_pass_cps_makes_no_redex() {
     let frontend = Frontend::new();
+    let mut compared = 0;
     for path in fixtures("acceptance/core") {
         let input = load(&frontend, &path);
         if stage(&input, "desugar").forms.contains(&Form::NoRedex) {
             assert!(stage(&input, "cps2").forms.contains(&Form::NoRedex), "{}", path.display());
+            compared += 1;
         }
     }
+    assert!(compared >= 20, "only {compared} programs start without a redex");
 }
 
 #[test]
