@@ -1,9 +1,11 @@
 //! Runs one program in every way that is asked for, and compares each with the reference.
 
+mod ready;
 mod stages;
 mod systems;
 mod verdict;
 
+pub use ready::StageRun;
 pub(crate) use stages::Pairs;
 pub(crate) use verdict::cut_short;
 pub use verdict::{Failure, Report, Subject, Trial, Verdict};

@@ -13,7 +13,7 @@ use stagewise_transform::{
 use std::sync::Arc;
 
 /// How many steps a stage may take for each step of the source. Two naive passes need hundreds.
-const SLOWDOWN: u64 = 1000;
+pub(super) const SLOWDOWN: u64 = 1000;
 
 /// What each of hundreds of runs gets, when the reference has reached a limit.
 const A_GLANCE: u64 = 50_000;
@@ -111,7 +111,7 @@ impl Tester {
     }
 
     /// Fuel follows the work done, so that a stage that wrongly loops is soon stopped.
-    fn judge(&self, expected: Outcome, work: u64, by_name: bool) -> Judge {
+    pub(super) fn judge(&self, expected: Outcome, work: u64, by_name: bool) -> Judge {
         let mut limits = self.limits;
         let has_many_runs = self.semantics || matches!(self.plan, Plan::Pairs(_));
         limits.fuel = match cut_short(&expected.ending) {
