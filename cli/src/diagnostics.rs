@@ -2,6 +2,7 @@
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use stagewise_core::{Diagnostic, Severity};
+use stagewise_explorer::wording::readable;
 use std::ops::Range;
 
 /// Of a longer line, only this many bytes are shown on each side of the start of the fault.
@@ -75,10 +76,4 @@ impl Excerpt {
             column: 1 + readable(&text[start..at]).chars().count(),
         }
     }
-}
-
-/// Text in UTF-8, where any byte that is not is taken for Windows-1252, which extends Latin-1.
-pub(crate) fn readable(bytes: &[u8]) -> String {
-    let legacy = |bytes| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0;
-    bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())]).collect()
 }

@@ -1,6 +1,7 @@
 //! Exit codes, and the errors that end a command.
 
 use crate::diagnostics;
+use stagewise_explorer::Obstacle;
 use stagewise_transform::{Fault, PipelineError, UnknownPass};
 use std::io::{self, ErrorKind};
 
@@ -76,5 +77,14 @@ impl From<PipelineError> for Failure {
             _ => Status::Disagreement,
         };
         Failure::new(status, error)
+    }
+}
+
+impl From<Obstacle> for Failure {
+    fn from(obstacle: Obstacle) -> Failure {
+        match obstacle {
+            Obstacle::OutOfBounds(reason) => Failure::new(Status::Limit, reason),
+            Obstacle::Pass(error) => error.into(),
+        }
     }
 }

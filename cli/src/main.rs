@@ -2,9 +2,7 @@
 
 mod commands;
 mod diagnostics;
-mod explorer;
 mod failure;
-mod graph;
 mod options;
 mod output;
 mod source;

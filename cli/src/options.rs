@@ -2,7 +2,7 @@
 
 use crate::failure::Failure;
 use crate::{diagnostics, output};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use stagewise_core::Program;
 use stagewise_eval::{Limit, Limits};
 use stagewise_transform::{Monad, PassOptions, Pipeline, Stage};
@@ -120,12 +120,22 @@ fn count(text: &str) -> Result<u64, std::num::ParseIntError> {
     text.replace('_', "").parse()
 }
 
-/// Parses the name of one of `values`, and lists them all in the help.
-pub(crate) fn one_of<T: Copy + Send + Sync>(
-    values: &'static [T],
-    name: fn(T) -> &'static str,
+/// Parses the name of one of `values`. `describe` gives that name, and perhaps a line of help.
+pub(crate) fn one_of<T: Copy + Send + Sync + 'static, D: Into<PossibleValue>>(
+    values: &[T],
+    describe: impl Fn(T) -> D,
 ) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(values.iter().map(|value| name(*value))).try_map(move |text| {
-        values.iter().copied().find(|value| name(*value) == text).ok_or("unknown name")
-    })
+    let choices: Vec<(PossibleValue, T)> =
+        values.iter().map(|value| (describe(*value).into(), *value)).collect();
+    PossibleValuesParser::new(choices.iter().map(|(choice, _)| choice.clone())).try_map(
+        move |name| {
+            let chosen = choices.iter().find(|(choice, _)| choice.matches(&name, false));
+            chosen.map(|(_, value)| *value).ok_or("unknown name")
+        },
+    )
+}
+
+/// What a person writes for `value`.
+pub(crate) fn value_name(value: impl clap::ValueEnum) -> Option<String> {
+    Some(value.to_possible_value()?.get_name().to_owned())
 }

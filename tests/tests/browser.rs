@@ -4,8 +4,8 @@
 use stagewise_tests::{Server, root, stagewise};
 use std::process::Command;
 
-const FACTORIAL: &[u8] = include_bytes!("../../cli/assets/gallery/factorial.ml");
-const CLOSURES: &[u8] = include_bytes!("../../cli/assets/gallery/closures.ml");
+const FACTORIAL: &[u8] = include_bytes!("../../cli/explorer/assets/gallery/factorial.ml");
+const CLOSURES: &[u8] = include_bytes!("../../cli/explorer/assets/gallery/closures.ml");
 const ARITHMETIC: &[u8] = b"(2 * 3) + (7 * 5)";
 
 fn play(scenario: &str, address: &str) {

@@ -2,7 +2,7 @@
 
 import { button, element, fill, plural } from "./dom.js";
 import { coloured } from "./tokens.js";
-/** @import { Derivation, View } from "./types.js" */
+/** @import { Derivation, ViewContent } from "./types.js" */
 /** @import { Content } from "./viewer.js" */
 
 /** Browsers give up on elements that nest much deeper than twice this. */
@@ -11,11 +11,12 @@ const DEEPEST = 100;
 const OPENING_WIDTH = 150;
 
 /**
- * @param {View} view
+ * @param {ViewContent} view
  * @returns {Content | undefined}
  */
-export function proofTree({ derivation }) {
-  if (!derivation?.roots.length) return undefined;
+export function proofTree(view) {
+  if (!("derivation" in view) || !view.derivation.roots.length) return undefined;
+  const { derivation } = view;
   const body = element("div", { class: "proofs" });
 
   /** @param {(root: number) => number} levels How many levels of a tree are open. */

@@ -5,7 +5,8 @@ import { attachEditor } from "./editor.js";
 import { PipelineEditor } from "./pipeline.js";
 import { showDetails } from "./preferences.js";
 /** @import { Stages } from "./stages.js" */
-/** @import { Answer, Example, Note, Pass, Question, Views } from "./types.js" */
+/** @import { Answer, Example, Note, Pass, Question } from "./types.js" */
+/** @import { Views } from "./viewer.js" */
 
 /** How long typing pauses before the server is asked, in milliseconds. */
 const PAUSE = 250;
@@ -97,7 +98,7 @@ export class Live {
 
   /**
    * @param {PipelineEditor} pipeline
-   * @returns {Question}
+   * @returns {Required<Omit<Question, "view">>}
    */
   #question(pipeline) {
     const [lang, order, untyped] = [this.#lang.value, this.#order.value, this.#untyped.checked];

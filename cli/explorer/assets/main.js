@@ -8,7 +8,8 @@ import { setUpPreferences } from "./preferences.js";
 import { Stages } from "./stages.js";
 import { stepper } from "./stepper.js";
 import { Viewer } from "./viewer.js";
-/** @import { PageData, Views } from "./types.js" */
+/** @import { PageData } from "./types.js" */
+/** @import { Views } from "./viewer.js" */
 
 const TABS = ["stages", "steps", "derivation", "graphs"];
 

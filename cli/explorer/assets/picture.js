@@ -1,18 +1,19 @@
 // A graph that the Rust side has drawn, with a zoom.
 
 import { button, element } from "./dom.js";
-/** @import { View } from "./types.js" */
+/** @import { ViewContent } from "./types.js" */
 /** @import { Content } from "./viewer.js" */
 
 /** A picture starts no smaller than can be read, and no larger than looks right. */
 const [SMALLEST, LARGEST] = [0.7, 1.6];
 
 /**
- * @param {View} view
+ * @param {ViewContent} view
  * @returns {Content | undefined}
  */
-export function picture({ svg }) {
-  if (!svg) return undefined;
+export function picture(view) {
+  if (!("svg" in view)) return undefined;
+  const { svg } = view;
   const parsed = new DOMParser().parseFromString(svg, "image/svg+xml").documentElement;
   const drawing = document.importNode(parsed, true);
   const [width, height] = ["width", "height"].map((name) => Number(drawing.getAttribute(name)));

@@ -2,17 +2,18 @@
 
 import { button, element, fill } from "./dom.js";
 import { coloured } from "./tokens.js";
-/** @import { Step, Trace, View } from "./types.js" */
+/** @import { Step, Trace, ViewContent } from "./types.js" */
 /** @import { Content } from "./viewer.js" */
 
 const MOST_EARLIER_STATES = 40;
 
 /**
- * @param {View} view
+ * @param {ViewContent} view
  * @returns {Content | undefined}
  */
-export function stepper({ trace }) {
-  if (!trace?.steps.length) return undefined;
+export function stepper(view) {
+  if (!("trace" in view) || !view.trace.steps.length) return undefined;
+  const { trace } = view;
   const last = trace.steps.length - 1;
   const board = element("ol", { class: "board", tabindex: "0", "aria-label": "States" });
   const aside = element("aside", { class: "where" });

@@ -1,7 +1,14 @@
 // The frame of the other tabs: a choice of stage and of view, and the command that prints it.
 
 import { byId, commandLine, element, fill, offer } from "./dom.js";
-/** @import { View, Views } from "./types.js" */
+/** @import { View, ViewContent } from "./types.js" */
+
+/**
+ * @typedef {object} Views The views of one program.
+ * @property {string[]} stages
+ * @property {string[]} keys
+ * @property {(key: string) => Promise<View | ViewContent>} load
+ */
 
 /**
  * @typedef {object} Content
@@ -31,7 +38,7 @@ export class Viewer {
   /**
    * @param {string} tab
    * @param {string[][]} choices The tab, name and description of every kind of view.
-   * @param {(view: View) => Content | undefined} render
+   * @param {(view: ViewContent) => Content | undefined} render
    */
   constructor(tab, choices, render) {
     this.tab = tab;
@@ -63,14 +70,15 @@ export class Viewer {
     const offered = this.choices.filter(([, name]) => views?.keys.includes(key(name)));
     offer(this.#choice, offered.map(([, name, summary]) => [name, `${name} · ${summary}`]));
     this.#isFresh = true;
-    /** @type {View} */
+    /** @type {ViewContent & { command?: string }} */
     const view = views && offered.length
       ? await views.load(key(this.#choice.value))
       : { refusal: views ? NO_RULES : NO_PROGRAM };
     if (request !== this.#request) return;
     this.content = this.render(view);
+    const reason = "refusal" in view ? view.refusal : NO_WORK;
     fill(this.#controls, this.content?.controls);
-    fill(this.#body, this.content?.body ?? element("p", { class: "notice" }, `Nothing to show: ${view.refusal ?? NO_WORK}.`));
+    fill(this.#body, this.content?.body ?? element("p", { class: "notice" }, `Nothing to show: ${reason}.`));
     fill(this.#footer, view.command && commandLine(view.command));
     this.content?.start?.();
   }

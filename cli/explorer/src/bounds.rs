@@ -4,12 +4,11 @@
 //! times larger, and a limit on each stage bounds them. Those that close functions can square it, and
 //! the flow analysis is cubic, so each of these is checked in its own way.
 
-use crate::failure::{Failure, Status};
+use crate::Obstacle;
 use stagewise_core::{Const, Form, Kind, Program, Term, Var, deep};
 use stagewise_eval::Limits;
 use stagewise_transform::{CallGraph, Pass, Stage};
 use std::collections::HashSet;
-use std::time::{Duration, Instant};
 
 /// Finding what functions capture is this much cheaper than writing it out.
 const COUNTING_IS_CHEAPER: usize = 10;
@@ -22,9 +21,10 @@ const TEXTBOOK_IS_SLOWER: u64 = 100;
 /// A page has dozens of their runs, several at a time.
 const TEXTBOOK_HEAP: usize = 64 << 20;
 
-pub(crate) struct Bounds {
+#[doc(hidden)]
+pub struct Bounds<'a> {
     /// The limits of each run.
-    pub(crate) run: Limits,
+    pub run: Limits,
     passes: usize,
     /// The nodes of one stage.
     nodes: usize,
@@ -35,15 +35,16 @@ pub(crate) struct Bounds {
     /// The nodes that one run may visit. Fuel alone does not bound time, since a step is a call,
     /// however long the function.
     work: u64,
-    /// After this, nothing more is begun.
-    deadline: Option<Instant>,
+    /// Says whether the time is up, after which nothing more is begun.
+    clock: Option<&'a (dyn Fn() -> bool + Sync)>,
 }
 
-impl Bounds {
+impl<'a> Bounds<'a> {
     /// For the user's own file: as much as a browser can show.
-    pub(crate) fn offline() -> Bounds {
+    pub fn offline() -> Bounds<'a> {
         let mut run = Limits::default();
-        (run.fuel, run.output) = (100_000_000, 16 << 20);
+        run.fuel = 100_000_000;
+        run.output = 16 << 20;
         Bounds {
             run,
             passes: 100,
@@ -51,15 +52,17 @@ impl Bounds {
             name: 10_000,
             captures: 5_000_000,
             work: u64::MAX,
-            deadline: None,
+            clock: None,
         }
     }
 
-    /// For a request that arrives now.
-    pub(super) fn live(time: Duration) -> Bounds {
+    /// For a question from the live page.
+    pub(crate) fn live(is_late: &'a (dyn Fn() -> bool + Sync)) -> Bounds<'a> {
         let mut run = Limits::default();
-        (run.fuel, run.stack, run.heap, run.output) = (5_000_000, 1_000_000, 64 << 20, 1 << 20);
-        let deadline = Some(Instant::now() + time);
+        run.fuel = 5_000_000;
+        run.stack = 1_000_000;
+        run.heap = 64 << 20;
+        run.output = 1 << 20;
         Bounds {
             run,
             passes: 12,
@@ -67,17 +70,18 @@ impl Bounds {
             name: 250,
             captures: 500_000,
             work: 200_000_000,
-            deadline,
+            clock: Some(is_late),
         }
     }
 
-    pub(super) fn is_late(&self) -> bool {
-        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    pub(crate) fn is_late(&self) -> bool {
+        self.clock.is_some_and(|is_late| is_late())
     }
 
     /// Whether `stage` may be shown, after these others.
-    pub(super) fn admit_stage(&self, earlier: &[Stage], stage: &Stage) -> Result<(), Failure> {
-        let (Stage { name, program, .. }, most) = (stage, self.nodes);
+    pub(crate) fn admit_stage(&self, earlier: &[Stage], stage: &Stage) -> Result<(), Obstacle> {
+        let Stage { name, program, .. } = stage;
+        let most = self.nodes;
         let size = bulk(program);
         if size > most {
             return refuse(format!(
@@ -92,10 +96,8 @@ impl Bounds {
             ));
         }
         if longest_name(program) > self.name {
-            return refuse(format!(
-                "`{name}` has a name longer than the explorer's {} bytes",
-                self.name
-            ));
+            let most = self.name;
+            return refuse(format!("`{name}` has a name longer than the explorer's {most} bytes"));
         }
         if possible_captures(program) > self.captures * COUNTING_IS_CHEAPER {
             return refuse(format!("`{name}` nests its functions too deeply for the explorer"));
@@ -104,12 +106,12 @@ impl Bounds {
     }
 
     /// Whether `pass` may run on `program`, after `earlier` others.
-    pub(super) fn admit_pass(
+    pub(crate) fn admit_pass(
         &self,
         earlier: usize,
         pass: &dyn Pass,
         program: &Program,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), Obstacle> {
         let name = pass.name();
         if earlier >= self.passes {
             return refuse(format!("the explorer takes at most {} passes", self.passes));
@@ -124,27 +126,28 @@ impl Bounds {
                 "`{name}` might capture over {most} variables, which is the explorer's limit"
             ));
         }
-        if name == "defunc-flow" && self.deadline.is_some() && CallGraph::of(program).is_err() {
+        if name == "defunc-flow" && self.clock.is_some() && CallGraph::of(program).is_err() {
             return refuse(format!("the program is too large for the explorer to run `{name}`"));
         }
         Ok(())
     }
 
     /// The limits for an evaluator on `program`, or on its source.
-    pub(super) fn for_run(&self, program: &Program, most_fuel: u64) -> Limits {
+    pub(crate) fn for_run(&self, program: &Program) -> Limits {
         // A phrase runs once, unless a continuation goes back into it.
-        let (mut longest, may_repeat) = (1, Form::NoCallcc.check(program).is_err());
+        let may_repeat = Form::NoCallcc.check(program).is_err();
+        let mut longest = 1;
         for (_, phrase) in program.phrases() {
             let once = longest_path(phrase, &mut longest);
             if may_repeat {
                 longest = longest.max(once);
             }
         }
-        self.with_fuel(self.run.fuel.min(most_fuel).min(self.work / longest))
+        self.with_fuel(self.run.fuel.min(self.work / longest))
     }
 
     /// The limits for a textbook system, one step of which may copy the program.
-    pub(super) fn for_textbook(&self, program: &Program) -> Limits {
+    pub(crate) fn for_textbook(&self, program: &Program) -> Limits {
         let fuel = self.run.fuel.min(self.work.saturating_mul(10) / program.size() as u64);
         let mut limits = self.with_fuel(fuel / TEXTBOOK_IS_SLOWER);
         limits.heap = limits.heap.min(TEXTBOOK_HEAP);
@@ -158,8 +161,8 @@ impl Bounds {
     }
 }
 
-fn refuse(reason: String) -> Result<(), Failure> {
-    Err(Failure::new(Status::Limit, reason))
+fn refuse(reason: String) -> Result<(), Obstacle> {
+    Err(Obstacle::OutOfBounds(reason))
 }
 
 /// The nodes and binders of a program, with its strings counted by their length.
@@ -188,7 +191,8 @@ fn longest_name(program: &Program) -> usize {
 
 /// The most nodes that evaluating `term` visits, calls aside. That of each function raises `longest`.
 fn longest_path(term: &Term, longest: &mut u64) -> u64 {
-    let (mut operands, mut branches) = (1, 0);
+    let mut operands = 1;
+    let mut branches = 0;
     term.for_each_tail(|child, is_tail| match longest_path(child, longest) {
         length if is_tail => branches = branches.max(length),
         length => operands += length,
@@ -236,14 +240,12 @@ mod tests {
 
     #[test]
     fn a_long_function_gets_less_fuel_and_a_late_run_none() {
-        let fuel = |operands, time| {
+        let fuel = |operands, is_late| {
             let text = format!("let rec f n = f (n{}) ;; f 0", " + n".repeat(operands));
-            Bounds::live(time)
-                .for_run(&stagewise_core::read(text.as_bytes()).unwrap(), u64::MAX)
-                .fuel
+            Bounds::live(&|| is_late).for_run(&stagewise_core::read(text.as_bytes()).unwrap()).fuel
         };
-        assert_eq!(fuel(1, Duration::from_secs(600)), 5_000_000);
-        assert!((40_000..50_000).contains(&fuel(2_000, Duration::from_secs(600))));
-        assert_eq!(fuel(1, Duration::ZERO), 0);
+        assert_eq!(fuel(1, false), 5_000_000);
+        assert!((40_000..50_000).contains(&fuel(2_000, false)));
+        assert_eq!(fuel(1, true), 0);
     }
 }

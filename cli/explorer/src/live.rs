@@ -1,24 +1,21 @@
-//! What the live page asks for, and the answers. Nothing here knows of HTTP, files or processes.
+//! What the live page asks for, and the answers.
 
-use super::listing::Offsets;
-use super::report::note;
-use super::{Bounds, Exploration, Settings, page};
-use crate::options::PassArgs;
-use crate::source::{Direction, Lang, ReadingArgs, Source};
-use clap::ValueEnum;
-use serde_json::{Value, json};
-use stagewise_core::Diagnostic;
-use stagewise_difftest::StandardInput;
-use stagewise_syntax::{Frontend, Options, decode};
+use crate::data::{self, Answer, Example, PageData, Question, to_json};
+use crate::exploration::Exploration;
+use crate::listing::Offsets;
+use crate::report::note;
+use crate::views::ViewKind;
+use crate::{Bounds, Settings, page};
+use stagewise_core::{Diagnostic, Order};
+use stagewise_syntax::{Frontend, Language, Options, decode};
 use stagewise_transform::{PassOptions, Pipeline, passes};
-use std::time::Duration;
 
 /// The most bytes in a program.
 const LONGEST_PROGRAM: usize = 128 << 10;
 
 macro_rules! gallery {
     ($(($title:literal, $file:literal, $passes:literal),)*) => {
-        &[$([$title, $file, $passes, include_str!(concat!("../../assets/gallery/", $file))]),*]
+        &[$([$title, $file, $passes, include_str!(concat!("../assets/gallery/", $file))]),*]
     };
 }
 
@@ -35,83 +32,130 @@ const GALLERY: &[[&str; 4]] = gallery![
     ("Loops in C0", "gcd.c0", "anf,cps2"),
 ];
 
-pub(super) fn live_page() -> String {
-    let gallery = GALLERY.iter().map(|[title, file, passes, program]| {
-        json!({ "title": title, "lang": file.rsplit('.').next(), "passes": passes, "program": program })
+/// Why a question has no answer.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct BadQuestion(String);
+
+/// The page on which a program is edited, as one HTML file. It posts its questions to `/ask`.
+pub fn live_page() -> String {
+    let gallery = GALLERY.iter().map(|[title, file, passes, program]| Example {
+        title,
+        lang: file.rsplit('.').next().unwrap_or(file),
+        passes,
+        program,
     });
-    let passes = passes(&PassOptions::default());
-    let passes = passes.iter().map(|pass| json!({ "name": pass.name(), "rule": pass.rule() }));
-    page::page([("gallery", gallery.collect()), ("passes", passes.collect())])
+    let passes = passes(&PassOptions::default())
+        .into_iter()
+        .map(|pass| data::Pass { name: pass.name().to_owned(), rule: pass.rule().to_owned() });
+    let choices = ViewKind::choices();
+    page::page(&PageData::Live { choices, gallery: gallery.collect(), passes: passes.collect() })
 }
 
-/// The answer to a `Question` of `assets/types.d.ts`, or why it is not one.
-pub(super) fn answer(frontend: &Frontend, body: &[u8], time: Duration) -> Result<Value, String> {
-    let question: Value =
-        serde_json::from_slice(body).map_err(|error| format!("this is not JSON: {error}"))?;
-    let program = question["program"].as_str().ok_or("the request has no program")?;
-    if program.len() > LONGEST_PROGRAM {
-        return Err(format!(
-            "the live explorer takes programs of up to {} KiB",
-            LONGEST_PROGRAM >> 10
-        ));
-    }
-    let lang = question["lang"].as_str().unwrap_or("ml");
-    let settings = settings(&question, time)?;
-    let pipeline = match question["passes"].as_str() {
-        Some(list) => {
-            Pipeline::parse(list, &PassOptions::default()).map_err(|error| error.to_string())?
-        }
-        None => Pipeline::default(),
-    };
-    let language =
-        ReadingArgs { lang: Some(choice::<Lang>("language", lang)?), ..settings.reading }
-            .language(None);
-    let text = match decode(program.as_bytes()) {
+/// Answers a `Question` with an `Answer` or a `View`. All three are JSON, as `assets/types.d.ts`
+/// describes them. A program that is rejected has an answer too, which says where and why.
+///
+/// The work is bounded. Once `is_late` holds no more is begun, and the answer has what there is.
+pub fn answer(
+    frontend: &Frontend,
+    question: &[u8],
+    is_late: &(dyn Fn() -> bool + Sync),
+) -> Result<String, BadQuestion> {
+    let question = read_question(question)?;
+    let lang = question.lang.as_deref().unwrap_or("ml");
+    let language = language(lang)?;
+    let order = order(question.order.as_deref().unwrap_or("left"))?;
+    let pipeline = pipeline(question.passes.as_deref())?;
+    let text = match decode(question.program.as_bytes()) {
         Ok(text) => text,
         Err(error) => return Ok(rejection(&error, b"")),
     };
     let mut options = Options::default();
-    (options.untyped, options.file_name) = (settings.reading.untyped, format!("./program.{lang}"));
-    let source = Source { name: format!("program.{lang}"), text, language, options };
-    let loaded = match frontend.load(&source.text, language, &source.options) {
+    options.untyped = question.untyped == Some(true);
+    options.file_name = format!("./program.{lang}");
+    let loaded = match frontend.load(&text, language, &options) {
         Ok(loaded) => loaded,
-        Err(error) => return Ok(rejection(&error, &source.text)),
+        Err(error) => return Ok(rejection(&error, &text)),
     };
-    let exploration = Exploration::new(&source, &loaded, &pipeline, &settings);
-    let stages = 0..exploration.stages.len();
-    let mut views = stages
-        .flat_map(|stage| exploration.views_of(stage).into_iter().map(move |view| (stage, view)));
-    if let Some(key) = question["view"].as_str() {
-        let (stage, view) =
-            views.find(|(stage, view)| view.key(*stage) == key).ok_or("there is no such view")?;
-        return Ok(exploration.view(stage, view));
-    }
-    let keys = views.map(|(stage, view)| view.key(stage)).collect();
-    Ok([("report", exploration.report().json), ("keys", keys)].into_iter().collect())
-}
-
-fn settings(question: &Value, time: Duration) -> Result<Settings, String> {
-    let order: Direction = choice("order", question["order"].as_str().unwrap_or("left"))?;
-    Ok(Settings {
-        reading: ReadingArgs { lang: None, untyped: question["untyped"] == true, order },
-        passes: PassArgs { passes: None, only: vec![], monad: None },
+    let settings = Settings {
+        name: &format!("program.{lang}"),
+        text: &text,
+        loaded: &loaded,
+        language,
+        lang_flag: None,
+        untyped: options.untyped,
+        order,
+        pipeline,
+        pass_options: PassOptions::default(),
         width: Settings::WIDTH,
-        bounds: Bounds::live(time),
-        input: StandardInput::default(),
-    })
+        bounds: Bounds::live(is_late),
+        input: Default::default(),
+    };
+    reply(&Exploration::new(settings), question.view.as_deref())
 }
 
-fn choice<T: ValueEnum>(what: &str, name: &str) -> Result<T, String> {
-    T::from_str(name, false).map_err(|_| format!("there is no {what} `{name}`"))
+/// The view with this key, or without one the report and the keys of all the views.
+fn reply(exploration: &Exploration<'_>, key: Option<&str>) -> Result<String, BadQuestion> {
+    let mut views = (0..exploration.stages.len())
+        .flat_map(|stage| exploration.views_of(stage).into_iter().map(move |kind| (stage, kind)));
+    let Some(key) = key else {
+        let keys = views.map(|(stage, kind)| kind.key(stage)).collect();
+        return Ok(to_json(&Answer::Accepted { report: exploration.report().into(), keys }));
+    };
+    match views.find(|(stage, kind)| kind.key(*stage) == key) {
+        Some((stage, kind)) => Ok(to_json(&exploration.view(stage, kind))),
+        None => Err(BadQuestion("there is no such view".to_owned())),
+    }
 }
 
-fn rejection(error: &Diagnostic, text: &[u8]) -> Value {
-    json!({ "error": note(error, &Offsets::of(text)) })
+fn read_question(json: &[u8]) -> Result<Question, BadQuestion> {
+    let question: Question = serde_json::from_slice(json)
+        .map_err(|error| BadQuestion(format!("this is not a question in JSON: {error}")))?;
+    if question.program.len() > LONGEST_PROGRAM {
+        let most = LONGEST_PROGRAM >> 10;
+        return Err(BadQuestion(format!("the live explorer takes programs of up to {most} KiB")));
+    }
+    Ok(question)
+}
+
+fn language(name: &str) -> Result<Language, BadQuestion> {
+    let extension = match name {
+        "ocaml" => "ml",
+        "lambda" => "lam",
+        "core" => "ir",
+        other => other,
+    };
+    Language::from_extension(extension)
+        .ok_or_else(|| BadQuestion(format!("there is no language `{name}`")))
+}
+
+fn order(name: &str) -> Result<Order, BadQuestion> {
+    match name {
+        "left" => Ok(Order::Left),
+        "right" => Ok(Order::Right),
+        _ => Err(BadQuestion(format!("there is no order `{name}`"))),
+    }
+}
+
+fn pipeline(list: Option<&str>) -> Result<Pipeline, BadQuestion> {
+    let Some(list) = list else { return Ok(Pipeline::default()) };
+    Pipeline::parse(list, &PassOptions::default()).map_err(|error| BadQuestion(error.to_string()))
+}
+
+fn rejection(error: &Diagnostic, text: &[u8]) -> String {
+    to_json(&Answer::Rejected { error: note(error, &Offsets::of(text)) })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use serde_json::{Value, json};
+
+    fn report(frontend: &Frontend, program: &str, passes: &str, lang: Option<&str>) -> Value {
+        let question = json!({ "program": program, "passes": passes, "lang": lang }).to_string();
+        let answer = answer(frontend, question.as_bytes(), &|| false).unwrap();
+        serde_json::from_str::<Value>(&answer).unwrap()["report"].take()
+    }
 
     #[test]
     fn a_pipeline_stops_before_it_outgrows_its_bounds() {
@@ -123,13 +167,8 @@ mod tests {
             ("(fun x -> x) 1", "cps-naive,".repeat(10), "`cps-naive`"),
             (&format!("ignore ({functions} 0)"), "closure-full".to_owned(), "might capture"),
         ] {
-            let settings = settings(&Value::Null, Duration::from_secs(600)).unwrap();
-            let (text, language) = (program.into(), settings.reading.language(None));
-            let source = Source { name: "-".into(), text, language, options: Options::default() };
-            let loaded = source.load(&Frontend::new()).unwrap();
-            let pipeline = Pipeline::parse(&passes, &PassOptions::default()).unwrap();
-            let obstacle = Exploration::new(&source, &loaded, &pipeline, &settings).obstacle;
-            assert!(obstacle.unwrap().text.contains(reason), "{reason}");
+            let report = report(&Frontend::new(), program, &passes, None);
+            assert!(report["obstacle"].as_str().unwrap().contains(reason), "{reason}");
         }
     }
 
@@ -137,16 +176,8 @@ mod tests {
     fn every_example_agrees_at_every_stage() {
         let frontend = Frontend::new();
         for [_, file, passes, program] in GALLERY {
-            let question =
-                json!({ "program": program, "passes": passes, "lang": file.rsplit('.').next() });
-            let answer =
-                answer(&frontend, question.to_string().as_bytes(), Duration::from_secs(600));
-            let report = &answer.unwrap()["report"];
-            assert_eq!(
-                (&report["obstacle"], &report["notes"]),
-                (&Value::Null, &json!([])),
-                "{file}"
-            );
+            let report = report(&frontend, program, passes, file.rsplit('.').next());
+            assert!(report["obstacle"].is_null() && report["notes"] == json!([]), "{file}");
             let stages = report["stages"].as_array().unwrap();
             assert!(stages.iter().all(|stage| stage["verdict"] == "agrees"), "{file}");
         }

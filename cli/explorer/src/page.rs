@@ -1,26 +1,28 @@
-//! Puts the page together as one file, from the assets that are built into the binary.
+//! Puts the page together as one file, from the assets that are built into this crate.
 
-use super::Exploration;
-use super::report::Report;
-use super::views::View;
-use crate::graph::Kind;
+use crate::data::{PageData, Verdict, View, ViewContent, to_json};
+use crate::exploration::Exploration;
+use crate::graph::GraphKind;
+use crate::views::ViewKind;
+use crate::{Obstacle, Settings};
 use rayon::prelude::*;
-use serde_json::{Map, Value, json};
 use stagewise_eval::semantics::System;
+use std::collections::BTreeMap;
 
 /// An offline page has to be small enough to mail, so its views stop at this many bytes.
 const MOST_VIEW_BYTES: usize = 3 << 20;
+const NO_ROOM: &str = "the page had no room for this, but the command below prints it";
 
-const TEMPLATE: &str = include_str!("../../assets/page.html");
+const TEMPLATE: &str = include_str!("../assets/page.html");
 const STYLES: [&str; 3] = [
-    include_str!("../../assets/page.css"),
-    include_str!("../../assets/stages.css"),
-    include_str!("../../assets/views.css"),
+    include_str!("../assets/page.css"),
+    include_str!("../assets/stages.css"),
+    include_str!("../assets/views.css"),
 ];
 
 macro_rules! modules {
     ($($name:literal),*) => {
-        &[$(($name, include_str!(concat!("../../assets/", $name)))),*]
+        &[$(($name, include_str!(concat!("../assets/", $name)))),*]
     };
 }
 
@@ -44,54 +46,64 @@ const MODULES: &[(&str, &str)] = modules![
     "viewer.js"
 ];
 
-/// The page with all that it can show inside it.
-pub(crate) fn offline_page(exploration: &Exploration<'_>, report: Report) -> String {
+/// The page with all that it can show inside it, and the first pass that changes the behaviour.
+pub fn offline_page(settings: Settings<'_>) -> Result<(String, Option<String>), Obstacle> {
+    let exploration = Exploration::new(settings);
+    if let Some(obstacle) = exploration.obstacle {
+        return Err(obstacle);
+    }
+    let report = Box::new(exploration.report());
+    let wrong = report.stages.iter().find(|stage| stage.verdict == Verdict::Differs);
+    let at_fault = wrong.map(|stage| stage.name.clone());
+    let views = views_that_fit(&exploration);
+    Ok((page(&PageData::Offline { choices: ViewKind::choices(), report, views }), at_fault))
+}
+
+fn views_that_fit(exploration: &Exploration<'_>) -> BTreeMap<String, View> {
     let wanted = (0..exploration.stages.len()).flat_map(|stage| {
-        let views = exploration.views_of(stage);
-        let has_subst = views.iter().any(|view| matches!(view, View::Derivation(System::Subst)));
-        let ranked = views.into_iter().map(move |view| (is_usual(view, has_subst), stage, view));
+        let kinds = exploration.views_of(stage);
+        let has_subst = kinds.contains(&ViewKind::Derivation(System::Subst));
+        let ranked = kinds.into_iter().map(move |kind| (is_usual(kind, has_subst), stage, kind));
         ranked.filter(|(is_usual, stage, _)| *is_usual || *stage == 0)
     });
-    let make = |(is_usual, stage, view): (bool, usize, View)| {
-        let json = exploration.view(stage, view);
+    let make = |(is_usual, stage, kind): (bool, usize, ViewKind)| {
+        let view = exploration.view(stage, kind);
         // The usual views of the first stage get room first, and then the smallest of the rest.
-        ((!is_usual || stage > 0, json.to_string().len()), view.key(stage), json)
+        ((!is_usual || stage > 0, to_json(&view).len()), kind.key(stage), view)
     };
     let mut made: Vec<_> = wanted.collect::<Vec<_>>().into_par_iter().map(make).collect();
     made.sort_by_key(|(rank, ..)| *rank);
-    let (mut views, mut bytes) = (Map::new(), 0);
-    for ((_, size), key, view) in made {
-        let fits = bytes + size <= MOST_VIEW_BYTES;
-        bytes += if fits { size } else { 0 };
-        let left_out = || json!({ "refusal": "the page had no room for this, but the command below prints it", "command": view["command"] });
-        views.insert(key, if fits { view } else { left_out() });
+    let mut room = MOST_VIEW_BYTES;
+    for ((_, size), _, view) in &mut made {
+        match room.checked_sub(*size) {
+            Some(rest) => room = rest,
+            None => view.content = ViewContent::Refusal(NO_ROOM.to_owned()),
+        }
     }
-    page([("report", report.json), ("views", views.into())])
+    made.into_iter().map(|(_, key, view)| (key, view)).collect()
 }
 
 /// The views that every stage gets. The first stage gets all the others too.
-fn is_usual(view: View, has_subst: bool) -> bool {
-    match view {
-        View::Steps(system) => matches!(system, System::SmallSubst | System::Cek),
-        View::Derivation(system) => system == if has_subst { System::Subst } else { System::Store },
-        View::C0Derivation => true,
-        View::Graph(kind) => matches!(kind, Kind::Ast | Kind::Calls | Kind::Flow),
+fn is_usual(kind: ViewKind, has_subst: bool) -> bool {
+    let simplest = if has_subst { System::Subst } else { System::Store };
+    match kind {
+        ViewKind::Steps(system) => matches!(system, System::SmallSubst | System::Cek),
+        ViewKind::Derivation(system) => system == simplest,
+        ViewKind::C0Derivation => true,
+        ViewKind::Graph(kind) => {
+            matches!(kind, GraphKind::Ast | GraphKind::Calls | GraphKind::Flow)
+        }
     }
 }
 
-/// The page, starting from these fields of `PageData` in `assets/types.d.ts`.
-pub(super) fn page(fields: impl IntoIterator<Item = (&'static str, Value)>) -> String {
-    let mut data: Value = fields.into_iter().collect();
-    data["choices"] = View::all().into_iter().map(|view| json!(view.names())).collect();
-    let imports: Value = MODULES
-        .iter()
-        .map(|(name, code)| (format!("stagewise/{name}"), module_url(code)))
-        .collect();
+pub(crate) fn page(data: &PageData) -> String {
+    let urls = MODULES.iter().map(|(name, code)| (format!("stagewise/{name}"), module_url(code)));
+    let import_map = BTreeMap::from([("imports", BTreeMap::from_iter(urls))]);
     // The data goes in last, so that nothing in it is taken for a place to fill.
     TEMPLATE
         .replacen("{{style}}", &STYLES.concat(), 1)
-        .replacen("{{imports}}", &inert(&json!({ "imports": imports })), 1)
-        .replacen("{{data}}", &inert(&data), 1)
+        .replacen("{{imports}}", &inert(&import_map), 1)
+        .replacen("{{data}}", &inert(data), 1)
 }
 
 /// A module as a `data:` URL. Such a module has no folder, so it finds the others by the import map.
@@ -107,6 +119,6 @@ fn module_url(code: &str) -> String {
 }
 
 /// JSON that cannot end its `<script>` element, or open a comment in it.
-fn inert(json: &Value) -> String {
-    json.to_string().replace('<', "\\u003c")
+fn inert(data: &impl serde::Serialize) -> String {
+    to_json(data).replace('<', "\\u003c")
 }

@@ -1,15 +1,15 @@
 //! What the other tabs show of one stage: a trace, a derivation or a picture.
 
-use super::Exploration;
-use super::listing::Offsets;
-use super::report::{ending, excerpt};
-use crate::graph::{Kind, Subject};
-use clap::ValueEnum;
-use serde_json::{Value, json};
+use crate::data::{self, Choice, Trace, View, ViewContent, to_json};
+use crate::exploration::Exploration;
+use crate::graph::{GraphInput, GraphKind};
+use crate::listing::Offsets;
+use crate::report::{ending, excerpt};
 use stagewise_core::Notation;
-use stagewise_eval::semantics::{Derivation, DeriveOptions, Step, StepOptions, System};
-use stagewise_eval::{Ending, derive_c0};
+use stagewise_eval::semantics::{Derivation, DeriveOptions, Inference, Step, StepOptions, System};
+use stagewise_eval::{Ending, World, derive_c0};
 use stagewise_syntax::Input;
+use std::io;
 use std::ops::ControlFlow;
 
 /// A trace stops at this many steps or this many bytes.
@@ -18,53 +18,46 @@ const MOST_TRACE_BYTES: usize = 120_000;
 const MOST_INFERENCES: usize = 600;
 const MOST_STATES: usize = 60;
 const TRACE_WIDTH: usize = 72;
-/// The name, among those of the systems, of C0's own semantics.
-const C0: &str = "c0";
+const MOST_STEP_OUTPUT: usize = 2_000;
 
-#[derive(Clone, Copy)]
-pub(super) enum View {
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum ViewKind {
     Steps(System),
     Derivation(System),
     C0Derivation,
-    Graph(Kind),
+    Graph(GraphKind),
 }
 
-impl View {
-    /// Every view, with the usual one of each tab first.
-    pub(super) fn all() -> Vec<View> {
+impl ViewKind {
+    /// Every kind, with the usual one of each tab first.
+    fn all() -> impl Iterator<Item = ViewKind> {
         let systems = || System::ALL.iter().copied();
         let is_other = |system: &System| system.has_steps() && *system != System::SmallSubst;
         let steps = [System::SmallSubst].into_iter().chain(systems().filter(is_other));
-        let derivations = systems().filter(|system| system.has_derivations()).map(View::Derivation);
-        let graphs = Kind::value_variants().iter().copied().map(View::Graph);
+        let derivations = systems().filter(|system| system.has_derivations());
         steps
-            .map(View::Steps)
-            .chain([View::C0Derivation])
-            .chain(derivations)
-            .chain(graphs)
-            .collect()
+            .map(ViewKind::Steps)
+            .chain([ViewKind::C0Derivation])
+            .chain(derivations.map(ViewKind::Derivation))
+            .chain(GraphKind::ALL.iter().copied().map(ViewKind::Graph))
+    }
+
+    pub fn choices() -> Vec<Choice> {
+        ViewKind::all().map(ViewKind::names).collect()
     }
 
     /// Its tab, its name there, and what it is.
-    pub(super) fn names(self) -> [String; 3] {
+    fn names(self) -> Choice {
         match self {
-            View::Steps(system) => ["steps", system.name(), system.summary()].map(str::to_owned),
-            View::Derivation(system) => {
-                ["derivation", system.name(), system.summary()].map(str::to_owned)
-            }
-            View::C0Derivation => {
-                ["derivation", C0, "The natural semantics of C0"].map(str::to_owned)
-            }
-            View::Graph(kind) => {
-                let value = kind.to_possible_value().unwrap_or_default();
-                let help = value.get_help().map(ToString::to_string).unwrap_or_default();
-                ["graphs".to_owned(), value.get_name().to_owned(), help]
-            }
+            ViewKind::Steps(system) => ["steps", system.name(), system.summary()],
+            ViewKind::Derivation(system) => ["derivation", system.name(), system.summary()],
+            ViewKind::C0Derivation => ["derivation", "c0", "The natural semantics of C0"],
+            ViewKind::Graph(kind) => ["graphs", kind.name(), kind.summary()],
         }
     }
 
     /// How the page asks for it.
-    pub(super) fn key(self, stage: usize) -> String {
+    pub fn key(self, stage: usize) -> String {
         let [tab, name, _] = self.names();
         format!("{tab}/{name}/{stage}")
     }
@@ -72,127 +65,123 @@ impl View {
 
 impl Exploration<'_> {
     /// The views that there are of a stage: those whose system has rules for all of it.
-    pub(super) fn views_of(&self, stage: usize) -> Vec<View> {
-        let applies = |view: &View| match view {
-            View::Steps(system) | View::Derivation(system) => {
+    pub fn views_of(&self, stage: usize) -> Vec<ViewKind> {
+        let applies = |kind: &ViewKind| match kind {
+            ViewKind::Steps(system) | ViewKind::Derivation(system) => {
                 system.check(&self.stages[stage].program).is_ok()
             }
-            View::C0Derivation => stage == 0 && matches!(self.loaded.input, Input::C0(_)),
-            View::Graph(_) => true,
-        };
-        View::all().into_iter().filter(applies).collect()
-    }
-
-    /// A `View` of `assets/types.d.ts`.
-    pub(super) fn view(&self, stage: usize, view: View) -> Value {
-        let [_, name, _] = view.names();
-        let (content, command) = match view {
-            View::Steps(system) => {
-                (self.trace(stage, system), self.command("step", Some(stage), &["--with", &name]))
+            ViewKind::C0Derivation => {
+                stage == 0 && matches!(self.settings.loaded.input, Input::C0(_))
             }
-            View::Derivation(system) => (
-                self.derivation(stage, Some(system)),
-                self.command("derive", Some(stage), &["--with", &name]),
-            ),
-            View::C0Derivation => (self.derivation(stage, None), self.command("derive", None, &[])),
-            View::Graph(kind) => {
-                let flags = ["--kind", &name, "--format", "svg"];
-                (self.picture(stage, kind), self.command("graph", Some(stage), &flags))
+            ViewKind::Graph(_) => true,
+        };
+        ViewKind::all().filter(applies).collect()
+    }
+
+    pub fn view(&self, stage: usize, kind: ViewKind) -> View {
+        let content = match kind {
+            ViewKind::Steps(system) => self.trace(stage, system),
+            ViewKind::Derivation(system) => self.derivation(stage, Some(system)),
+            ViewKind::C0Derivation => self.derivation(stage, None),
+            ViewKind::Graph(kind) => self.picture(stage, kind),
+        };
+        let [_, name, _] = kind.names();
+        let command = match kind {
+            ViewKind::Steps(_) => self.command("step", Some(stage), &["--with", name]),
+            ViewKind::Derivation(_) => self.command("derive", Some(stage), &["--with", name]),
+            ViewKind::C0Derivation => self.command("derive", None, &[]),
+            ViewKind::Graph(_) => {
+                self.command("graph", Some(stage), &["--kind", name, "--format", "svg"])
             }
         };
-        let mut json = content.unwrap_or_else(|refusal| json!({ "refusal": refusal }));
-        json["command"] = command.into();
-        json
+        View { command, content: content.unwrap_or_else(ViewContent::Refusal) }
     }
 
-    fn is_lambda(&self) -> bool {
-        self.source.notation() == Notation::Lambda
-    }
-
-    fn trace(&self, stage: usize, system: System) -> Result<Value, String> {
-        let (program, bounds) = (&self.stages[stage].program, &self.settings.bounds);
+    fn trace(&self, stage: usize, system: System) -> Result<ViewContent, String> {
+        let program = &self.stages[stage].program;
+        let bounds = &self.settings.bounds;
         let mut options = StepOptions::default();
-        (options.lambda, options.width) = (self.is_lambda(), TRACE_WIDTH);
-        let (mut steps, mut bytes) = (vec![], 0);
+        options.lambda = self.settings.notation() == Notation::Lambda;
+        options.width = TRACE_WIDTH;
+        let mut steps = vec![];
+        let mut bytes = 0;
         let input = &mut self.settings.input.reader();
         let end = system.step(program, &options, &bounds.for_textbook(program), input, |step| {
             if steps.len() == MOST_STEPS || bytes > MOST_TRACE_BYTES || bounds.is_late() {
                 return ControlFlow::Break(());
             }
-            steps.push(step_json(&step));
-            bytes += steps[steps.len() - 1].to_string().len();
+            let step = step_data(step);
+            bytes += to_json(&step).len();
+            steps.push(step);
             ControlFlow::Continue(())
         });
         let end = end.map_err(|refusal| refusal.message)?;
-        Ok(json!({ "trace": { "steps": steps, "ending": end.as_ref().map(ending) } }))
+        Ok(ViewContent::Trace(Trace { steps, ending: end.as_ref().map(ending) }))
     }
 
     /// The derivation in `system`, or without one that of the C0 source.
-    fn derivation(&self, stage: usize, system: Option<System>) -> Result<Value, String> {
+    fn derivation(&self, stage: usize, system: Option<System>) -> Result<ViewContent, String> {
         let program = &self.stages[stage].program;
-        let (limits, mut options) =
-            (self.settings.bounds.for_textbook(program), DeriveOptions::default());
-        (options.size, options.lambda) = (MOST_INFERENCES, self.is_lambda());
-        let (derivation, end) = match (system, &self.loaded.input) {
+        let limits = self.settings.bounds.for_textbook(program);
+        let mut options = DeriveOptions::default();
+        options.lambda = self.settings.notation() == Notation::Lambda;
+        options.size = MOST_INFERENCES;
+        let (derivation, end) = match (system, &self.settings.loaded.input) {
             (Some(system), _) => {
-                let (mut input, mut output, mut errors) =
-                    (self.settings.input.reader(), std::io::sink(), std::io::sink());
-                let world = &mut stagewise_eval::World::new(&mut input, &mut output, &mut errors);
-                system
-                    .derive(program, &options, &limits, world)
-                    .map_err(|refusal| refusal.message)?
+                let mut input = self.settings.input.reader();
+                let [output, errors] = &mut [io::sink(); 2];
+                let world = &mut World::new(&mut input, output, errors);
+                system.derive(program, &options, &limits, world).map_err(|error| error.message)?
             }
             (None, Input::C0(source)) => derive_c0(source, &options, &limits),
             (None, _) => return Err("this is not a C0 program".to_owned()),
         };
-        Ok(json!({ "derivation": derivation_json(&derivation, &end) }))
+        Ok(ViewContent::Derivation(derivation_data(derivation, &end)))
     }
 
-    fn picture(&self, stage: usize, kind: Kind) -> Result<Value, String> {
+    fn picture(&self, stage: usize, kind: GraphKind) -> Result<ViewContent, String> {
         let program = &self.stages[stage].program;
         let mut limits = self.settings.bounds.for_textbook(program);
         // Each state is reached by running the program again.
         limits.fuel /= 10;
-        let subject =
-            Subject { source: self.source, program, library: false, states: MOST_STATES, limits };
-        let graph = subject.graph(kind).map_err(|refusal| refusal.message)?;
-        Ok(json!({ "svg": graph.to_svg()? }))
+        let input = GraphInput {
+            text: self.settings.text,
+            notation: self.settings.notation(),
+            program,
+            library: false,
+            states: MOST_STATES,
+            limits,
+        };
+        let graph = input.graph(kind).map_err(|refusal| refusal.message)?;
+        graph.to_svg().map(ViewContent::Svg)
     }
 }
 
-fn step_json(step: &Step) -> Value {
-    let redex = step.redex.as_ref().map(|redex| Offsets::of(step.text.as_bytes()).range(redex));
-    json!({
-        "text": step.text,
-        "redex": redex,
-        "rule": step.rule,
-        "skipped": step.hidden > 0,
-        "phrase": step.starts_phrase.then(|| step.phrase.as_deref().unwrap_or_default()),
-        "store": step.store,
-        "definitions": step.definitions,
-        "output": excerpt(&step.output, 2_000),
-    })
+fn step_data(step: Step) -> data::Step {
+    data::Step {
+        redex: step.redex.map(|redex| Offsets::of(step.text.as_bytes()).range(&redex)),
+        text: step.text,
+        rule: step.rule,
+        skipped: step.hidden > 0,
+        phrase: step.starts_phrase.then(|| step.phrase.unwrap_or_default()),
+        store: step.store,
+        definitions: step.definitions,
+        output: excerpt(&step.output, MOST_STEP_OUTPUT),
+    }
 }
 
-fn derivation_json(derivation: &Derivation, end: &Ending) -> Value {
-    let roots = derivation
-        .roots
-        .iter()
-        .map(|root| json!({ "name": root.name, "inference": root.inference }));
-    let inferences = derivation.inferences.iter().map(|inference| {
-        json!({
-            "rule": inference.rule,
-            "subject": inference.subject,
-            "result": inference.result,
-            "premises": inference.premises,
-            "conditions": inference.conditions,
-            "elided": inference.elided,
-        })
+fn derivation_data(derivation: Derivation, end: &Ending) -> data::Derivation {
+    let Derivation { roots, inferences, definitions, .. } = derivation;
+    let roots =
+        roots.into_iter().map(|root| data::Root { name: root.name, inference: root.inference });
+    let inferences = inferences.into_iter().map(|inference| {
+        let Inference { rule, subject, result, premises, conditions, elided, .. } = inference;
+        data::Inference { rule, subject, result, premises, conditions, elided }
     });
-    json!({
-        "roots": Value::from_iter(roots),
-        "inferences": Value::from_iter(inferences),
-        "definitions": derivation.definitions,
-        "ending": ending(end),
-    })
+    data::Derivation {
+        roots: roots.collect(),
+        inferences: inferences.collect(),
+        definitions,
+        ending: ending(end),
+    }
 }

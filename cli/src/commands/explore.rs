@@ -1,11 +1,11 @@
 //! `stagewise explore`
 
-use crate::explorer::{Bounds, Exploration, Settings, offline_page};
 use crate::failure::{Failure, Status};
-use crate::options::{LimitArgs, PassArgs};
+use crate::options::{LimitArgs, PassArgs, value_name};
 use crate::source::SourceArgs;
 use crate::{diagnostics, output};
 use stagewise_difftest::StandardInput;
+use stagewise_explorer::{Bounds, Settings, offline_page};
 use stagewise_transform::Pipeline;
 use std::path::PathBuf;
 
@@ -37,20 +37,21 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     let (source, loaded) = args.source.load()?;
     let mut bounds = Bounds::offline();
     bounds.run = args.limits.over(bounds.run);
-    let settings = Settings {
-        reading: args.source.reading,
-        passes: args.passes.clone(),
+    let (page, at_fault) = offline_page(Settings {
+        name: &source.name,
+        text: &source.text,
+        loaded: &loaded,
+        language: source.language,
+        lang_flag: args.source.reading.lang.and_then(value_name),
+        untyped: source.options.untyped,
+        order: args.source.reading.order(),
+        pipeline,
+        pass_options: args.passes.options(),
         width: args.width,
         bounds,
-        input: StandardInput::new(super::testing::read_standard_input),
-    };
-    let mut exploration = Exploration::new(&source, &loaded, &pipeline, &settings);
-    if let Some(failure) = exploration.obstacle.take() {
-        return Err(failure);
-    }
-    let report = exploration.report();
-    let at_fault = report.at_fault.clone();
-    output::deliver(args.output.as_deref(), offline_page(&exploration, report).as_bytes())?;
+        input: StandardInput::new(super::testing::read_standard_input).into(),
+    })?;
+    output::deliver(args.output.as_deref(), page.as_bytes())?;
     let Some(pass) = at_fault else { return Ok(Status::Success) };
     output::note(&diagnostics::error(&format!("`{pass}` changes what the program does")));
     Ok(Status::Disagreement)

@@ -3,6 +3,7 @@
 use crate::failure::{Failure, Status};
 use crate::output;
 use stagewise_difftest::{Feature, Features, Generator, UnknownFeature};
+use stagewise_explorer::wording::CommandLine;
 use std::path::PathBuf;
 
 /// Print a random OCaml program that is well typed, terminates, and prints what it computes
@@ -51,14 +52,11 @@ impl ProgramArgs {
 
     /// The `gen` command that prints the program of this seed.
     pub(super) fn command(&self, seed: u64) -> String {
-        let mut command = format!("stagewise gen --seed {seed}");
-        if self.size as usize != Generator::default().size {
-            command += &format!(" --size {}", self.size);
-        }
-        match &self.features {
-            Some((list, _)) => command + &format!(" --features {list}"),
-            None => command,
-        }
+        let is_usual_size = self.size as usize == Generator::default().size;
+        let line = CommandLine::new("gen")
+            .flag("--seed", Some(seed))
+            .flag("--size", (!is_usual_size).then_some(self.size));
+        line.flag("--features", self.features.as_ref().map(|(list, _)| list)).0
     }
 }
 

@@ -2,11 +2,12 @@
 
 use super::systems;
 use crate::failure::{Failure, Status};
-use crate::graph::{self, Graph, Kind, Subject};
-use crate::options::{LimitArgs, PassArgs};
+use crate::options::{LimitArgs, PassArgs, one_of};
 use crate::output;
 use crate::source::SourceArgs;
+use clap::builder::PossibleValue;
 use stagewise_eval::semantics::GraphOptions;
+use stagewise_explorer::graph::{self, Graph, GraphInput, GraphKind};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
@@ -18,8 +19,8 @@ use std::path::PathBuf;
 )]
 pub(crate) struct Args {
     /// What to draw [default: ast]
-    #[arg(long, value_enum)]
-    kind: Option<Kind>,
+    #[arg(long, value_parser = one_of(GraphKind::ALL, describe))]
+    kind: Option<GraphKind>,
 
     /// How to write it [default: svg for an output file named so, or else dot]
     #[arg(long, value_enum)]
@@ -55,6 +56,10 @@ enum Format {
     Svg,
 }
 
+fn describe(kind: GraphKind) -> PossibleValue {
+    PossibleValue::new(kind.name()).help(kind.summary())
+}
+
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     args.source.protect_from(args.output.as_deref())?;
     let format = match (args.format, &*output::extension(args.output.as_deref())) {
@@ -66,8 +71,8 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         }
         (None, _) => Format::Dot,
     };
-    let graph = match args.kind.unwrap_or(Kind::Ast) {
-        Kind::Passes => graph::passes(&args.passes.options()),
+    let graph = match args.kind.unwrap_or(GraphKind::Ast) {
+        GraphKind::Passes => graph::passes(&args.passes.options()),
         kind => of_program(args, kind)?,
     };
     let text = match format {
@@ -80,17 +85,18 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     Ok(Status::Success)
 }
 
-fn of_program(args: &Args, kind: Kind) -> Result<Graph, Failure> {
+fn of_program(args: &Args, kind: GraphKind) -> Result<Graph, Failure> {
     if args.source.file.is_none() && args.source.text.is_none() {
         return Err(Failure::new(Status::Usage, "this graph needs a program: give a FILE or -e"));
     }
     let (source, loaded) = args.source.load()?;
-    let subject = Subject {
-        source: &source,
+    let input = GraphInput {
+        text: &source.text,
+        notation: source.notation(),
         program: &systems::stage(&loaded.input, &args.source, &args.passes)?,
         library: args.library,
         states: args.limit.map_or(GraphOptions::default().states, NonZeroUsize::get),
         limits: systems::limits(&args.limits),
     };
-    subject.graph(kind).map_err(|refusal| source.reject(&refusal))
+    input.graph(kind).map_err(|refusal| source.reject(&refusal))
 }

@@ -16,7 +16,7 @@ mod show;
 mod shrink;
 mod step;
 mod systems;
-pub(crate) mod testing;
+mod testing;
 
 use crate::failure::{Failure, Status};
 use std::num::NonZeroUsize;

@@ -1,10 +1,10 @@
 //! What the commands that use a textbook system share.
 
 use crate::failure::Failure;
-use crate::options::{LimitArgs, PassArgs, last_stage};
+use crate::options::{LimitArgs, PassArgs, last_stage, one_of};
 use crate::source::SourceArgs;
 use crate::{diagnostics, output};
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, TypedValueParser};
 use stagewise_core::Program;
 use stagewise_eval::Limits;
 use stagewise_eval::semantics::System;
@@ -24,8 +24,7 @@ pub(super) fn limits(args: &LimitArgs) -> Limits {
 /// Parses the name of a system. The help lists those that `is_offered`; the rest get the
 /// system's own refusal, which says what to use instead.
 pub(super) fn name(is_offered: fn(System) -> bool) -> impl TypedValueParser<Value = System> {
-    let values = System::ALL.iter().map(|system| value(*system).hide(!is_offered(*system)));
-    PossibleValuesParser::new(values).try_map(|name| name.parse::<System>())
+    one_of(System::ALL, move |system| value(system).hide(!is_offered(system)))
 }
 
 pub(super) fn value(system: System) -> PossibleValue {

@@ -1,32 +1,32 @@
 //! The syntax tree of a stage. A binder is a node of its own, and each use points back to it.
 
-use super::{Arrangement, Graph, Line, Look, Subject, clip};
-use stagewise_core::{Binding, Con, Item, Kind, Notation, Pattern, Prim, Printer, Term, Var, deep};
-use stagewise_core::{Const, Symbols};
+use super::{Arrangement, Graph, GraphInput, Line, Look, clip};
+use stagewise_core::{Binding, Con, Const, Item, Kind, Notation, Pattern, Prim};
+use stagewise_core::{Printer, Symbols, Term, Var, deep};
 use std::collections::HashMap;
 
 const LONGEST_CONSTANT: usize = 24;
 
-pub(super) fn graph(subject: &Subject<'_>) -> Graph {
+pub(super) fn graph(input: &GraphInput<'_>) -> Graph {
     let mut tree = Tree {
         graph: Graph::new("Syntax tree", Arrangement::Tree),
-        printer: subject.printer(),
-        symbols: &subject.program.symbols,
-        function: if subject.source.notation() == Notation::Lambda { "λ" } else { "fun" },
+        printer: input.printer(),
+        symbols: &input.program.symbols,
+        function: if input.notation == Notation::Lambda { "λ" } else { "fun" },
         binders: HashMap::new(),
         uses: vec![],
     };
-    for item in &subject.program.items {
+    for item in &input.program.items {
         let keyword = if matches!(item, Item::LetRec(_)) { "let rec" } else { "let" };
         for (var, value) in item.definitions() {
             let is_users = var.is_some_and(|var| tree.symbols.span(var).range().is_some());
-            if subject.library || is_users || !value.span().is_library() {
+            if input.library || is_users || !value.span().is_library() {
                 let node = tree.graph.node(keyword, Look::Plain);
                 tree.definition(node, var, value);
             }
         }
     }
-    let result = &subject.program.result;
+    let result = &input.program.result;
     if tree.graph.nodes.is_empty() || *result.kind() != Kind::Const(Const::Unit) {
         tree.term(None, result);
     }

@@ -2,7 +2,7 @@
 //!
 //! `fun x -> fun y -> a` is two functions to the analysis, but one to a reader, and one node here.
 
-use super::{Arrangement, Graph, Line, Look, Subject, clip};
+use super::{Arrangement, Graph, GraphInput, Line, Look, clip};
 use stagewise_core::{Diagnostic, Kind, Notation, Printer, Span, Term, Var};
 use stagewise_transform::{Call, CallGraph};
 use std::collections::{BTreeSet, HashMap, HashSet};
@@ -12,14 +12,14 @@ const LARGEST_QUOTED: usize = 12;
 const LONGEST_QUOTE: usize = 40;
 
 /// A solid arrow is a call by name, and a dashed one a call of a function value.
-pub(super) fn call_graph(subject: &Subject<'_>) -> Result<Graph, Diagnostic> {
-    let analysis = Analysis::of(subject)?;
+pub(super) fn call_graph(input: &GraphInput<'_>) -> Result<Graph, Diagnostic> {
+    let analysis = Analysis::of(input)?;
     let mut edges = BTreeSet::new();
     for call in &analysis.flow.calls {
         let line =
             if analysis.by_name.contains(&call.term.id()) { Line::Arrow } else { Line::Dashed };
         let caller = call.caller.map(|caller| analysis.heads[caller]);
-        if caller.is_some() || subject.library || !call.term.span().is_library() {
+        if caller.is_some() || input.library || !call.term.span().is_library() {
             edges.extend(analysis.callees(call).into_iter().map(|callee| (caller, callee, line)));
         }
     }
@@ -39,8 +39,8 @@ pub(super) fn call_graph(subject: &Subject<'_>) -> Result<Graph, Diagnostic> {
 }
 
 /// An arrow goes from a function to each call of a function value that it may reach.
-pub(super) fn flow_graph(subject: &Subject<'_>) -> Result<Graph, Diagnostic> {
-    let analysis = Analysis::of(subject)?;
+pub(super) fn flow_graph(input: &GraphInput<'_>) -> Result<Graph, Diagnostic> {
+    let analysis = Analysis::of(input)?;
     let mut graph = Graph::new("Flow of functions to calls", Arrangement::Rightwards);
     let mut nodes = HashMap::new();
     // In `f a b`, what reaches both calls is drawn once, at the outer one.
@@ -56,7 +56,7 @@ pub(super) fn flow_graph(subject: &Subject<'_>) -> Result<Graph, Diagnostic> {
             continue;
         }
         let is_library = call.term.span().is_library();
-        if is_library && !subject.library && callees.iter().all(|f| analysis.is_library(*f)) {
+        if is_library && !input.library && callees.iter().all(|f| analysis.is_library(*f)) {
             continue;
         }
         let look = if is_library { Look::Faint } else { Look::Plain };
@@ -71,7 +71,7 @@ pub(super) fn flow_graph(subject: &Subject<'_>) -> Result<Graph, Diagnostic> {
 }
 
 struct Analysis<'a> {
-    subject: &'a Subject<'a>,
+    input: &'a GraphInput<'a>,
     printer: Printer<'a>,
     flow: CallGraph<'a>,
     /// For each function, the outermost of the curried functions that it is one of.
@@ -82,8 +82,8 @@ struct Analysis<'a> {
 }
 
 impl<'a> Analysis<'a> {
-    fn of(subject: &'a Subject<'a>) -> Result<Analysis<'a>, Diagnostic> {
-        let flow = CallGraph::of(subject.program)
+    fn of(input: &'a GraphInput<'a>) -> Result<Analysis<'a>, Diagnostic> {
+        let flow = CallGraph::of(input.program)
             .map_err(|refusal| Diagnostic::limit(Span::GENERATED, refusal.to_string()))?;
         let mut heads: Vec<usize> = vec![];
         for (index, function) in flow.functions.iter().enumerate() {
@@ -92,10 +92,10 @@ impl<'a> Analysis<'a> {
             let is_curried = outer.is_some_and(|(_, body)| body.id() == function.lambda.id());
             heads.push(if is_curried { heads[index - 1] } else { index });
         }
-        let newlines = subject.source.text.iter().enumerate().filter(|(_, byte)| **byte == b'\n');
+        let newlines = input.text.iter().enumerate().filter(|(_, byte)| **byte == b'\n');
         let line_starts = [0].into_iter().chain(newlines.map(|(at, _)| at + 1)).collect();
-        let (by_name, printer) = (calls_by_name(&flow), subject.printer());
-        Ok(Analysis { subject, printer, flow, heads, by_name, line_starts })
+        let by_name = calls_by_name(&flow);
+        Ok(Analysis { input, printer: input.printer(), flow, heads, by_name, line_starts })
     }
 
     fn callees(&self, call: &Call<'_>) -> BTreeSet<usize> {
@@ -108,7 +108,7 @@ impl<'a> Analysis<'a> {
 
     /// The user's functions, the library functions that they call, and those that call them back.
     fn worth_showing(&self, edges: &BTreeSet<(Option<usize>, usize, Line)>) -> BTreeSet<usize> {
-        let is_own = |function: &usize| self.subject.library || !self.is_library(*function);
+        let is_own = |function: &usize| self.input.library || !self.is_library(*function);
         let mut shown: BTreeSet<usize> = self.heads.iter().copied().filter(is_own).collect();
         let mut callers = vec![vec![]; self.heads.len()];
         edges.iter().for_each(|(caller, callee, _)| callers[*callee].extend(*caller));
@@ -134,7 +134,7 @@ impl<'a> Analysis<'a> {
         let sketch = || {
             let params = function.lambda.curried().flat_map(|(params, _)| params);
             let names: Vec<&str> = params.take(4).map(|var| self.printer.name(*var)).collect();
-            match self.subject.source.notation() {
+            match self.input.notation {
                 Notation::Lambda => format!("λ{}. …", names.join(" ")),
                 _ => format!("fun {} -> …", names.join(" ")),
             }

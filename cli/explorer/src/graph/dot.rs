@@ -3,7 +3,7 @@
 use super::{Arrangement, Graph, Line};
 
 impl Graph {
-    pub(crate) fn to_dot(&self) -> String {
+    pub fn to_dot(&self) -> String {
         let arrangement = match self.arrangement {
             Arrangement::Tree => "ordering=out",
             Arrangement::Downwards => "rankdir=TB",
@@ -13,7 +13,8 @@ impl Graph {
         text += "  node [shape=box, style=\"rounded,filled\", fontname=monospace, height=0.3];\n";
         text += "  edge [fontname=monospace, fontsize=11];\n";
         for (index, node) in self.nodes.iter().enumerate() {
-            let ([_, fill, border], label) = (node.look.style(), quoted(&node.label));
+            let [_, fill, border] = node.look.style();
+            let label = quoted(&node.label);
             text +=
                 &format!("  n{index} [label={label}, fillcolor=\"{fill}\", color=\"{border}\"];\n");
         }

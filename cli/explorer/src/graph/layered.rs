@@ -90,7 +90,8 @@ fn ranks(graph: &Graph) -> Vec<usize> {
 }
 
 fn reverse_postorder(successors: &[Vec<usize>]) -> Vec<usize> {
-    let (mut order, mut seen) = (vec![], vec![false; successors.len()]);
+    let mut order = vec![];
+    let mut seen = vec![false; successors.len()];
     for root in 0..successors.len() {
         if std::mem::replace(&mut seen[root], true) {
             continue;
@@ -215,7 +216,8 @@ impl Layers {
 
     /// Puts the layers one below another, and gives the thickness of each.
     fn stack(&mut self, least_gap: f64) -> Vec<f64> {
-        let (mut top, mut bands) = (0.0, vec![]);
+        let mut top = 0.0;
+        let mut bands = vec![];
         for (rank, layer) in self.layers.iter().enumerate() {
             let slots = || layer.iter().map(|slot| &self.slots[*slot]);
             let band = slots().map(|slot| slot.size.y).fold(0.0, f64::max);

@@ -1,6 +1,6 @@
 //! Pictures of programs and passes.
 //!
-//! Each [`Kind`] builds a plain [`Graph`]. That is written as DOT, or laid out and written as SVG.
+//! Each [`GraphKind`] builds a plain [`Graph`]. That is written as DOT, or laid out and written as SVG.
 
 mod ast;
 mod calls;
@@ -9,7 +9,6 @@ mod layered;
 mod svg;
 mod tree;
 
-use crate::source::Source;
 use stagewise_core::{Diagnostic, Form, Notation, Printer, Program};
 use stagewise_eval::semantics::{GraphOptions, all_orders};
 use stagewise_eval::{Ending, Limits};
@@ -18,32 +17,47 @@ use stagewise_transform::PassOptions;
 /// A label has at most this many characters.
 const LONGEST_LABEL: usize = 72;
 
-#[derive(clap::ValueEnum, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Kind {
-    /// The syntax tree of a stage, with each use linked to its binder
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum GraphKind {
     Ast,
-    /// Which functions call which
     Calls,
-    /// Which functions reach which calls of a function value
     Flow,
-    /// Every order of reduction
     Reductions,
-    /// The forms that each pass needs and gives; it takes no program
     Passes,
 }
 
-/// A stage to draw.
-pub(crate) struct Subject<'a> {
-    pub(crate) source: &'a Source,
-    pub(crate) program: &'a Program,
-    /// Whether to draw library code that the user's code does not touch.
-    pub(crate) library: bool,
-    /// The most states of a reduction graph.
-    pub(crate) states: usize,
-    pub(crate) limits: Limits,
+impl GraphKind {
+    pub const ALL: &[Self] = &[Self::Ast, Self::Calls, Self::Flow, Self::Reductions, Self::Passes];
+
+    pub fn name(self) -> &'static str {
+        ["ast", "calls", "flow", "reductions", "passes"][self as usize]
+    }
+
+    pub fn summary(self) -> &'static str {
+        match self {
+            Self::Ast => "The syntax tree of a stage, with each use linked to its binder",
+            Self::Calls => "Which functions call which",
+            Self::Flow => "Which functions reach which calls of a function value",
+            Self::Reductions => "Every order of reduction",
+            Self::Passes => "The forms that each pass needs and gives; it takes no program",
+        }
+    }
 }
 
-pub(crate) struct Graph {
+/// A stage to draw.
+pub struct GraphInput<'a> {
+    /// The source, for the numbers of its lines.
+    pub text: &'a [u8],
+    pub notation: Notation,
+    pub program: &'a Program,
+    /// Whether to draw library code that the user's code does not touch.
+    pub library: bool,
+    /// The most states of a reduction graph.
+    pub states: usize,
+    pub limits: Limits,
+}
+
+pub struct Graph {
     title: &'static str,
     arrangement: Arrangement,
     nodes: Vec<Node>,
@@ -110,25 +124,25 @@ struct Route {
     label: Point,
 }
 
-impl Subject<'_> {
-    pub(crate) fn graph(&self, kind: Kind) -> Result<Graph, Diagnostic> {
+impl GraphInput<'_> {
+    pub fn graph(&self, kind: GraphKind) -> Result<Graph, Diagnostic> {
         match kind {
-            Kind::Ast => Ok(ast::graph(self)),
-            Kind::Calls => calls::call_graph(self),
-            Kind::Flow => calls::flow_graph(self),
-            Kind::Reductions => self.reductions(),
-            Kind::Passes => Ok(passes(&PassOptions::default())),
+            GraphKind::Ast => Ok(ast::graph(self)),
+            GraphKind::Calls => calls::call_graph(self),
+            GraphKind::Flow => calls::flow_graph(self),
+            GraphKind::Reductions => self.reductions(),
+            GraphKind::Passes => Ok(passes(&PassOptions::default())),
         }
     }
 
     fn printer(&self) -> Printer<'_> {
-        Printer::new(self.program).width(usize::MAX).notation(self.source.notation())
+        Printer::new(self.program).width(usize::MAX).notation(self.notation)
     }
 
     fn reductions(&self) -> Result<Graph, Diagnostic> {
         let mut options = GraphOptions::default();
-        (options.states, options.lambda) =
-            (self.states, self.source.notation() == Notation::Lambda);
+        options.states = self.states;
+        options.lambda = self.notation == Notation::Lambda;
         let states = all_orders(self.program, &options, &self.limits)?.states;
         let mut graph = Graph::new("Reductions in every order", Arrangement::Downwards);
         for state in &states {
@@ -153,7 +167,7 @@ impl Subject<'_> {
 }
 
 /// An arrow goes from a pass to each form that it gives, and from a form to each pass that needs it.
-pub(crate) fn passes(options: &PassOptions) -> Graph {
+pub fn passes(options: &PassOptions) -> Graph {
     let mut graph = Graph::new("Passes and forms", Arrangement::Rightwards);
     let forms: Vec<usize> = Form::ALL.iter().map(|f| graph.node(f.name(), Look::Good)).collect();
     for pass in stagewise_transform::passes(options) {

@@ -18,7 +18,7 @@ const BLUE: &str = "#3f6fc4";
 
 impl Graph {
     /// The picture, or why there is none.
-    pub(crate) fn to_svg(&self) -> Result<String, String> {
+    pub fn to_svg(&self) -> Result<String, String> {
         let (nodes, edges) = (self.nodes.len(), self.edges.len());
         if nodes > MOST_NODES || edges > MOST_EDGES {
             return Err(format!(
@@ -80,8 +80,8 @@ fn bounds(layout: &Layout, sizes: &[Point], labels: &[Point]) -> (Point, Point) 
     let labels = layout.routes.iter().map(|route| route.label).zip(labels.iter().copied());
     let curves =
         layout.routes.iter().flat_map(|route| &route.curve).map(|at| (*at, Point::default()));
-    let (mut low, mut high) =
-        (Point { x: f64::MAX, y: f64::MAX }, Point { x: f64::MIN, y: f64::MIN });
+    let mut low = Point { x: f64::MAX, y: f64::MAX };
+    let mut high = Point { x: f64::MIN, y: f64::MIN };
     for (at, size) in nodes.chain(labels).chain(curves) {
         low = Point { x: low.x.min(at.x - size.x / 2.0), y: low.y.min(at.y - size.y / 2.0) };
         high = Point { x: high.x.max(at.x + size.x / 2.0), y: high.y.max(at.y + size.y / 2.0) };
@@ -110,13 +110,15 @@ fn label(edge: &Edge, route: &Route) -> String {
     if edge.label.is_empty() {
         return String::new();
     }
-    let (frame, text) = (frame(route.label, label_size(edge)), text(edge.label, route.label));
+    let frame = frame(route.label, label_size(edge));
+    let text = text(edge.label, route.label);
     format!("<g class=\"label\" font-size=\"12\"><rect {frame} fill=\"#ffffff\"/>{text}</g>\n")
 }
 
 fn boxed(node: &Node, centre: Point) -> String {
     let [class, fill, border] = node.look.style();
-    let (frame, text) = (frame(centre, node_size(node)), text(&node.label, centre));
+    let frame = frame(centre, node_size(node));
+    let text = text(&node.label, centre);
     format!(
         "<g class=\"node {class}\"><rect {frame} rx=\"7\" fill=\"{fill}\" stroke=\"{border}\"/>{text}</g>\n"
     )

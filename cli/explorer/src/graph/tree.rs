@@ -1,4 +1,4 @@
-//! Lays out a forest, after Reingold and Tilford: subtrees are pushed together until their outlines
+//! Lays out a forest, after Reingold and Tilford: subtrees are pushed together until their contours
 //! meet, and a parent is centred over its children. The trees fill rows, as words do.
 
 use super::{Edge, Graph, Layout, Line, Point, Route};
@@ -10,7 +10,7 @@ const ROW: f64 = 1400.0;
 const CORNER: f64 = 8.0;
 
 /// How far a tree reaches to the left and the right of its root at each level, from the top.
-type Outline = Vec<(f64, f64)>;
+type Contour = Vec<(f64, f64)>;
 
 /// The branches of a graph.
 struct Forest {
@@ -42,7 +42,8 @@ pub(super) fn lay_out(graph: &Graph, sizes: &[Point]) -> Layout {
 impl Forest {
     fn of(graph: &Graph) -> Forest {
         let count = graph.nodes.len();
-        let (mut children, mut parents) = (vec![vec![]; count], vec![None; count]);
+        let mut children = vec![vec![]; count];
+        let mut parents = vec![None; count];
         for edge in graph.edges.iter().filter(|edge| edge.line == Line::Branch) {
             children[edge.from].push(edge.to);
             parents[edge.to] = Some(edge.from);
@@ -70,38 +71,39 @@ impl Forest {
     }
 
     fn centres(&self, sizes: &[Point], lanes: &[usize]) -> Vec<Point> {
-        let mut outlines = vec![Outline::new(); sizes.len()];
+        let mut contours = vec![Contour::new(); sizes.len()];
         let mut offsets = vec![0.0; sizes.len()];
         for (node, children) in self.children.iter().enumerate().rev() {
             let mut below = vec![(0.0, 0.0); lanes[node]];
             for &child in children {
-                offsets[child] = append(&mut below, &std::mem::take(&mut outlines[child]));
+                offsets[child] = append(&mut below, &std::mem::take(&mut contours[child]));
             }
             let middle = children.last().map_or(0.0, |last| offsets[*last] / 2.0);
             children.iter().for_each(|child| offsets[*child] -= middle);
-            outlines[node].push((-sizes[node].x / 2.0, sizes[node].x / 2.0));
-            outlines[node]
+            contours[node].push((-sizes[node].x / 2.0, sizes[node].x / 2.0));
+            contours[node]
                 .extend(below.into_iter().map(|(left, right)| (left - middle, right - middle)));
         }
-        let (mut centres, mut rows) = (Vec::<Point>::new(), Rows::default());
+        let mut centres: Vec<Point> = vec![];
+        let mut rows = Rows::default();
         for (node, parent) in self.parents.iter().enumerate() {
             centres.push(match parent.map(|parent| centres[parent]) {
                 Some(parent) => Point { x: parent.x + offsets[node], y: parent.y + LEVEL },
-                None => rows.place(&outlines[node]),
+                None => rows.place(&contours[node]),
             });
         }
         centres
     }
 }
 
-/// Puts `next` as close to the right of `outline` as it goes, and gives the place of its root.
-fn append(outline: &mut Outline, next: &Outline) -> f64 {
-    let needs = outline.iter().zip(next).map(|((_, right), (left, _))| right + GAP - left);
+/// Puts `next` as close to the right of `contour` as it goes, and gives the place of its root.
+fn append(contour: &mut Contour, next: &Contour) -> f64 {
+    let needs = contour.iter().zip(next).map(|((_, right), (left, _))| right + GAP - left);
     let offset = needs.fold(0.0, f64::max);
     for (level, (left, right)) in next.iter().enumerate() {
-        match outline.get_mut(level) {
+        match contour.get_mut(level) {
             Some(extent) => extent.1 = right + offset,
-            None => outline.push((left + offset, right + offset)),
+            None => contour.push((left + offset, right + offset)),
         }
     }
     offset
@@ -115,15 +117,15 @@ struct Rows {
 
 impl Rows {
     /// The place for the root of the next tree.
-    fn place(&mut self, outline: &Outline) -> Point {
-        let left = outline.iter().map(|extent| extent.0).fold(0.0, f64::min);
-        let right = outline.iter().map(|extent| extent.1).fold(0.0, f64::max);
+    fn place(&mut self, contour: &Contour) -> Point {
+        let left = contour.iter().map(|extent| extent.0).fold(0.0, f64::min);
+        let right = contour.iter().map(|extent| extent.1).fold(0.0, f64::max);
         if self.next.x > 0.0 && self.next.x + right - left > ROW {
             self.next = Point { x: 0.0, y: self.bottom + BETWEEN_TREES };
         }
         let root = Point { x: self.next.x - left, y: self.next.y };
         self.next.x = root.x + right + BETWEEN_TREES;
-        self.bottom = self.bottom.max(root.y + outline.len() as f64 * LEVEL);
+        self.bottom = self.bottom.max(root.y + contour.len() as f64 * LEVEL);
         root
     }
 }
@@ -134,7 +136,8 @@ fn along_lane(from: Point, to: Point, binder: usize) -> Vec<Point> {
     let y = from.y.max(to.y) + 12.0 + (binder % 5) as f64 * 4.0;
     let turn = CORNER.copysign(to.x - from.x);
     let at = |x, y| Point { x, y };
-    let (leave, enter, rise) = (at(from.x + turn, y), at(to.x - turn, y), at(to.x, y - CORNER));
+    let (leave, enter) = (at(from.x + turn, y), at(to.x - turn, y));
+    let rise = at(to.x, y - CORNER);
     let (first, second) = (at(from.x, y), at(to.x, y));
     vec![from, first, first, leave, leave, enter, enter, second, second, rise, rise, rise, to]
 }
@@ -144,7 +147,8 @@ fn overhead(from: Point, binder: Point, size: Point) -> Vec<Point> {
     let side = (from.x - binder.x).signum();
     let to = Point { x: binder.x + side * size.x / 4.0, y: binder.y - size.y / 2.0 };
     let start = Point { x: from.x - side * 8.0, y: from.y - size.y };
-    let (across, up) = ((to.x - start.x) / 4.0, 40.0);
+    let across = (to.x - start.x) / 4.0;
+    let up = 40.0;
     vec![
         start,
         Point { x: start.x + across, y: start.y - up },

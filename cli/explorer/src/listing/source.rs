@@ -3,8 +3,9 @@
 //! They come from the source tree, since `desugar` already drops and merges variables. A variable is
 //! known by the place of its binder, so the copies that a functor makes are one.
 
-use super::listing::{Offsets, Tables};
-use serde_json::Value;
+use super::{Draft, Offsets};
+use crate::data::ListingData;
+use crate::wording::readable;
 use stagewise_core::{Kind, Program, Span, Symbols, Var, deep};
 use stagewise_syntax::tree::{self, Definition, ExprKind, PatternKind};
 use stagewise_syntax::{Input, c0};
@@ -13,40 +14,38 @@ use std::collections::{HashMap, HashSet};
 /// A name may be written with brackets or a module's path, which take at most this many bytes.
 const LONGEST_WRAPPING: usize = 80;
 
-pub(super) fn of_source(text: &[u8], input: &Input, offsets: &Offsets) -> Value {
-    let mut outline = Outline {
+pub(crate) fn of_source(text: &[u8], input: &Input, offsets: &Offsets) -> ListingData {
+    let mut lister = SourceLister {
         text,
         offsets,
-        tables: Tables::default(),
+        draft: Draft::new(text),
         globals: HashSet::new(),
         library: HashMap::new(),
     };
     match input {
-        Input::Tree(program) => outline.tree(program),
-        Input::C0(program) => {
-            program.functions.iter().for_each(|f| outline.c0_function(program, f))
-        }
-        Input::Core(program) => outline.core(program),
+        Input::Tree(program) => lister.tree(program),
+        Input::C0(program) => program.functions.iter().for_each(|f| lister.c0_function(program, f)),
+        Input::Core(program) => lister.core(program),
         _ => {}
     }
-    outline.tables.finish(text)
+    lister.draft.data
 }
 
-struct Outline<'a> {
+struct SourceLister<'a> {
     text: &'a [u8],
     offsets: &'a Offsets,
-    tables: Tables,
+    draft: Draft,
     /// The binders at the top level.
     globals: HashSet<Span>,
     library: HashMap<String, usize>,
 }
 
-impl Outline<'_> {
+impl SourceLister<'_> {
     fn term(&mut self, span: Span, is_function: bool) {
         if span.range().is_some_and(|bytes| !bytes.is_empty()) {
             let row = self.offsets.span(span).repeat(2);
-            self.tables.functions.extend(row.iter().filter(|_| is_function));
-            self.tables.terms.extend(row);
+            self.draft.data.functions.extend(row.iter().filter(|_| is_function));
+            self.draft.data.terms.extend(row);
         }
     }
 
@@ -56,8 +55,7 @@ impl Outline<'_> {
         else {
             return;
         };
-        let written =
-            crate::diagnostics::readable(self.text.get(bytes.clone()).unwrap_or_default());
+        let written = readable(self.text.get(bytes.clone()).unwrap_or_default());
         let is_padding = |c: char| c.is_whitespace() || "()~?".contains(c);
         let last = |path: &str| path.trim_matches(is_padding).rsplit('.').next().map(str::to_owned);
         if last(&written) != last(name) || name == "_" || name == "()" {
@@ -65,8 +63,8 @@ impl Outline<'_> {
         }
         let is_global = binder.range().is_none() || self.globals.contains(&binder);
         let key = binder.range().map_or_else(|| self.library_key(name), |binder| binder.start);
-        let (at, origin) = (self.offsets.range(&bytes), self.offsets.span(binder));
-        self.tables.name(at, is_binder, key, origin, is_global);
+        let origin = self.offsets.span(binder);
+        self.draft.name(self.offsets.range(&bytes), is_binder, key, origin, is_global);
     }
 
     fn variable(&mut self, symbols: &Symbols, span: Span, var: Var, is_binder: bool) {
@@ -130,10 +128,9 @@ impl Outline<'_> {
     fn c0_function(&mut self, program: &c0::Program, function: &c0::Function) {
         self.globals.insert(function.span);
         self.name(function.span, &function.name, function.span, true);
-        function
-            .locals
-            .iter()
-            .for_each(|local| self.name(local.span, &local.name, local.span, true));
+        for local in &function.locals {
+            self.name(local.span, &local.name, local.span, true);
+        }
         if let Some(body) = &function.body {
             self.term(function.span.to(body.span), true);
             self.statement(program, function, body);
@@ -191,10 +188,9 @@ impl Outline<'_> {
     /// The name at the start of a C0 call or assignment, which has no span of its own.
     fn leading_name(&mut self, whole: Span, name: &str, binder: Span) {
         let start = whole.range().map(|bytes| Span::new(bytes.start, bytes.start + name.len()));
-        start
-            .filter(|start| *start != binder)
-            .into_iter()
-            .for_each(|at| self.name(at, name, binder, false));
+        if let Some(at) = start.filter(|start| *start != binder) {
+            self.name(at, name, binder, false);
+        }
     }
 
     /// A key for a library name that is not the place of any binder in the text.

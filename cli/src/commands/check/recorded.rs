@@ -1,12 +1,13 @@
 //! What a program is recorded to do: `NAME.out`, `NAME.code`, `NAME.line` and C0's `//test` line.
 
 use super::report::{FileReport, Standing};
-use crate::commands::testing::explain::{ending, output_difference};
+use crate::commands::testing::explain::output_difference;
 use crate::failure::{Failure, Status};
 use crate::output;
 use crate::source::Source;
 use stagewise_core::{Diagnostic, Severity};
 use stagewise_eval::{Ending, Outcome};
+use stagewise_explorer::wording::ending;
 use stagewise_syntax::c0::Expectation;
 use stagewise_syntax::{Language, decode};
 use std::path::Path;

@@ -12,6 +12,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::{Value, json};
 use stagewise_difftest::{Campaign, Feature, Finding, Progress, Subject};
 use stagewise_eval::Limits;
+use stagewise_explorer::wording::readable;
 use std::io::Write;
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
@@ -155,7 +156,7 @@ impl Args {
 
     fn finding_text(&self, finding: &Finding, was_saved: bool) -> String {
         let found = &finding.counterexample;
-        let program = indent(&indent(&diagnostics::readable(&found.source.text)));
+        let program = indent(&indent(&readable(&found.source.text)));
         let mut lines = explain::details(&found.trial);
         if was_saved {
             lines += &format!("saved:    {}\n", self.path_of(finding).display());
@@ -171,7 +172,7 @@ impl Args {
     fn finding_json(&self, finding: &Finding) -> Value {
         let found = &finding.counterexample;
         let mut json = explain::trial_json(&found.trial);
-        json["program"] = diagnostics::readable(&found.source.text).into();
+        json["program"] = readable(&found.source.text).into();
         json["nodes"] = json!({ "original": found.original_size, "shrunk": found.size });
         (json["seed"], json["after"]) = (finding.seed.into(), finding.after.into());
         json["file"] = self.path_of(finding).display().to_string().into();

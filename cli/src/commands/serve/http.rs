@@ -3,7 +3,6 @@
 //! Any web site can make a browser send requests here, so each must name this server as its host and
 //! come from this server's page, or from no page at all.
 
-use super::live::{answer, live_page};
 use http_body_util::{BodyExt, Full, LengthLimitError, Limited};
 use hyper::body::{Body, Bytes, Incoming};
 use hyper::header::{self, HeaderValue};
@@ -11,11 +10,12 @@ use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper::{Method, Request, Response, StatusCode};
 use hyper_util::rt::{TokioIo, TokioTimer};
+use stagewise_explorer::{answer, live_page};
 use stagewise_syntax::Frontend;
 use std::convert::Infallible;
 use std::io;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
@@ -44,7 +44,7 @@ struct Server {
 type Refusal = (StatusCode, String);
 
 /// Serves for ever, unless it cannot start.
-pub(crate) fn serve(listener: std::net::TcpListener) -> io::Result<Infallible> {
+pub(super) fn serve(listener: std::net::TcpListener) -> io::Result<Infallible> {
     listener.set_nonblocking(true)?;
     let server = Arc::new(Server {
         port: listener.local_addr()?.port(),
@@ -60,7 +60,7 @@ pub(crate) fn serve(listener: std::net::TcpListener) -> io::Result<Infallible> {
         let listener = tokio::net::TcpListener::from_std(listener)?;
         let connections = Arc::new(Semaphore::new(MOST_CONNECTIONS));
         loop {
-            let place = connections.clone().acquire_owned().await;
+            let permit = connections.clone().acquire_owned().await;
             let Ok((stream, _)) = listener.accept().await else {
                 // Such as too many open files, which passes.
                 tokio::time::sleep(Duration::from_millis(100)).await;
@@ -74,7 +74,7 @@ pub(crate) fn serve(listener: std::net::TcpListener) -> io::Result<Infallible> {
                 let service = service_fn(|request| server.clone().respond(request));
                 _ = timeout(TIME_TO_CLOSE, http.serve_connection(TokioIo::new(stream), service))
                     .await;
-                drop(place);
+                drop(permit);
             });
         }
     })
@@ -108,10 +108,8 @@ impl Server {
         request: Request<Incoming>,
     ) -> Result<(&'static str, Bytes), Refusal> {
         if !self.is_addressed(&request) {
-            return Err(refusal(
-                StatusCode::FORBIDDEN,
-                "this server answers only its own page, on this machine",
-            ));
+            let reason = "this server answers only its own page, on this machine";
+            return Err(refusal(StatusCode::FORBIDDEN, reason));
         }
         match (request.uri().path(), request.method()) {
             ("/", &Method::GET | &Method::HEAD) => {
@@ -120,12 +118,8 @@ impl Server {
             ("/ask", &Method::POST) => {
                 let question = read_body(request.into_body()).await?;
                 let answer = timeout(TIME_TO_ANSWER, self.work(question)).await;
-                let late = |_| {
-                    refusal(
-                        StatusCode::SERVICE_UNAVAILABLE,
-                        "this takes too long for the live explorer",
-                    )
-                };
+                let reason = "this takes too long for the live explorer";
+                let late = |_| refusal(StatusCode::SERVICE_UNAVAILABLE, reason);
                 Ok(("application/json", answer.map_err(late)??.into()))
             }
             ("/" | "/ask", _) => {
@@ -152,25 +146,23 @@ impl Server {
     }
 
     async fn work(self: Arc<Self>, question: Bytes) -> Result<String, Refusal> {
-        // The worker keeps its place until it has ended, even if the client has gone.
-        let place = self.workers.clone().acquire_owned().await;
+        // The worker keeps its permit until it has ended, even if the client has gone.
+        let permit = self.workers.clone().acquire_owned().await;
         let worker = tokio::task::spawn_blocking(move || {
-            let answer =
-                answer(&self.frontend, &question, TIME_TO_WORK).map(|json| json.to_string());
-            drop(place);
+            let deadline = Instant::now() + TIME_TO_WORK;
+            let answer = answer(&self.frontend, &question, &|| Instant::now() >= deadline);
+            drop(permit);
             answer
         });
         let broken =
             |_| refusal(StatusCode::INTERNAL_SERVER_ERROR, "stagewise failed on this program");
-        worker.await.map_err(broken)?.map_err(|reason| (StatusCode::BAD_REQUEST, reason))
+        worker.await.map_err(broken)?.map_err(|error| (StatusCode::BAD_REQUEST, error.to_string()))
     }
 }
 
 async fn read_body(body: Incoming) -> Result<Bytes, Refusal> {
-    let too_large = (
-        StatusCode::PAYLOAD_TOO_LARGE,
-        format!("a request may have up to {} KiB", LARGEST_BODY >> 10),
-    );
+    let reason = format!("a request may have up to {} KiB", LARGEST_BODY >> 10);
+    let too_large = (StatusCode::PAYLOAD_TOO_LARGE, reason);
     if body.size_hint().lower() > LARGEST_BODY as u64 {
         return Err(too_large);
     }

@@ -1,6 +1,7 @@
 //! `stagewise serve`
 
-use crate::explorer::serve;
+mod http;
+
 use crate::failure::{Failure, Status};
 use crate::output;
 use std::io::{self, ErrorKind, Write};
@@ -31,5 +32,5 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     let listener = listener.map_err(fail)?;
     let address = listener.local_addr().map_err(fail)?;
     writeln!(io::stdout(), "The explorer is at http://{address}/ until you press Ctrl-C.")?;
-    match serve(listener).map_err(fail)? {}
+    match http::serve(listener).map_err(fail)? {}
 }

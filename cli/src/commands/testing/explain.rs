@@ -1,11 +1,11 @@
 //! Failures as text for a person, and as JSON.
 
-use crate::diagnostics::readable;
 use anstyle::{AnsiColor, Style};
 use serde_json::{Value, json};
 use similar::{ChangeTag, TextDiff};
 use stagewise_difftest::{Failure, Subject, Trial, Verdict};
-use stagewise_eval::{Ending, Outcome};
+use stagewise_eval::Outcome;
+use stagewise_explorer::wording::{ending, readable};
 
 pub(crate) const GOOD: Style = AnsiColor::Green.on_default();
 pub(crate) const BAD: Style = AnsiColor::Red.on_default();
@@ -112,18 +112,6 @@ fn clip(line: &str, column: usize) -> String {
 pub(crate) fn visible(text: &str) -> String {
     let spell = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.into() };
     text.chars().map(spell).collect()
-}
-
-/// How a run ended, as a predicate.
-pub(crate) fn ending(ending: &Ending) -> String {
-    match ending {
-        Ending::Value(value) => format!("gives {value}"),
-        Ending::Exception(exception) => format!("raises {exception}"),
-        Ending::Exit(code) => format!("exits with {code}"),
-        Ending::Stuck { reason, .. } => format!("is stuck: {reason}"),
-        Ending::Limit(limit) => format!("reaches the {limit:?} limit").to_lowercase(),
-        _ => "loops for ever".to_owned(),
-    }
 }
 
 pub(crate) fn indent(text: &str) -> String {

@@ -3,7 +3,7 @@
 pub(crate) mod explain;
 
 use crate::failure::{Failure, Status};
-use crate::options::{LimitArgs, PassArgs, one_of};
+use crate::options::{LimitArgs, PassArgs, one_of, value_name};
 use crate::source::{Direction, ReadingArgs};
 use clap::ValueEnum;
 use stagewise_core::Form;
@@ -11,7 +11,8 @@ use stagewise_difftest::{
     CommandPass, ExternalCommand, Format, Plan, Source, StandardInput, Subject, Tester,
 };
 use stagewise_eval::Limits;
-use stagewise_transform::{Pipeline, passes};
+use stagewise_explorer::wording::CommandLine;
+use stagewise_transform::{Monad, Pipeline, passes};
 use std::io::Read;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Once};
@@ -123,45 +124,42 @@ impl TestArgs {
         reading: ReadingArgs,
         subject: &Subject,
     ) -> String {
-        let mut words = [&["stagewise".to_owned(), verb.to_owned()], input].concat();
-        words.extend(reading.untyped.then(|| "--untyped".to_owned()));
-        words.extend(matches!(subject, Subject::System(_)).then(|| "--semantics".to_owned()));
-        let flags = self.subject_flags(subject).into_iter().chain(self.common_flags(reading));
-        words.extend(flags.filter_map(|(flag, value)| Some([flag.to_owned(), value?])).flatten());
-        words.iter().map(|word| quote(word)).collect::<Vec<_>>().join(" ")
+        let line =
+            CommandLine::new(verb).words(input).words(reading.untyped.then_some("--untyped"));
+        let line = self
+            .select(subject, line)
+            .flag("--lang", reading.lang.and_then(value_name))
+            .flag("--order", (reading.order == Direction::Right).then_some("right"))
+            .list("--only", &self.passes.only)
+            .flag("--monad", self.passes.monad.map(Monad::name))
+            .flag("--fuel", self.limits.fuel)
+            .flag("--max-stack", self.limits.max_stack)
+            .flag("--max-heap", self.limits.max_heap)
+            .flag("--max-output", self.limits.max_output);
+        line.0
     }
 
-    fn subject_flags(&self, subject: &Subject) -> Vec<(&'static str, Option<String>)> {
-        let timeout = ("--timeout", self.timeout.map(|time| time.as_secs_f64().to_string()));
+    /// `line` with the flags that select `subject`.
+    fn select(&self, subject: &Subject, line: CommandLine) -> CommandLine {
+        let timeout = self.timeout.map(|time| time.as_secs_f64());
         let forms: Vec<&str> = self.expect_form.iter().map(|form| form.name()).collect();
         match subject {
-            Subject::Compiler => vec![("--compiler", self.compiler.clone()), timeout],
+            Subject::System(_) => line.words(["--semantics"]),
+            Subject::Compiler => {
+                line.flag("--compiler", self.compiler.as_ref()).flag("--timeout", timeout)
+            }
             Subject::Stage { passes, .. } => match passes.split_last() {
-                Some((last, before)) if last == CommandPass::NAME => vec![
-                    ("--passes", list(before)),
-                    ("--pass-cmd", self.pass_cmd.clone()),
-                    ("--format", self.format.and_then(value_name)),
-                    ("--expect-form", list(&forms)),
-                    timeout,
-                ],
-                _ => vec![("--passes", list(passes).or(Some("desugar".to_owned())))],
+                Some((last, before)) if last == CommandPass::NAME => line
+                    .list("--passes", before)
+                    .flag("--pass-cmd", self.pass_cmd.as_ref())
+                    .flag("--format", self.format.and_then(value_name))
+                    .list("--expect-form", &forms)
+                    .flag("--timeout", timeout),
+                Some(_) => line.list("--passes", passes),
+                None => line.words(["--passes", "desugar"]),
             },
-            _ => vec![],
+            _ => line,
         }
-    }
-
-    fn common_flags(&self, reading: ReadingArgs) -> [(&'static str, Option<String>); 8] {
-        let number = |value: Option<u64>| value.map(|number| number.to_string());
-        [
-            ("--lang", reading.lang.and_then(value_name)),
-            ("--order", (reading.order == Direction::Right).then(|| "right".to_owned())),
-            ("--only", list(&self.passes.only)),
-            ("--monad", self.passes.monad.map(|monad| monad.name().to_owned())),
-            ("--fuel", number(self.limits.fuel)),
-            ("--max-stack", number(self.limits.max_stack)),
-            ("--max-heap", number(self.limits.max_heap)),
-            ("--max-output", number(self.limits.max_output)),
-        ]
     }
 }
 
@@ -222,24 +220,4 @@ pub(super) fn read_standard_input() -> Vec<u8> {
 fn report_one_panic() {
     let (usual, once) = (std::panic::take_hook(), Once::new());
     std::panic::set_hook(Box::new(move |panic| once.call_once(|| usual(panic))));
-}
-
-fn list<S: std::borrow::Borrow<str>>(names: &[S]) -> Option<String> {
-    (!names.is_empty()).then(|| names.join(","))
-}
-
-fn value_name(value: impl ValueEnum) -> Option<String> {
-    Some(value.to_possible_value()?.get_name().to_owned())
-}
-
-/// A word as a POSIX shell would read it back.
-pub(crate) fn quote(word: &str) -> String {
-    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_./,:+@%".contains(c);
-    if !word.is_empty() && word.chars().all(is_plain) {
-        word.to_owned()
-    } else if word.contains('\'') && !word.contains(['"', '$', '`', '\\', '!']) {
-        format!("\"{word}\"")
-    } else {
-        format!("'{}'", word.replace('\'', r"'\''"))
-    }
 }
