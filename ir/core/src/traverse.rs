@@ -2,7 +2,7 @@
 //!
 //! Children are always visited in the order in which they are written.
 
-use crate::{Arm, Binding, Kind, Pattern, Term, Var, deep};
+use crate::{Arm, Binding, Kind, Pattern, Span, Term, Var, deep};
 
 impl Kind {
     /// Calls `visit` on each child.
@@ -57,6 +57,12 @@ impl Kind {
 }
 
 impl Term {
+    /// Calls `rule` with this term's shape and span, with room on the stack for `rule` to recurse.
+    #[inline]
+    pub fn by_cases<'t, R>(&'t self, rule: impl FnOnce(&'t Kind, Span) -> R) -> R {
+        deep(|| rule(self.kind(), self.span()))
+    }
+
     /// Calls `visit` on each child, with room on the stack for `visit` to recurse.
     pub fn for_each_child<'t>(&'t self, mut visit: impl FnMut(&'t Term)) {
         deep(|| match self.kind() {
@@ -123,7 +129,8 @@ impl Term {
 
     /// As [`Term::for_each_child`], and tells `visit` what [`Term::map_tails`] would.
     pub fn for_each_tail<'t>(&'t self, mut visit: impl FnMut(&'t Term, bool)) {
-        let (first_tail, mut index) = (self.kind().first_tail(), 0);
+        let first_tail = self.kind().first_tail();
+        let mut index = 0;
         self.for_each_child(|child| {
             index += 1;
             visit(child, index > first_tail);
@@ -133,7 +140,8 @@ impl Term {
     /// As [`Term::map`], and tells `rewrite` whether the child is in tail position: whether its value
     /// is at once this node's. The body of a function or of a `try` is not.
     pub fn map_tails<'t>(&'t self, mut rewrite: impl FnMut(&'t Term, bool) -> Term) -> Term {
-        let (first_tail, mut index) = (self.kind().first_tail(), 0);
+        let first_tail = self.kind().first_tail();
+        let mut index = 0;
         self.map(|child| {
             index += 1;
             rewrite(child, index > first_tail)

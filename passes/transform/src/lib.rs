@@ -14,6 +14,7 @@
 
 mod analysis;
 mod desugar;
+mod naming;
 mod pass;
 mod passes;
 mod pipeline;

@@ -3,10 +3,8 @@
 use super::flow::Flow;
 use super::functions::Functions;
 use crate::PassError;
+use crate::pipeline::limits::FLOW_STEPS;
 use stagewise_core::{Program, Term, Var};
-
-/// A tenth of what `defunc-flow` may spend, which is still more than any picture can show.
-const BUDGET: usize = 10_000_000;
 
 /// Which functions may reach which calls, by the analysis that `defunc-flow` uses.
 #[derive(Clone, Debug)]
@@ -43,8 +41,9 @@ pub struct Call<'p> {
 impl<'p> CallGraph<'p> {
     /// Analyses `program`, or refuses it if too many functions flow to too many places.
     pub fn of(program: &'p Program) -> Result<CallGraph<'p>, PassError> {
-        let functions = Functions::of(program);
-        let sites = Flow::solve_within(BUDGET, program, &functions)?.sites.into_iter();
+        let functions = Functions::however_large(program);
+        // This is still more than any picture can show.
+        let sites = Flow::solve(FLOW_STEPS / 10, program, &functions)?.sites.into_iter();
         let calls =
             sites.map(|site| Call { term: site.call, caller: site.caller, callees: site.callees });
         let callees = functions.all.iter().map(|f| Callee { lambda: f.lambda, name: f.name });

@@ -18,14 +18,14 @@ pub struct Census {
 impl Census {
     /// Counts `program`.
     pub fn of(program: &Program) -> Census {
-        let functions = Functions::of(program);
+        let functions = Functions::however_large(program);
         let mut census = Census::default();
         program.walk(|term| {
             census.nodes += 1;
             match term.kind() {
                 Kind::Lambda(params, _) => {
                     census.functions += 1;
-                    census.captured += functions.free(params).len();
+                    census.captured += functions.get(params).free.len();
                 }
                 Kind::Construct(con, fields)
                     if program.symbols.constructor(*con).kind == ConKind::Function =>

@@ -3,6 +3,7 @@
 use super::flow::Flow;
 use super::functions::Functions;
 use crate::PassError;
+use crate::pipeline::limits::FLOW_STEPS;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::{Program, Term};
@@ -37,20 +38,20 @@ pub(crate) enum Target {
 }
 
 impl Dispatch {
-    pub(crate) fn by_arity(functions: &Functions<'_>) -> Dispatch {
+    pub(crate) fn by_arity(_: &Program, functions: &Functions<'_>) -> Result<Dispatch, PassError> {
         let mut dispatch = Dispatch::default();
         for (arity, members) in values_by(functions, |index| functions.all[index].params.len()) {
             dispatch.by_arity.insert(arity, dispatch.classes.len());
             dispatch.classes.push(Class { members, suffix: Some(arity.to_string()) });
         }
-        dispatch
+        Ok(dispatch)
     }
 
     pub(crate) fn by_flow(
         program: &Program,
         functions: &Functions<'_>,
     ) -> Result<Dispatch, PassError> {
-        let flow = Flow::solve(program, functions)?;
+        let flow = Flow::solve(FLOW_STEPS, program, functions)?;
         let mut together = UnionFind::<usize>::new(functions.all.len());
         for site in &flow.sites {
             site.callees.windows(2).for_each(|pair| _ = together.union(pair[0], pair[1]));

@@ -1,6 +1,6 @@
 //! Control-flow analysis (0-CFA): which functions can reach which calls.
 //!
-//! A node is a place that holds values: a variable, the result of a function or a call, or one field
+//! A node stands for a holder of values: a variable, the result of a function or a call, or one field
 //! of all the blocks with a constructor. An edge says that what one holds, the other holds too.
 //! When a function reaches a call, edges join the arguments to its parameters and its result to the
 //! call's. The work is cubic at worst, so it has a budget.
@@ -9,10 +9,7 @@ use super::functions::Functions;
 use crate::PassError;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
-use stagewise_core::{Con, Kind, Pattern, Prim, Program, Term, Var, deep};
-
-/// How many times a function may be passed along an edge.
-const BUDGET: usize = 100_000_000;
+use stagewise_core::{Con, Kind, Pattern, Prim, Program, Term, Var};
 
 /// Stands for every value that is not a function.
 const DATA: usize = usize::MAX;
@@ -26,7 +23,7 @@ pub(crate) struct Site<'p> {
     pub(crate) call: &'p Term,
     /// The innermost function that it is written in.
     pub(crate) caller: Option<usize>,
-    /// The functions with the right arity that may be called, by their places in [`Functions::all`].
+    /// The functions with the right arity that may be called, by their indices in [`Functions::all`].
     pub(crate) callees: Vec<usize>,
     /// Whether anything else may reach the call.
     pub(crate) may_be_stuck: bool,
@@ -37,7 +34,7 @@ pub(crate) struct Site<'p> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Place {
+enum Holder {
     Var(Var),
     Result(usize),
     Field(Con, u32),
@@ -58,7 +55,7 @@ struct Node {
 struct Solver<'a, 'p> {
     functions: &'a Functions<'a>,
     graph: DiGraph<Node, ()>,
-    places: FxHashMap<Place, NodeIndex>,
+    nodes: FxHashMap<Holder, NodeIndex>,
     sites: Vec<Site<'p>>,
     /// Values that have arrived at a node, and have yet to go on.
     work: Vec<(NodeIndex, usize)>,
@@ -69,33 +66,25 @@ struct Solver<'a, 'p> {
 
 impl<'p> Flow<'p> {
     pub(crate) fn solve(
-        program: &'p Program,
-        functions: &Functions<'_>,
-    ) -> Result<Flow<'p>, PassError> {
-        Flow::solve_within(BUDGET, program, functions)
-    }
-
-    pub(crate) fn solve_within(
         budget: usize,
         program: &'p Program,
         functions: &Functions<'_>,
     ) -> Result<Flow<'p>, PassError> {
-        let places = FxHashMap::default();
         let mut solver = Solver {
             functions,
             graph: DiGraph::new(),
-            places,
+            nodes: FxHashMap::default(),
             sites: vec![],
             work: vec![],
             spent: 0,
             inside: None,
         };
-        let data = solver.place(Place::Data);
+        let data = solver.node(Holder::Data);
         solver.arrive(data, DATA);
-        solver.link(Place::Data, Place::Raised);
+        solver.link(Holder::Data, Holder::Raised);
         for (var, value) in program.phrases() {
             let value = solver.term(value);
-            var.into_iter().for_each(|var| solver.flow_to(value, Place::Var(var)));
+            var.into_iter().for_each(|var| solver.flow_to(value, Holder::Var(var)));
         }
         while let Some((node, value)) = solver.work.pop() {
             solver.pass_on(node, value);
@@ -113,14 +102,14 @@ impl<'p> Flow<'p> {
 impl<'p> Solver<'_, 'p> {
     /// Adds the edges of `term`, and gives the node that holds its value.
     fn term(&mut self, term: &'p Term) -> NodeIndex {
-        deep(|| match term.kind() {
-            Kind::Var(var) => self.place(Place::Var(*var)),
-            Kind::Const(_) => self.place(Place::Data),
+        term.by_cases(|kind, _| match kind {
+            Kind::Var(var) => self.node(Holder::Var(*var)),
+            Kind::Const(_) => self.node(Holder::Data),
             Kind::Lambda(params, body) => {
-                let (function, node) =
-                    (self.functions.index(params), self.graph.add_node(Node::default()));
+                let function = self.functions.get(params).index;
+                let node = self.graph.add_node(Node::default());
                 let outside = self.inside.replace(function);
-                self.term_to(body, Place::Result(function));
+                self.term_to(body, Holder::Result(function));
                 self.inside = outside;
                 self.arrive(node, function);
                 node
@@ -128,13 +117,13 @@ impl<'p> Solver<'_, 'p> {
             Kind::Call(callee, arguments) => self.call(term, callee, arguments),
             Kind::Let(var, value, body) => {
                 let value = self.term(value);
-                var.iter().for_each(|var| self.flow_to(value, Place::Var(*var)));
+                var.iter().for_each(|var| self.flow_to(value, Holder::Var(*var)));
                 self.term(body)
             }
             Kind::LetRec(bindings, body) => {
                 bindings
                     .iter()
-                    .for_each(|binding| self.term_to(&binding.value, Place::Var(binding.var)));
+                    .for_each(|binding| self.term_to(&binding.value, Holder::Var(binding.var)));
                 self.term(body)
             }
             Kind::If(condition, yes, no) => {
@@ -147,36 +136,37 @@ impl<'p> Solver<'_, 'p> {
                     .iter()
                     .zip(0..)
                     .for_each(|(field, index)| self.term_to(field, field_of(*con, index)));
-                self.place(Place::Data)
+                self.node(Holder::Data)
             }
             Kind::Match(value, arms) => {
                 self.term(value);
                 for arm in arms {
                     if let Pattern::Construct(con, vars) = &arm.pattern {
                         vars.iter().zip(0..).for_each(|(var, index)| {
-                            self.link(field_of(*con, index), Place::Var(*var))
+                            self.link(field_of(*con, index), Holder::Var(*var))
                         });
                     }
                 }
                 self.either(arms.iter().map(|arm| &arm.body))
             }
             Kind::Raise(exception) => {
-                self.term_to(exception, Place::Raised);
+                self.term_to(exception, Holder::Raised);
                 self.either([])
             }
             Kind::Try(body, var, handler) => {
-                self.link(Place::Raised, Place::Var(*var));
+                self.link(Holder::Raised, Holder::Var(*var));
                 self.either([body, handler])
             }
             Kind::Callcc(k, body) => {
-                self.link(Place::Data, Place::Var(*k));
-                let (result, thrown) = (self.either([body]), self.place(Place::Thrown));
+                self.link(Holder::Data, Holder::Var(*k));
+                let result = self.either([body]);
+                let thrown = self.node(Holder::Thrown);
                 self.edge(thrown, result);
                 result
             }
             Kind::Throw(k, value) => {
                 self.term(k);
-                self.term_to(value, Place::Thrown);
+                self.term_to(value, Holder::Thrown);
                 self.either([])
             }
         })
@@ -185,7 +175,8 @@ impl<'p> Solver<'_, 'p> {
     fn call(&mut self, call: &'p Term, callee: &'p Term, arguments: &'p [Term]) -> NodeIndex {
         let known = self.functions.known_callee(callee, arguments.len());
         let is_by_name = known.is_some_and(|var| self.functions.is_top_level(var));
-        let (callee, result) = (self.term(callee), self.graph.add_node(Node::default()));
+        let callee = self.term(callee);
+        let result = self.graph.add_node(Node::default());
         let arguments = arguments.iter().map(|argument| self.term(argument)).collect();
         self.graph[callee].sites.push(self.sites.len());
         self.sites.push(Site {
@@ -202,21 +193,21 @@ impl<'p> Solver<'_, 'p> {
 
     fn primitive(&mut self, prim: Prim, operands: &'p [Term]) -> NodeIndex {
         let nodes: Vec<NodeIndex> = operands.iter().map(|operand| self.term(operand)).collect();
-        let element = Place::Field(Con::ARRAY, 0);
+        let element = Holder::Field(Con::ARRAY, 0);
         let written = match prim {
-            Prim::Field(con, index) => return self.place(field_of(con, index)),
-            Prim::ArrayGet | Prim::UnsafeArrayGet => return self.place(element),
-            Prim::StoreGet => return self.place(Place::Store),
+            Prim::Field(con, index) => return self.node(field_of(con, index)),
+            Prim::ArrayGet | Prim::UnsafeArrayGet => return self.node(element),
+            Prim::StoreGet => return self.node(Holder::Store),
             Prim::SetField(con, index) => Some(field_of(con, index)),
             Prim::ArraySet | Prim::UnsafeArraySet | Prim::UnsafeArrayMake => Some(element),
-            Prim::StoreSet => Some(Place::Store),
+            Prim::StoreSet => Some(Holder::Store),
             _ => None,
         };
         written
             .into_iter()
             .zip(nodes.last())
-            .for_each(|(place, value)| self.flow_to(*value, place));
-        self.place(Place::Data)
+            .for_each(|(holder, value)| self.flow_to(*value, holder));
+        self.node(Holder::Data)
     }
 
     fn either(&mut self, terms: impl IntoIterator<Item = &'p Term>) -> NodeIndex {
@@ -242,40 +233,41 @@ impl<'p> Solver<'_, 'p> {
                 continue;
             };
             site.callees.push(value);
-            let (arguments, result) = (site.arguments.clone(), site.result);
+            let arguments = site.arguments.clone();
+            let result = site.result;
             arguments
                 .into_iter()
                 .zip(function.params)
-                .for_each(|(node, param)| self.flow_to(node, Place::Var(*param)));
-            let returned = self.place(Place::Result(value));
+                .for_each(|(node, param)| self.flow_to(node, Holder::Var(*param)));
+            let returned = self.node(Holder::Result(value));
             self.edge(returned, result);
         }
     }
 
-    fn place(&mut self, place: Place) -> NodeIndex {
-        if let Some(node) = self.places.get(&place) {
+    fn node(&mut self, holder: Holder) -> NodeIndex {
+        if let Some(node) = self.nodes.get(&holder) {
             return *node;
         }
         let node = self.graph.add_node(Node::default());
-        self.places.insert(place, node);
-        if matches!(place, Place::Field(con, _) if con.is_mutable()) {
-            self.link(place, Place::Store);
+        self.nodes.insert(holder, node);
+        if matches!(holder, Holder::Field(con, _) if con.is_mutable()) {
+            self.link(holder, Holder::Store);
         }
         node
     }
 
-    fn term_to(&mut self, term: &'p Term, place: Place) {
+    fn term_to(&mut self, term: &'p Term, holder: Holder) {
         let value = self.term(term);
-        self.flow_to(value, place);
+        self.flow_to(value, holder);
     }
 
-    fn link(&mut self, from: Place, to: Place) {
-        let from = self.place(from);
+    fn link(&mut self, from: Holder, to: Holder) {
+        let from = self.node(from);
         self.flow_to(from, to);
     }
 
-    fn flow_to(&mut self, from: NodeIndex, to: Place) {
-        let to = self.place(to);
+    fn flow_to(&mut self, from: NodeIndex, to: Holder) {
+        let to = self.node(to);
         self.edge(from, to);
     }
 
@@ -296,7 +288,7 @@ impl<'p> Solver<'_, 'p> {
     }
 }
 
-/// All the elements of all arrays share one place.
-fn field_of(con: Con, index: u32) -> Place {
-    if con == Con::ARRAY { Place::Field(con, 0) } else { Place::Field(con, index) }
+/// All the elements of all arrays share one holder.
+fn field_of(con: Con, index: u32) -> Holder {
+    if con == Con::ARRAY { Holder::Field(con, 0) } else { Holder::Field(con, index) }
 }

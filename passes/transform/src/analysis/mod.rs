@@ -2,7 +2,12 @@
 
 pub(crate) mod calls;
 pub(crate) mod census;
+pub(crate) mod chosen;
+pub(crate) mod curried;
 pub(crate) mod dispatch;
+pub(crate) mod environments;
+pub(crate) mod extras;
 pub(crate) mod flow;
+mod free_variables;
 pub(crate) mod functions;
 pub(crate) mod groups;

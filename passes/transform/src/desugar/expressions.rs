@@ -144,9 +144,7 @@ impl Desugarer {
                 self.matching(span, value, &[clause], NoMatch::Fail(failure))
             }
             Definition::LetRec(group) => {
-                let mut block = Block::default();
-                self.recursive(group).into_iter().for_each(|item| block.push_item(span, item));
-                block.finish(self.expr(body))
+                Block::of_items(span, self.recursive(group)).finish(self.expr(body))
             }
             _ => super::unknown_syntax(),
         }

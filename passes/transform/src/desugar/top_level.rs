@@ -42,7 +42,7 @@ fn nest_from_first_call(items: &mut Vec<Item>, result: Term) -> Term {
     let mut block = Block::default();
     for item in items.drain(first.unwrap_or(items.len())..) {
         let span = item.definitions().next().map_or(result.span(), |(_, value)| value.span());
-        block.push_item(span, item);
+        block.push(span, item.into());
     }
     block.finish(result)
 }

@@ -9,7 +9,7 @@
 //! Gives: `distinct-names`.
 
 use super::{DEFAULT, Description};
-use crate::analysis::functions::wordy;
+use crate::naming::stem;
 use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::{Form, Program, Var};
 
@@ -35,7 +35,7 @@ fn alpha(program: &Program) -> Program {
     let mut renamed = program.clone();
     let mut counters: FxHashMap<&str, usize> = FxHashMap::default();
     for var in binders {
-        let base = wordy(old.name(var));
+        let base = stem(old.name(var));
         let joint = if base.ends_with(|c: char| c.is_ascii_digit()) { "_" } else { "" };
         let counter = counters.entry(base).or_default();
         loop {

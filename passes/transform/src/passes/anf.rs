@@ -9,12 +9,13 @@
 //! The first two rules are [`sequence`], with everything but an atom counted as serious. The third
 //! makes a join point `j`, since copying `d` into both branches would be exponential.
 //!
-//! Gives: `anf`.
+//! Gives: `anf`, `no-redex`.
 
 use super::{DEFAULT, Description};
+use crate::naming::or_ignored;
 use crate::rewrite::sequence::{Checks, sequence};
 use stagewise_core::Form::{Anf, NoCallcc, NoExceptions, NoRec, NoRedex, NoState};
-use stagewise_core::{Kind, Program, Symbols, Term, Var, deep};
+use stagewise_core::{Kind, Program, Symbols, Term, Var};
 
 pub(super) const PASS: Description = Description {
     name: "anf",
@@ -32,17 +33,13 @@ fn anf(program: &Program) -> Program {
 
 /// `term`, with its value passed to the join point `target` if there is one.
 fn join(symbols: &mut Symbols, term: &Term, target: Option<Var>) -> Term {
-    let span = term.span();
-    deep(|| match (term.kind(), target) {
+    term.by_cases(|kind, span| match (kind, target) {
         (Kind::Let(x, value, body), _)
             if matches!(value.kind(), Kind::If(..) | Kind::Match(..)) =>
         {
-            let (j, x) = (symbols.fresh("j"), x.unwrap_or_else(|| symbols.fresh("_")));
-            span.let_(
-                j,
-                span.lambda([x], join(symbols, body, target)),
-                join(symbols, value, Some(j)),
-            )
+            let j = symbols.fresh("j");
+            let rest = span.lambda([or_ignored(symbols, *x)], join(symbols, body, target));
+            span.let_(j, rest, join(symbols, value, Some(j)))
         }
         (Kind::Let(..) | Kind::LetRec(..) | Kind::If(..) | Kind::Match(..), _) => {
             term.map_tails(|child, is_tail| join(symbols, child, target.filter(|_| is_tail)))

@@ -22,10 +22,11 @@
 
 use super::uncurry::uncurry;
 use super::{DEFAULT, Description};
+use crate::naming::or_ignored;
 use crate::rewrite::prelude::Prelude;
-use crate::rewrite::sequence::{CONTROL, Checks, has_tails, sequence};
+use crate::rewrite::sequence::{Checks, JUMPS, has_tails, sequence};
 use stagewise_core::Form::{Cps, NoCallcc, NoExceptions, NoRec, NoState};
-use stagewise_core::{Kind, Program, Span, Symbols, Term, Var, deep};
+use stagewise_core::{Kind, Program, Span, Symbols, Term, Var};
 
 pub(super) const PASS: Description = Description {
     name: "cps",
@@ -50,7 +51,8 @@ pub(super) const INITIAL: &str = "let halt v = v  let abort e = uncaught e";
 fn convert(program: &Program, has_handlers: bool) -> Program {
     let mut program = sequence(&uncurry(program), Checks::Explicit, &is_serious);
     let prelude = Prelude::new(&mut program.symbols, INITIAL);
-    let (halt, abort) = (prelude.var("halt"), has_handlers.then(|| prelude.var("abort")));
+    let halt = prelude.var("halt");
+    let abort = has_handlers.then(|| prelude.var("abort"));
     prelude.prepend_to(program.map(|symbols, term| {
         let mut converter = Converter { symbols, has_handlers };
         if is_serious(term) {
@@ -62,7 +64,7 @@ fn convert(program: &Program, has_handlers: bool) -> Program {
 }
 
 fn is_serious(term: &Term) -> bool {
-    term.effects().intersects(CONTROL)
+    term.effects().intersects(JUMPS)
 }
 
 /// What is done with a value.
@@ -90,9 +92,7 @@ impl Continuation {
     pub(super) fn reify(self, symbols: &mut Symbols, at: Span) -> Term {
         match self {
             Continuation::Named(k) => at.var(k),
-            Continuation::Let(span, var, rest) => {
-                span.lambda([var.unwrap_or_else(|| symbols.fresh("_"))], rest)
-            }
+            Continuation::Let(span, var, rest) => span.lambda([or_ignored(symbols, var)], rest),
         }
     }
 
@@ -130,14 +130,14 @@ impl Converter<'_> {
         let Kind::Lambda(params, body) = term.kind() else {
             return term.map(|child| self.simple(child));
         };
-        let (k, h) = (self.symbols.fresh("k"), self.has_handlers.then(|| self.symbols.fresh("h")));
+        let k = self.symbols.fresh("k");
+        let h = self.has_handlers.then(|| self.symbols.fresh("h"));
         let params: Vec<Var> = params.iter().copied().chain([k]).chain(h).collect();
         term.span().lambda(params, self.term(body, Continuation::Named(k), h))
     }
 
     fn term(&mut self, term: &Term, k: Continuation, h: Option<Var>) -> Term {
-        let span = term.span();
-        deep(|| match (term.kind(), h) {
+        term.by_cases(|kind, span| match (kind, h) {
             _ if !is_serious(term) && !k.goes_inside(term) => k.apply(self.simple(term)),
             (Kind::Call(function, arguments), _) => {
                 let mut arguments: Vec<Term> = arguments.iter().map(|a| self.simple(a)).collect();

@@ -64,8 +64,8 @@ fn translate(symbols: &mut Symbols, prelude: &Prelude, term: &Term) -> Term {
             prelude.call(span, "trywith", [body, handler.span().lambda([*x], handler.clone())])
         }
         Kind::Callcc(..) => {
-            let (saved, v, handlers) =
-                (symbols.fresh("saved"), symbols.fresh("v"), span.var(prelude.var("handlers")));
+            let [saved, v] = ["saved", "v"].map(|hint| symbols.fresh(hint));
+            let handlers = span.var(prelude.var("handlers"));
             let restore =
                 span.prim(Prim::SetField(Con::REF, 0), [handlers.clone(), span.var(saved)]);
             let capture = span.let_(v, term, span.sequence(restore, span.var(v)));

@@ -16,9 +16,10 @@
 
 use super::uncurry::uncurry;
 use super::{DEFAULT, Description};
-use crate::rewrite::sequence::{CONTROL, Checks, has_tails, sequence};
+use crate::naming::{or_ignored, primed};
+use crate::rewrite::sequence::{Checks, JUMPS, has_tails, sequence};
 use stagewise_core::Form::{FirstOrder, NoCallcc, NoExceptions, NoRec, NoState};
-use stagewise_core::{Arm, Con, Kind, Pattern, Prim, Program, Span, Symbols, Term, Var, deep};
+use stagewise_core::{Arm, Con, Kind, Pattern, Prim, Program, Span, Symbols, Term, Var};
 
 pub(super) const PASS: Description = Description {
     name: "exn-return",
@@ -31,26 +32,16 @@ pub(super) const PASS: Description = Description {
 
 fn exn_return(program: &Program) -> Program {
     let mut program = sequence(&uncurry(program), Checks::Explicit, &is_serious);
-    let cons = declare_result(&mut program.symbols);
+    let names = primed(&program.symbols, ["V", "E"]);
+    let cases = names.iter().map(|name| (name.as_str(), 1, Span::GENERATED));
+    let cons = program.symbols.declare_variant("result", cases);
     program.map(|symbols, term| {
         Translator { symbols, value: cons[0], exception: cons[1] }.phrase(term)
     })
 }
 
-/// `V` and `E`, with primes if the user has taken those names.
-fn declare_result(symbols: &mut Symbols) -> Vec<Con> {
-    let mut names = ["V".to_owned(), "E".to_owned()];
-    while symbols
-        .constructors()
-        .any(|con| names.iter().any(|name| *name == symbols.constructor(con).name))
-    {
-        names.iter_mut().for_each(|name| name.push('\''));
-    }
-    symbols.declare_variant("result", names.iter().map(|name| (name.as_str(), 1, Span::GENERATED)))
-}
-
 fn is_serious(term: &Term) -> bool {
-    term.effects().intersects(CONTROL)
+    term.effects().intersects(JUMPS)
 }
 
 struct Translator<'a> {
@@ -62,59 +53,51 @@ struct Translator<'a> {
 impl Translator<'_> {
     /// A top-level phrase gives its value as it is, and an exception ends the program.
     fn phrase(&mut self, term: &Term) -> Term {
-        let span = term.span();
-        let (first, x, rest) = match term.kind() {
-            _ if !is_serious(term) => return self.simple(term),
-            Kind::Let(x, first, rest) if is_serious(first) => {
-                (first, x.unwrap_or_else(|| self.symbols.fresh("_")), deep(|| self.phrase(rest)))
-            }
-            _ if has_tails(term) => {
-                return term.map_tails(|child, is_tail| {
-                    if is_tail { self.phrase(child) } else { self.simple(child) }
-                });
-            }
-            _ => {
-                let v = self.symbols.fresh("v");
-                (term, v, span.var(v))
-            }
-        };
-        let (first, e) = (self.term(first), self.symbols.fresh("e"));
-        self.examine(span, first, (x, rest), (e, span.prim(Prim::Uncaught, [span.var(e)])))
+        term.by_cases(|kind, span| {
+            let (first, value) = match kind {
+                _ if !is_serious(term) => return self.simple(term),
+                Kind::Let(x, first, rest) if is_serious(first) => {
+                    (first, (or_ignored(self.symbols, *x), self.phrase(rest)))
+                }
+                _ if has_tails(term) => return self.tails(term, Self::phrase),
+                _ => {
+                    let v = self.symbols.fresh("v");
+                    (term, (v, span.var(v)))
+                }
+            };
+            let first = self.term(first);
+            let e = self.symbols.fresh("e");
+            self.examine(span, first, value, (e, span.prim(Prim::Uncaught, [span.var(e)])))
+        })
     }
 
     fn term(&mut self, term: &Term) -> Term {
-        let span = term.span();
-        deep(|| match term.kind() {
+        term.by_cases(|kind, span| match kind {
             _ if !is_serious(term) && !has_tails(term) => {
                 span.construct(self.value, [self.simple(term)])
             }
-            Kind::Raise(exception) => span.construct(self.exception, [self.simple(exception)]),
-            Kind::Let(var, first, rest) if is_serious(first) => {
-                let (x, e) =
-                    (var.unwrap_or_else(|| self.symbols.fresh("_")), self.symbols.fresh("e"));
-                let (first, rest) = (self.term(first), self.term(rest));
-                self.examine(
-                    span,
-                    first,
-                    (x, rest),
-                    (e, span.construct(self.exception, [span.var(e)])),
-                )
+            Kind::Raise(a) => span.construct(self.exception, [self.simple(a)]),
+            Kind::Let(x, a, b) if is_serious(a) => {
+                let x = or_ignored(self.symbols, *x);
+                let e = self.symbols.fresh("e");
+                let [a, b] = [a, b].map(|part| self.term(part));
+                self.examine(span, a, (x, b), (e, span.construct(self.exception, [span.var(e)])))
             }
-            Kind::Try(body, x, handler) => {
-                let (v, body, handler) =
-                    (self.symbols.fresh("v"), self.term(body), self.term(handler));
-                self.examine(
-                    span,
-                    body,
-                    (v, span.construct(self.value, [span.var(v)])),
-                    (*x, handler),
-                )
+            Kind::Try(a, x, b) => {
+                let v = self.symbols.fresh("v");
+                let [a, b] = [a, b].map(|part| self.term(part));
+                self.examine(span, a, (v, span.construct(self.value, [span.var(v)])), (*x, b))
             }
-            Kind::Throw(k, value) => span.throw(self.simple(k), self.term(value)),
-            _ => term.map_tails(
-                |child, is_tail| if is_tail { self.term(child) } else { self.simple(child) },
-            ),
+            Kind::Throw(k, a) => span.throw(self.simple(k), self.term(a)),
+            _ => self.tails(term, Self::term),
         })
+    }
+
+    /// `term` with `rule` applied to its tails. Its other parts are simple.
+    fn tails(&mut self, term: &Term, rule: fn(&mut Self, &Term) -> Term) -> Term {
+        term.map_tails(
+            |child, is_tail| if is_tail { rule(self, child) } else { self.simple(child) },
+        )
     }
 
     fn simple(&mut self, term: &Term) -> Term {

@@ -11,12 +11,12 @@
 //! Gives: `no-rec`.
 
 use super::{DEFAULT, Description};
-use crate::analysis::functions::wordy;
 use crate::analysis::groups::regroup;
-use crate::rewrite::block::Block;
+use crate::naming::derived;
+use crate::rewrite::rewriter::{Output, Rewriter};
 use rustc_hash::FxHashMap;
 use stagewise_core::Form::{Cps, NoCallcc, NoExceptions, NoRec};
-use stagewise_core::{Binding, Con, Item, Kind, Prim, Program, Symbols, Term, Var, deep};
+use stagewise_core::{Binding, Con, Item, Kind, Prim, Program, Term, Var};
 
 pub(super) const PASS: Description = Description {
     name: "knot",
@@ -30,67 +30,54 @@ pub(super) const PASS: Description = Description {
 fn knot(program: &Program) -> Program {
     // Top-level functions can call each other without `let rec`, so their cycles are found first.
     let program = regroup(program.clone(), vec![]);
-    let mut tier = Tier { symbols: program.symbols.clone(), cells: FxHashMap::default() };
-    let mut items = vec![];
-    for item in &program.items {
-        match item {
-            Item::LetRec(bindings) => items.extend(tier.tie(bindings)),
-            Item::Let(..) => items.push(item.map(|value| tier.term(value))),
-        }
-    }
-    let result = tier.term(&program.result);
-    Program::new(tier.symbols, items, result)
+    Translator { out: Output::new(&program), cells: FxHashMap::default() }.program(&program)
 }
 
-struct Tier {
-    symbols: Symbols,
+struct Translator {
+    out: Output,
     /// The cell of each variable whose own definition is being translated.
     cells: FxHashMap<Var, Var>,
 }
 
-impl Tier {
+impl Rewriter for Translator {
+    fn output(&mut self) -> &mut Output {
+        &mut self.out
+    }
+
     fn term(&mut self, term: &Term) -> Term {
-        let span = term.span();
-        deep(|| match term.kind() {
+        term.by_cases(|kind, span| match kind {
             Kind::Var(var) if let Some(cell) = self.cells.get(var) => {
                 span.prim(Prim::Field(Con::REF, 0), [span.var(*cell)])
             }
-            Kind::LetRec(bindings, body) => {
-                let mut block = Block::default();
-                self.tie(bindings).into_iter().for_each(|item| block.push_item(span, item));
-                block.finish(self.term(body))
-            }
-            _ => term.map(|child| self.term(child)),
+            Kind::LetRec(..) => self.local(term, Self::term),
+            _ => self.children(term),
         })
     }
 
     /// The cells, the functions, any cyclic data, and then the assignments.
-    fn tie(&mut self, bindings: &[Binding]) -> Vec<Item> {
+    fn definition(&mut self, item: &Item) -> Vec<Item> {
+        let Item::LetRec(group) = item else { return vec![item.map(|value| self.term(value))] };
         let (functions, data): (Vec<&Binding>, Vec<&Binding>) =
-            bindings.iter().partition(|b| b.value.as_lambda().is_some());
-        let (mut items, mut assignments) = (vec![], vec![]);
-        let tied = if functions.is_empty() { &[] } else { bindings };
+            group.iter().partition(|member| member.value.as_lambda().is_some());
+        let tied = if functions.is_empty() { &[][..] } else { group };
+        let mut items = vec![];
+        let mut assignments = vec![];
         for Binding { var, value } in tied {
-            let (span, hint) = (value.span(), format!("{}_cell", wordy(self.symbols.name(*var))));
-            let cell = self.symbols.fresh(&hint);
+            let span = value.span();
+            let cell = derived(&mut self.out.symbols, *var, "cell");
             self.cells.insert(*var, cell);
             items.push(Item::Let(Some(cell), span.construct(Con::REF, [span.unit()])));
-            assignments.push(Item::Let(
-                None,
-                span.prim(Prim::SetField(Con::REF, 0), [span.var(cell), span.var(*var)]),
-            ));
+            let assignment =
+                span.prim(Prim::SetField(Con::REF, 0), [span.var(cell), span.var(*var)]);
+            assignments.push(Item::Let(None, assignment));
         }
-        items.extend(
-            functions
-                .iter()
-                .map(|function| Item::Let(Some(function.var), self.term(&function.value))),
-        );
-        tied.iter().for_each(|binding| _ = self.cells.remove(&binding.var));
+        items.extend(functions.iter().map(|f| Item::Let(Some(f.var), self.term(&f.value))));
+        tied.iter().for_each(|member| _ = self.cells.remove(&member.var));
         // A field of cyclic data must be an atom, so one that is now `!cell` is read beforehand.
         let mut atom = |field: &Term| match self.term(field) {
             value if value.is_atom() => value,
             value => {
-                let var = self.symbols.fresh("v");
+                let var = self.out.symbols.fresh("v");
                 items.push(Item::Let(Some(var), value));
                 field.span().var(var)
             }

@@ -17,6 +17,7 @@ mod state;
 mod uncurry;
 mod unlet;
 
+use crate::pipeline::limits;
 use crate::{Oracle, Pass, PassError, PassOptions};
 use stagewise_core::{Form, Program};
 use std::sync::Arc;
@@ -64,7 +65,6 @@ struct Description {
     gives: &'static [Form],
     keeps: &'static [Form],
     oracle: Oracle,
-    largest_input: usize,
     run: fn(&Program, &PassOptions) -> Result<Program, PassError>,
     /// Gives the description anew, if its forms depend on the options.
     configure: Option<fn(&PassOptions) -> Description>,
@@ -78,7 +78,6 @@ const DEFAULT: Description = Description {
     gives: &[],
     keeps: &[],
     oracle: Oracle::Same,
-    largest_input: 3_000_000,
     run: |program, _| Ok(program.clone()),
     configure: None,
 };
@@ -118,6 +117,6 @@ impl Pass for Builtin {
     }
 
     fn largest_input(&self) -> usize {
-        self.description.largest_input
+        limits::largest_input(self.description.name)
     }
 }

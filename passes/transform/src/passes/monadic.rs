@@ -14,16 +14,17 @@
 //! An effect that the monad does not define is left to the evaluator, as printing always is. That
 //! is sound because each computation is run as soon as it is built, and once.
 //!
-//! Gives: the forms of the effects that the monad defines.
+//! Gives: `no-exceptions`, `no-callcc`. With `--monad`, the forms of that monad's effects instead.
 
 use super::uncurry::uncurry;
 use super::{DEFAULT, Description};
+use crate::naming::or_ignored;
 use crate::rewrite::prelude::Prelude;
-use crate::rewrite::sequence::{CONTROL, Checks, has_tails, sequence};
+use crate::rewrite::sequence::{Checks, JUMPS, has_tails, sequence};
 use crate::rewrite::store::{self, Access, Phrase};
 use crate::{Monad, PassError, PassOptions};
 use stagewise_core::Form::{self, NoCallcc, NoExceptions, NoRec, NoState};
-use stagewise_core::{Effects, Kind, Program, Symbols, Term, deep};
+use stagewise_core::{Effects, Kind, Program, Symbols, Term};
 
 pub(super) const PASS: Description = Description {
     name: "monadic",
@@ -76,7 +77,7 @@ fn translate(program: &Program, monad: Monad) -> Result<Program, PassError> {
         uncurry(&if stored.is_pure() { program.clone() } else { store::untie(program) });
     let prelude = Prelude::new(&mut program.symbols, source(monad));
     let checks = if prelude.defines("fail") { Checks::Explicit } else { Checks::Implicit };
-    let is_serious = |term: &Term| term.effects().intersects(CONTROL | stored);
+    let is_serious = |term: &Term| term.effects().intersects(JUMPS | stored);
     let program = sequence(&program, checks, &is_serious);
     let phrase = |symbols: &mut Symbols, term: &Term, store: Option<Term>| {
         let mut translator = Translator { symbols, monad: &prelude, stored };
@@ -108,13 +109,13 @@ struct Translator<'a> {
 
 impl Translator<'_> {
     fn term(&mut self, term: &Term) -> Term {
-        let (span, monad) = (term.span(), self.monad);
-        deep(|| match term.kind() {
+        let monad = self.monad;
+        term.by_cases(|kind, span| match kind {
             _ if !self.is_serious(term) && !has_tails(term) => {
                 monad.call(span, "ret", [self.simple(term)])
             }
             Kind::Let(x, first, rest) if self.is_serious(first) => {
-                let x = x.unwrap_or_else(|| self.symbols.fresh("_"));
+                let x = or_ignored(self.symbols, *x);
                 monad.call(span, "bind", [self.term(first), span.lambda([x], self.term(rest))])
             }
             Kind::Raise(exception) if monad.defines("fail") => {
@@ -144,7 +145,9 @@ impl Translator<'_> {
 
     /// A primitive or constructor whose own effect is serious.
     fn operation(&mut self, term: &Term) -> Term {
-        let (span, monad, term) = (term.span(), self.monad, self.simple(term));
+        let span = term.span();
+        let monad = self.monad;
+        let term = self.simple(term);
         match Access::of(&term).filter(|_| !self.stored.is_pure()) {
             Some(Access::Allocate) => monad.call(span, "alloc", [term]),
             Some(Access::Get(operands)) => monad.call(span, "get", operands),
@@ -166,6 +169,6 @@ impl Translator<'_> {
     }
 
     fn is_serious(&self, term: &Term) -> bool {
-        term.effects().intersects(CONTROL | self.stored)
+        term.effects().intersects(JUMPS | self.stored)
     }
 }

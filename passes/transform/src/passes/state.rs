@@ -14,15 +14,16 @@
 //! Arrays and records are like references with more fields. `compare` and its kin read whole values,
 //! so they get `Store.view (s, a)` for `a`. A `raise` would lose the store, so none may be left.
 //!
-//! Needs: `no-exceptions`. Gives: `no-state`.
+//! Gives: `no-state`.
 
 use super::uncurry::uncurry;
 use super::{DEFAULT, Description};
 use crate::PassError;
-use crate::rewrite::sequence::{CONTROL, Checks, has_tails, sequence};
+use crate::naming::or_ignored;
+use crate::rewrite::sequence::{Checks, JUMPS, has_tails, sequence};
 use crate::rewrite::store::{self, Access, Phrase};
 use stagewise_core::Form::{Cps, FirstOrder, NoCallcc, NoExceptions, NoRec, NoState};
-use stagewise_core::{Con, Effects, Kind, Prim, Program, Symbols, Term, Var, deep};
+use stagewise_core::{Con, Effects, Kind, Prim, Program, Symbols, Term, Var};
 
 pub(super) const PASS: Description = Description {
     name: "state",
@@ -37,7 +38,7 @@ pub(super) const PASS: Description = Description {
 fn state(program: &Program) -> Result<Program, PassError> {
     let has_state = !store::effects_to_translate(program)?.is_pure();
     // A read leaves the store as it is, so it is simple.
-    let serious = if has_state { CONTROL | Effects::ALLOCATE | Effects::WRITE } else { CONTROL };
+    let serious = if has_state { JUMPS | Effects::ALLOCATE | Effects::WRITE } else { JUMPS };
     let program = if has_state { &store::untie(program) } else { program };
     let program =
         sequence(&uncurry(program), Checks::Implicit, &|term| term.effects().intersects(serious));
@@ -58,9 +59,8 @@ struct Translator<'a> {
 
 impl Translator<'_> {
     fn term(&mut self, term: &Term, s: Var) -> Term {
-        let span = term.span();
-        let pair = |value, store| span.construct(Con::TUPLE, [value, store]);
-        deep(|| match term.kind() {
+        let pair = |value, store| term.span().construct(Con::TUPLE, [value, store]);
+        term.by_cases(|kind, span| match kind {
             _ if !term.effects().intersects(self.serious) && !has_tails(term) => {
                 pair(self.simple(term, s), span.var(s))
             }
@@ -71,14 +71,15 @@ impl Translator<'_> {
                 span.call(self.simple(function, s), arguments)
             }
             Kind::Let(x, first, rest) if first.effects().intersects(self.serious) => {
-                let (first, next) = (self.term(first, s), self.symbols.fresh("s"));
+                let first = self.term(first, s);
+                let next = self.symbols.fresh("s");
                 match (x, first.kind()) {
                     // An assignment has made its pair in sight, so there is no need to make it.
                     (None, Kind::Construct(Con::TUPLE, pair)) => {
                         span.let_(next, pair[1].clone(), self.term(rest, next))
                     }
                     _ => span.let_tuple(
-                        [x.unwrap_or_else(|| self.symbols.fresh("_")), next],
+                        [or_ignored(self.symbols, *x), next],
                         first,
                         self.term(rest, next),
                     ),

@@ -14,7 +14,7 @@
 use super::{DEFAULT, Description};
 use crate::rewrite::renaming::{Renaming, copies, uses};
 use stagewise_core::Form::{NoCallcc, NoExceptions, NoLet, NoRec, NoState};
-use stagewise_core::{Binding, Con, Kind, Program, Symbols, Term, Var, deep};
+use stagewise_core::{Binding, Con, Kind, Program, Symbols, Term, Var};
 
 pub(super) const PASS: Description = Description {
     name: "unlet",
@@ -31,8 +31,7 @@ fn unlet(program: &Program) -> Program {
 }
 
 fn translate(symbols: &mut Symbols, renaming: &mut Renaming, term: &Term) -> Term {
-    let span = term.span();
-    deep(|| match term.kind() {
+    term.by_cases(|kind, span| match kind {
         Kind::Var(var) => renaming.apply(term, *var),
         Kind::Let(Some(x), value, body) => {
             let value = translate(symbols, renaming, value);

@@ -21,17 +21,23 @@ pub(crate) enum Statement {
     ExitUnless(Term, Term),
 }
 
+impl From<Item> for Statement {
+    fn from(item: Item) -> Statement {
+        match item {
+            Item::Let(var, value) => Statement::Let(var, value),
+            Item::LetRec(bindings) => Statement::LetRec(bindings),
+        }
+    }
+}
+
 impl Block {
     pub(crate) fn push(&mut self, span: Span, statement: Statement) {
         self.statements.push((span, statement));
     }
 
-    /// Adds a definition that would otherwise stand at the top level.
-    pub(crate) fn push_item(&mut self, span: Span, item: Item) {
-        match item {
-            Item::Let(var, value) => self.push(span, Statement::Let(var, value)),
-            Item::LetRec(bindings) => self.push(span, Statement::LetRec(bindings)),
-        }
+    /// Definitions that would otherwise stand at the top level.
+    pub(crate) fn of_items(span: Span, items: impl IntoIterator<Item = Item>) -> Block {
+        Block { statements: items.into_iter().map(|item| (span, item.into())).collect() }
     }
 
     /// Evaluates `value` here, and gives a term for it that may be used any number of times.
@@ -39,7 +45,8 @@ impl Block {
         if value.is_copyable() {
             return value;
         }
-        let (span, var) = (value.span(), symbols.fresh(hint));
+        let span = value.span();
+        let var = symbols.fresh(hint);
         self.push(span, Statement::Let(Some(var), value));
         span.var(var)
     }
@@ -66,7 +73,5 @@ pub(crate) fn define_data(span: Span, bindings: Vec<Binding>, body: Term) -> Ter
         .into_iter()
         .map(|Binding { var, value }| Definition { var: Some(var), value, movable: true })
         .collect();
-    let mut block = Block::default();
-    group(&definitions).into_iter().for_each(|item| block.push_item(span, item));
-    block.finish(body)
+    Block::of_items(span, group(&definitions)).finish(body)
 }

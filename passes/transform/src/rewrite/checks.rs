@@ -38,7 +38,8 @@ pub(crate) struct Check {
 impl Check {
     /// The operands of `term` must be atoms, since each is used twice.
     pub(crate) fn of(term: &Term) -> Option<Check> {
-        let (span, Kind::Prim(prim, operands)) = (term.span(), term.kind()) else { return None };
+        let Kind::Prim(prim, operands) = term.kind() else { return None };
+        let span = term.span();
         let unless = |test| span.prim(Prim::Not, [span.prim(test, &operands[..2])]);
         let invalid = |message| {
             span.construct(Con::INVALID_ARGUMENT, [span.constant(Const::string(message))])

@@ -2,8 +2,8 @@
 
 pub(crate) mod block;
 pub(crate) mod checks;
-pub(crate) mod constructor_names;
 pub(crate) mod prelude;
 pub(crate) mod renaming;
+pub(crate) mod rewriter;
 pub(crate) mod sequence;
 pub(crate) mod store;

@@ -36,11 +36,9 @@ impl Prelude {
     /// Puts in front of `program` those definitions that it uses.
     pub(crate) fn prepend_to(self, mut program: Program) -> Program {
         let mut used: FxHashSet<Var> = FxHashSet::default();
-        let (first, last) =
-            (self.names.iter().map(|n| n.1).min(), self.names.iter().map(|n| n.1).max());
-        program.walk(|term| {
-            used.extend(term.as_var().filter(|var| (first..=last).contains(&Some(*var))))
-        });
+        let own = || self.names.iter().map(|(_, var)| *var);
+        let range = own().min()..=own().max();
+        program.walk(|term| used.extend(term.as_var().filter(|var| range.contains(&Some(*var)))));
         for item in self.items.into_iter().rev() {
             if item.definitions().any(|(var, _)| var.is_some_and(|var| used.contains(&var))) {
                 item.definitions()

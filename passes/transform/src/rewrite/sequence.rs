@@ -15,10 +15,10 @@
 
 use super::block::{Block, Statement};
 use super::checks;
-use stagewise_core::{Const, Effects, Kind, Program, Symbols, Term, deep};
+use stagewise_core::{Const, Effects, Kind, Program, Symbols, Term};
 
 /// What a translation of control must see: calls, exceptions and continuations.
-pub(crate) const CONTROL: Effects = Effects::CALL.union(Effects::RAISE).union(Effects::CONTROL);
+pub(crate) const JUMPS: Effects = Effects::CALL.union(Effects::RAISE).union(Effects::CONTROL);
 
 /// Whether the checks inside primitives stay there, or become `raise`s.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -65,9 +65,8 @@ impl Sequencer<'_> {
         if !(self.is_serious)(term) {
             return (self.simple(term), false);
         }
-        let span = term.span();
-        deep(|| {
-            let (statement, rest) = match term.kind() {
+        term.by_cases(|kind, span| {
+            let (statement, rest) = match kind {
                 Kind::Let(var, value, body) => {
                     (Statement::Let(*var, self.last_step(value, block).0), body)
                 }

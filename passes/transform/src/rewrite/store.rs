@@ -4,7 +4,7 @@
 use super::block::Block;
 use crate::PassError;
 use stagewise_core::{
-    Binding, Con, Const, Effects, Form, Item, Kind, Prim, Program, Span, Symbols, Term, Var, deep,
+    Binding, Con, Const, Effects, Form, Item, Kind, Prim, Program, Span, Symbols, Term, Var,
 };
 
 /// How one node uses mutable blocks.
@@ -76,7 +76,9 @@ fn view(value: &Term, s: Var) -> Term {
 /// The result may assign immutable fields, so it must be translated before it is verified.
 pub(crate) fn untie(program: &Program) -> Program {
     fn group(bindings: &[Binding]) -> Vec<Item> {
-        let (mut before, mut staying, mut after) = (vec![], vec![], vec![]);
+        let mut before = vec![];
+        let mut staying = vec![];
+        let mut after = vec![];
         for binding in bindings {
             let span = binding.value.span();
             match binding.value.kind() {
@@ -100,11 +102,11 @@ pub(crate) fn untie(program: &Program) -> Program {
             .collect()
     }
     fn term(old: &Term) -> Term {
-        let Kind::LetRec(bindings, body) = old.kind() else { return old.map(term) };
-        deep(|| {
-            let mut block = Block::default();
-            group(bindings).into_iter().for_each(|item| block.push_item(old.span(), item));
-            block.finish(term(body))
+        old.by_cases(|kind, span| match kind {
+            Kind::LetRec(bindings, body) => {
+                Block::of_items(span, group(bindings)).finish(term(body))
+            }
+            _ => old.map(term),
         })
     }
     let items = program.items.iter().flat_map(|item| match item {
@@ -129,13 +131,15 @@ pub(crate) fn thread(
     mut translate: impl FnMut(&mut Symbols, &Term, Var) -> Phrase,
 ) -> Program {
     let mut symbols = program.symbols.clone();
-    let (start, mut s) = (Span::GENERATED, symbols.fresh("store"));
+    let start = Span::GENERATED;
+    let mut s = symbols.fresh("store");
     let mut items = vec![Item::Let(Some(s), start.prim(Prim::StoreEmpty, [start.unit()]))];
     // Adds what the phrase does to `items`, and gives a term for its value.
     let mut phrase = |term: &Term, items: &mut Vec<Item>| match translate(&mut symbols, term, s) {
         Phrase::Value(value) => (value, s),
         Phrase::Pair(pair) => {
-            let (span, p) = (term.span(), symbols.fresh("p"));
+            let span = term.span();
+            let p = symbols.fresh("p");
             let field = |index| span.prim(Prim::Field(Con::TUPLE, index), [span.var(p)]);
             s = symbols.fresh("store");
             items.extend([Item::Let(Some(p), pair), Item::Let(Some(s), field(1))]);

@@ -1,11 +1,9 @@
 //! The rules for `let`, `let rec` and top-level definitions: what is substituted, moved or dropped.
 
-use super::round::{Fact, Place, Round};
+use super::round::{Fact, Round, Slot};
+use crate::pipeline::limits::DEEPEST_MOVE;
 use rustc_hash::FxHashMap;
 use stagewise_core::{Binding, Effects, Item, Kind, Program, Span, Term, Var};
-
-/// How far into a term an effect is moved. A bound keeps a long run of `let`s linear.
-const DEEPEST_MOVE: usize = 8;
 
 /// A `let` whose body is being simplified.
 struct Open {
@@ -48,7 +46,7 @@ impl<'p> Round<'p> {
                 Fact::Alias(named)
             }
             _ => {
-                let value = self.term(value, Place::Step);
+                let value = self.term(value, Slot::Step);
                 return self.open_simplified(var, value);
             }
         };
@@ -81,7 +79,7 @@ impl<'p> Round<'p> {
     }
 
     fn close_all(&mut self, span: Span, open: Vec<Open>, body: &'p Term) -> Term {
-        let body = self.term(body, Place::Free);
+        let body = self.term(body, Slot::Free);
         open.into_iter().rfold(body, |body, open| self.close(span, open, body))
     }
 
@@ -89,7 +87,7 @@ impl<'p> Round<'p> {
         let uses = var.map_or(0, |var| self.kept_uses[var.index()]);
         let value = match (value, var.map(|var| std::mem::take(&mut self.facts[var.index()]))) {
             (Some(value), _) | (_, Some(Fact::Movable(value, _))) => value,
-            (_, Some(Fact::Waiting { value, .. })) if uses > 0 => self.term(value, Place::Step),
+            (_, Some(Fact::Waiting { value, .. })) if uses > 0 => self.term(value, Slot::Step),
             _ => return body,
         };
         if uses == 0 && value.effects().is_droppable() {
@@ -113,7 +111,7 @@ impl<'p> Round<'p> {
             self.facts[b.var.index()] = Fact::Waiting { value: &b.value, may_inline: false }
         });
         let outer = std::mem::take(&mut self.needed);
-        let body = self.term(body, Place::Free);
+        let body = self.term(body, Slot::Free);
         let values = self.simplify_needed(
             &bindings.iter().map(|binding| (binding.var, &binding.value)).collect(),
         );
@@ -126,7 +124,8 @@ impl<'p> Round<'p> {
 
     /// Simplifies those of `group` that are needed, and those that they need in turn.
     fn simplify_needed(&mut self, group: &FxHashMap<Var, &'p Term>) -> FxHashMap<Var, Term> {
-        let (mut values, mut others) = (FxHashMap::default(), vec![]);
+        let mut values = FxHashMap::default();
+        let mut others = vec![];
         while let Some(var) = self.needed.pop() {
             if !matches!(self.facts[var.index()], Fact::Waiting { .. }) {
                 continue;
@@ -138,7 +137,7 @@ impl<'p> Round<'p> {
             self.facts[var.index()] = Fact::Nothing;
             // The fields of recursive data must stay atoms, so nothing may move into them.
             self.depth += 1;
-            values.insert(var, self.term(value, Place::Step));
+            values.insert(var, self.term(value, Slot::Step));
             self.depth -= 1;
         }
         self.needed = others;
@@ -163,7 +162,7 @@ impl<'p> Round<'p> {
         }
         let phrases: Vec<Option<Term>> =
             program.items.iter().map(|item| self.phrase(item, &waiting)).collect();
-        let result = self.term(&program.result, Place::Free);
+        let result = self.term(&program.result, Slot::Free);
         let values = self.simplify_needed(&waiting);
         let mut items = vec![];
         for (item, phrase) in program.items.iter().zip(phrases).rev() {
@@ -193,7 +192,7 @@ impl<'p> Round<'p> {
         if var.is_some_and(|var| waiting.contains_key(&var)) {
             return None;
         }
-        let value = self.term(value, Place::Free);
+        let value = self.term(value, Slot::Free);
         match var {
             Some(var) if value.is_copyable() => self.facts[var.index()] = Fact::Atom(value.clone()),
             Some(var) => self.remember_block(*var, &value),
@@ -227,13 +226,17 @@ fn move_in(value: &Term, x: Var, body: &Term, depth: usize) -> Option<Term> {
         Kind::Let(..) | Kind::If(..) | Kind::Match(..) => 1,
         _ => return None,
     };
-    let (mut before, mut seen, mut moved) = (Effects::PURE, 0, None);
+    let mut before = Effects::PURE;
+    let mut seen = 0;
+    let mut moved = None;
     body.kind().for_each_child(|child| {
         if moved.is_none() && seen < operands && before.commutes_with(value.effects()) {
             moved = move_in(value, x, child, depth - 1).map(|new| (seen, new));
         }
-        (before, seen) = (before | child.effects(), seen + 1);
+        before = before | child.effects();
+        seen += 1;
     });
-    let ((position, new), mut index) = (moved?, 0..);
+    let (position, new) = moved?;
+    let mut index = 0..;
     Some(body.map(|child| if index.next() == Some(position) { new.clone() } else { child.clone() }))
 }

@@ -22,6 +22,7 @@ mod round;
 
 use super::{DEFAULT, Description};
 use crate::analysis::groups::regroup;
+use crate::pipeline::limits::MOST_ROUNDS;
 use round::Round;
 use stagewise_core::Form::{self, Anf, Closed, Cps, DistinctNames, FirstOrder};
 use stagewise_core::Form::{NoCallcc, NoExceptions, NoRec, NoRedex, NoState};
@@ -36,12 +37,10 @@ pub(super) const PASS: Description = Description {
     ..DEFAULT
 };
 
-/// A round can enable another, but after this many there is next to nothing left to gain.
-const MOST_ROUNDS: usize = 12;
-
 fn simplify(program: &Program) -> Program {
     let kept = Form::among(&[Anf, NoRec], program);
-    let (mut program, mut size) = (program.clone(), program.size());
+    let mut program = program.clone();
+    let mut size = program.size();
     for _ in 0..MOST_ROUNDS {
         program = Round::run(&program, kept.contains(&Anf));
         if !kept.contains(&NoRec) {

@@ -1,7 +1,7 @@
 //! One round of simplification: the rules for each kind of term. Those for `let` are in `bindings`.
 
 use super::fold::{fold, order};
-use stagewise_core::{Arm, Con, Const, Kind, Pattern, Prim, Program, Term, Var, deep};
+use stagewise_core::{Arm, Con, Const, Kind, Pattern, Prim, Program, Term, Var};
 
 /// What the round knows of a variable.
 #[derive(Clone, Default)]
@@ -22,7 +22,7 @@ pub(super) enum Fact<'p> {
 
 /// Where a term stands, as far as A-normal form cares.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Place {
+pub(super) enum Slot {
     /// It is the value of a `let`, so it must stay a single step.
     Step,
     Free,
@@ -45,36 +45,37 @@ impl<'p> Round<'p> {
         let count = program.symbols.var_count();
         let mut uses = vec![0; count];
         program.walk(|term| term.as_var().into_iter().for_each(|var| uses[var.index()] += 1));
-        let (facts, kept_uses) = (vec![Fact::Nothing; count], vec![0; count]);
+        let facts = vec![Fact::Nothing; count];
+        let kept_uses = vec![0; count];
         Round { facts, uses, kept_uses, needed: vec![], depth: 0, keeps_anf }.top_level(program)
     }
 
-    pub(super) fn term(&mut self, term: &'p Term, place: Place) -> Term {
-        deep(|| match term.kind() {
+    pub(super) fn term(&mut self, term: &'p Term, slot: Slot) -> Term {
+        term.by_cases(|kind, span| match kind {
             Kind::Var(var) => self.variable(term, *var),
             Kind::Lambda(..) => {
                 self.depth += 1;
-                let function = term.map(|body| self.term(body, Place::Free));
+                let function = term.map(|body| self.term(body, Slot::Free));
                 self.depth -= 1;
                 function
             }
-            Kind::Call(callee, arguments) => self.call(term, callee, arguments, place),
-            Kind::Let(var, value, body) => self.bind_all(term.span(), &[(*var, value)], body),
-            Kind::LetRec(bindings, body) => self.recursive(term.span(), bindings, body),
+            Kind::Call(callee, arguments) => self.call(term, callee, arguments, slot),
+            Kind::Let(var, value, body) => self.bind_all(span, &[(*var, value)], body),
+            Kind::LetRec(bindings, body) => self.recursive(span, bindings, body),
             Kind::If(condition, yes, no) => {
-                let condition = self.term(condition, Place::Free);
+                let condition = self.term(condition, Slot::Free);
                 match condition.kind() {
-                    Kind::Const(Const::Bool(false) | Const::Int(0)) => self.term(no, place),
-                    Kind::Const(Const::Bool(true) | Const::Int(_)) => self.term(yes, place),
-                    _ => term.span().if_(condition, self.term(yes, place), self.term(no, place)),
+                    Kind::Const(Const::Bool(false) | Const::Int(0)) => self.term(no, slot),
+                    Kind::Const(Const::Bool(true) | Const::Int(_)) => self.term(yes, slot),
+                    _ => span.if_(condition, self.term(yes, slot), self.term(no, slot)),
                 }
             }
             Kind::Match(value, arms) => self.known_match(term, value, arms),
             Kind::Prim(..) => {
-                let simplified = term.map(|operand| self.term(operand, Place::Free));
+                let simplified = term.map(|operand| self.term(operand, Slot::Free));
                 self.primitive(&simplified).unwrap_or(simplified)
             }
-            _ => term.map(|child| self.term(child, Place::Free)),
+            _ => term.map(|child| self.term(child, Slot::Free)),
         })
     }
 
@@ -101,13 +102,13 @@ impl<'p> Round<'p> {
         call: &'p Term,
         callee: &'p Term,
         arguments: &'p [Term],
-        place: Place,
+        slot: Slot,
     ) -> Term {
         let span = call.span();
         let named = callee.as_var().map(|var| self.resolve(var));
         let function = match named.map(|var| &self.facts[var.index()]) {
             Some(&Fact::Waiting { value, may_inline: true })
-                if !(self.keeps_anf && place == Place::Step) =>
+                if !(self.keeps_anf && slot == Slot::Step) =>
             {
                 value
             }
@@ -120,9 +121,9 @@ impl<'p> Round<'p> {
             let bindings: Vec<_> = params.iter().map(|param| Some(*param)).zip(arguments).collect();
             return self.bind_all(span, &bindings, body);
         }
-        let callee = self.term(callee, Place::Free);
+        let callee = self.term(callee, Slot::Free);
         let arguments: Vec<Term> =
-            arguments.iter().map(|argument| self.term(argument, Place::Free)).collect();
+            arguments.iter().map(|argument| self.term(argument, Slot::Free)).collect();
         match callee.as_lambda().filter(|(params, _)| params.len() == arguments.len()) {
             // The function has only now come to light. The next round looks into its body.
             Some((params, body)) => params
@@ -134,7 +135,8 @@ impl<'p> Round<'p> {
     }
 
     fn known_match(&mut self, term: &'p Term, value: &'p Term, arms: &'p [Arm]) -> Term {
-        let (span, value) = (term.span(), self.term(value, Place::Free));
+        let span = term.span();
+        let value = self.term(value, Slot::Free);
         let block = self.known_block(&value);
         let fits = |pattern: &Pattern| match (pattern, &block, value.kind()) {
             (Pattern::Any, ..) => Some(true),
@@ -152,7 +154,7 @@ impl<'p> Round<'p> {
             return span.match_(
                 value,
                 arms.iter()
-                    .map(|arm| arm.map(|body| self.term(body, Place::Free)))
+                    .map(|arm| arm.map(|body| self.term(body, Slot::Free)))
                     .collect::<Vec<_>>(),
             );
         };

@@ -4,16 +4,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::Symbols;
 
 /// Makes constructor names that differ from each other and from the user's.
-pub(crate) struct Names {
+pub(crate) struct ConstructorNames {
     taken: FxHashSet<String>,
     counters: FxHashMap<String, usize>,
 }
 
-impl Names {
-    pub(crate) fn new(symbols: &Symbols) -> Names {
+impl ConstructorNames {
+    pub(crate) fn new(symbols: &Symbols) -> ConstructorNames {
         let taken =
             symbols.constructors().map(|con| symbols.constructor(con).name.to_string()).collect();
-        Names { taken, counters: FxHashMap::default() }
+        ConstructorNames { taken, counters: FxHashMap::default() }
     }
 
     /// `fact_k` gives `Fact_k`, and then `Fact_k1`.
@@ -32,4 +32,14 @@ impl Names {
         }
         name
     }
+}
+
+/// `names`, all with as many primes as keep them apart from the program's constructors.
+pub(crate) fn primed<const N: usize>(symbols: &Symbols, names: [&str; N]) -> [String; N] {
+    let taken = ConstructorNames::new(symbols).taken;
+    let mut names = names.map(str::to_owned);
+    while names.iter().any(|name| taken.contains(name)) {
+        names.iter_mut().for_each(|name| name.push('\''));
+    }
+    names
 }

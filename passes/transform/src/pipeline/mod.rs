@@ -1,5 +1,7 @@
 //! Runs passes in turn. Every stage is verified and held to its pass's forms, always.
 
+pub(crate) mod limits;
+
 use crate::{Oracle, Pass, PassError, PassOptions, passes};
 use petgraph::Direction::Incoming;
 use petgraph::graph::DiGraph;
@@ -154,7 +156,8 @@ impl Stage {
         if let Some(form) = pass.needs().iter().find(|form| !self.forms.contains(form)) {
             return Err(blame(Fault::Refused(format!("it needs `{form}` with its other forms"))));
         }
-        let (size, most) = (self.size, pass.largest_input());
+        let size = self.size;
+        let most = pass.largest_input();
         if size > most {
             let reason = format!("its input has {size} nodes, and it takes at most {most}");
             return Err(blame(Fault::TooLarge(reason)));
