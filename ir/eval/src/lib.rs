@@ -14,17 +14,17 @@
 //! # Ok::<(), stagewise_core::Diagnostic>(())
 //! ```
 
+mod bytecode;
 mod c0;
 mod heap;
-mod machine;
 mod outcome;
 mod primitives;
 mod reference;
 pub mod semantics;
 mod world;
 
+pub use bytecode::{Statistics, measure, run};
 pub use c0::derive_c0;
-pub use machine::{Statistics, measure, run};
 pub use outcome::{Ending, Limit, Limits, Outcome};
 pub use reference::reference;
 #[doc(hidden)]

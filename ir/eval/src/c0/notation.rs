@@ -20,7 +20,8 @@ impl<'n> Notation<'n> {
         activation: Activation<'n>,
         variables: &'n [Option<i32>],
     ) -> Notation<'n> {
-        let (locals, values) = (&activation.function.locals, &variables[activation.base..]);
+        let locals = &activation.function.locals;
+        let values = &variables[activation.base..];
         Notation { program, locals, values }
     }
 
@@ -91,7 +92,8 @@ impl<'n> Notation<'n> {
                 UNARY_PRECEDENCE - 1,
             ),
             ExprKind::Binary(operator, a, b) => {
-                let (symbol, level) = (operator.symbol(), operator.precedence());
+                let symbol = operator.symbol();
+                let level = operator.precedence();
                 (format!("{} {symbol} {}", part(a, level), part(b, level + 1)), level)
             }
             ExprKind::Conditional(a, b, c) => {

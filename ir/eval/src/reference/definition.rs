@@ -3,7 +3,7 @@
 use super::environment::Environment;
 use super::memory::{Address, Object, Value};
 use super::stack::Frame;
-use super::{Machine, State, Step, unknown};
+use super::{Interpreter, State, Step, unknown};
 use State::{Bound, Evaluate};
 use stagewise_core::{Span, Var, deep};
 use stagewise_syntax::tree::{Definition, Expr, ExprKind, PatternKind};
@@ -17,7 +17,7 @@ pub(super) enum Knot {
     Binding(Address),
 }
 
-impl<'p> Machine<'p, '_> {
+impl<'p> Interpreter<'p, '_> {
     /// Starts on the top-level definition with this index, or after the last on the result.
     #[inline(always)]
     pub(super) fn start_phrase(&mut self, index: usize, env: Environment) -> Step<'p> {

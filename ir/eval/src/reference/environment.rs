@@ -67,7 +67,8 @@ impl Memory<'_> {
             }
             _ => env.globals,
         };
-        let (mut bindings, mut next) = (vec![], env.locals);
+        let mut bindings = vec![];
+        let mut next = env.locals;
         while let Some(&Object::Binding { var, value, outer }) = next.map(|address| &self[address])
         {
             bindings.push((var, value));

@@ -4,13 +4,13 @@ use super::environment::Environment;
 use super::memory::{Object, Value};
 use super::pattern::{Choice, Otherwise};
 use super::stack::Frame;
-use super::{Halt, Machine, State, Step, unknown};
+use super::{Halt, Interpreter, State, Step, unknown};
 use crate::Ending;
 use State::{Evaluate, Raise, Return, Test};
 use stagewise_core::{Con, Order, Span, Var};
 use stagewise_syntax::tree::{Expr, ExprKind, Place};
 
-impl<'p> Machine<'p, '_> {
+impl<'p> Interpreter<'p, '_> {
     #[inline(always)]
     pub(super) fn evaluate(&mut self, expr: &'p Expr, env: Environment) -> Step<'p> {
         if let Some(value) = self.immediate(expr, env)? {

@@ -56,7 +56,7 @@ fn interpret(
         Input::Core(program) => return crate::run(&program.clone().ordered(order), limits, world),
         _ => return *unknown(Span::GENERATED).0,
     };
-    let mut machine = Machine {
+    let mut interpreter = Interpreter {
         program,
         order,
         memory: Memory::new(limits.heap),
@@ -65,11 +65,11 @@ fn interpret(
         context: Context::new(&program.symbols, limits, world),
         observe: observe.map(|observe| observe as _),
     };
-    let Err(Halt(ending)) = machine.run();
+    let Err(Halt(ending)) = interpreter.run();
     *ending
 }
 
-struct Machine<'p, 'w> {
+struct Interpreter<'p, 'w> {
     program: &'p Program,
     order: Order,
     memory: Memory<'p>,
@@ -79,7 +79,7 @@ struct Machine<'p, 'w> {
     observe: Option<&'p mut dyn FnMut(&Expr)>,
 }
 
-/// What the machine is doing.
+/// What the interpreter is doing.
 #[derive(Clone, Copy)]
 enum State<'p> {
     /// It is about to evaluate an expression.
@@ -101,7 +101,7 @@ struct Halt(Box<Ending>);
 
 type Step<'p> = Result<State<'p>, Halt>;
 
-impl<'p> Machine<'p, '_> {
+impl<'p> Interpreter<'p, '_> {
     fn run(&mut self) -> Result<std::convert::Infallible, Halt> {
         let empty = self.memory.empty_environment(self.program.symbols.var_count());
         let mut state = self.start_phrase(0, empty)?;

@@ -5,7 +5,7 @@
 use super::environment::Environment;
 use super::memory::{Object, Value};
 use super::stack::Frame;
-use super::{Halt, Machine, State, Step, unknown};
+use super::{Halt, Interpreter, State, Step, unknown};
 use crate::Ending;
 use crate::heap::Heap;
 use crate::primitives::{Interrupt, apply};
@@ -30,7 +30,7 @@ fn operand(expr: &Expr, order: Order, index: usize) -> Option<&Expr> {
     }
 }
 
-impl<'p> Machine<'p, '_> {
+impl<'p> Interpreter<'p, '_> {
     /// Carries on with `expr`, of which `index` operands have been evaluated.
     #[inline(always)]
     pub(super) fn next_operand(

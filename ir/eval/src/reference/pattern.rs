@@ -1,11 +1,11 @@
 //! The rules for patterns, and for choosing among cases.
 //!
-//! A pattern is tried by the machine itself, a part at a time, because `lazy p` can run any code.
+//! A pattern is tried by the interpreter itself, a part at a time, because `lazy p` can run any code.
 
 use super::environment::Environment;
 use super::memory::Value;
 use super::stack::Frame;
-use super::{Machine, State, Step, unknown};
+use super::{Interpreter, State, Step, unknown};
 use crate::heap::{Heap, Shape};
 use State::{Bound, Evaluate, Mismatch, Raise, Test};
 use stagewise_core::{Con, Const, Span};
@@ -35,7 +35,7 @@ impl<'p> Choice<'p> {
     }
 }
 
-impl<'p> Machine<'p, '_> {
+impl<'p> Interpreter<'p, '_> {
     #[inline(always)]
     pub(super) fn choose(&mut self, choice: Choice<'p>) -> Step<'p> {
         let Choice { cases, value, env, otherwise } = choice;

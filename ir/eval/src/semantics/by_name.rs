@@ -13,7 +13,7 @@
 //! That is all that sets it apart, so it is a strategy that three systems can follow: it runs on
 //! the CEK machine, steps by reduction, and derives by substitution.
 
-use super::runtime::{Body, Env, Expr, Form, Node, Runtime, Value};
+use super::runtime::{Body, Env, Expr, Node, Parts, Runtime, Value};
 use stagewise_core::Kind;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,9 +44,9 @@ impl Strategy {
 
 /// A value or a variable is passed on as it is, so that thunks form no chains.
 fn thunk(runtime: &Runtime<'_, '_>, expr: &Expr, env: &Env) -> Value {
-    let known = match (expr, expr.form()) {
+    let known = match (expr, expr.parts()) {
         (Expr::Value(value), _) => Some(value),
-        (_, Some(Form::Var(var))) => env.get(var),
+        (_, Some(Parts::Var(var))) => env.get(var),
         _ => None,
     };
     known.cloned().unwrap_or_else(|| runtime.heap.function(Body::Thunk(expr.clone()), env.clone()))

@@ -33,7 +33,7 @@ use fragment::Fragment;
 use machines::{Code, Machine, Scheme, krivine, krivine_zam, secd, stack, zam};
 use notation::{Functions, Notation};
 use runtime::{Phrase, Runtime};
-use small_step::{Tracer, Transitions, cek::Cek, env::Environment, subst::Reducer};
+use small_step::{Tracer, Transitions, cek::Cek, env::SmallEnv, subst::Reducer};
 use stagewise_core::{Diagnostic, Program, Span};
 use std::cell::RefCell;
 use std::io::{self, BufRead, Write};
@@ -91,7 +91,8 @@ impl System {
         }
         let mut tracer = Tracer::new(notation, *options, &printed, &mut consumer);
         let ending = {
-            let (mut output, mut errors) = (Collector(&printed), io::sink());
+            let mut output = SharedOutput(&printed);
+            let mut errors = io::sink();
             let mut world = World::new(input, &mut output, &mut errors);
             let mut runtime = Runtime::new(&program.symbols, limits, &mut world);
             let (phrases, code) = self.load(program, &mut runtime);
@@ -137,7 +138,9 @@ impl System {
     pub fn listing(self, program: &Program) -> Result<Listing, Diagnostic> {
         self.require(System::has_code, "instructions")?;
         self.check(program)?;
-        let (mut input, mut output, mut errors) = (io::empty(), io::sink(), io::sink());
+        let mut input = io::empty();
+        let mut output = io::sink();
+        let mut errors = io::sink();
         let mut world = World::new(&mut input, &mut output, &mut errors);
         let mut runtime = Runtime::new(&program.symbols, &Limits::default(), &mut world);
         let (_, code) = self.load(program, &mut runtime);
@@ -177,16 +180,16 @@ impl System {
     fn transitions<'c>(self, code: &'c Code) -> Box<dyn Transitions + 'c> {
         match (self, self.machine()) {
             (_, Some((_, rules))) => Box::new(Machine::new(rules, code)),
-            (System::SmallEnv, _) => Box::new(Environment::new(&Lexical)),
-            (System::Dynamic, _) => Box::new(Environment::new(&Dynamic)),
+            (System::SmallEnv, _) => Box::new(SmallEnv::new(&Lexical)),
+            (System::Dynamic, _) => Box::new(SmallEnv::new(&Dynamic)),
             (System::Cek, _) => Box::new(Cek::new(Strategy::ByValue)),
             _ => Box::new(Reducer::new(self.strategy())),
         }
     }
 
-    fn machine(self) -> Option<(&'static dyn Scheme, &'static dyn machines::Rules)> {
+    fn machine(self) -> Option<(&'static dyn Scheme, &'static dyn machines::Execution)> {
         match self {
-            System::Stack => Some((&stack::Stack, &stack::Stack)),
+            System::Stack => Some((&stack::StackMachine, &stack::StackMachine)),
             System::Secd => Some((&secd::Secd, &secd::Secd)),
             System::Zam => Some((&zam::Zam, &zam::Zam)),
             System::Krivine => Some((&krivine::Krivine, &krivine::Krivine)),
@@ -206,9 +209,9 @@ impl System {
 }
 
 /// An output stream that can be read while the run still holds it.
-struct Collector<'c>(&'c RefCell<Vec<u8>>);
+struct SharedOutput<'c>(&'c RefCell<Vec<u8>>);
 
-impl Write for Collector<'_> {
+impl Write for SharedOutput<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.borrow_mut().write(bytes)
     }

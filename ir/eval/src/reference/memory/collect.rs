@@ -1,4 +1,4 @@
-//! The garbage collector: mark what the machine can reach, and sweep the rest.
+//! The garbage collector: mark what the interpreter can reach, and sweep the rest.
 
 use super::{Address, Memory, Object, Value};
 use crate::Limit;

@@ -17,7 +17,7 @@
 use super::{Judge, Rest, Rules, no_rule, rule_for};
 use crate::semantics::by_name::Strategy;
 use crate::semantics::notation::{JUDGMENT_SIZE, Notation};
-use crate::semantics::runtime::{Body, Env, Expr, Form, Node, Runtime, Stop, Value};
+use crate::semantics::runtime::{Body, Env, Expr, Node, Parts, Runtime, Stop, Value};
 use stagewise_core::Var;
 
 /// Where a variable gets its value. The defaults are lexical scope.
@@ -53,18 +53,18 @@ impl Rules for Environments {
             }
             Expr::Rec(..) => unreachable!("only substitution unrolls"),
         };
-        match node.form() {
-            Form::Var(var) | Form::Global(var) => {
+        match node.parts() {
+            Parts::Var(var) | Parts::Global(var) => {
                 judge.rule("Var");
                 let value = self.0.look_up(judge.runtime, var, &env);
                 value.map(Rest::Value).map_err(|stop| judge.runtime.blame(stop, node, &[]))
             }
-            Form::Lambda(..) => {
+            Parts::Lambda(..) => {
                 judge.rule("Abstr");
                 let captured = self.0.capture(judge.runtime, &env);
                 Ok(Rest::Value(judge.runtime.heap.function(Body::Lambda(node.clone()), captured)))
             }
-            Form::Try(body, var, handler) => {
+            Parts::Try(body, var, handler) => {
                 judge.rule("Try");
                 match judge.prove(body, &env) {
                     Err(Stop::Raise(exception)) => {
@@ -96,35 +96,35 @@ impl Environments {
         values: &[Value],
         env: Env,
     ) -> Result<Rest, Stop> {
-        Ok(match node.form() {
-            Form::Call(..) => {
+        Ok(match node.parts() {
+            Parts::Call(..) => {
                 let (closure, body, arguments) = judge.runtime.open(values)?;
                 let inherited = self.0.inherit(judge.runtime, &env);
                 judge.call(values, &inherited)?;
                 premise(judge, body, judge.runtime.join(closure.env(), &inherited), arguments)
             }
-            Form::Let(var, _, body) => {
+            Parts::Let(var, _, body) => {
                 premise(judge, body, env, var.map(|var| (var, values[0].clone())))
             }
-            Form::LetRec(bindings, functions, body) => {
+            Parts::LetRec(bindings, functions, body) => {
                 let captured = self.0.capture(judge.runtime, &env);
                 match judge.runtime.close_group(bindings, Body::of(functions), values, captured) {
                     mut only if node.is_rec() => Rest::Value(only.remove(0).1),
                     members => premise(judge, body, env, members),
                 }
             }
-            Form::If(yes, no) => {
+            Parts::If(yes, no) => {
                 let holds = judge.runtime.truth(&values[0])?;
                 judge.rule(if holds { "If-True" } else { "If-False" });
                 Rest::Premise(if holds { yes } else { no }.clone(), env)
             }
-            Form::Prim(prim) => Rest::Value(judge.runtime.primitive(prim, values)?),
-            Form::Construct(con) => Rest::Value(judge.runtime.heap.construct(con, values)),
-            Form::Match(arms, bodies) => {
+            Parts::Prim(prim) => Rest::Value(judge.runtime.primitive(prim, values)?),
+            Parts::Construct(con) => Rest::Value(judge.runtime.heap.construct(con, values)),
+            Parts::Match(arms, bodies) => {
                 let (arm, fields) = judge.runtime.select(arms, &values[0])?;
                 premise(judge, &bodies[arm], env, fields)
             }
-            Form::Raise => return Err(Stop::Raise(values[0].clone())),
+            Parts::Raise => return Err(Stop::Raise(values[0].clone())),
             _ => return Err(no_rule()),
         })
     }

@@ -54,8 +54,8 @@ pub(super) struct Proof<'p> {
 
 impl<'p> Proof<'p> {
     pub(super) fn new(notation: Notation<'p>, options: &DeriveOptions) -> Self {
-        let (recorder, shows_library) = (Recorder::new(*options), options.library);
-        Proof { recorder, notation, shows_library, names: vec![] }
+        let recorder = Recorder::new(*options);
+        Proof { recorder, notation, shows_library: options.library, names: vec![] }
     }
 
     pub(super) fn finish(mut self, ending: &Ending) -> Derivation {

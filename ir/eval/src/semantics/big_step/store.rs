@@ -14,7 +14,7 @@ use super::env::Environments;
 use super::{Judge, Rest, Rules};
 use crate::semantics::by_name::Strategy;
 use crate::semantics::notation::{JUDGMENT_SIZE, Notation};
-use crate::semantics::runtime::{Access, Env, Expr, Form, Stop};
+use crate::semantics::runtime::{Access, Env, Expr, Parts, Stop};
 
 pub(crate) struct Store(pub(crate) Environments);
 
@@ -30,9 +30,9 @@ impl Rules for Store {
             Access::Write => "Assign",
         };
         let values = judge.operands(rule, node, &env, Strategy::ByValue)?;
-        let result = match node.form() {
-            Form::Construct(con) => Ok(judge.runtime.heap.construct(con, &values[..])),
-            Form::Prim(prim) => judge.runtime.primitive(prim, &values),
+        let result = match node.parts() {
+            Parts::Construct(con) => Ok(judge.runtime.heap.construct(con, &values[..])),
+            Parts::Prim(prim) => judge.runtime.primitive(prim, &values),
             _ => unreachable!("nothing else has access to the store"),
         };
         result.map(Rest::Value).map_err(|stop| judge.runtime.blame(stop, node, &values))

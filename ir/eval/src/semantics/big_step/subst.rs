@@ -20,7 +20,7 @@
 use super::{Judge, Rest, Rules, no_rule, rule_for};
 use crate::semantics::by_name::Strategy;
 use crate::semantics::notation::{JUDGMENT_SIZE, Notation};
-use crate::semantics::runtime::{Body, Env, Expr, Form, Node, Stop, Value};
+use crate::semantics::runtime::{Body, Env, Expr, Node, Parts, Stop, Value};
 
 pub(crate) struct Substitution(pub(crate) Strategy);
 
@@ -34,19 +34,19 @@ impl Rules for Substitution {
                 return Ok(Rest::Value(judge.runtime.unroll(group, *index)));
             }
         };
-        match node.form() {
-            Form::Var(var) | Form::Global(var) => {
+        match node.parts() {
+            Parts::Var(var) | Parts::Global(var) => {
                 let value = judge.runtime.global(var);
                 let value = value.map_err(|stop| judge.runtime.blame(stop, node, &[]))?;
                 judge.rule("Def");
                 let Some((delayed, _)) = value.as_thunk() else { return Ok(Rest::Value(value)) };
                 judge.force().map(|()| premise(delayed.clone()))
             }
-            Form::Lambda(..) => {
+            Parts::Lambda(..) => {
                 judge.rule("Abstr");
                 Ok(Rest::Value(judge.runtime.heap.function(Body::Lambda(node.clone()), env)))
             }
-            Form::Try(body, var, handler) => {
+            Parts::Try(body, var, handler) => {
                 judge.rule("Try");
                 match judge.prove(body, &env) {
                     Err(Stop::Raise(exception)) => {
@@ -90,33 +90,33 @@ fn after_operands(
     node: &Node,
     values: &[Value],
 ) -> Result<Rest, Stop> {
-    Ok(match node.form() {
-        Form::Call(..) => {
+    Ok(match node.parts() {
+        Parts::Call(..) => {
             let (_, body, arguments) = judge.runtime.open(values)?;
             judge.call(values, &Env::default())?;
             premise(judge.runtime.substitute(body, arguments))
         }
-        Form::Let(var, _, body) => {
+        Parts::Let(var, _, body) => {
             premise(judge.runtime.substitute(body, var.map(|var| (var, values[0].clone()))))
         }
-        Form::LetRec(bindings, functions, body) => {
+        Parts::LetRec(bindings, functions, body) => {
             match (judge.runtime.unroll_group(bindings, functions, values), node.is_rec()) {
                 (mut only, true) => Rest::Value(only.remove(0).1),
                 (members, false) => premise(judge.runtime.substitute(body, members)),
             }
         }
-        Form::If(yes, no) => {
+        Parts::If(yes, no) => {
             let holds = judge.runtime.truth(&values[0])?;
             judge.rule(if holds { "If-True" } else { "If-False" });
             premise(if holds { yes } else { no }.clone())
         }
-        Form::Prim(prim) => Rest::Value(judge.runtime.primitive(prim, values)?),
-        Form::Construct(con) => Rest::Value(judge.runtime.heap.construct(con, values)),
-        Form::Match(arms, bodies) => {
+        Parts::Prim(prim) => Rest::Value(judge.runtime.primitive(prim, values)?),
+        Parts::Construct(con) => Rest::Value(judge.runtime.heap.construct(con, values)),
+        Parts::Match(arms, bodies) => {
             let (arm, fields) = judge.runtime.select(arms, &values[0])?;
             premise(judge.runtime.substitute(&bodies[arm], fields))
         }
-        Form::Raise => return Err(Stop::Raise(values[0].clone())),
+        Parts::Raise => return Err(Stop::Raise(values[0].clone())),
         _ => return Err(no_rule()),
     })
 }

@@ -71,7 +71,8 @@ impl Derivation {
                     || height + conclusion.len() > HIGHEST
                     || premises.len() > MOST_PREMISES
                 {
-                    (is_cut[premise], sizes[premise]) = (true, (NAME_WIDTH, 1));
+                    is_cut[premise] = true;
+                    sizes[premise] = (NAME_WIDTH, 1);
                     above = above + NAME_WIDTH - width;
                 }
             }
@@ -122,7 +123,8 @@ impl Document<'_> {
             self.hypothesis(&extra, depth + 1);
             count += 1;
         }
-        let (rule, conclusion) = (escape(&inference.rule), judgment(&inference.conclusion()));
+        let rule = escape(&inference.rule);
+        let conclusion = judgment(&inference.conclusion());
         let indent = 2 * depth;
         _ = writeln!(
             self.text,

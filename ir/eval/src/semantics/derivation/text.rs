@@ -47,24 +47,24 @@ impl Derivation {
 
     /// Each conclusion, with its premises indented below it.
     fn outline(&self, root: usize, named: &mut usize) -> Vec<String> {
-        let mut outline = Outline { lines: vec![], later: VecDeque::new(), named };
-        outline.add(self, root, "", "", 0);
-        while let Some((name, index)) = outline.later.pop_front() {
-            outline.lines.extend([String::new(), format!("{name} =")]);
-            outline.add(self, index, "", "", 0);
+        let mut indenter = Indenter { lines: vec![], later: VecDeque::new(), named };
+        indenter.add(self, root, "", "", 0);
+        while let Some((name, index)) = indenter.later.pop_front() {
+            indenter.lines.extend([String::new(), format!("{name} =")]);
+            indenter.add(self, index, "", "", 0);
         }
-        outline.lines
+        indenter.lines
     }
 }
 
-struct Outline<'n> {
+struct Indenter<'n> {
     lines: Vec<String>,
     later: VecDeque<(String, usize)>,
     /// How many parts have been given a name.
     named: &'n mut usize,
 }
 
-impl Outline<'_> {
+impl Indenter<'_> {
     /// `branch` starts the line of this inference, and `stem` the lines below it.
     fn add(
         &mut self,
@@ -121,7 +121,8 @@ impl Drawing {
         if self.lines.is_empty() {
             return right;
         }
-        let (height, offset) = (self.lines.len().max(right.lines.len()), self.width + GAP);
+        let height = self.lines.len().max(right.lines.len());
+        let offset = self.width + GAP;
         let padded =
             |lines: Vec<String>| vec![String::new(); height - lines.len()].into_iter().chain(lines);
         let rows = padded(self.lines).zip(padded(right.lines));

@@ -17,7 +17,7 @@
 //! `match` is like `if`, with `SWITCH`.
 
 use super::code::{Code, Instruction, Label, Line, Start, Title};
-use crate::semantics::runtime::{Entry, Expr, Form, Node, Phrase, Role, Shared};
+use crate::semantics::runtime::{Entry, Expr, Node, Parts, Phrase, PhraseKind, Shared};
 use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::{Var, deep};
 use std::collections::VecDeque;
@@ -71,7 +71,7 @@ struct Pending {
 
 /// Compiles each phrase, and notes its address in it.
 pub(crate) fn compile(scheme: &'static dyn Scheme, phrases: &mut [Phrase]) -> Code {
-    let delayed = phrases.iter().filter(|phrase| matches!(phrase.role, Role::Delayed));
+    let delayed = phrases.iter().filter(|phrase| matches!(phrase.kind, PhraseKind::Delayed));
     let mut assembler = Assembler {
         scheme,
         code: Code::default(),
@@ -89,16 +89,18 @@ pub(crate) fn compile(scheme: &'static dyn Scheme, phrases: &mut [Phrase]) -> Co
 impl Assembler {
     fn phrase(&mut self, phrase: &mut Phrase) {
         phrase.code = Some(self.code.lines.len());
-        (self.depth, self.is_library) = (0, phrase.span.is_library());
+        self.depth = 0;
+        self.is_library = phrase.span.is_library();
         self.source = phrase.expr.as_node().cloned();
         self.start(phrase.name.map_or(Title::Phrase, Title::Definition));
-        match phrase.role {
-            Role::Function => self.scheme.function(self, &phrase.expr),
-            Role::Delayed => self.term(&phrase.expr, Position::Tail),
-            Role::Evaluated | Role::Blocks(_) => self.scheme.phrase(self, &phrase.expr),
+        match phrase.kind {
+            PhraseKind::Function => self.scheme.function(self, &phrase.expr),
+            PhraseKind::Delayed => self.term(&phrase.expr, Position::Tail),
+            PhraseKind::Evaluated | PhraseKind::Blocks(_) => self.scheme.phrase(self, &phrase.expr),
         }
         while let Some(Pending { label, expr, entry, depth, source }) = self.pending.pop_front() {
-            (self.depth, self.source) = (depth, source);
+            self.depth = depth;
+            self.source = source;
             self.place(label);
             match entry {
                 Entry::Function(_) => self.scheme.function(self, &expr),
@@ -127,25 +129,25 @@ impl Assembler {
             Expr::Value(value) => return self.give(Instruction::Const(value.clone()), position),
             Expr::Rec(..) => unreachable!("only substitution unrolls"),
         };
-        if let Form::Try(body, var, handler) = node.form() {
+        if let Parts::Try(body, var, handler) = node.parts() {
             return self.try_with(body, var, handler, position);
         }
         self.operands(node.operands());
         let count = node.operands().len();
-        match node.form() {
-            Form::Var(var) | Form::Global(var) => self.give(self.variable(var), position),
-            Form::Lambda(..) => {
+        match node.parts() {
+            Parts::Var(var) | Parts::Global(var) => self.give(self.variable(var), position),
+            Parts::Lambda(..) => {
                 let (label, entry) = self.function(expr);
                 self.give(Instruction::Closure(label, entry), position);
             }
-            Form::Prim(prim) => self.give(Instruction::Prim(prim, count), position),
-            Form::Construct(con) => self.give(Instruction::MakeBlock(con, count), position),
-            Form::Raise => self.emit(Instruction::Raise),
-            Form::Let(None, _, rest) => {
+            Parts::Prim(prim) => self.give(Instruction::Prim(prim, count), position),
+            Parts::Construct(con) => self.give(Instruction::MakeBlock(con, count), position),
+            Parts::Raise => self.emit(Instruction::Raise),
+            Parts::Let(None, _, rest) => {
                 self.emit(Instruction::Pop);
                 self.term(rest, position);
             }
-            Form::LetRec(bindings, functions, body) => {
+            Parts::LetRec(bindings, functions, body) => {
                 let vars: Vec<Var> = bindings.iter().map(|binding| binding.var).collect();
                 self.scope(&vars, position, |code| {
                     let functions = functions.iter().map(|lambda| code.function(lambda)).collect();
@@ -153,7 +155,7 @@ impl Assembler {
                     code.term(body, position);
                 });
             }
-            Form::If(yes, no) => {
+            Parts::If(yes, no) => {
                 let labels = [self.label(), self.label()];
                 self.emit(Instruction::Cond(labels[0], labels[1]));
                 self.branches(
@@ -161,7 +163,7 @@ impl Assembler {
                     position,
                 );
             }
-            Form::Match(arms, bodies) => {
+            Parts::Match(arms, bodies) => {
                 let labels: Vec<Label> = arms.iter().map(|_| self.label()).collect();
                 self.emit(Instruction::Switch(arms.to_vec(), labels.clone()));
                 let arms = labels.into_iter().zip(arms).zip(bodies);
@@ -172,7 +174,8 @@ impl Assembler {
     }
 
     fn try_with(&mut self, body: &Expr, var: Var, handler: &Expr, position: Position) {
-        let (trap, end) = (self.label(), self.label());
+        let trap = self.label();
+        let end = self.label();
         self.emit(Instruction::PushTrap(trap));
         self.term(body, Position::Operand);
         self.give(Instruction::PopTrap, position);
@@ -191,7 +194,8 @@ impl Assembler {
         branches: impl ExactSizeIterator<Item = (Label, &'e [Var], &'e Expr)>,
         position: Position,
     ) {
-        let (count, end) = (branches.len(), self.label());
+        let count = branches.len();
+        let end = self.label();
         let joins = position == Position::Operand && count > 1;
         for (index, (label, vars, body)) in branches.enumerate() {
             self.place(label);
@@ -248,21 +252,23 @@ impl Assembler {
 
     fn function(&mut self, lambda: &Expr) -> (Label, Entry) {
         let arity =
-            if let Some(Form::Lambda(params, _)) = lambda.form() { params.len() } else { 0 };
+            if let Some(Parts::Lambda(params, _)) = lambda.parts() { params.len() } else { 0 };
         self.put_off(lambda, Entry::Function(arity))
     }
 
     /// The code that evaluates `expr` when it is needed.
     pub(super) fn thunk(&mut self, expr: &Expr) -> (Label, Entry) {
-        let index = match expr.form() {
-            Some(Form::Var(var)) => self.levels.get(&var).map(|level| self.depth - 1 - level),
+        let index = match expr.parts() {
+            Some(Parts::Var(var)) => self.levels.get(&var).map(|level| self.depth - 1 - level),
             _ => None,
         };
         self.put_off(expr, index.map_or(Entry::Thunk, Entry::Alias))
     }
 
     fn put_off(&mut self, expr: &Expr, entry: Entry) -> (Label, Entry) {
-        let (label, depth, source) = (self.label(), self.depth, self.source.clone());
+        let label = self.label();
+        let depth = self.depth;
+        let source = self.source.clone();
         self.pending.push_back(Pending { label, expr: expr.clone(), entry, depth, source });
         (label, entry)
     }
@@ -301,7 +307,7 @@ impl Assembler {
     }
 
     fn start(&mut self, title: Title) {
-        let (address, is_library) = (self.code.lines.len(), self.is_library);
-        self.code.starts.push(Start { address, title, is_library });
+        let address = self.code.lines.len();
+        self.code.starts.push(Start { address, title, is_library: self.is_library });
     }
 }

@@ -115,7 +115,8 @@ impl Code {
 
     /// Tells `notation` the labels. The library's are numbered apart, so the user's start at 1.
     pub(crate) fn name_labels(&self, notation: &mut Notation<'_>) {
-        let (mut phrases, mut locals) = ([0; 2], [0; 2]);
+        let mut phrases = [0; 2];
+        let mut locals = [0; 2];
         let labels = self.starts.iter().map(|start| {
             let kind = usize::from(start.is_library);
             let label = match start.title {

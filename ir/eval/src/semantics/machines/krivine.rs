@@ -20,18 +20,18 @@
 //!
 //! A variable of a pattern, a handler or a `let rec` holds a value, which `ACCESS` returns.
 
-use super::Rules;
+use super::Execution;
 use super::assembler::{Assembler, Position, Scheme};
 use super::code::{Instruction, Label};
 use super::registers::{Registers, Slot};
-use crate::semantics::runtime::{Body, Entry, Expr, Form, Runtime, Stop, Value};
+use crate::semantics::runtime::{Body, Entry, Expr, Parts, Runtime, Stop, Value};
 
 pub(crate) struct Krivine;
 
 impl Scheme for Krivine {
     fn term(&self, code: &mut Assembler, expr: &Expr, position: Position) {
-        match (expr.form(), position) {
-            (Some(Form::Var(var) | Form::Global(var)), Position::Tail) => {
+        match (expr.parts(), position) {
+            (Some(Parts::Var(var) | Parts::Global(var)), Position::Tail) => {
                 code.emit(code.variable(var))
             }
             _ => by_name(code, expr, position, Instruction::Push),
@@ -54,23 +54,23 @@ pub(super) fn by_name(
         let (label, entry) = code.thunk(argument);
         code.emit(push(label, entry));
     };
-    match (expr.form(), position) {
-        (Some(Form::Lambda(params, body)), Position::Tail) => grab(code, params, body),
-        (Some(Form::Call(function, arguments)), Position::Tail) => {
+    match (expr.parts(), position) {
+        (Some(Parts::Lambda(params, body)), Position::Tail) => grab(code, params, body),
+        (Some(Parts::Call(function, arguments)), Position::Tail) => {
             arguments.iter().rev().for_each(delay);
             code.term(function, position);
         }
-        (Some(Form::Let(Some(var), value, body)), Position::Tail) => {
+        (Some(Parts::Let(Some(var), value, body)), Position::Tail) => {
             delay(value);
             grab(code, &[var], body);
         }
         (
             Some(
-                Form::Var(_)
-                | Form::Global(_)
-                | Form::Lambda(..)
-                | Form::Call(..)
-                | Form::Let(Some(_), ..),
+                Parts::Var(_)
+                | Parts::Global(_)
+                | Parts::Lambda(..)
+                | Parts::Call(..)
+                | Parts::Let(Some(_), ..),
             ),
             _,
         ) => {
@@ -86,7 +86,7 @@ fn grab(code: &mut Assembler, vars: &[stagewise_core::Var], body: &Expr) {
     code.scope(vars, Position::Tail, |code| code.term(body, Position::Tail));
 }
 
-impl Rules for Krivine {
+impl Execution for Krivine {
     fn execute(
         &self,
         instruction: &Instruction,

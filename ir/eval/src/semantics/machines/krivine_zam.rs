@@ -13,17 +13,17 @@
 use super::assembler::{Assembler, Position, Scheme};
 use super::code::Instruction;
 use super::krivine::by_name;
-use crate::semantics::runtime::{Expr, Form};
+use crate::semantics::runtime::{Expr, Parts};
 
 pub(crate) struct KrivineOnZam;
 
 impl Scheme for KrivineOnZam {
     fn term(&self, code: &mut Assembler, expr: &Expr, position: Position) {
-        match (expr.form(), position) {
-            (Some(Form::Var(var) | Form::Global(var)), _) if !code.is_delayed(var) => {
+        match (expr.parts(), position) {
+            (Some(Parts::Var(var) | Parts::Global(var)), _) if !code.is_delayed(var) => {
                 code.common(expr, position);
             }
-            (Some(Form::Var(var) | Form::Global(var)), Position::Tail) => {
+            (Some(Parts::Var(var) | Parts::Global(var)), Position::Tail) => {
                 code.emit(code.variable(var));
                 code.emit(Instruction::Apply(1));
             }

@@ -24,7 +24,7 @@ use code::Instruction;
 use registers::Registers;
 
 /// One machine's own transitions.
-pub(super) trait Rules {
+pub(super) trait Execution {
     /// Executes an instruction. The program counter is past it already.
     fn execute(
         &self,
@@ -46,12 +46,12 @@ pub(super) trait Rules {
 
 /// A machine loaded with a program.
 pub(super) struct Machine<'c> {
-    rules: &'static dyn Rules,
+    rules: &'static dyn Execution,
     registers: Registers<'c>,
 }
 
 impl<'c> Machine<'c> {
-    pub(super) fn new(rules: &'static dyn Rules, code: &'c Code) -> Machine<'c> {
+    pub(super) fn new(rules: &'static dyn Execution, code: &'c Code) -> Machine<'c> {
         Machine { rules, registers: Registers::new(code, 0) }
     }
 }

@@ -16,7 +16,7 @@
 
 use super::code::{Code, Instruction, Label};
 use crate::semantics::notation::{Notation, Picture};
-use crate::semantics::runtime::{Binding, Body, Entry, Env, Runtime, Stop, Value};
+use crate::semantics::runtime::{Body, Entry, Env, Local, Runtime, Stop, Value};
 
 /// How many instructions a state shows, and how many waiting arguments a loop may have and be seen.
 const SHOWN_INSTRUCTIONS: usize = 4;
@@ -162,7 +162,7 @@ impl<'c> Registers<'c> {
     }
 
     pub(super) fn bind(&mut self, runtime: &Runtime<'_, '_>, value: Value) {
-        self.env.push(runtime.memory(), Binding { var: None, value });
+        self.env.push(runtime.memory(), Local { var: None, value });
     }
 
     pub(super) fn closure(&self, runtime: &Runtime<'_, '_>, label: Label, entry: Entry) -> Value {
@@ -192,7 +192,8 @@ impl<'c> Registers<'c> {
     ) -> Result<Entry, Stop> {
         match closure.as_function().map(|function| (&function.body, function.env())) {
             Some((Body::Code(address, entry), env)) => {
-                (self.pc, self.env) = (*address, env);
+                self.pc = *address;
+                self.env = env;
                 Ok(*entry)
             }
             _ => Err(runtime.stuck(closure, "is not a function")),

@@ -11,18 +11,18 @@
 //!  ⟨RETURN | e | v.(c', e').s⟩     → ⟨c' | e' | v.s⟩
 //! ```
 
-use super::Rules;
+use super::Execution;
 use super::assembler::{Assembler, Position, Scheme};
 use super::code::Instruction;
 use super::registers::{Registers, Slot};
-use crate::semantics::runtime::{Entry, Env, Expr, Form, Runtime, Stop};
+use crate::semantics::runtime::{Entry, Env, Expr, Parts, Runtime, Stop};
 
 pub(crate) struct Secd;
 
 impl Scheme for Secd {
     fn term(&self, code: &mut Assembler, expr: &Expr, position: Position) {
-        match expr.form() {
-            Some(Form::Call(function, arguments)) => {
+        match expr.parts() {
+            Some(Parts::Call(function, arguments)) => {
                 code.term(function, Position::Operand);
                 code.operands(arguments);
                 code.emit(match position {
@@ -30,7 +30,7 @@ impl Scheme for Secd {
                     Position::Tail => Instruction::TailApply(arguments.len()),
                 });
             }
-            Some(Form::Let(Some(var), value, body)) => {
+            Some(Parts::Let(Some(var), value, body)) => {
                 code.term(value, Position::Operand);
                 code.emit(Instruction::Let);
                 code.scope(&[var], position, |code| code.term(body, position));
@@ -40,13 +40,13 @@ impl Scheme for Secd {
     }
 
     fn function(&self, code: &mut Assembler, lambda: &Expr) {
-        if let Some(Form::Lambda(params, body)) = lambda.form() {
+        if let Some(Parts::Lambda(params, body)) = lambda.parts() {
             code.scope(params, Position::Tail, |code| code.term(body, Position::Tail));
         }
     }
 }
 
-impl Rules for Secd {
+impl Execution for Secd {
     fn execute(
         &self,
         instruction: &Instruction,

@@ -14,18 +14,18 @@
 //!  D(STOP, a.ε) = a      D(CONST(k); c, S) = D(c, k.S)      D(ADD; c, b.a.S) = D(c, (a + b).S)
 //! ```
 
-use super::Rules;
+use super::Execution;
 use super::assembler::{Assembler, Position, Scheme};
 use super::code::Instruction;
 use super::registers::{Registers, Slot};
 use crate::semantics::notation::{Notation, Picture, STATE_SIZE};
-use crate::semantics::runtime::{Expr, Form, Memory, Runtime, Stop};
+use crate::semantics::runtime::{Expr, Memory, Parts, Runtime, Stop};
 
-pub(crate) struct Stack;
+pub(crate) struct StackMachine;
 
-impl Scheme for Stack {
+impl Scheme for StackMachine {
     fn term(&self, code: &mut Assembler, expr: &Expr, position: Position) {
-        let Some(Form::Let(None, first, second)) = expr.form() else {
+        let Some(Parts::Let(None, first, second)) = expr.parts() else {
             return code.common(expr, position);
         };
         code.term(first, position);
@@ -34,7 +34,7 @@ impl Scheme for Stack {
     }
 }
 
-impl Rules for Stack {
+impl Execution for StackMachine {
     fn execute(
         &self,
         instruction: &Instruction,

@@ -18,30 +18,30 @@
 //! That scheme evaluates from right to left, and Core from left to right. Where effects could tell,
 //! the function and its arguments are first evaluated in Core's order into the environment.
 
-use super::Rules;
+use super::Execution;
 use super::assembler::{Assembler, Position, Scheme};
 use super::code::Instruction;
 use super::registers::{Registers, Slot, show_resumption};
 use crate::semantics::notation::{Notation, Picture};
-use crate::semantics::runtime::{Expr, Form, Runtime, Stop, Value};
+use crate::semantics::runtime::{Expr, Parts, Runtime, Stop, Value};
 use stagewise_core::Effects;
 
 pub(crate) struct Zam;
 
 impl Scheme for Zam {
     fn term(&self, code: &mut Assembler, expr: &Expr, position: Position) {
-        match (expr.form(), position) {
-            (Some(Form::Lambda(params, body)), Position::Tail) => {
+        match (expr.parts(), position) {
+            (Some(Parts::Lambda(params, body)), Position::Tail) => {
                 params.iter().for_each(|_| code.emit(Instruction::Grab));
                 code.scope(params, position, |code| code.term(body, position));
             }
-            (Some(Form::Let(Some(var), value, body)), _) => {
+            (Some(Parts::Let(Some(var), value, body)), _) => {
                 code.term(value, Position::Operand);
                 code.emit(Instruction::Grab);
                 code.scope(&[var], position, |code| code.term(body, position));
             }
-            (Some(Form::Call(..)), Position::Tail) => call(code, expr, position),
-            (Some(Form::Call(..)), _) => code.returning_here(|code| call(code, expr, position)),
+            (Some(Parts::Call(..)), Position::Tail) => call(code, expr, position),
+            (Some(Parts::Call(..)), _) => code.returning_here(|code| call(code, expr, position)),
             _ => code.common(expr, position),
         }
     }
@@ -50,7 +50,8 @@ impl Scheme for Zam {
 /// Pushes the arguments of a call and of the calls in its function, and goes to that function.
 fn call(code: &mut Assembler, mut expr: &Expr, position: Position) {
     let jump = if position == Position::Tail { Instruction::Return } else { Instruction::Apply(1) };
-    while let (Some(node), Some(Form::Call(function, arguments))) = (expr.as_node(), expr.form()) {
+    while let (Some(node), Some(Parts::Call(function, arguments))) = (expr.as_node(), expr.parts())
+    {
         if !may_be_reversed(&node.children) {
             in_order(code, &node.children, 0);
             return code.emit(jump);
@@ -87,7 +88,7 @@ fn in_order(code: &mut Assembler, operands: &[Expr], saved: usize) {
     });
 }
 
-impl Rules for Zam {
+impl Execution for Zam {
     fn execute(
         &self,
         instruction: &Instruction,

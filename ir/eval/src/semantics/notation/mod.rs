@@ -4,10 +4,10 @@
 //! closure `c₁`, a continuation `κ₁`, a cyclic value `v₁`, a long `rec f = e` `R₁`. Text is cut to a fixed size, so showing
 //! a state takes the same time however large the state is.
 
-mod reader;
+mod readback;
 
 use super::runtime::{Block, Body, Context, Env, Expr, Function, Shared, Value};
-use reader::Reader;
+use readback::Readback;
 use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::{Con, Printer, Program, Symbols, Term, Var};
 use std::collections::VecDeque;
@@ -152,7 +152,8 @@ impl<'p> Notation<'p> {
         self.locations.clear();
         self.location_numbers.clear();
         self.unmentioned.clear();
-        (self.shown_locations, self.was_cut) = (usize::MAX, false);
+        self.shown_locations = usize::MAX;
+        self.was_cut = false;
     }
 
     fn is_exact(&self) -> bool {
@@ -174,9 +175,9 @@ impl<'p> Notation<'p> {
 
     /// At most `size` nodes of `expr`, on one line.
     pub(crate) fn term(&mut self, expr: &Expr, size: usize) -> Picture {
-        let mut reader = Reader::new(self, size);
-        let term = reader.expr(expr);
-        reader.on_one_line(&term)
+        let mut readback = Readback::new(self, size);
+        let term = readback.expr(expr);
+        readback.on_one_line(&term)
     }
 
     /// `expr` in a message.
@@ -190,12 +191,12 @@ impl<'p> Notation<'p> {
 
     /// `context[focus]` on as many lines as it needs, with `focus` marked if it is a redex.
     pub(crate) fn state(&mut self, context: &Context, focus: &Expr, is_redex: bool) -> Picture {
-        let mut reader = Reader::new(self, STATE_SIZE);
-        let focus = reader.expr(focus);
+        let mut readback = Readback::new(self, STATE_SIZE);
+        let focus = readback.expr(focus);
         // A node of its own, so that no other part of the term has the same identity.
         let focus = Term::new(focus.span(), focus.kind().clone());
-        let whole = reader.plug(context.iter(), focus.clone());
-        reader.on_a_page(&whole, is_redex.then_some(&focus))
+        let whole = readback.plug(context.iter(), focus.clone());
+        readback.on_a_page(&whole, is_redex.then_some(&focus))
     }
 
     /// Frames around a hole, the innermost first: `1 + □`.
@@ -203,10 +204,10 @@ impl<'p> Notation<'p> {
         &mut self,
         frames: impl Iterator<Item = &'f super::runtime::Frame>,
     ) -> Picture {
-        let mut reader = Reader::new(self, DETAIL_SIZE);
-        let hole = reader.text("□".to_owned());
-        let whole = reader.plug(frames, hole);
-        reader.on_one_line(&whole)
+        let mut readback = Readback::new(self, DETAIL_SIZE);
+        let hole = readback.text("□".to_owned());
+        let whole = readback.plug(frames, hole);
+        readback.on_one_line(&whole)
     }
 
     /// `ρ[x ↦ 1][y ↦ 2]`, for a term that uses `vars`. Plain `ρ` holds the top-level names.
@@ -394,9 +395,9 @@ impl<'p> Notation<'p> {
 
     fn contents(&mut self, block: &Block) -> String {
         let size = if self.is_exact() { STATE_SIZE } else { DETAIL_SIZE };
-        let mut reader = Reader::new(self, size);
-        let term = reader.contents(block);
-        reader.on_one_line(&term).text
+        let mut readback = Readback::new(self, size);
+        let term = readback.contents(block);
+        readback.on_one_line(&term).text
     }
 
     /// Defines the names given so far. Call it before [`store`](Self::store), as a closure may be
@@ -408,9 +409,9 @@ impl<'p> Notation<'p> {
                 Expr::Value(Value::Block(block)) => Some(self.contents(block)),
                 Expr::Value(Value::Function(function)) => self.spell_closure(function, false),
                 Expr::Rec(group, index) => {
-                    let mut reader = Reader::new(self, STATE_SIZE);
-                    let term = reader.rec(group, *index);
-                    Some(reader.on_one_line(&term).text)
+                    let mut readback = Readback::new(self, STATE_SIZE);
+                    let term = readback.rec(group, *index);
+                    Some(readback.on_one_line(&term).text)
                 }
                 _ => None,
             };

@@ -3,7 +3,7 @@
 //! A node keeps the Core node that it came from, for its binders and its place, and has children
 //! of its own. Its operands, which are evaluated before its rule applies, are the first of those.
 
-use super::memory::{Memory, Shared, Trace, Tracer};
+use super::memory::{Collectable, Memory, Shared, Visitor};
 use super::value::Value;
 use stagewise_core::{Arm, Binding, Con, Effects, Kind, Prim, Term, Var};
 
@@ -33,7 +33,7 @@ pub(crate) struct Group {
 }
 
 /// A node taken apart.
-pub(crate) enum Form<'e> {
+pub(crate) enum Parts<'e> {
     Var(Var),
     /// A top-level name.
     Global(Var),
@@ -89,8 +89,8 @@ impl Expr {
         }
     }
 
-    pub(crate) fn form(&self) -> Option<Form<'_>> {
-        self.as_node().map(|node| node.form())
+    pub(crate) fn parts(&self) -> Option<Parts<'_>> {
+        self.as_node().map(|node| node.parts())
     }
 
     pub(super) fn rank(&self) -> u32 {
@@ -100,27 +100,27 @@ impl Expr {
 
 impl Node {
     #[inline]
-    pub(crate) fn form(&self) -> Form<'_> {
+    pub(crate) fn parts(&self) -> Parts<'_> {
         let children = &self.children;
         match self.source.kind() {
-            Kind::Var(var) if self.rank == CLOSED => Form::Global(*var),
-            Kind::Var(var) => Form::Var(*var),
+            Kind::Var(var) if self.rank == CLOSED => Parts::Global(*var),
+            Kind::Var(var) => Parts::Var(*var),
             Kind::Const(_) => unreachable!("a constant is loaded as a value"),
-            Kind::Lambda(params, _) => Form::Lambda(params, &children[0]),
-            Kind::Call(..) => Form::Call(&children[0], &children[1..]),
-            Kind::Let(var, ..) => Form::Let(*var, &children[0], &children[1]),
+            Kind::Lambda(params, _) => Parts::Lambda(params, &children[0]),
+            Kind::Call(..) => Parts::Call(&children[0], &children[1..]),
+            Kind::Let(var, ..) => Parts::Let(*var, &children[0], &children[1]),
             Kind::LetRec(bindings, _) => {
                 let (first, last) = (self.operands().len(), children.len() - 1);
-                Form::LetRec(bindings, &children[first..last], &children[last])
+                Parts::LetRec(bindings, &children[first..last], &children[last])
             }
-            Kind::If(..) => Form::If(&children[1], &children[2]),
-            Kind::Prim(prim, _) => Form::Prim(*prim),
-            Kind::Construct(con, _) => Form::Construct(*con),
-            Kind::Match(_, arms) => Form::Match(arms, &children[1..]),
-            Kind::Raise(_) => Form::Raise,
-            Kind::Try(_, var, _) => Form::Try(&children[0], *var, &children[1]),
-            Kind::Callcc(var, _) => Form::Callcc(*var, &children[0]),
-            Kind::Throw(..) => Form::Throw,
+            Kind::If(..) => Parts::If(&children[1], &children[2]),
+            Kind::Prim(prim, _) => Parts::Prim(*prim),
+            Kind::Construct(con, _) => Parts::Construct(*con),
+            Kind::Match(_, arms) => Parts::Match(arms, &children[1..]),
+            Kind::Raise(_) => Parts::Raise,
+            Kind::Try(_, var, _) => Parts::Try(&children[0], *var, &children[1]),
+            Kind::Callcc(var, _) => Parts::Callcc(*var, &children[0]),
+            Kind::Throw(..) => Parts::Throw,
         }
     }
 
@@ -160,14 +160,14 @@ impl Node {
 
     /// What it does with a location, if that is all that it is for.
     pub(crate) fn access(&self) -> Option<Access> {
-        match self.form() {
-            Form::Construct(con) | Form::Prim(Prim::Field(con, _)) if !con.is_mutable() => None,
-            Form::Construct(_) => Some(Access::Allocate),
-            Form::Prim(Prim::Field(..) | Prim::ArrayGet | Prim::UnsafeArrayGet) => {
+        match self.parts() {
+            Parts::Construct(con) | Parts::Prim(Prim::Field(con, _)) if !con.is_mutable() => None,
+            Parts::Construct(_) => Some(Access::Allocate),
+            Parts::Prim(Prim::Field(..) | Prim::ArrayGet | Prim::UnsafeArrayGet) => {
                 Some(Access::Read)
             }
-            Form::Prim(prim) if prim.effects().intersects(Effects::WRITE) => Some(Access::Write),
-            Form::Prim(prim) if prim.effects().intersects(Effects::ALLOCATE) => {
+            Parts::Prim(prim) if prim.effects().intersects(Effects::WRITE) => Some(Access::Write),
+            Parts::Prim(prim) if prim.effects().intersects(Effects::ALLOCATE) => {
                 Some(Access::Allocate)
             }
             _ => None,
@@ -194,19 +194,19 @@ pub(crate) fn functions_of(bindings: &[Binding]) -> impl Iterator<Item = &Bindin
     bindings.iter().filter(|binding| binding.value.as_lambda().is_some())
 }
 
-impl Trace for Expr {
-    fn trace(&self, tracer: &mut Tracer<'_>) {
+impl Collectable for Expr {
+    fn visit(&self, visitor: &mut Visitor<'_>) {
         match self {
-            Expr::Value(value) => value.trace(tracer),
-            Expr::Node(node) => node.trace(tracer),
-            Expr::Rec(group, _) => group.trace(tracer),
+            Expr::Value(value) => value.visit(visitor),
+            Expr::Node(node) => node.visit(visitor),
+            Expr::Rec(group, _) => group.visit(visitor),
         }
     }
 }
 
-impl Trace for Node {
-    fn trace(&self, tracer: &mut Tracer<'_>) {
-        self.children.iter().for_each(|child| child.trace(tracer));
+impl Collectable for Node {
+    fn visit(&self, visitor: &mut Visitor<'_>) {
+        self.children.iter().for_each(|child| child.visit(visitor));
     }
 
     fn extra_bytes(&self) -> usize {
@@ -214,8 +214,8 @@ impl Trace for Node {
     }
 }
 
-impl Trace for Group {
-    fn trace(&self, tracer: &mut Tracer<'_>) {
-        self.functions.iter().for_each(|(_, function)| function.trace(tracer));
+impl Collectable for Group {
+    fn visit(&self, visitor: &mut Visitor<'_>) {
+        self.functions.iter().for_each(|(_, function)| function.visit(visitor));
     }
 }

@@ -1,18 +1,18 @@
 //! Persistent lists, of which environments and evaluation contexts are made.
 
-use super::memory::{Memory, Shared, Trace, Tracer};
+use super::memory::{Collectable, Memory, Shared, Visitor};
 
 #[derive(Clone)]
-pub(crate) struct List<T: Trace + Clone>(Option<Shared<Link<T>>>);
+pub(crate) struct List<T: Collectable + Clone>(Option<Shared<Link<T>>>);
 
 #[derive(Clone)]
-struct Link<T: Trace + Clone> {
+struct Link<T: Collectable + Clone> {
     head: T,
     tail: List<T>,
     length: usize,
 }
 
-impl<T: Trace + Clone> List<T> {
+impl<T: Collectable + Clone> List<T> {
     pub(crate) fn push(&mut self, memory: &Memory, head: T) {
         let length = self.len() + 1;
         self.0 = Some(memory.share(Link { head, tail: std::mem::take(self), length }));
@@ -39,22 +39,22 @@ impl<T: Trace + Clone> List<T> {
     }
 }
 
-impl<T: Trace + Clone> Default for List<T> {
+impl<T: Collectable + Clone> Default for List<T> {
     fn default() -> List<T> {
         List(None)
     }
 }
 
-impl<T: Trace + Clone> Trace for List<T> {
-    fn trace(&self, tracer: &mut Tracer<'_>) {
-        self.0.iter().for_each(|link| link.trace(tracer));
+impl<T: Collectable + Clone> Collectable for List<T> {
+    fn visit(&self, visitor: &mut Visitor<'_>) {
+        self.0.iter().for_each(|link| link.visit(visitor));
     }
 }
 
-impl<T: Trace + Clone> Trace for Link<T> {
-    fn trace(&self, tracer: &mut Tracer<'_>) {
-        self.head.trace(tracer);
-        self.tail.trace(tracer);
+impl<T: Collectable + Clone> Collectable for Link<T> {
+    fn visit(&self, visitor: &mut Visitor<'_>) {
+        self.head.visit(visitor);
+        self.tail.visit(visitor);
     }
 
     fn extra_bytes(&self) -> usize {

@@ -27,14 +27,15 @@ impl Watch {
     pub(crate) fn repeats(&mut self, call: &[Value], env: &Env, depth: usize) -> bool {
         let is_thorough = self.calls < 1024 || (self.calls + 1).is_multiple_of(THOROUGH_PERIOD);
         let budget = if is_thorough { COMPARISON_BUDGET } else { 4 };
-        let mut comparison = Comparison { budget };
-        if comparison.all(&self.call, call) && comparison.envs(&self.env, env) {
+        let mut likeness = Likeness { budget };
+        if likeness.all(&self.call, call) && likeness.envs(&self.env, env) {
             return true;
         }
         self.calls += 1;
         if self.call.is_empty() || self.calls.is_power_of_two() {
             call.clone_into(&mut self.call);
-            (self.env, self.depth) = (env.clone(), depth);
+            self.env = env.clone();
+            self.depth = depth;
         }
         false
     }
@@ -54,11 +55,11 @@ impl Watch {
 }
 
 /// Whether values behave alike as long as `==` is not used on them.
-struct Comparison {
+struct Likeness {
     budget: usize,
 }
 
-impl Comparison {
+impl Likeness {
     fn spend(&mut self) -> bool {
         self.budget = self.budget.saturating_sub(1);
         self.budget > 0

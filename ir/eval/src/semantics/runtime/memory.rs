@@ -19,9 +19,9 @@ const SMALLEST_THRESHOLD: usize = 4 << 20;
 const DROP_DEPTH: usize = 64;
 
 /// Something that may refer to shared objects.
-pub(crate) trait Trace: 'static {
+pub(crate) trait Collectable: 'static {
     /// Reports each reference that it holds, once.
-    fn trace(&self, tracer: &mut Tracer<'_>);
+    fn visit(&self, visitor: &mut Visitor<'_>);
 
     /// Drops the references that were assigned after it was made. Every cycle has such a one.
     fn sever(&self) {}
@@ -32,12 +32,12 @@ pub(crate) trait Trace: 'static {
     }
 }
 
-pub(crate) struct Tracer<'t>(&'t mut dyn FnMut(Rc<dyn Trace>));
+pub(crate) struct Visitor<'t>(&'t mut dyn FnMut(Rc<dyn Collectable>));
 
 /// A counted reference to an object.
-pub(crate) struct Shared<T: Trace>(Rc<Counted<T>>);
+pub(crate) struct Shared<T: Collectable>(Rc<Counted<T>>);
 
-struct Counted<T: Trace> {
+struct Counted<T: Collectable> {
     /// Taken only when the last reference goes.
     contents: Option<T>,
     bytes: usize,
@@ -48,14 +48,14 @@ struct Counted<T: Trace> {
 struct Ledger {
     bytes: Cell<usize>,
     drop_depth: Cell<usize>,
-    put_off: RefCell<Vec<Box<dyn Trace>>>,
+    put_off: RefCell<Vec<Box<dyn Collectable>>>,
 }
 
 /// The objects of one run.
 pub(crate) struct Memory {
     ledger: Rc<Ledger>,
     /// The objects that may be on a cycle.
-    suspects: Vec<Weak<dyn Trace>>,
+    suspects: Vec<Weak<dyn Collectable>>,
     threshold: usize,
     limit: usize,
 }
@@ -66,14 +66,14 @@ impl Memory {
         Memory { ledger: Rc::default(), suspects: vec![], threshold, limit }
     }
 
-    pub(crate) fn share<T: Trace>(&self, contents: T) -> Shared<T> {
+    pub(crate) fn share<T: Collectable>(&self, contents: T) -> Shared<T> {
         let bytes = size_of::<Counted<T>>() + OVERHEAD + contents.extra_bytes();
         self.ledger.bytes.set(self.ledger.bytes.get() + bytes);
         Shared(Rc::new(Counted { contents: Some(contents), bytes, ledger: self.ledger.clone() }))
     }
 
     /// Notes that a reference was assigned to `object`.
-    pub(crate) fn suspect<T: Trace>(&mut self, object: &Shared<T>) {
+    pub(crate) fn suspect<T: Collectable>(&mut self, object: &Shared<T>) {
         self.suspects.push(Rc::<Counted<T>>::downgrade(&object.0));
     }
 
@@ -124,13 +124,13 @@ impl Drop for Memory {
 /// Everything that the suspects reach.
 #[derive(Default)]
 struct Graph {
-    objects: Vec<Rc<dyn Trace>>,
+    objects: Vec<Rc<dyn Collectable>>,
     indices: FxHashMap<*const (), usize>,
     inner_references: Vec<usize>,
 }
 
 impl Graph {
-    fn index(&mut self, object: Rc<dyn Trace>) -> usize {
+    fn index(&mut self, object: Rc<dyn Collectable>) -> usize {
         *self.indices.entry(Rc::as_ptr(&object).cast()).or_insert_with(|| {
             self.objects.push(object);
             self.inner_references.push(0);
@@ -141,7 +141,7 @@ impl Graph {
     fn count_inner_references(&mut self) {
         let mut next = 0;
         while let Some(object) = self.objects.get(next).cloned() {
-            object.trace(&mut Tracer(&mut |child| {
+            object.visit(&mut Visitor(&mut |child| {
                 let index = self.index(child);
                 self.inner_references[index] += 1;
             }));
@@ -156,7 +156,7 @@ impl Graph {
             counts.map(|(object, inner)| Rc::strong_count(object) > inner + 1).collect();
         let mut pending: Vec<usize> = (0..live.len()).filter(|index| live[*index]).collect();
         while let Some(index) = pending.pop() {
-            self.objects[index].trace(&mut Tracer(&mut |child| {
+            self.objects[index].visit(&mut Visitor(&mut |child| {
                 let child = self.indices[&Rc::as_ptr(&child).cast()];
                 if !std::mem::replace(&mut live[child], true) {
                     pending.push(child);
@@ -167,7 +167,7 @@ impl Graph {
     }
 }
 
-impl<T: Trace> Shared<T> {
+impl<T: Collectable> Shared<T> {
     pub(crate) fn is(&self, other: &Shared<T>) -> bool {
         Rc::ptr_eq(&self.0, &other.0)
     }
@@ -182,13 +182,13 @@ impl<T: Trace> Shared<T> {
     }
 }
 
-impl<T: Trace> Clone for Shared<T> {
+impl<T: Collectable> Clone for Shared<T> {
     fn clone(&self) -> Shared<T> {
         Shared(self.0.clone())
     }
 }
 
-impl<T: Trace> Deref for Shared<T> {
+impl<T: Collectable> Deref for Shared<T> {
     type Target = T;
 
     #[inline]
@@ -197,15 +197,15 @@ impl<T: Trace> Deref for Shared<T> {
     }
 }
 
-impl<T: Trace> Trace for Shared<T> {
-    fn trace(&self, tracer: &mut Tracer<'_>) {
-        (tracer.0)(self.0.clone());
+impl<T: Collectable> Collectable for Shared<T> {
+    fn visit(&self, visitor: &mut Visitor<'_>) {
+        (visitor.0)(self.0.clone());
     }
 }
 
-impl<T: Trace> Trace for Counted<T> {
-    fn trace(&self, tracer: &mut Tracer<'_>) {
-        self.contents.iter().for_each(|contents| contents.trace(tracer));
+impl<T: Collectable> Collectable for Counted<T> {
+    fn visit(&self, visitor: &mut Visitor<'_>) {
+        self.contents.iter().for_each(|contents| contents.visit(visitor));
     }
 
     fn sever(&self) {
@@ -213,7 +213,7 @@ impl<T: Trace> Trace for Counted<T> {
     }
 }
 
-impl<T: Trace> Drop for Counted<T> {
+impl<T: Collectable> Drop for Counted<T> {
     fn drop(&mut self) {
         let ledger = &self.ledger;
         ledger.bytes.set(ledger.bytes.get() - self.bytes);
@@ -237,9 +237,9 @@ mod tests {
 
     struct Link(RefCell<Option<Shared<Link>>>);
 
-    impl Trace for Link {
-        fn trace(&self, tracer: &mut Tracer<'_>) {
-            self.0.borrow().iter().for_each(|next| next.trace(tracer));
+    impl Collectable for Link {
+        fn visit(&self, visitor: &mut Visitor<'_>) {
+            self.0.borrow().iter().for_each(|next| next.visit(visitor));
         }
 
         fn sever(&self) {

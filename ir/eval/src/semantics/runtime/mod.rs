@@ -12,11 +12,11 @@ mod recursion;
 mod substitution;
 mod value;
 
-pub(crate) use expr::{Access, Expr, Form, Group, Node};
+pub(crate) use expr::{Access, Expr, Group, Node, Parts};
 pub(crate) use memory::{Memory, Shared};
-pub(crate) use phrases::{Phrase, Role};
+pub(crate) use phrases::{Phrase, PhraseKind};
 pub(crate) use recursion::outside_fields;
-pub(crate) use value::{Binding, Block, Body, Context, Entry, Env, Frame, Function, Value};
+pub(crate) use value::{Block, Body, Context, Entry, Env, Frame, Function, Local, Value};
 
 use crate::primitives::{self, Interrupt};
 use crate::{Ending, Limit, Limits, World};
@@ -141,7 +141,7 @@ impl<'r, 'w> Runtime<'r, 'w> {
     ) -> Result<(&'c Function, &'c Expr, impl Iterator<Item = (Var, Value)> + use<'c>), Stop> {
         if let Value::Function(function) = &call[0]
             && let Body::Lambda(lambda) = &function.body
-            && let Form::Lambda(params, body) = lambda.form()
+            && let Parts::Lambda(params, body) = lambda.parts()
         {
             self.check_arity(params.len(), call.len() - 1)?;
             return Ok((function, body, params.iter().copied().zip(call[1..].iter().cloned())));

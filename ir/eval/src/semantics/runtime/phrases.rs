@@ -1,20 +1,20 @@
 //! A program's top level: its phrases as running terms, and the order in which they run.
 
 use super::expr::{CLOSED, functions_of};
-use super::{Body, Entry, Expr, Form, Function, Node, Runtime, Stop, Value, outside_fields};
+use super::{Body, Entry, Expr, Function, Node, Parts, Runtime, Stop, Value, outside_fields};
 use crate::semantics::by_name::Strategy;
 use stagewise_core::{Binding, Con, Item, Kind, Program, Span, Term, Var, deep};
 
 pub(crate) struct Phrase {
     pub(crate) name: Option<Var>,
-    pub(crate) role: Role,
+    pub(crate) kind: PhraseKind,
     pub(crate) expr: Expr,
     pub(crate) span: Span,
     /// Its address, once it has been compiled for a machine.
     pub(crate) code: Option<usize>,
 }
 
-pub(crate) enum Role {
+pub(crate) enum PhraseKind {
     /// A function, which exists from the start.
     Function,
     /// A definition that is evaluated afresh at each use.
@@ -29,13 +29,15 @@ impl Phrase {
     pub(crate) fn is_hidden(&self, library: bool) -> bool {
         let is_empty = self.name.is_none() && matches!(self.expr, Expr::Value(Value::Unit));
         let is_implicit = is_empty && self.span.range().is_none_or(|range| range.is_empty());
-        is_implicit || matches!(self.role, Role::Blocks(_)) || self.span.is_library() && !library
+        is_implicit
+            || matches!(self.kind, PhraseKind::Blocks(_))
+            || self.span.is_library() && !library
     }
 
     fn body(&self) -> Body {
-        match (self.expr.as_node(), &self.role, self.code) {
-            (Some(node), Role::Function, None) => Body::Lambda(node.clone()),
-            (Some(node), Role::Function, Some(address)) => {
+        match (self.expr.as_node(), &self.kind, self.code) {
+            (Some(node), PhraseKind::Function, None) => Body::Lambda(node.clone()),
+            (Some(node), PhraseKind::Function, Some(address)) => {
                 let arity = node.source.as_lambda().map_or(0, |(params, _)| params.len());
                 Body::Code(address, Entry::Function(arity))
             }
@@ -51,28 +53,28 @@ impl Runtime<'_, '_> {
         let mut phrases = vec![];
         for item in &program.items {
             for (name, term) in item.definitions() {
-                let role = match (name, term.kind(), item, strategy) {
-                    (Some(_), Kind::Lambda(..), ..) => Role::Function,
+                let kind = match (name, term.kind(), item, strategy) {
+                    (Some(_), Kind::Lambda(..), ..) => PhraseKind::Function,
                     (.., Item::LetRec(_), _) => continue,
-                    (Some(_), .., Strategy::ByName) => Role::Delayed,
-                    _ => Role::Evaluated,
+                    (Some(_), .., Strategy::ByName) => PhraseKind::Delayed,
+                    _ => PhraseKind::Evaluated,
                 };
-                phrases.push(self.phrase(name, role, term));
+                phrases.push(self.phrase(name, kind, term));
             }
             if let Item::LetRec(bindings) = item
                 && functions_of(bindings).count() < bindings.len()
             {
                 let fields: Vec<Term> = outside_fields(bindings).into_iter().cloned().collect();
                 let operands = bindings[0].value.span().construct(Con::TUPLE, fields);
-                phrases.push(self.phrase(None, Role::Blocks(bindings.clone()), &operands));
+                phrases.push(self.phrase(None, PhraseKind::Blocks(bindings.clone()), &operands));
             }
         }
-        phrases.push(self.phrase(None, Role::Evaluated, &program.result));
+        phrases.push(self.phrase(None, PhraseKind::Evaluated, &program.result));
         phrases
     }
 
-    fn phrase(&mut self, name: Option<Var>, role: Role, term: &Term) -> Phrase {
-        Phrase { name, role, expr: self.convert(term, 0), span: term.span(), code: None }
+    fn phrase(&mut self, name: Option<Var>, kind: PhraseKind, term: &Term) -> Phrase {
+        Phrase { name, kind, expr: self.convert(term, 0), span: term.span(), code: None }
     }
 
     /// `rank` is the number of binders around `term`.
@@ -84,7 +86,8 @@ impl Runtime<'_, '_> {
                 return Expr::Value(Value::Constant(*con));
             }
             Kind::Var(var) => {
-                let (source, rank) = (term.clone(), self.ranks[var.index()]);
+                let source = term.clone();
+                let rank = self.ranks[var.index()];
                 return Expr::Node(self.memory().share(Node { source, children: [].into(), rank }));
             }
             Kind::LetRec(bindings, body) => {
@@ -108,20 +111,20 @@ impl Runtime<'_, '_> {
         phrases: &[Phrase],
         mut evaluate: impl FnMut(&mut Self, &Phrase) -> Result<Value, Stop>,
     ) -> Result<Value, Stop> {
-        for phrase in phrases.iter().filter(|phrase| matches!(phrase.role, Role::Function)) {
+        for phrase in phrases.iter().filter(|phrase| matches!(phrase.kind, PhraseKind::Function)) {
             self.suspend(phrase);
         }
         let mut value = Value::Unit;
         for phrase in phrases {
             self.forget_calls();
-            match &phrase.role {
-                Role::Function => {}
-                Role::Delayed => self.suspend(phrase),
-                Role::Evaluated => {
+            match &phrase.kind {
+                PhraseKind::Function => {}
+                PhraseKind::Delayed => self.suspend(phrase),
+                PhraseKind::Evaluated => {
                     value = evaluate(self, phrase)?;
                     phrase.name.into_iter().for_each(|name| self.define(name, value.clone()));
                 }
-                Role::Blocks(bindings) => {
+                PhraseKind::Blocks(bindings) => {
                     let operands = evaluate(self, phrase)?;
                     self.define_blocks(bindings, &operands);
                 }
@@ -132,7 +135,9 @@ impl Runtime<'_, '_> {
     }
 
     fn suspend(&mut self, phrase: &Phrase) {
-        let (body, name, identity) = (phrase.body(), phrase.name, self.heap.new_identities(1));
+        let body = phrase.body();
+        let name = phrase.name;
+        let identity = self.heap.new_identities(1);
         let function = Function { body, env: Default::default(), identity, name };
         let function = Value::Function(self.memory().share(function));
         name.into_iter().for_each(|name| self.define(name, function.clone()));
@@ -164,7 +169,7 @@ impl Runtime<'_, '_> {
 
     /// The function that `expr` names, if it is the name of a top-level function.
     pub(crate) fn top_level_function(&self, expr: &Expr) -> Option<Value> {
-        let Some(Form::Global(var)) = expr.form() else { return None };
+        let Some(Parts::Global(var)) = expr.parts() else { return None };
         let value = self.globals[var.index()].as_ref()?;
         let function = value.as_function()?;
         (function.name == Some(var) && value.as_thunk().is_none()).then(|| value.clone())

@@ -63,7 +63,8 @@ impl Runtime<'_, '_> {
         let Expr::Node(lambda) = self.substitute_terms(&group.functions[index].1, &pairs) else {
             unreachable!("a function stays one under substitution")
         };
-        let (body, identity) = (Body::Lambda(lambda), group.identity(index));
+        let identity = group.identity(index);
+        let body = Body::Lambda(lambda);
         let function = Function { body, env: Default::default(), identity, name: None };
         Value::Function(self.memory().share(function))
     }

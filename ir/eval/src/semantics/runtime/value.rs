@@ -2,7 +2,7 @@
 
 use super::expr::{Expr, Node};
 use super::list::List;
-use super::memory::{Memory, Shared, Trace, Tracer};
+use super::memory::{Collectable, Memory, Shared, Visitor};
 use crate::Limit;
 use crate::heap::{Heap, Shape};
 use stagewise_core::{Con, Const, Var};
@@ -63,12 +63,12 @@ pub(crate) enum Entry {
 
 /// The machines find a binding by its position, and leave `var` out.
 #[derive(Clone)]
-pub(crate) struct Binding {
+pub(crate) struct Local {
     pub(crate) var: Option<Var>,
     pub(crate) value: Value,
 }
 
-pub(crate) type Env = List<Binding>;
+pub(crate) type Env = List<Local>;
 
 /// One layer of an evaluation context.
 #[derive(Clone)]
@@ -170,24 +170,23 @@ impl Objects {
         if fields.is_empty() {
             return Value::Constant(con);
         }
-        let (fields, identity) = (RefCell::new(fields), self.new_identities(1));
         Value::Block(self.memory.share(Block {
             con,
-            fields,
-            identity,
+            fields: RefCell::new(fields),
+            identity: self.new_identities(1),
             may_be_cyclic: false.into(),
         }))
     }
 
     pub(crate) fn function(&self, body: Body, env: Env) -> Value {
-        let (env, identity) = (RefCell::new(env), self.new_identities(1));
-        Value::Function(self.memory.share(Function { body, env, identity, name: None }))
+        let identity = self.new_identities(1);
+        Value::Function(self.memory.share(Function { body, env: env.into(), identity, name: None }))
     }
 
     /// `env` with these bindings added, the last one newest.
     pub(crate) fn extend(&self, mut env: Env, more: impl IntoIterator<Item = (Var, Value)>) -> Env {
         for (var, value) in more {
-            env.push(&self.memory, Binding { var: Some(var), value });
+            env.push(&self.memory, Local { var: Some(var), value });
         }
         env
     }
@@ -267,27 +266,27 @@ impl Heap for Objects {
     }
 }
 
-impl Trace for Value {
-    fn trace(&self, tracer: &mut Tracer<'_>) {
+impl Collectable for Value {
+    fn visit(&self, visitor: &mut Visitor<'_>) {
         match self {
-            Value::Block(block) => block.trace(tracer),
-            Value::Function(function) => function.trace(tracer),
+            Value::Block(block) => block.visit(visitor),
+            Value::Function(function) => function.visit(visitor),
             _ => {}
         }
     }
 }
 
-impl Trace for Const {
-    fn trace(&self, _: &mut Tracer<'_>) {}
+impl Collectable for Const {
+    fn visit(&self, _: &mut Visitor<'_>) {}
 
     fn extra_bytes(&self) -> usize {
         if let Const::String(bytes) = self { bytes.len() } else { 0 }
     }
 }
 
-impl Trace for Block {
-    fn trace(&self, tracer: &mut Tracer<'_>) {
-        self.fields.borrow().iter().for_each(|field| field.trace(tracer));
+impl Collectable for Block {
+    fn visit(&self, visitor: &mut Visitor<'_>) {
+        self.fields.borrow().iter().for_each(|field| field.visit(visitor));
     }
 
     fn sever(&self) {
@@ -299,13 +298,13 @@ impl Trace for Block {
     }
 }
 
-impl Trace for Function {
-    fn trace(&self, tracer: &mut Tracer<'_>) {
-        self.env.borrow().trace(tracer);
+impl Collectable for Function {
+    fn visit(&self, visitor: &mut Visitor<'_>) {
+        self.env.borrow().visit(visitor);
         match &self.body {
-            Body::Lambda(node) => node.trace(tracer),
-            Body::Thunk(expr) => expr.trace(tracer),
-            Body::Continuation(context) => context.trace(tracer),
+            Body::Lambda(node) => node.visit(visitor),
+            Body::Thunk(expr) => expr.visit(visitor),
+            Body::Continuation(context) => context.visit(visitor),
             Body::Code(..) => {}
         }
     }
@@ -315,21 +314,21 @@ impl Trace for Function {
     }
 }
 
-impl Trace for Binding {
-    fn trace(&self, tracer: &mut Tracer<'_>) {
-        self.value.trace(tracer);
+impl Collectable for Local {
+    fn visit(&self, visitor: &mut Visitor<'_>) {
+        self.value.visit(visitor);
     }
 }
 
-impl Trace for Frame {
-    fn trace(&self, tracer: &mut Tracer<'_>) {
+impl Collectable for Frame {
+    fn visit(&self, visitor: &mut Visitor<'_>) {
         match self {
             Frame::Operand { node, done, env } => {
-                node.trace(tracer);
-                done.iter().for_each(|value| value.trace(tracer));
-                env.trace(tracer);
+                node.visit(visitor);
+                done.iter().for_each(|value| value.visit(visitor));
+                env.visit(visitor);
             }
-            Frame::Restore(env) => env.trace(tracer),
+            Frame::Restore(env) => env.visit(visitor),
         }
     }
 

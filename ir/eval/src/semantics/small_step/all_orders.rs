@@ -8,11 +8,11 @@
 
 use super::context::raise;
 use super::subst::{as_value, contract};
-use crate::semantics::Collector;
+use crate::semantics::SharedOutput;
 use crate::semantics::by_name::Strategy;
 use crate::semantics::fragment::Fragment;
 use crate::semantics::notation::{Functions, Notation};
-use crate::semantics::runtime::{Context, Expr, Form, Phrase, Runtime, Stop, Value};
+use crate::semantics::runtime::{Context, Expr, Parts, Phrase, Runtime, Stop, Value};
 use crate::{Ending, Limits, World};
 use rustc_hash::FxHashMap;
 use stagewise_core::{Const, Diagnostic, Program, Var, deep};
@@ -92,8 +92,8 @@ pub fn all_orders(
             if arrivals.len() >= options.states && !known.contains_key(&there.key) {
                 break;
             }
-            let (rule, target) =
-                (there.rule, *known.entry(there.key.clone()).or_insert(arrivals.len()));
+            let rule = there.rule;
+            let target = *known.entry(there.key.clone()).or_insert(arrivals.len());
             if target == arrivals.len() {
                 arrivals.push((there, path));
             }
@@ -150,7 +150,9 @@ impl Explorer<'_> {
     /// Runs the program, taking at each step the redex with the next number in `path`.
     fn replay(&mut self, path: &[usize]) -> Arrival {
         let printed = RefCell::default();
-        let (mut input, mut output, mut errors) = (io::empty(), Collector(&printed), io::sink());
+        let mut input = io::empty();
+        let mut output = SharedOutput(&printed);
+        let mut errors = io::sink();
         let mut world = World::new(&mut input, &mut output, &mut errors);
         let mut runtime = Runtime::new(&self.program.symbols, self.limits, &mut world);
         let phrases = runtime.load(self.program, Strategy::ByValue);
@@ -266,8 +268,8 @@ fn reduce(runtime: &mut Runtime<'_, '_>, site: &Site) -> Result<(&'static str, E
         Expr::Rec(group, index) => return Ok(("rec", Expr::Value(runtime.unroll(group, *index)))),
         Expr::Value(_) => unreachable!("a value is not a redex"),
     };
-    match (site.exception.clone(), node.form()) {
-        (Some(exception), Form::Try(_, var, handler)) => {
+    match (site.exception.clone(), node.parts()) {
+        (Some(exception), Parts::Try(_, var, handler)) => {
             Ok(("catch", runtime.substitute(handler, [(var, exception)])))
         }
         (Some(exception), _) => Ok(("raise", raise(runtime.memory(), exception))),
@@ -296,8 +298,8 @@ fn with_values(runtime: &Runtime<'_, '_>, term: &Expr) -> Expr {
     let Some(node) = term.as_node() else { return term.clone() };
     let operands = node.operands().iter().map(|operand| with_values(runtime, operand));
     let operands: Vec<Expr> = deep(|| operands.collect());
-    match (node.form(), operands.iter().map(Expr::as_value).collect::<Option<Vec<_>>>()) {
-        (Form::Construct(con), Some(fields)) if !con.is_mutable() => {
+    match (node.parts(), operands.iter().map(Expr::as_value).collect::<Option<Vec<_>>>()) {
+        (Parts::Construct(con), Some(fields)) if !con.is_mutable() => {
             Expr::Value(runtime.heap.construct(con, fields))
         }
         _ => node.with(runtime.memory(), operands),
@@ -306,6 +308,6 @@ fn with_values(runtime: &Runtime<'_, '_>, term: &Expr) -> Expr {
 
 /// The `v` of `raise v`.
 fn raised(term: &Expr) -> Option<Value> {
-    let node = term.as_node().filter(|node| matches!(node.form(), Form::Raise))?;
+    let node = term.as_node().filter(|node| matches!(node.parts(), Parts::Raise))?;
     node.children[0].as_value()
 }

@@ -23,7 +23,7 @@ use super::{Interest, Transitions};
 use crate::semantics::by_name::Strategy;
 use crate::semantics::notation::{JUDGMENT_SIZE, Notation, Picture};
 use crate::semantics::runtime::{
-    Body, Context, Env, Expr, Form, Frame, Node, Phrase, Runtime, Shared, Stop, Value,
+    Body, Context, Env, Expr, Frame, Node, Parts, Phrase, Runtime, Shared, Stop, Value,
 };
 
 /// How many frames of the continuation a state shows.
@@ -74,51 +74,51 @@ impl Cek {
         env: Env,
     ) -> Transition {
         use Control::{Evaluate, Return};
-        Ok(match node.form() {
-            Form::Var(var) => self.force(runtime, runtime.look_up(var, &env)?)?,
-            Form::Global(var) => self.force(runtime, runtime.global(var)?)?,
-            Form::Lambda(..) => {
+        Ok(match node.parts() {
+            Parts::Var(var) => self.force(runtime, runtime.look_up(var, &env)?)?,
+            Parts::Global(var) => self.force(runtime, runtime.global(var)?)?,
+            Parts::Lambda(..) => {
                 ("closure", Return(runtime.heap.function(Body::Lambda(node.clone()), env)))
             }
-            Form::Call(..) => {
+            Parts::Call(..) => {
                 let (closure, body, arguments) = runtime.open(values)?;
                 runtime.call(values, &Env::default(), self.continuation.len())?;
                 ("app", Evaluate(body.clone(), runtime.heap.extend(closure.env(), arguments)))
             }
-            Form::Let(Some(var), _, body) => (
+            Parts::Let(Some(var), _, body) => (
                 "let",
                 Evaluate(body.clone(), runtime.heap.extend(env, [(var, values[0].clone())])),
             ),
-            Form::Let(None, _, rest) => ("seq", Evaluate(rest.clone(), env)),
-            Form::LetRec(bindings, functions, body) => {
+            Parts::Let(None, _, rest) => ("seq", Evaluate(rest.clone(), env)),
+            Parts::LetRec(bindings, functions, body) => {
                 let members =
                     runtime.close_group(bindings, Body::of(functions), values, env.clone());
                 ("let-rec", Evaluate(body.clone(), runtime.heap.extend(env, members)))
             }
-            Form::If(yes, _) if runtime.truth(&values[0])? => {
+            Parts::If(yes, _) if runtime.truth(&values[0])? => {
                 ("if-true", Evaluate(yes.clone(), env))
             }
-            Form::If(_, no) => ("if-false", Evaluate(no.clone(), env)),
-            Form::Prim(prim) => match runtime.primitive(prim, values) {
+            Parts::If(_, no) => ("if-false", Evaluate(no.clone(), env)),
+            Parts::Prim(prim) => match runtime.primitive(prim, values) {
                 Err(Stop::Raise(exception)) => ("δ", Control::Raise(exception)),
                 result => (node.primitive_rule(), Return(result?)),
             },
-            Form::Construct(con) => {
+            Parts::Construct(con) => {
                 let rule = if con.is_mutable() { "ref" } else { "construct" };
                 (rule, Return(runtime.heap.construct(con, values)))
             }
-            Form::Match(arms, bodies) => {
+            Parts::Match(arms, bodies) => {
                 let (arm, fields) = runtime.select(arms, &values[0])?;
                 ("match", Evaluate(bodies[arm].clone(), runtime.heap.extend(env, fields)))
             }
-            Form::Raise => ("raise", Control::Raise(values[0].clone())),
-            Form::Try(..) => ("try", Return(values[0].clone())),
-            Form::Callcc(var, body) => {
+            Parts::Raise => ("raise", Control::Raise(values[0].clone())),
+            Parts::Try(..) => ("try", Return(values[0].clone())),
+            Parts::Callcc(var, body) => {
                 let captured = Body::Continuation(self.continuation.clone());
                 let captured = runtime.heap.function(captured, Env::default());
                 ("callcc", Evaluate(body.clone(), runtime.heap.extend(env, [(var, captured)])))
             }
-            Form::Throw => {
+            Parts::Throw => {
                 self.continuation = runtime.throw(values)?;
                 ("throw", Return(values[1].clone()))
             }
@@ -189,8 +189,8 @@ impl Transitions for Cek {
                 }
                 Control::Raise(exception) => {
                     let (node, _, env) = self.pop(runtime);
-                    match node.form() {
-                        Form::Try(_, var, handler) => {
+                    match node.parts() {
+                        Parts::Try(_, var, handler) => {
                             let env = runtime.heap.extend(env, [(var, exception)]);
                             ("catch", Control::Evaluate(handler.clone(), env))
                         }
@@ -209,7 +209,7 @@ impl Transitions for Cek {
             }
             (Control::Return(_), Some(Frame::Operand { node, done, .. })) => (node, done.len() + 1),
             (Control::Raise(_), Some(Frame::Operand { node, .. }))
-                if matches!(node.form(), Form::Try(..)) =>
+                if matches!(node.parts(), Parts::Try(..)) =>
             {
                 return Interest::Computation;
             }

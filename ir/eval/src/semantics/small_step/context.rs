@@ -12,7 +12,7 @@ use super::Interest;
 use crate::semantics::by_name::Strategy;
 use crate::semantics::notation::{Notation, Picture};
 use crate::semantics::runtime::{
-    Context, Env, Expr, Form, Frame, Group, Memory, Node, Runtime, Shared, Stop, Value,
+    Context, Env, Expr, Frame, Group, Memory, Node, Parts, Runtime, Shared, Stop, Value,
 };
 use stagewise_core::Span;
 
@@ -94,11 +94,11 @@ impl Decomposition {
             };
             done.push(thunk);
         }
-        match node.form() {
-            Form::Construct(con) if !con.is_mutable() => {
+        match node.parts() {
+            Parts::Construct(con) if !con.is_mutable() => {
                 Some(Expr::Value(runtime.heap.construct(con, done)))
             }
-            Form::Raise => self.settle(Focus::Raising(done.remove(0))),
+            Parts::Raise => self.settle(Focus::Raising(done.remove(0))),
             _ => self.settle(Focus::Redex(node, done)),
         }
     }
@@ -111,7 +111,7 @@ impl Decomposition {
     /// The variable and the body of the handler that is directly around the hole, if there is one.
     pub(super) fn handler(&self) -> Option<(stagewise_core::Var, Expr)> {
         let Frame::Operand { node, .. } = self.context.iter().next()? else { return None };
-        let Form::Try(_, var, handler) = node.form() else { return None };
+        let Parts::Try(_, var, handler) = node.parts() else { return None };
         Some((var, handler.clone()))
     }
 
@@ -149,13 +149,15 @@ impl Decomposition {
 
 /// How interesting it is to apply the rule of `node` to its operands.
 pub(super) fn interest_of(node: &Node) -> Interest {
-    match node.form() {
+    match node.parts() {
         _ if node.is_library() => Interest::Library,
-        Form::Var(_) | Form::Global(_) | Form::Lambda(..) | Form::LetRec(..) | Form::Try(..) => {
-            Interest::Trivial
-        }
-        Form::Let(None, ..) => Interest::Trivial,
-        Form::Construct(con) if !con.is_mutable() => Interest::Trivial,
+        Parts::Var(_)
+        | Parts::Global(_)
+        | Parts::Lambda(..)
+        | Parts::LetRec(..)
+        | Parts::Try(..) => Interest::Trivial,
+        Parts::Let(None, ..) => Interest::Trivial,
+        Parts::Construct(con) if !con.is_mutable() => Interest::Trivial,
         _ => Interest::Computation,
     }
 }

@@ -18,11 +18,11 @@ use crate::semantics::big_step::env::Scope;
 use crate::semantics::by_name::Strategy;
 use crate::semantics::notation::{Notation, Picture};
 use crate::semantics::runtime::{
-    Body, Env, Expr, Form, Frame, Node, Phrase, Runtime, Shared, Stop, Value,
+    Body, Env, Expr, Frame, Node, Parts, Phrase, Runtime, Shared, Stop, Value,
 };
 use stagewise_core::Var;
 
-pub(crate) struct Environment {
+pub(crate) struct SmallEnv {
     term: Decomposition,
     env: Env,
     scope: &'static dyn Scope,
@@ -30,10 +30,10 @@ pub(crate) struct Environment {
 
 type Reduct = (&'static str, Expr);
 
-impl Environment {
-    pub(crate) fn new(scope: &'static dyn Scope) -> Environment {
+impl SmallEnv {
+    pub(crate) fn new(scope: &'static dyn Scope) -> SmallEnv {
         let term = Decomposition::new(Strategy::ByValue, |_, _| None);
-        Environment { term, env: Env::default(), scope }
+        SmallEnv { term, env: Env::default(), scope }
     }
 
     fn contract(
@@ -42,48 +42,48 @@ impl Environment {
         node: &Shared<Node>,
         values: &[Value],
     ) -> Result<Reduct, Stop> {
-        Ok(match node.form() {
-            Form::Var(var) | Form::Global(var) => {
+        Ok(match node.parts() {
+            Parts::Var(var) | Parts::Global(var) => {
                 ("var", Expr::Value(self.scope.look_up(runtime, var, &self.env)?))
             }
-            Form::Lambda(..) => {
+            Parts::Lambda(..) => {
                 let captured = self.scope.capture(runtime, &self.env);
                 (
                     "closure",
                     Expr::Value(runtime.heap.function(Body::Lambda(node.clone()), captured)),
                 )
             }
-            Form::Call(..) => {
+            Parts::Call(..) => {
                 let (closure, body, arguments) = runtime.open(values)?;
                 let inherited = self.scope.inherit(runtime, &self.env);
                 self.enter(runtime, runtime.join(closure.env(), &inherited), arguments);
                 runtime.call(values, &inherited, self.term.context.len())?;
                 ("app", body.clone())
             }
-            Form::Let(Some(var), _, body) => {
+            Parts::Let(Some(var), _, body) => {
                 self.bind("let", runtime, [(var, values[0].clone())], body)
             }
-            Form::Let(None, _, rest) => ("seq", rest.clone()),
-            Form::LetRec(bindings, functions, body) => {
+            Parts::Let(None, _, rest) => ("seq", rest.clone()),
+            Parts::LetRec(bindings, functions, body) => {
                 let captured = self.scope.capture(runtime, &self.env);
                 match runtime.close_group(bindings, Body::of(functions), values, captured) {
                     mut only if node.is_rec() => ("rec", Expr::Value(only.remove(0).1)),
                     members => self.bind("let-rec", runtime, members, body),
                 }
             }
-            Form::Prim(prim) => match runtime.primitive(prim, values) {
+            Parts::Prim(prim) => match runtime.primitive(prim, values) {
                 Err(Stop::Raise(exception)) => ("δ", raise(runtime.memory(), exception)),
                 result => (node.primitive_rule(), Expr::Value(result?)),
             },
-            Form::If(yes, _) if runtime.truth(&values[0])? => ("if-true", yes.clone()),
-            Form::If(_, no) => ("if-false", no.clone()),
-            Form::Match(arms, bodies) => match runtime.select(arms, &values[0])? {
+            Parts::If(yes, _) if runtime.truth(&values[0])? => ("if-true", yes.clone()),
+            Parts::If(_, no) => ("if-false", no.clone()),
+            Parts::Match(arms, bodies) => match runtime.select(arms, &values[0])? {
                 (arm, fields) if fields.is_empty() => ("match", bodies[arm].clone()),
                 (arm, fields) => self.bind("match", runtime, fields, &bodies[arm]),
             },
-            Form::Try(..) => ("try", Expr::Value(values[0].clone())),
-            Form::Construct(con) => ("ref", Expr::Value(runtime.heap.construct(con, values))),
-            Form::Callcc(var, body) => {
+            Parts::Try(..) => ("try", Expr::Value(values[0].clone())),
+            Parts::Construct(con) => ("ref", Expr::Value(runtime.heap.construct(con, values))),
+            Parts::Callcc(var, body) => {
                 // The `restore` goes into the continuation, so a throw brings back this environment.
                 self.enter(runtime, self.env.clone(), []);
                 let context = Body::Continuation(self.term.context.clone());
@@ -94,11 +94,11 @@ impl Environment {
                     body,
                 )
             }
-            Form::Throw => {
+            Parts::Throw => {
                 self.term.context = runtime.throw(values)?;
                 ("throw", Expr::Value(values[1].clone()))
             }
-            Form::Raise => unreachable!("this is not a redex"),
+            Parts::Raise => unreachable!("this is not a redex"),
         })
     }
 
@@ -145,7 +145,7 @@ impl Environment {
     }
 }
 
-impl Transitions for Environment {
+impl Transitions for SmallEnv {
     fn start(&mut self, runtime: &mut Runtime<'_, '_>, phrase: &Phrase) -> Result<(), Stop> {
         self.env = Env::default();
         self.term.refocus(runtime, phrase.expr.clone())

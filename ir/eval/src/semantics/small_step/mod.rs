@@ -140,7 +140,8 @@ impl<'t, 'p> Tracer<'t, 'p> {
             Step { number: self.next.number, starts_phrase: true, phrase: name, ..Step::default() };
         system.start(runtime, phrase)?;
         loop {
-            let (result, interest) = (system.result(), system.interest());
+            let result = system.result();
+            let interest = system.interest();
             let has_begun = self.next.number >= self.options.skip;
             let is_shown = has_begun && result.is_none() && self.shows(interest);
             if is_shown || has_begun && (self.next.starts_phrase || result.is_some()) {
@@ -153,7 +154,8 @@ impl<'t, 'p> Tracer<'t, 'p> {
             let rule = system.step(runtime)?;
             self.next.number += 1;
             if is_shown {
-                (self.next.rule, self.next.trivial) = (Some(rule), interest == Interest::Trivial);
+                self.next.rule = Some(rule);
+                self.next.trivial = interest == Interest::Trivial;
             } else {
                 self.next.hidden += 1;
             }
@@ -178,7 +180,8 @@ impl<'t, 'p> Tracer<'t, 'p> {
 
     fn emit(&mut self, Picture { text, redex, .. }: Picture) -> Result<(), Stop> {
         self.notation.define_names();
-        let (store, output) = (self.notation.store(), self.output.take());
+        let store = self.notation.store();
+        let output = self.output.take();
         let definitions = self.notation.take_definitions();
         let next =
             Step { number: self.next.number, phrase: self.next.phrase.clone(), ..Step::default() };

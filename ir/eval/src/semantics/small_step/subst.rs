@@ -26,7 +26,7 @@ use super::{Interest, Transitions};
 use crate::semantics::by_name::Strategy;
 use crate::semantics::notation::{Notation, Picture};
 use crate::semantics::runtime::{
-    Body, Context, Env, Expr, Form, Node, Phrase, Runtime, Stop, Value,
+    Body, Context, Env, Expr, Node, Parts, Phrase, Runtime, Stop, Value,
 };
 
 pub(crate) struct Reducer(Decomposition);
@@ -82,8 +82,8 @@ impl Transitions for Reducer {
 }
 
 pub(super) fn as_value(runtime: &Runtime<'_, '_>, expr: &Expr) -> Option<Value> {
-    match (expr, expr.form()?) {
-        (Expr::Node(lambda), Form::Lambda(..)) => {
+    match (expr, expr.parts()?) {
+        (Expr::Node(lambda), Parts::Lambda(..)) => {
             Some(runtime.heap.function(Body::Lambda(lambda.clone()), Env::default()))
         }
         _ => runtime.top_level_function(expr),
@@ -97,17 +97,17 @@ pub(super) fn contract(
     node: &Node,
     values: &[Value],
 ) -> Result<(&'static str, Expr), Stop> {
-    Ok(match node.form() {
-        Form::Call(..) => {
+    Ok(match node.parts() {
+        Parts::Call(..) => {
             let (_, body, arguments) = runtime.open(values)?;
             runtime.call(values, &Env::default(), context.len())?;
             ("β", runtime.substitute(body, arguments))
         }
-        Form::Let(Some(var), _, body) => {
+        Parts::Let(Some(var), _, body) => {
             ("let", runtime.substitute(body, [(var, values[0].clone())]))
         }
-        Form::Let(None, _, rest) => ("seq", rest.clone()),
-        Form::LetRec(bindings, functions, body) => {
+        Parts::Let(None, _, rest) => ("seq", rest.clone()),
+        Parts::LetRec(bindings, functions, body) => {
             match runtime.unroll_group(bindings, functions, values) {
                 mut only if node.is_rec() => ("rec", Expr::Value(only.remove(0).1)),
                 members => {
@@ -120,32 +120,32 @@ pub(super) fn contract(
                 }
             }
         }
-        Form::Var(var) | Form::Global(var) => {
+        Parts::Var(var) | Parts::Global(var) => {
             let value = runtime.global(var)?;
             runtime.spend(context.len())?;
             ("def", value.as_thunk().map_or(Expr::Value(value.clone()), |(expr, _)| expr.clone()))
         }
-        Form::Prim(prim) => match runtime.primitive(prim, values) {
+        Parts::Prim(prim) => match runtime.primitive(prim, values) {
             Err(Stop::Raise(exception)) => ("δ", raise(runtime.memory(), exception)),
             result => (node.primitive_rule(), Expr::Value(result?)),
         },
-        Form::If(yes, _) if runtime.truth(&values[0])? => ("if-true", yes.clone()),
-        Form::If(_, no) => ("if-false", no.clone()),
-        Form::Match(arms, bodies) => {
+        Parts::If(yes, _) if runtime.truth(&values[0])? => ("if-true", yes.clone()),
+        Parts::If(_, no) => ("if-false", no.clone()),
+        Parts::Match(arms, bodies) => {
             let (arm, fields) = runtime.select(arms, &values[0])?;
             ("match", runtime.substitute(&bodies[arm], fields))
         }
-        Form::Try(..) => ("try", Expr::Value(values[0].clone())),
-        Form::Construct(con) => ("ref", Expr::Value(runtime.heap.construct(con, values))),
-        Form::Callcc(var, body) => {
+        Parts::Try(..) => ("try", Expr::Value(values[0].clone())),
+        Parts::Construct(con) => ("ref", Expr::Value(runtime.heap.construct(con, values))),
+        Parts::Callcc(var, body) => {
             let captured =
                 runtime.heap.function(Body::Continuation(context.clone()), Env::default());
             ("callcc", runtime.substitute(body, [(var, captured)]))
         }
-        Form::Throw => {
+        Parts::Throw => {
             *context = runtime.throw(values)?;
             ("throw", Expr::Value(values[1].clone()))
         }
-        Form::Lambda(..) | Form::Raise => unreachable!("these are not redexes"),
+        Parts::Lambda(..) | Parts::Raise => unreachable!("these are not redexes"),
     })
 }

@@ -11,9 +11,9 @@ mod operations;
 use super::Mode;
 use super::analysis::Analysis;
 use super::code::{Assembler, Code, Initial, Op, Phrase, Register, Site, Target};
-use super::value::{Label, Value};
+use super::value::{Class, Value};
 use crate::Limit;
-use functions::Function;
+use functions::Pending;
 use rustc_hash::FxHashMap;
 use stagewise_core::{Binding, Const, Item, Kind, Program, Span, Symbols, Term, Var, deep};
 
@@ -37,7 +37,7 @@ pub(super) fn compile(program: &Program, analysis: &Analysis) -> Result<Code, Li
         name.and_then(|name| compiler.prepare_dispatch(name, value));
     }
     program.items.iter().for_each(|item| compiler.item(item));
-    compiler.phrase(None, |this| this.term(&program.result, Place::RETURN, 0));
+    compiler.phrase(None, |this| this.term(&program.result, Outlet::RETURN, 0));
     while let Some(function) = compiler.waiting.pop() {
         compiler.function(function);
     }
@@ -63,7 +63,7 @@ enum Location {
 
 /// What becomes of a term's value.
 #[derive(Clone, Copy)]
-struct Place {
+struct Outlet {
     /// The register that must receive it. That is `top`, or one that is dead once it is written.
     register: Option<Register>,
     then: Then,
@@ -79,15 +79,15 @@ enum Then {
     Goto(Target),
 }
 
-impl Place {
-    const RETURN: Place = Place { register: None, then: Then::Return, floor: 0 };
+impl Outlet {
+    const RETURN: Outlet = Outlet { register: None, then: Then::Return, floor: 0 };
 
-    fn nowhere(top: Register) -> Place {
-        Place { register: None, then: Then::Continue, floor: top }
+    fn nowhere(top: Register) -> Outlet {
+        Outlet { register: None, then: Then::Continue, floor: top }
     }
 
-    fn register(top: Register) -> Place {
-        Place { register: Some(top), ..Place::nowhere(top) }
+    fn register(top: Register) -> Outlet {
+        Outlet { register: Some(top), ..Outlet::nowhere(top) }
     }
 
     fn wants_value(self) -> bool {
@@ -105,7 +105,7 @@ struct Compiler<'p> {
     /// The table of each `apply`.
     tables: FxHashMap<Var, dispatch::Table>,
     /// Functions whose closures have been compiled, and whose bodies have not.
-    waiting: Vec<Function<'p>>,
+    waiting: Vec<Pending<'p>>,
     /// The registers that hold the operands of unfinished instructions, innermost last.
     operands: Vec<Register>,
     /// The innermost handler in this frame.
@@ -120,7 +120,7 @@ impl<'p> Compiler<'p> {
             match (var, value.kind(), item) {
                 (Some(var), Kind::Lambda(..), _) => self.global_function(var, value),
                 (_, _, Item::Let(..)) => {
-                    self.phrase(var, |this| this.term(value, Place::RETURN, 0))
+                    self.phrase(var, |this| this.term(value, Outlet::RETURN, 0))
                 }
                 (_, _, Item::LetRec(_)) => {}
             }
@@ -134,7 +134,8 @@ impl<'p> Compiler<'p> {
     }
 
     fn phrase(&mut self, var: Option<Var>, compile: impl FnOnce(&mut Self)) {
-        let (entry, global) = (self.out.target(), var.and_then(|var| self.global_index(var)));
+        let entry = self.out.target();
+        let global = var.and_then(|var| self.global_index(var));
         self.out.code.phrases.push(Phrase { entry, global });
         self.out.place(entry);
         compile(self);
@@ -148,7 +149,7 @@ impl<'p> Compiler<'p> {
             self.out.op(Op::Define).words(&[global, register]);
             self.locations[binding.var.index()] = Location::Global(global);
         }
-        self.immediate(Value::UNIT, Place::RETURN, top);
+        self.immediate(Value::UNIT, Outlet::RETURN, top);
     }
 
     fn global_index(&self, var: Var) -> Option<u32> {
@@ -158,47 +159,47 @@ impl<'p> Compiler<'p> {
         }
     }
 
-    fn term(&mut self, term: &'p Term, place: Place, top: Register) {
+    fn term(&mut self, term: &'p Term, outlet: Outlet, top: Register) {
         self.out.reserve(top as usize + 2);
-        deep(|| self.node(term, place, top));
+        deep(|| self.node(term, outlet, top));
     }
 
-    fn node(&mut self, term: &'p Term, place: Place, top: Register) {
+    fn node(&mut self, term: &'p Term, outlet: Outlet, top: Register) {
         let span = term.span();
         match term.kind() {
             Kind::Var(var) => {
-                let register = self.variable(*var, span, place.register.unwrap_or(top));
-                self.finish(place, register);
+                let register = self.variable(*var, span, outlet.register.unwrap_or(top));
+                self.finish(outlet, register);
             }
-            Kind::Const(constant) => self.constant(constant, place, top),
+            Kind::Const(constant) => self.constant(constant, outlet, top),
             Kind::Lambda(..) => {
-                let to = place.register.unwrap_or(top);
+                let to = outlet.register.unwrap_or(top);
                 self.closure(term, None, to, top);
-                self.finish(place, to);
+                self.finish(outlet, to);
             }
-            Kind::Call(..) => self.call(term, place, top),
+            Kind::Call(..) => self.call(term, outlet, top),
             Kind::Let(None, first, second) => {
-                self.term(first, Place::nowhere(top), top);
-                self.term(second, place, top);
+                self.term(first, Outlet::nowhere(top), top);
+                self.term(second, outlet, top);
             }
-            Kind::Let(Some(var), value, body) => self.let_(*var, value, body, place, top),
+            Kind::Let(Some(var), value, body) => self.let_(*var, value, body, outlet, top),
             Kind::LetRec(group, body) if group.iter().any(|b| self.analysis.of(b.var).is_join) => {
-                self.joins(group.iter().map(|b| (b.var, &b.value)), body, place, top);
+                self.joins(group.iter().map(|b| (b.var, &b.value)), body, outlet, top);
             }
             Kind::LetRec(group, body) => {
                 let top = self.recursive_values(group.iter(), top);
-                self.term(body, place, top);
+                self.term(body, outlet, top);
             }
-            Kind::If(condition, yes, no) => self.if_(condition, yes, no, place, top),
-            Kind::Prim(prim, operands) => self.primitive(term, *prim, operands, place, top),
-            Kind::Construct(con, fields) => self.construct(*con, fields, span, place, top),
-            Kind::Match(scrutinee, arms) => self.match_(scrutinee, arms, span, place, top),
+            Kind::If(condition, yes, no) => self.if_(condition, yes, no, outlet, top),
+            Kind::Prim(prim, operands) => self.primitive(term, *prim, operands, outlet, top),
+            Kind::Construct(con, fields) => self.construct(*con, fields, span, outlet, top),
+            Kind::Match(scrutinee, arms) => self.match_(scrutinee, arms, span, outlet, top),
             Kind::Raise(exception) => {
                 let exception = self.operand(exception, &mut { top });
                 self.out.op(Op::Raise).word(exception).handler(self.handler);
             }
-            Kind::Try(body, var, handler) => self.try_(body, *var, handler, place, top),
-            Kind::Callcc(var, body) => self.callcc(*var, body, span, place, top),
+            Kind::Try(body, var, handler) => self.try_(body, *var, handler, outlet, top),
+            Kind::Callcc(var, body) => self.callcc(*var, body, span, outlet, top),
             Kind::Throw(continuation, value) => {
                 let mut top = top;
                 let operands = [continuation, value].map(|term| self.operand(term, &mut top));
@@ -207,12 +208,19 @@ impl<'p> Compiler<'p> {
         }
     }
 
-    fn let_(&mut self, var: Var, value: &'p Term, body: &'p Term, place: Place, mut top: Register) {
+    fn let_(
+        &mut self,
+        var: Var,
+        value: &'p Term,
+        body: &'p Term,
+        outlet: Outlet,
+        mut top: Register,
+    ) {
         if self.analysis.of(var).is_join {
-            return self.joins([(var, value)].into_iter(), body, place, top);
+            return self.joins([(var, value)].into_iter(), body, outlet, top);
         }
         if let Some((count, rest)) = self.fields(var, value, body, top) {
-            return self.term(rest, place, top + count);
+            return self.term(rest, outlet, top + count);
         }
         let register = if value.as_lambda().is_some() {
             self.closure(value, Some(var), top, top);
@@ -222,7 +230,7 @@ impl<'p> Compiler<'p> {
             self.operand(value, &mut top)
         };
         self.locations[var.index()] = Location::Register(register);
-        self.term(body, place, top);
+        self.term(body, outlet, top);
     }
 
     /// Makes each value in its own register, with `()` for any that comes later, and then patches
@@ -248,7 +256,7 @@ impl<'p> Compiler<'p> {
             self.out.reserve(top as usize + 2);
             match value.kind() {
                 Kind::Lambda(..) => self.closure(value, Some(*var), top, top),
-                _ => self.term(value, Place::register(top), top),
+                _ => self.term(value, Outlet::register(top), top),
             }
             self.locations[var.index()] = Location::Register(top);
             top += 1;
@@ -260,23 +268,25 @@ impl<'p> Compiler<'p> {
         top
     }
 
-    fn try_(&mut self, body: &'p Term, var: Var, handler: &'p Term, place: Place, top: Register) {
-        let (catch, early) = (self.out.target(), self.fork(place));
+    fn try_(&mut self, body: &'p Term, var: Var, handler: &'p Term, outlet: Outlet, top: Register) {
+        let catch = self.out.target();
+        let early = self.fork(outlet);
         let outer = self.handler.replace(catch);
-        self.term(body, Place { floor: top, ..early }, top);
+        self.term(body, Outlet { floor: top, ..early }, top);
         self.handler = outer;
         self.out.place(catch);
         self.out.word(top);
         self.locations[var.index()] = Location::Register(top);
-        self.term(handler, place, top + 1);
-        self.join(place, early);
+        self.term(handler, outlet, top + 1);
+        self.join(outlet, early);
     }
 
     /// Only a whole frame has a continuation, so a `callcc` that is not in tail position runs in a
     /// copy of this frame.
-    fn callcc(&mut self, var: Var, body: &'p Term, span: Span, place: Place, top: Register) {
-        let (outer, early) = (self.handler, self.fork(place));
-        if !self.is_tail(place) {
+    fn callcc(&mut self, var: Var, body: &'p Term, span: Span, outlet: Outlet, top: Register) {
+        let outer = self.handler;
+        let early = self.fork(outlet);
+        if !self.is_tail(outlet) {
             let inside = self.out.target();
             self.out.op(Op::Fork).to(inside).handler(outer).word(top);
             self.finish(early, top);
@@ -285,30 +295,30 @@ impl<'p> Compiler<'p> {
         self.emit(Op::Capture, span, top).word(top);
         self.locations[var.index()] = Location::Register(top);
         self.handler = None;
-        self.term(body, Place::RETURN, top + 1);
+        self.term(body, Outlet::RETURN, top + 1);
         self.handler = outer;
-        self.join(place, early);
+        self.join(outlet, early);
     }
 
-    fn constant(&mut self, constant: &Const, place: Place, top: Register) {
+    fn constant(&mut self, constant: &Const, outlet: Outlet, top: Register) {
         match Value::immediate(constant).filter(|value| value.to_operand().is_some()) {
-            Some(value) => self.immediate(value, place, top),
+            Some(value) => self.immediate(value, outlet, top),
             None => {
-                let to = place.register.unwrap_or(top);
+                let to = outlet.register.unwrap_or(top);
                 let global = self.out.global(Initial::Literal(constant.clone()));
                 self.out.op(Op::Global).words(&[to, global]);
-                self.finish(place, to);
+                self.finish(outlet, to);
             }
         }
     }
 
     /// `value` fits in an operand.
-    fn immediate(&mut self, value: Value, place: Place, top: Register) {
-        let to = place.register.unwrap_or(top);
-        if place.wants_value() {
+    fn immediate(&mut self, value: Value, outlet: Outlet, top: Register) {
+        let to = outlet.register.unwrap_or(top);
+        if outlet.wants_value() {
             self.out.op(Op::Immediate).words(&[to, value.bits() as u32]);
         }
-        self.finish(place, to);
+        self.finish(outlet, to);
     }
 
     /// The term as the operand of an instruction, if it is a small constant.
@@ -316,7 +326,7 @@ impl<'p> Compiler<'p> {
         let value = match term.kind() {
             Kind::Const(constant) => Value::immediate(constant)?,
             Kind::Construct(con, none) if none.is_empty() => {
-                Label::of(*con, self.symbols).constant()
+                Class::of(*con, self.symbols).constant()
             }
             _ => return None,
         };
@@ -340,7 +350,7 @@ impl<'p> Compiler<'p> {
         if let Some(register) = self.as_register(term) {
             return register;
         }
-        self.term(term, Place::register(*top), *top);
+        self.term(term, Outlet::register(*top), *top);
         *top += 1;
         *top - 1
     }
@@ -379,33 +389,33 @@ impl<'p> Compiler<'p> {
         self.out.op_at(op, Site { span, live, handler: self.handler, fallback: None })
     }
 
-    /// Sends the value in `register` to `place`.
-    fn finish(&mut self, place: Place, register: Register) {
-        if let Some(to) = place.register.filter(|to| *to != register) {
+    /// Sends the value in `register` to `outlet`.
+    fn finish(&mut self, outlet: Outlet, register: Register) {
+        if let Some(to) = outlet.register.filter(|to| *to != register) {
             self.out.op(Op::Move).words(&[to, register]);
         }
-        match place.then {
+        match outlet.then {
             Then::Return => self.out.op(Op::Return).word(register),
             Then::Goto(target) => self.out.op(Op::Goto).to(target),
             Then::Continue => &mut self.out,
         };
     }
 
-    fn is_tail(&self, place: Place) -> bool {
-        place.then == Then::Return && self.handler.is_none()
+    fn is_tail(&self, outlet: Outlet) -> bool {
+        outlet.then == Then::Return && self.handler.is_none()
     }
 
-    /// `place` for a branch that other branches follow in the code.
-    fn fork(&mut self, place: Place) -> Place {
-        match place.then {
-            Then::Continue => Place { then: Then::Goto(self.out.target()), ..place },
-            Then::Return | Then::Goto(_) => place,
+    /// `outlet` for a branch that other branches follow in the code.
+    fn fork(&mut self, outlet: Outlet) -> Outlet {
+        match outlet.then {
+            Then::Continue => Outlet { then: Then::Goto(self.out.target()), ..outlet },
+            Then::Return | Then::Goto(_) => outlet,
         }
     }
 
     /// Ends the branches that [`Compiler::fork`] began.
-    fn join(&mut self, place: Place, early: Place) {
-        if let (Then::Continue, Then::Goto(end)) = (place.then, early.then) {
+    fn join(&mut self, outlet: Outlet, early: Outlet) {
+        if let (Then::Continue, Then::Goto(end)) = (outlet.then, early.then) {
             self.out.place(end);
         }
     }

@@ -1,8 +1,8 @@
 //! `if` and `match`. A test that decides a branch never makes a boolean.
 
-use super::{Compiler, Place};
-use crate::machine::code::{Op, Register, Target};
-use crate::machine::value::{Label, Value};
+use super::{Compiler, Outlet};
+use crate::bytecode::code::{Op, Register, Target};
+use crate::bytecode::value::{Class, Value};
 use stagewise_core::{Arm, Const, Kind, Pattern, Prim, Relation, Span, Term, deep};
 
 /// With fewer arms than this, testing each in turn is as fast as a table.
@@ -21,25 +21,27 @@ impl<'p> Compiler<'p> {
         test: &'p Term,
         yes: &'p Term,
         no: &'p Term,
-        place: Place,
+        outlet: Outlet,
         top: Register,
     ) {
-        let (otherwise, early) = (self.out.target(), self.fork(place));
+        let otherwise = self.out.target();
+        let early = self.fork(outlet);
         self.jump_if(test, false, otherwise, top);
         self.term(yes, early, top);
         self.out.place(otherwise);
-        self.term(no, place, top);
-        self.join(place, early);
+        self.term(no, outlet, top);
+        self.join(outlet, early);
     }
 
     /// The value of a primitive that [`is_test`] accepts.
-    pub(super) fn test_value(&mut self, test: &'p Term, place: Place, top: Register) {
-        let (otherwise, early) = (self.out.target(), self.fork(place));
+    pub(super) fn test_value(&mut self, test: &'p Term, outlet: Outlet, top: Register) {
+        let otherwise = self.out.target();
+        let early = self.fork(outlet);
         self.jump_if(test, false, otherwise, top);
         self.immediate(Value::TRUE, early, top);
         self.out.place(otherwise);
-        self.immediate(Value::FALSE, place, top);
-        self.join(place, early);
+        self.immediate(Value::FALSE, outlet, top);
+        self.join(outlet, early);
     }
 
     /// Jumps to `target` if the truth of `test` is `sense`, and goes on otherwise.
@@ -112,13 +114,15 @@ impl<'p> Compiler<'p> {
         scrutinee: &'p Term,
         arms: &'p [Arm],
         span: Span,
-        place: Place,
+        outlet: Outlet,
         mut top: Register,
     ) {
         let value = self.operand(scrutinee, &mut top);
         let tested = arms.iter().position(|arm| arm.pattern == Pattern::Any).unwrap_or(arms.len());
-        let (arms, default) = (&arms[..tested], arms.get(tested));
-        let (otherwise, early) = (self.out.target(), self.fork(place));
+        let default = arms.get(tested);
+        let arms = &arms[..tested];
+        let otherwise = self.out.target();
+        let early = self.fork(outlet);
         if let Some(starts) = self.table(value, arms, otherwise) {
             for (arm, start) in arms.iter().zip(starts) {
                 self.out.place(start);
@@ -129,17 +133,18 @@ impl<'p> Compiler<'p> {
             let swap = matches!(arms, [a, b] if self.pattern_immediate(&a.pattern).is_some()
                 && !b.pattern.vars().is_empty());
             for index in 0..arms.len() {
-                let (arm, next) = (&arms[index ^ usize::from(swap)], self.out.target());
+                let arm = &arms[index ^ usize::from(swap)];
+                let next = self.out.target();
                 self.arm(arm, value, Fit::Unknown, next, early, top);
                 self.out.place(next);
             }
         }
         self.out.place(otherwise);
         match default {
-            Some(arm) => self.term(&arm.body, place, top),
+            Some(arm) => self.term(&arm.body, outlet, top),
             None => _ = self.emit(Op::NoMatch, span, top).word(value),
         }
-        self.join(place, early);
+        self.join(outlet, early);
     }
 
     /// Jumps by the key of `value`, and gives where each arm must start. A table needs every arm
@@ -180,8 +185,8 @@ impl<'p> Compiler<'p> {
     fn key(&self, pattern: &Pattern) -> Option<i32> {
         match pattern {
             Pattern::Construct(con, _) => {
-                let label = Label::of(*con, self.symbols);
-                self.symbols.constructor(*con).arity.map(|_| label.0 as i32)
+                let class = Class::of(*con, self.symbols);
+                self.symbols.constructor(*con).arity.map(|_| class.0 as i32)
             }
             _ => self.pattern_immediate(pattern).map(|word| word as i32),
         }
@@ -190,7 +195,7 @@ impl<'p> Compiler<'p> {
     fn pattern_immediate(&self, pattern: &Pattern) -> Option<u32> {
         match pattern {
             Pattern::Construct(con, none) if none.is_empty() => {
-                Some(Label::of(*con, self.symbols).0)
+                Some(Class::of(*con, self.symbols).0)
             }
             Pattern::Const(constant) => Value::immediate(constant)?.to_operand(),
             _ => None,
@@ -204,7 +209,7 @@ impl<'p> Compiler<'p> {
         value: Register,
         fit: Fit,
         next: Target,
-        place: Place,
+        outlet: Outlet,
         top: Register,
     ) {
         let vars = arm.pattern.vars();
@@ -215,19 +220,20 @@ impl<'p> Compiler<'p> {
                 self.out.op(Op::IfNotSameImmediate).to(next).words(&[value, immediate]);
             }
             (Pattern::Construct(con, _), _) => {
-                let (label, length) = (Label::of(*con, self.symbols), vars.len() as u32);
+                let class = Class::of(*con, self.symbols);
+                let length = vars.len() as u32;
                 self.out.op_on(Op::Unpack, used).to(next);
-                self.out.words(&[value, label.0, length, top, used as u32]);
+                self.out.words(&[value, class.0, length, top, used as u32]);
             }
             (Pattern::Const(literal), _) => {
                 self.out.reserve(top as usize + 1);
-                self.constant(literal, Place::register(top), top);
+                self.constant(literal, Outlet::register(top), top);
                 self.out.op(Op::UnlessLiteral).to(next).words(&[value, top]);
             }
             (Pattern::Any, _) => {}
         }
         let top = self.bind(&vars[..used], top);
-        self.term(&arm.body, place, top);
+        self.term(&arm.body, outlet, top);
     }
 }
 

@@ -5,7 +5,7 @@ mod control;
 mod data;
 mod numbers;
 
-use super::Machine;
+use super::Evaluator;
 use super::code::Op;
 use super::raw::{Address, Cursor};
 use super::value::Value;
@@ -17,16 +17,16 @@ use std::convert::Infallible;
 pub(super) enum Trap {
     /// The instruction's primitive must do its work.
     Primitive,
-    /// The nursery lacks `Machine::wanted` words.
+    /// The nursery lacks `Evaluator::wanted` words.
     Full,
-    /// A frame with `Machine::wanted` live registers has just started above the stack's ceiling.
+    /// A frame with `Evaluator::wanted` live registers has just started above the stack's ceiling.
     Overflow,
     /// The instruction has no common case, or it is stuck.
     Other,
     OutOfFuel,
 }
 
-type Step = Result<(), Trap>;
+type Executed = Result<(), Trap>;
 
 /// Stands for a count that is read from the instruction.
 const ANY: usize = usize::MAX;
@@ -38,16 +38,16 @@ struct Processor<'m, 'p, 'w> {
     pc: Cursor,
     frame: Address,
     fuel: u64,
-    machine: &'m mut Machine<'p, 'w>,
+    evaluator: &'m mut Evaluator<'p, 'w>,
 }
 
-impl Machine<'_, '_> {
+impl Evaluator<'_, '_> {
     #[inline(never)]
     pub(super) fn execute(&mut self) -> Trap {
-        let (pc, frame, fuel) = (self.pc, self.frame, self.context.fuel);
-        let mut processor = Processor { pc, frame, fuel, machine: self };
+        let mut processor =
+            Processor { pc: self.pc, frame: self.frame, fuel: self.context.fuel, evaluator: self };
         let Err(trap) = processor.run();
-        (self.pc, self.frame, self.context.fuel) = (processor.pc, processor.frame, processor.fuel);
+        Processor { pc: self.pc, frame: self.frame, fuel: self.context.fuel, .. } = processor;
         trap
     }
 }
@@ -251,7 +251,7 @@ impl Processor<'_, '_, '_> {
 
     /// Ends an instruction of `length` words with its result, if it has one in the common case.
     #[inline(always)]
-    fn give(&mut self, result: Option<Value>, length: usize) -> Step {
+    fn give(&mut self, result: Option<Value>, length: usize) -> Executed {
         self.frame.set(self.number(1), or_trap(result, Trap::Primitive)?);
         self.advance(length)
     }
@@ -260,18 +260,18 @@ impl Processor<'_, '_, '_> {
     #[inline(always)]
     fn wanting(&mut self, trap: Trap, wanted: usize) -> Trap {
         std::hint::cold_path();
-        self.machine.wanted = wanted;
+        self.evaluator.wanted = wanted;
         trap
     }
 
     #[inline(always)]
-    fn advance(&mut self, length: usize) -> Step {
+    fn advance(&mut self, length: usize) -> Executed {
         self.pc = self.pc.plus(length);
         Ok(())
     }
 
     #[inline(always)]
-    fn branch(&mut self, is_taken: bool, length: usize) -> Step {
+    fn branch(&mut self, is_taken: bool, length: usize) -> Executed {
         if !is_taken {
             return self.advance(length);
         }
@@ -291,6 +291,6 @@ fn or_trap<T>(result: Option<T>, trap: Trap) -> Result<T, Trap> {
 }
 
 #[inline(always)]
-fn require(condition: bool, trap: Trap) -> Step {
+fn require(condition: bool, trap: Trap) -> Executed {
     or_trap(condition.then_some(()), trap)
 }

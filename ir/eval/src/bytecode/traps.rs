@@ -2,8 +2,8 @@
 
 use super::code::{Fallback, Op, Site, stub};
 use super::execute::Trap;
-use super::value::{Label, Signature, Value, tag};
-use super::{Machine, Mode};
+use super::value::{Class, Signature, Value, tag};
+use super::{Evaluator, Mode};
 use crate::primitives::{self, Interrupt, describe, render};
 use crate::{Ending, Limit};
 use stagewise_core::Prim;
@@ -19,7 +19,7 @@ impl From<Limit> for Ending {
     }
 }
 
-impl<'p> Machine<'p, '_> {
+impl<'p> Evaluator<'p, '_> {
     pub(super) fn run_phrase(&mut self) -> Result<Value, Ending> {
         loop {
             match self.execute() {
@@ -145,7 +145,7 @@ impl<'p> Machine<'p, '_> {
     fn capture(&mut self) -> Result<(), Limit> {
         let to = self.pc.word(1) as usize;
         self.spill(to)?;
-        let continuation = self.memory.allocate(Label::plain(tag::CONTINUATION), 1)?;
+        let continuation = self.memory.allocate(Class::plain(tag::CONTINUATION), 1)?;
         continuation.set(1, self.stack.link());
         self.frame.set(to, Value::pointer(continuation));
         self.pc = self.pc.plus(2);
@@ -153,8 +153,9 @@ impl<'p> Machine<'p, '_> {
     }
 
     fn throw(&mut self) -> Result<(), Ending> {
-        let (continuation, value) = (self.register(1), self.register(2));
-        let Some((contents, _)) = continuation.contents(Label::plain(tag::CONTINUATION)) else {
+        let continuation = self.register(1);
+        let value = self.register(2);
+        let Some((contents, _)) = continuation.contents(Class::plain(tag::CONTINUATION)) else {
             return Err(
                 self.stuck(format!("{} is not a continuation", self.describe(continuation)))
             );
@@ -185,7 +186,8 @@ impl<'p> Machine<'p, '_> {
 
     /// What the first of a run of fields that is missing would say by itself.
     fn missing_field(&mut self) -> String {
-        let (block, con) = (self.register(2), self.memory.constructor(Label(self.pc.word(3))));
+        let block = self.register(2);
+        let con = self.memory.constructor(Class(self.pc.word(3)));
         let reason = (0..self.pc.word(5)).find_map(|offset| {
             let field = Prim::Field(con, self.pc.word(4) + offset);
             match primitives::apply(field, &[block], &mut self.memory, &mut self.context) {
@@ -198,15 +200,15 @@ impl<'p> Machine<'p, '_> {
 
     fn wrong_call(&self) -> String {
         let function = self.register(1);
-        let count = |label| Signature::of(label).map(|s| if s.curried { 1 } else { s.arity });
-        let takes = function.header().and_then(|header| count(header.label()));
-        match takes.zip(count(Label(self.pc.word(2)))) {
+        let count = |class| Signature::of(class).map(|s| if s.curried { 1 } else { s.arity });
+        let takes = function.header().and_then(|header| count(header.class()));
+        match takes.zip(count(Class(self.pc.word(2)))) {
             Some((1, given)) => format!("a function of 1 parameter is given {given} arguments"),
             Some((takes, 1)) => format!("a function of {takes} parameters is given 1 argument"),
             Some((takes, given)) => {
                 format!("a function of {takes} parameters is given {given} arguments")
             }
-            None if function.contents(Label::plain(tag::CONTINUATION)).is_some() => {
+            None if function.contents(Class::plain(tag::CONTINUATION)).is_some() => {
                 "a continuation is thrown to, not called".to_owned()
             }
             None => format!("{} is not a function", self.describe(function)),

@@ -5,7 +5,7 @@
 //! finds what the remaining functions capture.
 
 use super::Mode;
-use super::value::{Label, Signature};
+use super::value::{Class, Signature};
 use crate::{Ending, Limit};
 use stagewise_core::{Binding, Con, Item, Kind, Pattern, Program, Span, Symbols, Term, Var, deep};
 
@@ -16,7 +16,7 @@ use captures::Event;
 pub(super) use shapes::{arguments, inner_call, unfold};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Scope {
+enum Visibility {
     #[default]
     Ahead,
     Open,
@@ -26,7 +26,7 @@ enum Scope {
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Facts {
-    scope: Scope,
+    visibility: Visibility,
     /// Whether it is used other than as the function of a call that has all its arguments.
     escapes: bool,
     pub is_used: bool,
@@ -61,7 +61,7 @@ impl Analysis {
             analysis,
             symbols,
             constructors: symbols.constructors().len(),
-            contexts: vec![],
+            tails: vec![],
             calls: vec![],
             events: vec![],
             names: vec![None],
@@ -83,19 +83,19 @@ impl Analysis {
     }
 }
 
-/// Terms in the same context give their values to the same place. When a function turns out to be
-/// a join, the context of its body is merged into that of its `let`.
+/// Terms have the same tail if they give their values to the same place. When a function turns out
+/// to be a join, the tail of its body is merged into that of its `let`.
 #[derive(Clone, Copy, PartialEq, Eq)]
-struct Context(u32);
+struct Tail(u32);
 
 struct Walk<'p> {
     analysis: Analysis,
     symbols: &'p Symbols,
     constructors: usize,
-    /// The parent of each context, in a union-find forest.
-    contexts: Vec<Context>,
-    /// The context of each call of a known function, and the link to its previous call.
-    calls: Vec<(Context, u32)>,
+    /// The parent of each tail, in a union-find forest.
+    tails: Vec<Tail>,
+    /// The tail of each call of a known function, and the link to its previous call.
+    calls: Vec<(Tail, u32)>,
     events: Vec<Event>,
     /// The variable that each function is bound to. Function 0 is the top level.
     names: Vec<Option<Var>>,
@@ -105,11 +105,11 @@ struct Walk<'p> {
 
 impl Walk<'_> {
     fn program(&mut self, program: &Program) {
-        if self.constructors >= Label::CAPACITY {
+        if self.constructors >= Class::CAPACITY {
             return self.fault = Some(Ending::Limit(Limit::Heap));
         }
         for (var, value) in program.phrases() {
-            var.into_iter().for_each(|var| self.define(var, value, Scope::Global));
+            var.into_iter().for_each(|var| self.define(var, value, Visibility::Global));
         }
         for item in &program.items {
             if let Item::LetRec(bindings) = item {
@@ -125,44 +125,44 @@ impl Walk<'_> {
             Kind::Var(var) => self.mention(*var, term.span(), None),
             Kind::Const(_) => {}
             _ => {
-                let context = self.fresh_context();
-                self.term(term, context);
+                let tail = self.fresh_tail();
+                self.term(term, tail);
             }
         }
     }
 
-    fn term(&mut self, term: &Term, context: Context) {
+    fn term(&mut self, term: &Term, tail: Tail) {
         self.analysis.nodes += 2;
         if self.fault.is_none() {
-            deep(|| self.node(term, context));
+            deep(|| self.node(term, tail));
         }
     }
 
-    fn node(&mut self, term: &Term, context: Context) {
+    fn node(&mut self, term: &Term, tail: Tail) {
         let span = term.span();
         match term.kind() {
             Kind::Var(var) => self.mention(*var, span, None),
             Kind::Lambda(..) => {
-                let inside = self.fresh_context();
+                let inside = self.fresh_tail();
                 self.function(term, None, inside);
             }
-            Kind::Call(..) => self.call(term, context),
+            Kind::Call(..) => self.call(term, tail),
             Kind::Let(Some(var), value, body) if value.as_lambda().is_some() => {
-                let inside = self.fresh_context();
+                let inside = self.fresh_tail();
                 self.function(value, Some(*var), inside);
-                self.define(*var, value, Scope::Open);
-                self.term(body, context);
-                self.close_group([(*var, value)].into_iter(), inside, context);
+                self.define(*var, value, Visibility::Open);
+                self.term(body, tail);
+                self.close_group([(*var, value)].into_iter(), inside, tail);
             }
             Kind::Let(var, value, body) => {
                 self.operand(value);
-                self.scoped(var.as_slice(), span, body, context);
+                self.scoped(var.as_slice(), span, body, tail);
             }
-            Kind::LetRec(bindings, body) => self.let_rec(bindings, body, context),
+            Kind::LetRec(bindings, body) => self.let_rec(bindings, body, tail),
             Kind::If(condition, yes, no) => {
                 self.operand(condition);
-                self.term(yes, context);
-                self.term(no, context);
+                self.term(yes, tail);
+                self.term(no, tail);
             }
             Kind::Match(scrutinee, arms) => {
                 self.operand(scrutinee);
@@ -170,15 +170,15 @@ impl Walk<'_> {
                     if let Pattern::Construct(con, vars) = &arm.pattern {
                         self.check_constructor(*con, Some(vars.len()), span);
                     }
-                    self.scoped(arm.pattern.vars(), span, &arm.body, context);
+                    self.scoped(arm.pattern.vars(), span, &arm.body, tail);
                 }
             }
             Kind::Try(body, var, handler) => {
                 self.operand(body);
-                self.scoped(&[*var], span, handler, context);
+                self.scoped(&[*var], span, handler, tail);
             }
             Kind::Callcc(var, body) => {
-                let inside = self.fresh_context();
+                let inside = self.fresh_tail();
                 self.scoped(&[*var], span, body, inside);
             }
             other => {
@@ -188,9 +188,9 @@ impl Walk<'_> {
         }
     }
 
-    fn function(&mut self, lambda: &Term, name: Option<Var>, inside: Context) {
+    fn function(&mut self, lambda: &Term, name: Option<Var>, inside: Tail) {
         let (params, body) = unfold(lambda, self.analysis.signature(lambda));
-        if params.is_empty() || params.len() >= Label::CAPACITY {
+        if params.is_empty() || params.len() >= Class::CAPACITY {
             return self
                 .refuse(lambda.span(), format!("a function has {} parameters", params.len()));
         }
@@ -205,20 +205,22 @@ impl Walk<'_> {
         self.function = outer;
     }
 
-    fn call(&mut self, call: &Term, context: Context) {
+    fn call(&mut self, call: &Term, tail: Tail) {
         let Some((var, signature)) = self.analysis.known_callee(call) else {
-            if matches!(call.kind(), Kind::Call(_, all) if all.len() >= Label::CAPACITY) {
+            if matches!(call.kind(), Kind::Call(_, all) if all.len() >= Class::CAPACITY) {
                 self.refuse(call.span(), "a call has too many arguments".into());
             }
             return call.kind().for_each_child(|child| self.operand(child));
         };
-        self.mention(var, call.span(), Some(context));
+        self.mention(var, call.span(), Some(tail));
         arguments(call, signature).for_each(|argument| self.operand(argument));
     }
 
-    fn let_rec(&mut self, bindings: &[Binding], body: &Term, context: Context) {
-        let inside = self.fresh_context();
-        bindings.iter().for_each(|binding| self.define(binding.var, &binding.value, Scope::Open));
+    fn let_rec(&mut self, bindings: &[Binding], body: &Term, tail: Tail) {
+        let inside = self.fresh_tail();
+        bindings
+            .iter()
+            .for_each(|binding| self.define(binding.var, &binding.value, Visibility::Open));
         for Binding { var, value } in bindings {
             self.check_recursive(value);
             match value.kind() {
@@ -226,17 +228,17 @@ impl Walk<'_> {
                 _ => self.operand(value),
             }
         }
-        self.term(body, context);
-        self.close_group(bindings.iter().map(|b| (b.var, &b.value)), inside, context);
+        self.term(body, tail);
+        self.close_group(bindings.iter().map(|b| (b.var, &b.value)), inside, tail);
     }
 
-    /// Ends the scope of functions whose bodies have the context `inside`, and makes them joins if
-    /// every call is in that context or in that of their `let`.
+    /// Ends the scope of functions whose bodies have the tail `inside`, and makes them joins if
+    /// every call is in that tail or in that of their `let`.
     fn close_group<'t>(
         &mut self,
         group: impl Iterator<Item = (Var, &'t Term)> + Clone,
-        inside: Context,
-        outside: Context,
+        inside: Tail,
+        outside: Tail,
     ) {
         if self.fault.is_some() {
             return;
@@ -244,22 +246,23 @@ impl Walk<'_> {
         let are_joins = self.analysis.mode == Mode::Fast
             && group.clone().all(|(var, _)| self.is_only_called_in(var, [inside, outside]));
         if are_joins {
-            self.contexts[inside.0 as usize] = outside;
+            self.tails[inside.0 as usize] = outside;
         }
         for (var, value) in group {
             let is_unused = |param: &Var| !self.analysis.of(*param).is_used;
             let ignores_all = value.as_lambda().is_some_and(|(all, _)| all.iter().all(is_unused));
             let facts = &mut self.analysis.facts[var.index()];
             facts.ignores_argument = ignores_all && facts.function == Some(Signature::plain(1));
-            (facts.scope, facts.is_join) = (Scope::Closed, are_joins);
+            facts.visibility = Visibility::Closed;
+            facts.is_join = are_joins;
         }
     }
 
-    fn is_only_called_in(&mut self, var: Var, allowed: [Context; 2]) -> bool {
+    fn is_only_called_in(&mut self, var: Var, allowed: [Tail; 2]) -> bool {
         let Facts { escapes, function, mut last_call, .. } = *self.analysis.of(var);
         while last_call != 0 {
-            let (context, previous) = self.calls[last_call as usize - 1];
-            if !allowed.contains(&self.root(context)) {
+            let (tail, previous) = self.calls[last_call as usize - 1];
+            if !allowed.contains(&self.root(tail)) {
                 return false;
             }
             last_call = previous;
@@ -267,52 +270,53 @@ impl Walk<'_> {
         function.is_some() && !escapes
     }
 
-    fn fresh_context(&mut self) -> Context {
-        let context = Context(self.contexts.len() as u32);
-        self.contexts.push(context);
-        context
+    fn fresh_tail(&mut self) -> Tail {
+        let tail = Tail(self.tails.len() as u32);
+        self.tails.push(tail);
+        tail
     }
 
-    fn root(&mut self, mut context: Context) -> Context {
-        while self.contexts[context.0 as usize] != context {
-            let grandparent = self.contexts[self.contexts[context.0 as usize].0 as usize];
-            self.contexts[context.0 as usize] = grandparent;
-            context = grandparent;
+    fn root(&mut self, mut tail: Tail) -> Tail {
+        while self.tails[tail.0 as usize] != tail {
+            let grandparent = self.tails[self.tails[tail.0 as usize].0 as usize];
+            self.tails[tail.0 as usize] = grandparent;
+            tail = grandparent;
         }
-        context
+        tail
     }
 
-    fn scoped(&mut self, vars: &[Var], span: Span, body: &Term, context: Context) {
-        vars.iter().for_each(|var| self.bind(*var, span, Scope::Open, None));
-        self.term(body, context);
+    fn scoped(&mut self, vars: &[Var], span: Span, body: &Term, tail: Tail) {
+        vars.iter().for_each(|var| self.bind(*var, span, Visibility::Open, None));
+        self.term(body, tail);
         if self.fault.is_none() {
-            vars.iter().for_each(|var| self.analysis.facts[var.index()].scope = Scope::Closed);
+            vars.iter()
+                .for_each(|var| self.analysis.facts[var.index()].visibility = Visibility::Closed);
         }
     }
 
-    fn define(&mut self, var: Var, value: &Term, scope: Scope) {
+    fn define(&mut self, var: Var, value: &Term, visibility: Visibility) {
         let function = value.as_lambda().map(|_| self.analysis.signature(value));
-        self.bind(var, value.span(), scope, function);
+        self.bind(var, value.span(), visibility, function);
     }
 
-    fn bind(&mut self, var: Var, span: Span, scope: Scope, function: Option<Signature>) {
+    fn bind(&mut self, var: Var, span: Span, visibility: Visibility, function: Option<Signature>) {
         match self.analysis.facts.get_mut(var.index()) {
-            Some(facts) if facts.scope == Scope::Ahead => {
-                *facts = Facts { scope, function, owner: self.function, ..Facts::default() };
+            Some(facts) if facts.visibility == Visibility::Ahead => {
+                *facts = Facts { visibility, function, owner: self.function, ..Facts::default() };
             }
             _ => self.refuse_variable(var, span, "is bound twice"),
         }
     }
 
-    /// Notes a use of `var`, which is a full call if it has a context.
-    fn mention(&mut self, var: Var, span: Span, call: Option<Context>) {
+    /// Notes a use of `var`, which is a full call if it has a tail.
+    fn mention(&mut self, var: Var, span: Span, call: Option<Tail>) {
         match self.analysis.facts.get_mut(var.index()) {
-            Some(facts) if facts.scope == Scope::Global => {}
-            Some(facts) if facts.scope == Scope::Open => {
+            Some(facts) if facts.visibility == Visibility::Global => {}
+            Some(facts) if facts.visibility == Visibility::Open => {
                 facts.is_used = true;
                 facts.escapes |= call.is_none();
-                if let Some(context) = call {
-                    self.calls.push((context, facts.last_call));
+                if let Some(tail) = call {
+                    self.calls.push((tail, facts.last_call));
                     facts.last_call = self.calls.len() as u32;
                 }
                 if facts.owner != self.function {

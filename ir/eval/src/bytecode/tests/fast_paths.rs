@@ -1,9 +1,9 @@
 //! Each instruction that does a primitive's work agrees with that primitive, on any operands.
 
 use super::parse;
+use crate::bytecode::compile::has_fast_path;
+use crate::bytecode::{Memory, Value};
 use crate::heap::{Heap, Shape};
-use crate::machine::compile::has_fast_path;
-use crate::machine::{Memory, Value};
 use crate::primitives::{Context, Interrupt, apply, render};
 use crate::{Ending, Limits, Outcome, run};
 use stagewise_core::{Const, Kind, Prim, Program, Span, Symbols, Term};

@@ -1,6 +1,6 @@
 //! Unchecked access to words and to code: all the `unsafe` in stagewise.
 //!
-//! These types never leave `machine`, and are sound because it keeps these invariants. Each holds
+//! These types never leave `bytecode`, and are sound because it keeps these invariants. Each holds
 //! for any Core program, however malformed or ill-typed, and `tests` stresses them.
 //!
 //! 1. **Code.** A [`Cursor`] points into a finished `Code`, which outlives the run and never

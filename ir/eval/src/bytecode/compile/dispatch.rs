@@ -9,15 +9,15 @@
 //! One instruction does all that, through a table. Anything unusual falls through to the call.
 
 use super::{Compiler, Location};
-use crate::machine::code::{Op, Register, Target};
-use crate::machine::value::{Label, Signature};
+use crate::bytecode::code::{Op, Register, Target};
+use crate::bytecode::value::{Class, Signature};
 use stagewise_core::{Arm, Con, Kind, Pattern, Prim, Term, Var};
 
 /// The code for each of a run of consecutive tags.
 #[derive(Clone, Copy)]
 pub(super) struct Table {
     start: Target,
-    first: Label,
+    first: Class,
     length: u32,
 }
 
@@ -29,7 +29,7 @@ impl<'p> Compiler<'p> {
         scrutinee.as_var().filter(|var| var == tag && !rest.is_empty())?;
         let cases: Vec<_> = arms.iter().map(|arm| self.case(arm, rest)).collect::<Option<_>>()?;
         let (first, _) = *cases.first()?;
-        if !(first.0..).step_by(1 << 8).zip(&cases).all(|(next, (label, _))| label.0 == next) {
+        if !(first.0..).step_by(1 << 8).zip(&cases).all(|(next, (class, _))| class.0 == next) {
             return None;
         }
         let table = Table { start: self.out.target(), first, length: cases.len() as u32 };
@@ -43,7 +43,7 @@ impl<'p> Compiler<'p> {
     }
 
     /// The tag and the code of an arm `Tag -> code (params)`.
-    fn case(&self, arm: &Arm, params: &[Var]) -> Option<(Label, Var)> {
+    fn case(&self, arm: &Arm, params: &[Var]) -> Option<(Class, Var)> {
         let (Pattern::Construct(con, fields), Kind::Call(_, arguments)) =
             (&arm.pattern, arm.body.kind())
         else {
@@ -54,7 +54,7 @@ impl<'p> Compiler<'p> {
             && signature == Signature::plain(params.len())
             && matches!(self.locations[code.index()], Location::Global(_))
             && arguments.iter().map(Term::as_var).eq(params.iter().copied().map(Some));
-        only_passes_on.then(|| (Label::of(*con, self.symbols), code))
+        only_passes_on.then(|| (Class::of(*con, self.symbols), code))
     }
 
     /// Compiles a tail call of `function`, if it is an `apply` of a closure's tag.

@@ -5,8 +5,8 @@
 
 use super::{Memory, Space};
 use crate::Limit;
-use crate::machine::raw::{Address, Buffer};
-use crate::machine::value::{Header, Value};
+use crate::bytecode::raw::{Address, Buffer};
+use crate::bytecode::value::{Header, Value};
 use std::ops::Range;
 
 const LARGEST_NURSERY_WORDS: usize = 256 << 10;
@@ -135,7 +135,8 @@ impl Copier {
 
     #[inline(always)]
     fn copy(&mut self, object: Address) -> Result<Address, Limit> {
-        let (copy, words) = (self.next, Header::of(object).words());
+        let copy = self.next;
+        let words = Header::of(object).words();
         self.next = copy.plus(words);
         if self.next > self.end {
             return Err(Limit::Heap);

@@ -270,10 +270,13 @@ fn ill_typed_programs_are_stuck_at_the_offending_term() {
 
 #[test]
 fn malformed_programs_are_stuck() {
-    let (mut symbols, span) = (Symbols::new(), Span::GENERATED);
-    let (x, one) = (symbols.fresh("x"), || span.constant(Const::Int(1)));
+    let mut symbols = Symbols::new();
+    let span = Span::GENERATED;
+    let x = symbols.fresh("x");
+    let one = || span.constant(Const::Int(1));
     let mut larger = symbols.clone();
-    let (foreign, exception) = (larger.fresh("y"), larger.declare_exception("E", 0, span));
+    let foreign = larger.fresh("y");
+    let exception = larger.declare_exception("E", 0, span);
     for (term, cause) in [
         (span.var(x), "x is not bound"),
         (span.sequence(span.let_(x, one(), one()), span.var(x)), "x is not bound"),
@@ -316,7 +319,8 @@ fn long_and_deep_programs_run() {
 /// The heap is too small for a copy of the frame, so a call that spilled it would fail.
 #[test]
 fn calls_from_a_huge_frame_do_not_copy_it() {
-    let (mut symbols, span) = (Symbols::new(), Span::GENERATED);
+    let mut symbols = Symbols::new();
+    let span = Span::GENERATED;
     let [f, x] = ["f", "x"].map(|name| symbols.fresh(name));
     let call = |body, _| span.let_(symbols.fresh("y"), span.call(span.var(f), [span.unit()]), body);
     let body = (0..100_000).fold(span.unit(), call);

@@ -14,7 +14,7 @@
 //! return address until it receives the result. So `try` costs nothing, and `raise` looks at each
 //! caller in turn.
 
-use super::value::{Label, Signature};
+use super::value::{Class, Signature};
 use crate::Limit;
 use stagewise_core::{Const, Prim, Span};
 
@@ -35,27 +35,27 @@ pub(super) enum Op {
     /// `index, a`: sets a top-level variable.
     Define,
 
-    /// `to, label, n, r…`
+    /// `to, class, n, r…`
     Make, Make1, Make2, Make3, Make4, Make5,
-    /// `to, label, imm, n, r…`: the first field is an immediate.
+    /// `to, class, imm, n, r…`: the first field is an immediate.
     MakeTagged, MakeTagged1, MakeTagged2, MakeTagged3, MakeTagged4, MakeTagged5,
-    /// `to, label, target, n, r…`
+    /// `to, class, target, n, r…`
     Closure, Closure1, Closure2, Closure3, Closure4, Closure5,
     /// `a, index, b`: ties a knot of a `let rec`.
     Patch,
     /// `a, n`: copies what the closure `a` captured into the registers after it.
     Open, Open1, Open2, Open3, Open4, Open5,
-    /// `to, a, label, first, n`: copies `n` fields into the registers from `to`.
+    /// `to, a, class, first, n`: copies `n` fields into the registers from `to`.
     Fields, Fields1, Fields2, Fields3, Fields4, Fields5,
 
     /// `target, to, n, r…`: takes a step, with the arguments in the registers from `to`.
     Jump, Jump0, Jump1, Jump2, Jump3, Jump4, Jump5,
     /// `target, n, r…, handler, to`
     Call, Call1, Call2, Call3, Call4, Call5,
-    /// `f, label, resume, n, r…, handler, to`: calls a closure, which is its own last argument.
-    /// With a curried label, it does nothing if `f` has another.
+    /// `f, class, resume, n, r…, handler, to`: calls a closure, which is its own last argument.
+    /// With a curried class, it does nothing if `f` has another.
     Apply, Apply1, Apply2, Apply3, Apply4, Apply5,
-    /// `f, label, n, r…`
+    /// `f, class, n, r…`
     TailApply, TailApply1, TailApply2, TailApply3, TailApply4, TailApply5,
     /// `target, first, length, n, r…`: if the first argument is a converted closure whose tag is
     /// in the table at `target`, takes a step to that code. Otherwise it does nothing.
@@ -91,7 +91,7 @@ pub(super) enum Op {
     IfGreaterImmediate, IfGreaterEqualImmediate, IfNotSameImmediate,
     /// `target, a, b`: jumps unless `a` fits the literal pattern in `b`.
     UnlessLiteral,
-    /// `target, a, label, length, to, n`: jumps unless `a` is such a block, or else copies its
+    /// `target, a, class, length, to, n`: jumps unless `a` is such a block, or else copies its
     /// first `n` fields into the registers from `to`.
     Unpack, Unpack0, Unpack1, Unpack2, Unpack3, Unpack4, Unpack5,
     /// `target, a, first, shift, n, target…`: a table for the keys `first + (i << shift)`.
@@ -118,9 +118,9 @@ pub(super) enum Op {
     Add32Immediate, Subtract32Immediate, Multiply32Immediate,
     /// `to, a, b, c`
     ArraySet,
-    /// `to, a, label, index`
+    /// `to, a, class, index`
     Field,
-    /// `to, a, b, label, index`
+    /// `to, a, b, class, index`
     SetField,
 }
 
@@ -181,7 +181,7 @@ pub(super) struct Fallback {
 /// What a global holds before the program starts.
 pub(super) enum Initial {
     Literal(Const),
-    Function(Label, Target),
+    Function(Class, Target),
 }
 
 /// A phrase, and the global that receives its value.
@@ -256,8 +256,8 @@ impl Assembler {
             phrases: vec![],
             frame_size: Signature::MOST_CURRIED as usize + 1,
         };
-        let (references, unpaid_at) =
-            (Vec::with_capacity(nodes / 4), Vec::with_capacity(nodes / 4));
+        let references = Vec::with_capacity(nodes / 4);
+        let unpaid_at = Vec::with_capacity(nodes / 4);
         Assembler { code, references, is_metered, unpaid: 0, unpaid_at }
     }
 

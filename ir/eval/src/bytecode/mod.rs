@@ -70,13 +70,13 @@ fn evaluate(
         let code = compile::compile(program, &analysis).map_err(Ending::Limit)?;
         drop(analysis);
         let context = Context::new(&program.symbols, limits, world);
-        let mut machine = Machine::new(&code, context, mode, limits).map_err(Ending::Limit)?;
-        Ok((machine.run_phrases(), machine.statistics()))
+        let mut evaluator = Evaluator::new(&code, context, mode, limits).map_err(Ending::Limit)?;
+        Ok((evaluator.run_phrases(), evaluator.statistics()))
     });
     outcome.unwrap_or_else(|ending| (ending, Statistics::default()))
 }
 
-struct Machine<'p, 'w> {
+struct Evaluator<'p, 'w> {
     code: &'p Code,
     mode: Mode,
     pc: Cursor,
@@ -93,7 +93,7 @@ struct Machine<'p, 'w> {
     scratch: Vec<Value>,
 }
 
-impl<'p, 'w> Machine<'p, 'w> {
+impl<'p, 'w> Evaluator<'p, 'w> {
     fn new(
         code: &'p Code,
         context: Context<'p, 'w>,
@@ -105,34 +105,33 @@ impl<'p, 'w> Machine<'p, 'w> {
         let pc = Cursor::new(&code.words, stub::UNDERFLOW);
         let stack = Stack::new(code.frame_size, pc, allowed_depth)?;
         let memory = Memory::new(context.symbols, code.globals, limits.heap)?;
-        let (frame, limits, scratch) = (stack.bottom(), *limits, vec![]);
-        let mut machine = Machine {
+        let mut evaluator = Evaluator {
             code,
             mode,
             pc,
-            frame,
+            frame: stack.bottom(),
             stack,
             memory,
             context,
-            limits,
+            limits: *limits,
             wanted: 0,
             has_thrown: false,
-            scratch,
+            scratch: vec![],
         };
         for (global, initial) in &code.initial {
-            let value = machine.initial_value(initial)?;
-            machine.memory.define(*global as usize, value);
+            let value = evaluator.initial_value(initial)?;
+            evaluator.memory.define(*global as usize, value);
         }
         if mode == Mode::Literal {
-            machine.memory.start_counting();
+            evaluator.memory.start_counting();
         }
-        Ok(machine)
+        Ok(evaluator)
     }
 
     fn initial_value(&mut self, initial: &Initial) -> Result<Value, Limit> {
         let shape = match *initial {
-            Initial::Function(label, entry) => {
-                let closure = self.memory.allocate(label, 1)?;
+            Initial::Function(class, entry) => {
+                let closure = self.memory.allocate(class, 1)?;
                 closure.set(1, self.cursor(self.code.position(entry)).to_value());
                 return Ok(Value::pointer(closure));
             }
@@ -151,8 +150,8 @@ impl<'p, 'w> Machine<'p, 'w> {
         let mut result = Value::UNIT;
         for phrase in &self.code.phrases {
             self.stack.rest_on(Value::UNIT);
-            (self.pc, self.frame) =
-                (self.cursor(self.code.position(phrase.entry)), self.stack.bottom());
+            self.pc = self.cursor(self.code.position(phrase.entry));
+            self.frame = self.stack.bottom();
             result = match self.run_phrase() {
                 Ok(value) => value,
                 Err(ending) => return ending,

@@ -1,9 +1,9 @@
 //! Primitives and constructors.
 
 use super::branches::is_test;
-use super::{Compiler, Location, Place};
-use crate::machine::code::{Assembler, Fallback, Op, Register, Site};
-use crate::machine::value::Label;
+use super::{Compiler, Location, Outlet};
+use crate::bytecode::code::{Assembler, Fallback, Op, Register, Site};
+use crate::bytecode::value::Class;
 use stagewise_core::{Con, Kind, Prim, Relation, Span, Term, Var};
 
 impl<'p> Compiler<'p> {
@@ -12,13 +12,13 @@ impl<'p> Compiler<'p> {
         term: &'p Term,
         prim: Prim,
         operands: &'p [Term],
-        place: Place,
+        outlet: Outlet,
         mut top: Register,
     ) {
         if is_test(prim) {
-            return self.test_value(term, place, top);
+            return self.test_value(term, outlet, top);
         }
-        let to = place.register.unwrap_or(top);
+        let to = outlet.register.unwrap_or(top);
         let small = operands.last().and_then(|last| self.as_immediate(last)).filter(|n| n.is_int());
         let immediate = immediate_op(prim).zip(small);
         let in_registers = &operands[..operands.len() - usize::from(immediate.is_some())];
@@ -33,9 +33,9 @@ impl<'p> Compiler<'p> {
         if let (Op::Field | Op::SetField, Prim::Field(con, index) | Prim::SetField(con, index)) =
             (op, prim)
         {
-            self.out.words(&[Label::of(con, self.symbols).0, index]);
+            self.out.words(&[Class::of(con, self.symbols).0, index]);
         }
-        self.finish(place, to);
+        self.finish(outlet, to);
     }
 
     pub(super) fn emit_primitive(
@@ -66,11 +66,12 @@ impl<'p> Compiler<'p> {
                 .is_some_and(|i| self.as_field(value) == Some((block, con, i)))
         {
             self.locations[var.index()] = Location::Register(top + count);
-            (count, body) = (count + 1, rest);
+            count += 1;
+            body = rest;
         }
-        let label = Label::of(con, self.symbols);
+        let class = Class::of(con, self.symbols);
         self.emit_on(Op::Fields, count as usize, value.span(), top);
-        self.out.words(&[top, block, label.0, first, count]);
+        self.out.words(&[top, block, class.0, first, count]);
         Some((count, body))
     }
 
@@ -84,21 +85,22 @@ impl<'p> Compiler<'p> {
         con: Con,
         fields: &'p [Term],
         span: Span,
-        place: Place,
+        outlet: Outlet,
         mut top: Register,
     ) {
-        let (label, to) = (Label::of(con, self.symbols), place.register.unwrap_or(top));
+        let class = Class::of(con, self.symbols);
+        let to = outlet.register.unwrap_or(top);
         let Some(head) = fields.first() else {
-            return self.immediate(label.constant(), place, top);
+            return self.immediate(class.constant(), outlet, top);
         };
         let tag = self.as_immediate(head);
         let rest = &fields[usize::from(tag.is_some())..];
         let first = self.operands(rest, &mut top);
         let op = if tag.is_some() { Op::MakeTagged } else { Op::Make };
-        self.emit_on(op, rest.len(), span, top).words(&[to, label.0]);
+        self.emit_on(op, rest.len(), span, top).words(&[to, class.0]);
         self.out.words(tag.map(|tag| tag.bits() as u32).as_slice());
         self.emit_list(first);
-        self.finish(place, to);
+        self.finish(outlet, to);
     }
 }
 

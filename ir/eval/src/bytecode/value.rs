@@ -140,8 +140,8 @@ impl Value {
     }
 
     #[inline(always)]
-    pub fn has_label(self, label: Label) -> bool {
-        self.is_pointer() && Header::of(self.address()).label() == label
+    pub fn has_class(self, class: Class) -> bool {
+        self.is_pointer() && Header::of(self.address()).class() == class
     }
 
     /// The length of the object that this is known to point to.
@@ -150,27 +150,27 @@ impl Value {
         Header::of(self.address()).length()
     }
 
-    /// The contents and length of the object that this points to, if it has this label.
+    /// The contents and length of the object that this points to, if it has this class.
     #[inline(always)]
-    pub fn contents(self, label: Label) -> Option<(Address, usize)> {
-        self.has_label(label).then(|| (self.address().plus(1), self.length()))
+    pub fn contents(self, class: Class) -> Option<(Address, usize)> {
+        self.has_class(class).then(|| (self.address().plus(1), self.length()))
     }
 
-    /// What a `match` goes by: an immediate itself, or the label of an object.
+    /// What a `match` goes by: an immediate itself, or the class of an object.
     #[inline(always)]
     pub fn key(self) -> i64 {
-        self.header().map_or(self.0, |header| header.label().0.into()) as i64
+        self.header().map_or(self.0, |header| header.class().0.into()) as i64
     }
 
     #[inline(always)]
     pub fn as_string<'heap>(self) -> Option<&'heap [u8]> {
-        self.contents(Label::plain(tag::STRING)).map(|(bytes, length)| bytes.bytes(length))
+        self.contents(Class::plain(tag::STRING)).map(|(bytes, length)| bytes.bytes(length))
     }
 
     /// The bits of the boxed number that this points to, if it has this tag.
     #[inline(always)]
     pub fn as_boxed(self, tag: u8) -> Option<u64> {
-        self.contents(Label::plain(tag)).map(|(contents, _)| contents.get(0).0)
+        self.contents(Class::plain(tag)).map(|(contents, _)| contents.get(0).0)
     }
 
     #[inline(always)]
@@ -180,34 +180,34 @@ impl Value {
 }
 
 /// What an object is: a tag, and above it a constructor's index or a function's [`Signature`].
-/// A constant constructor is the immediate with the same bits as its label.
+/// A constant constructor is the immediate with the same bits as its class.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Label(pub u32);
+pub(super) struct Class(pub u32);
 
-impl Label {
-    /// The indexes and arities that fit in a label are below this.
+impl Class {
+    /// The indexes and arities that fit in a class are below this.
     pub const CAPACITY: usize = 1 << 22;
 
     #[inline(always)]
-    pub const fn plain(tag: u8) -> Label {
-        Label(tag as u32)
+    pub const fn plain(tag: u8) -> Class {
+        Class(tag as u32)
     }
 
-    /// The label of a constructor that is known not to be opaque.
+    /// The class of a constructor that is known not to be opaque.
     #[inline(always)]
-    pub fn data(con: Con) -> Label {
-        Label((con.index() as u32) << 8 | u32::from(tag::DATA))
+    pub fn data(con: Con) -> Class {
+        Class((con.index() as u32) << 8 | u32::from(tag::DATA))
     }
 
     #[inline(always)]
-    pub fn opaque(con: Con) -> Label {
-        Label((con.index() as u32) << 8 | u32::from(tag::OPAQUE))
+    pub fn opaque(con: Con) -> Class {
+        Class((con.index() as u32) << 8 | u32::from(tag::OPAQUE))
     }
 
-    pub fn of(con: Con, symbols: &Symbols) -> Label {
+    pub fn of(con: Con, symbols: &Symbols) -> Class {
         let opaque = symbols.constructor(con).kind == ConKind::Function
             || matches!(con, Con::LOCATION | Con::VIEW);
-        if opaque { Label::opaque(con) } else { Label::data(con) }
+        if opaque { Class::opaque(con) } else { Class::data(con) }
     }
 
     #[inline(always)]
@@ -247,26 +247,26 @@ impl Signature {
     }
 
     #[inline(always)]
-    pub fn label(self) -> Label {
-        Label(self.arity << 9 | u32::from(self.curried) << 8 | u32::from(tag::CLOSURE))
+    pub fn class(self) -> Class {
+        Class(self.arity << 9 | u32::from(self.curried) << 8 | u32::from(tag::CLOSURE))
     }
 
-    /// The signature in a closure's label.
+    /// The signature in a closure's class.
     #[inline(always)]
-    pub fn of(label: Label) -> Option<Signature> {
-        let signature = Signature { arity: label.0 >> 9, curried: label.0 >> 8 & 1 == 1 };
-        (label.tag() == tag::CLOSURE).then_some(signature)
+    pub fn of(class: Class) -> Option<Signature> {
+        let signature = Signature { arity: class.0 >> 9, curried: class.0 >> 8 & 1 == 1 };
+        (class.tag() == tag::CLOSURE).then_some(signature)
     }
 }
 
-/// The first word of an object: its label, and its length in words, or in bytes if it is raw.
+/// The first word of an object: its class, and its length in words, or in bytes if it is raw.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Header(u64);
 
 impl Header {
     #[inline(always)]
-    pub fn new(label: Label, length: usize) -> Header {
-        Header((length as u64) << 32 | u64::from(label.0))
+    pub fn new(class: Class, length: usize) -> Header {
+        Header((length as u64) << 32 | u64::from(class.0))
     }
 
     #[inline(always)]
@@ -280,8 +280,8 @@ impl Header {
     }
 
     #[inline(always)]
-    pub fn label(self) -> Label {
-        Label(self.0 as u32)
+    pub fn class(self) -> Class {
+        Class(self.0 as u32)
     }
 
     #[inline(always)]
@@ -291,7 +291,7 @@ impl Header {
 
     #[inline(always)]
     pub fn is_raw(self) -> bool {
-        self.label().tag() & tag::RAW != 0
+        self.class().tag() & tag::RAW != 0
     }
 
     /// The size of the object, this header included.

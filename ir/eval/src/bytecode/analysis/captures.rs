@@ -33,10 +33,13 @@ impl Analysis {
         self.captures = vec![0..0; names.len()];
         // A level counts the closures around a place. `lists[n]` is for the one at level `n + 1`.
         let mut levels = vec![0; names.len()];
-        let (mut lists, mut level): (Vec<Vec<Var>>, usize) = (vec![], 0);
+        let mut lists: Vec<Vec<Var>> = vec![];
+        let mut level: usize = 0;
         // For each variable, the deepest level whose list has it.
         let mut reach = vec![0u32; self.facts.len()];
-        let (mut open, mut function, mut total) = (vec![], 0, 0);
+        let mut open = vec![];
+        let mut function = 0;
+        let mut total = 0;
         for event in events {
             match *event {
                 Event::Enter => {

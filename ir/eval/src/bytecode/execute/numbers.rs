@@ -2,8 +2,8 @@
 //!
 //! An integer `n` is held as `2n + 1`, so most operations need not take it out.
 
-use super::{Processor, Step, Trap, or_trap, require};
-use crate::machine::value::{Header, Label, Value, tag};
+use super::{Executed, Processor, Trap, or_trap, require};
+use crate::bytecode::value::{Class, Header, Value, tag};
 use std::cmp::Ordering;
 use std::hint::cold_path;
 
@@ -12,7 +12,7 @@ const LONGEST_FREE_STRING: usize = 63;
 
 impl Processor<'_, '_, '_> {
     #[inline(always)]
-    pub fn unary(&mut self, operation: impl Fn(Value) -> Option<Value>) -> Step {
+    pub fn unary(&mut self, operation: impl Fn(Value) -> Option<Value>) -> Executed {
         self.give(operation(self.register(2)), 3)
     }
 
@@ -20,7 +20,7 @@ impl Processor<'_, '_, '_> {
     pub fn integers<const IS_IMMEDIATE: bool>(
         &mut self,
         operation: impl Fn(i64, i64) -> Option<i64>,
-    ) -> Step {
+    ) -> Executed {
         let (a, b) = (self.register(2), self.operand::<IS_IMMEDIATE>(3));
         require(if IS_IMMEDIATE { a.is_int() } else { a.both_ints(b) }, Trap::Primitive)?;
         let result = operation(a.bits() as i64, b.bits() as i64);
@@ -35,7 +35,7 @@ impl Processor<'_, '_, '_> {
     }
 
     #[inline(always)]
-    pub fn floats(&mut self, operation: impl Fn(f64, f64) -> f64) -> Step {
+    pub fn floats(&mut self, operation: impl Fn(f64, f64) -> f64) -> Executed {
         self.give_float(operation(self.float(2)?, self.float(3)?), 4)
     }
 
@@ -45,33 +45,33 @@ impl Processor<'_, '_, '_> {
     }
 
     #[inline(always)]
-    pub fn give_float(&mut self, result: f64, length: usize) -> Step {
+    pub fn give_float(&mut self, result: f64, length: usize) -> Executed {
         self.give_boxed(tag::FLOAT, result.to_bits(), length)
     }
 
     #[inline(always)]
-    pub fn int64s(&mut self, operation: impl Fn(u64, u64) -> u64) -> Step {
+    pub fn int64s(&mut self, operation: impl Fn(u64, u64) -> u64) -> Executed {
         let result = operation(self.boxed(tag::INT64, 2)?, self.boxed(tag::INT64, 3)?);
         self.give_boxed(tag::INT64, result, 4)
     }
 
     #[inline(always)]
-    pub fn shift_int64(&mut self, shift: impl Fn(u64, u32) -> u64) -> Step {
+    pub fn shift_int64(&mut self, shift: impl Fn(u64, u32) -> u64) -> Executed {
         self.give_boxed(tag::INT64, shift(self.boxed(tag::INT64, 2)?, self.integer(3)? as u32), 4)
     }
 
     #[inline(always)]
     fn boxed(&self, tag: u8, index: usize) -> Result<u64, Trap> {
         let value = self.register(index);
-        require(value.has_label(Label::plain(tag)), Trap::Primitive)?;
+        require(value.has_class(Class::plain(tag)), Trap::Primitive)?;
         Ok(value.address().get(1).bits())
     }
 
     #[inline(always)]
-    fn give_boxed(&mut self, tag: u8, bits: u64, length: usize) -> Step {
-        let header = Header::new(Label::plain(tag), size_of::<u64>());
+    fn give_boxed(&mut self, tag: u8, bits: u64, length: usize) -> Executed {
+        let header = Header::new(Class::plain(tag), size_of::<u64>());
         self.make_room(2)?;
-        let object = self.machine.memory.allocate_young(header, 2);
+        let object = self.evaluator.memory.allocate_young(header, 2);
         object.set(1, Value::from_bits(bits));
         self.give(Some(Value::pointer(object)), length)
     }
@@ -94,14 +94,14 @@ impl Processor<'_, '_, '_> {
             return Ok(a == b);
         }
         cold_path();
-        or_trap(equal(a, b, self.machine), Trap::Primitive)
+        or_trap(equal(a, b, self.evaluator), Trap::Primitive)
     }
 
     #[inline(always)]
     pub fn if_ordered<const IS_IMMEDIATE: bool>(
         &mut self,
         test: impl Fn(Ordering) -> bool,
-    ) -> Step {
+    ) -> Executed {
         let (a, b) = (self.register(2), self.operand::<IS_IMMEDIATE>(3));
         if a.both_ints(b) {
             return self.branch(test((a.bits() as i64).cmp(&(b.bits() as i64))), 4);
@@ -123,13 +123,13 @@ impl Processor<'_, '_, '_> {
 
 /// Equality of scalars, and of a constant constructor with another case of its type.
 #[inline(never)]
-fn equal(a: Value, b: Value, machine: &crate::machine::Machine) -> Option<bool> {
-    let (x, y) = (Label(a.key() as u32), Label(b.key() as u32));
+fn equal(a: Value, b: Value, evaluator: &crate::bytecode::Evaluator) -> Option<bool> {
+    let (x, y) = (Class(a.key() as u32), Class(b.key() as u32));
     if x.tag() != tag::DATA || y.tag() != tag::DATA {
         return order(a, b).map(Ordering::is_eq);
     }
     let is_decided = !(a.is_pointer() && b.is_pointer()) || x != y;
-    (is_decided && machine.memory.are_variants(x, y)).then_some(a == b)
+    (is_decided && evaluator.memory.are_variants(x, y)).then_some(a == b)
 }
 
 /// The order of two scalars of one type, other than integers.
@@ -139,7 +139,7 @@ fn order(a: Value, b: Value) -> Option<Ordering> {
         let is_ordered = a.tag() == b.tag() && matches!(a.tag(), tag::CHAR | tag::BOOL | tag::UNIT);
         return is_ordered.then(|| a.bits().cmp(&b.bits()));
     };
-    match x.label().tag() {
+    match x.class().tag() {
         tag::FLOAT => a.as_float()?.partial_cmp(&b.as_float()?),
         tag::STRING if x.length().min(y.length()) <= LONGEST_FREE_STRING => {
             Some(a.as_string()?.cmp(b.as_string()?))

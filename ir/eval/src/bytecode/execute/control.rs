@@ -1,16 +1,16 @@
 //! Calls, returns, exceptions and jumps through tables.
 
-use super::{ANY, Processor, Step, Trap, or_trap, require};
-use crate::machine::code::stub;
-use crate::machine::raw::{Address, Cursor};
-use crate::machine::stack::caller;
-use crate::machine::value::{Header, Label, Signature, Value};
+use super::{ANY, Executed, Processor, Trap, or_trap, require};
+use crate::bytecode::code::stub;
+use crate::bytecode::raw::{Address, Cursor};
+use crate::bytecode::stack::caller;
+use crate::bytecode::value::{Class, Header, Signature, Value};
 use stagewise_core::Con;
 use std::hint::cold_path;
 
 impl Processor<'_, '_, '_> {
     #[inline(always)]
-    pub fn jump<const N: usize>(&mut self) -> Step {
+    pub fn jump<const N: usize>(&mut self) -> Executed {
         self.spend()?;
         let target = self.pc.target(1);
         self.pass::<N>(3, self.frame.plus(self.number(2)));
@@ -19,18 +19,20 @@ impl Processor<'_, '_, '_> {
     }
 
     #[inline(always)]
-    pub fn call<const N: usize>(&mut self) -> Step {
+    pub fn call<const N: usize>(&mut self) -> Executed {
         self.spend()?;
         let count = self.count::<N>(2);
-        let (target, frame) = (self.pc.target(1), self.frame.plus(self.number(count + 4) + 1));
+        let target = self.pc.target(1);
+        let frame = self.frame.plus(self.number(count + 4) + 1);
         self.pass::<N>(2, frame);
         self.enter(frame, count, target, self.pc.plus(count + 5))
     }
 
     #[inline(always)]
-    pub fn apply<const N: usize>(&mut self) -> Step {
-        let (function, count) = (self.register(1), self.count::<N>(4));
-        if !function.has_label(Label(self.pc.word(2))) {
+    pub fn apply<const N: usize>(&mut self) -> Executed {
+        let function = self.register(1);
+        let count = self.count::<N>(4);
+        if !function.has_class(Class(self.pc.word(2))) {
             if N != 1 {
                 return self.try_one_at_a_time(count + 7);
             }
@@ -39,16 +41,18 @@ impl Processor<'_, '_, '_> {
             return self.advance(8);
         }
         self.spend()?;
-        let (resume, frame) = (self.pc.target(3), self.frame.plus(self.number(count + 6) + 1));
+        let resume = self.pc.target(3);
+        let frame = self.frame.plus(self.number(count + 6) + 1);
         self.pass::<N>(4, frame);
         frame.set(count, function);
         self.enter(frame, count + 1, entry(function), resume)
     }
 
     #[inline(always)]
-    pub fn tail_apply<const N: usize>(&mut self) -> Step {
-        let (function, count) = (self.register(1), self.count::<N>(3));
-        if !function.has_label(Label(self.pc.word(2))) {
+    pub fn tail_apply<const N: usize>(&mut self) -> Executed {
+        let function = self.register(1);
+        let count = self.count::<N>(3);
+        if !function.has_class(Class(self.pc.word(2))) {
             if N != 1 {
                 return self.try_one_at_a_time(count + 4);
             }
@@ -63,9 +67,9 @@ impl Processor<'_, '_, '_> {
     }
 
     #[inline(always)]
-    pub fn dispatch<const N: usize>(&mut self) -> Step {
+    pub fn dispatch<const N: usize>(&mut self) -> Executed {
         let closure = self.register(5);
-        if closure.has_label(Label::opaque(Con::CLOSURE)) {
+        if closure.has_class(Class::opaque(Con::CLOSURE)) {
             let distance = closure.address().get(1).bits().wrapping_sub(self.number(2) as u64);
             let index = distance.rotate_right(8) as usize;
             if index < self.number(3) {
@@ -81,9 +85,9 @@ impl Processor<'_, '_, '_> {
     }
 
     #[inline(always)]
-    fn try_one_at_a_time(&mut self, length: usize) -> Step {
+    fn try_one_at_a_time(&mut self, length: usize) -> Executed {
         cold_path();
-        let expected = Signature::of(Label(self.pc.word(2)));
+        let expected = Signature::of(Class(self.pc.word(2)));
         require(expected.is_some_and(|signature| signature.curried), Trap::Other)?;
         self.advance(length)
     }
@@ -92,10 +96,10 @@ impl Processor<'_, '_, '_> {
     #[inline(always)]
     fn partial_application(&mut self, function: Value, argument: Value) -> Result<Value, Trap> {
         cold_path();
-        let signature = function.header().and_then(|header| Signature::of(header.label()));
+        let signature = function.header().and_then(|header| Signature::of(header.class()));
         let missing = or_trap(signature.filter(|found| found.curried), Trap::Other)?.arity - 1;
-        let object = self.allocate(Signature::curried(missing).label(), 3)?;
-        object.set(1, Cursor::new(&self.machine.code.words, stub::complete(missing)).to_value());
+        let object = self.allocate(Signature::curried(missing).class(), 3)?;
+        object.set(1, Cursor::new(&self.evaluator.code.words, stub::complete(missing)).to_value());
         object.set(2, function);
         object.set(3, argument);
         Ok(Value::pointer(object))
@@ -103,10 +107,11 @@ impl Processor<'_, '_, '_> {
 
     /// Puts the argument of a partial application before the others, and goes on to its function.
     #[inline(always)]
-    pub fn complete(&mut self) -> Step {
+    pub fn complete(&mut self) -> Executed {
         let count = self.number(1);
         let partial = self.frame.get(count).address();
-        let (function, mut carried) = (partial.get(2), partial.get(3));
+        let function = partial.get(2);
+        let mut carried = partial.get(3);
         for index in 0..=count {
             let next = self.frame.get(index);
             self.frame.set(index, carried);
@@ -118,7 +123,7 @@ impl Processor<'_, '_, '_> {
     }
 
     #[inline(always)]
-    pub fn fork(&mut self) -> Step {
+    pub fn fork(&mut self) -> Executed {
         let live = self.number(3);
         let frame = self.frame.plus(live + 1);
         self.frame.copy_to(frame, live);
@@ -126,17 +131,18 @@ impl Processor<'_, '_, '_> {
     }
 
     #[inline(always)]
-    fn enter(&mut self, frame: Address, live: usize, entry: Cursor, resume: Cursor) -> Step {
+    fn enter(&mut self, frame: Address, live: usize, entry: Cursor, resume: Cursor) -> Executed {
         frame.minus(1).set(0, resume.to_value());
-        (self.frame, self.pc) = (frame, entry);
-        if frame > self.machine.stack.ceiling {
+        self.frame = frame;
+        self.pc = entry;
+        if frame > self.evaluator.stack.ceiling {
             return Err(self.wanting(Trap::Overflow, live));
         }
         Ok(())
     }
 
     #[inline(always)]
-    pub fn return_(&mut self, value: Value) -> Step {
+    pub fn return_(&mut self, value: Value) -> Executed {
         let slot = self.frame.minus(1);
         (self.pc, self.frame) = caller(self.frame);
         slot.set(0, value);
@@ -144,8 +150,9 @@ impl Processor<'_, '_, '_> {
     }
 
     #[inline(always)]
-    pub fn raise(&mut self) -> Step {
-        let (exception, mut handler) = (self.register(1), self.pc.plus(2));
+    pub fn raise(&mut self) -> Executed {
+        let exception = self.register(1);
+        let mut handler = self.pc.plus(2);
         while handler.word(0) == 0 {
             (self.pc, self.frame) = caller(self.frame);
             handler = self.pc.minus(2);
@@ -156,14 +163,14 @@ impl Processor<'_, '_, '_> {
     }
 
     #[inline(always)]
-    fn spend(&mut self) -> Step {
+    fn spend(&mut self) -> Executed {
         require(self.fuel > 0, Trap::OutOfFuel)?;
         self.fuel -= 1;
         Ok(())
     }
 
     #[inline(always)]
-    pub fn spend_more(&mut self) -> Step {
+    pub fn spend_more(&mut self) -> Executed {
         self.fuel = or_trap(self.fuel.checked_sub(self.number(1) as u64), Trap::OutOfFuel)?;
         self.advance(2)
     }
@@ -176,7 +183,7 @@ impl Processor<'_, '_, '_> {
                 self.pc.plus(index),
                 self.frame,
                 destination,
-                &mut self.machine.scratch,
+                &mut self.evaluator.scratch,
             );
         }
         let mut values = [Value::UNIT; 8];
@@ -185,7 +192,7 @@ impl Processor<'_, '_, '_> {
     }
 
     #[inline(always)]
-    pub fn switch(&mut self) -> Step {
+    pub fn switch(&mut self) -> Executed {
         let distance = self.register(2).key().wrapping_sub((self.pc.word(3) as i32).into());
         // Rotating makes a key of another kind into a huge index.
         let index = (distance as u64).rotate_right(self.pc.word(4)) as usize;
@@ -198,20 +205,20 @@ impl Processor<'_, '_, '_> {
     }
 
     #[inline(always)]
-    pub fn search(&mut self) -> Step {
+    pub fn search(&mut self) -> Executed {
         self.pc = search(self.pc, self.register(2).key());
         Ok(())
     }
 
     #[inline(always)]
-    pub fn allocate(&mut self, label: Label, length: usize) -> Result<Address, Trap> {
+    pub fn allocate(&mut self, class: Class, length: usize) -> Result<Address, Trap> {
         self.make_room(length + 1)?;
-        Ok(self.machine.memory.allocate_young(Header::new(label, length), length + 1))
+        Ok(self.evaluator.memory.allocate_young(Header::new(class, length), length + 1))
     }
 
     #[inline(always)]
-    pub fn make_room(&mut self, words: usize) -> Step {
-        if !self.machine.memory.has_room(words) {
+    pub fn make_room(&mut self, words: usize) -> Executed {
+        if !self.evaluator.memory.has_room(words) {
             return Err(self.wanting(Trap::Full, words));
         }
         Ok(())

@@ -4,19 +4,21 @@
 //! function, and `(f b) c` calls it once.
 
 use super::Analysis;
-use crate::machine::Mode;
-use crate::machine::value::Signature;
+use crate::bytecode::Mode;
+use crate::bytecode::value::Signature;
 use stagewise_core::{Kind, Term, Var};
 use std::borrow::Cow;
 
 impl Analysis {
     pub fn signature(&self, lambda: &Term) -> Signature {
-        let (mut term, mut arity) = (lambda, 0);
+        let mut term = lambda;
+        let mut arity = 0;
         while let Some(([_], body)) = term.as_lambda()
             && self.mode == Mode::Fast
             && arity < Signature::MOST_CURRIED
         {
-            (term, arity) = (body, arity + 1);
+            term = body;
+            arity += 1;
         }
         match arity {
             0 => Signature::plain(lambda.as_lambda().map_or(0, |(params, _)| params.len())),
@@ -27,12 +29,14 @@ impl Analysis {
     /// The function that `call` gives exactly all its arguments to, if that is known.
     pub fn known_callee(&self, call: &Term) -> Option<(Var, Signature)> {
         let Kind::Call(function, arguments) = call.kind() else { return None };
-        let (mut function, mut given) = (function, Signature::plain(arguments.len()));
+        let mut function = function;
+        let mut given = Signature::plain(arguments.len());
         if arguments.len() == 1 {
             while let Some((inner, _)) = unary_call(function)
                 && given.arity < Signature::MOST_CURRIED
             {
-                (function, given) = (inner, Signature::curried(given.arity + 1));
+                function = inner;
+                given = Signature::curried(given.arity + 1);
             }
         }
         let var = function.as_var()?;
@@ -49,14 +53,17 @@ impl Analysis {
         let [argument] = &arguments[..] else {
             return (function, Signature::plain(arguments.len()));
         };
-        let (mut function, mut argument, mut arity) = (function, argument, 1);
+        let mut function = function;
+        let mut argument = argument;
+        let mut arity = 1;
         while let Some(inner) = unary_call(function)
             && self.mode == Mode::Fast
             && arity < Signature::MOST_CURRIED
             && (argument.is_atom() || argument.as_lambda().is_some())
             && self.known_callee(function).is_none()
         {
-            ((function, argument), arity) = (inner, arity + 1);
+            (function, argument) = inner;
+            arity += 1;
         }
         (function, Signature::curried(arity))
     }

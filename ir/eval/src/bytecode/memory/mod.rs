@@ -4,7 +4,7 @@
 //! collection, while primitives carry on in the old generation.
 
 use super::raw::{Address, Buffer};
-use super::value::{Header, Label, Value, tag};
+use super::value::{Class, Header, Value, tag};
 use crate::Limit;
 use crate::heap::{Heap, Shape, Skipped};
 use stagewise_core::{Con, ConKind, Symbols};
@@ -128,9 +128,9 @@ impl<'p> Memory<'p> {
 
     /// A new object, wherever there is room. The caller writes its contents.
     #[inline]
-    pub fn allocate(&mut self, label: Label, length: usize) -> Result<Address, Limit> {
+    pub fn allocate(&mut self, class: Class, length: usize) -> Result<Address, Limit> {
         u32::try_from(length).map_err(|_| Limit::Heap)?;
-        let header = Header::new(label, length);
+        let header = Header::new(class, length);
         if self.has_room(header.words()) {
             return Ok(self.allocate_young(header, header.words()));
         }
@@ -197,13 +197,13 @@ impl<'p> Memory<'p> {
         self.remembered.push(slot);
     }
 
-    pub fn constructor(&self, label: Label) -> Con {
-        self.constructors[label.payload()]
+    pub fn constructor(&self, class: Class) -> Con {
+        self.constructors[class.payload()]
     }
 
-    /// Whether the constructors with these labels are cases of variant types.
-    pub fn are_variants(&self, a: Label, b: Label) -> bool {
-        let kind = |label: Label| self.symbols.constructor(self.constructor(label)).kind;
+    /// Whether the constructors with these classes are cases of variant types.
+    pub fn are_variants(&self, a: Class, b: Class) -> bool {
+        let kind = |class: Class| self.symbols.constructor(self.constructor(class)).kind;
         kind(a) == ConKind::Variant && kind(b) == ConKind::Variant
     }
 
@@ -222,7 +222,7 @@ impl<'p> Memory<'p> {
         let first = Some(self.nursery.buffer.start()).filter(is_used);
         let young = std::iter::successors(first, |object| Some(after(object)).filter(is_used));
         let objects = young.chain(self.born_old.iter().copied());
-        objects.filter(|object| Header::of(*object).label().tag() != tag::SEGMENT).count() as u64
+        objects.filter(|object| Header::of(*object).class().tag() != tag::SEGMENT).count() as u64
     }
 
     fn new_block(
@@ -231,17 +231,17 @@ impl<'p> Memory<'p> {
         length: usize,
         mut field: impl FnMut() -> Value,
     ) -> Result<Value, Limit> {
-        let label = Label::of(con, self.symbols);
+        let class = Class::of(con, self.symbols);
         if length == 0 {
-            return Ok(label.constant());
+            return Ok(class.constant());
         }
-        let object = self.allocate(label, length)?;
+        let object = self.allocate(class, length)?;
         (0..length).for_each(|index| object.set(1 + index, field()));
         Ok(Value::pointer(object))
     }
 
     fn boxed(&mut self, tag: u8, bits: u64) -> Result<Value, Limit> {
-        let object = self.allocate(Label::plain(tag), size_of::<u64>())?;
+        let object = self.allocate(Class::plain(tag), size_of::<u64>())?;
         object.set(1, Value::from_bits(bits));
         Ok(Value::pointer(object))
     }
@@ -264,9 +264,9 @@ impl Heap for Memory<'_> {
             };
         };
         let contents = value.address().plus(1);
-        match header.label().tag() {
+        match header.class().tag() {
             tag::DATA | tag::OPAQUE => {
-                Shape::Block(self.constructors[header.label().payload()], header.length())
+                Shape::Block(self.constructors[header.class().payload()], header.length())
             }
             tag::STRING => Shape::String(contents.bytes(header.length())),
             tag::FLOAT => Shape::Float(f64::from_bits(contents.get(0).bits())),
@@ -301,7 +301,7 @@ impl Heap for Memory<'_> {
             Shape::Int32(n) => self.boxed(tag::INT32, n as u64),
             Shape::Int64(n) => self.boxed(tag::INT64, n as u64),
             Shape::String(bytes) => {
-                let object = self.allocate(Label::plain(tag::STRING), bytes.len())?;
+                let object = self.allocate(Class::plain(tag::STRING), bytes.len())?;
                 object.plus(1).set_bytes(bytes);
                 Ok(Value::pointer(object))
             }
@@ -353,7 +353,7 @@ impl Heap for Memory<'_> {
 #[inline]
 fn fields(block: Value, part: Range<usize>) -> Address {
     let has_part = |header: Header| {
-        matches!(header.label().tag(), tag::DATA | tag::OPAQUE) && part.end <= header.length()
+        matches!(header.class().tag(), tag::DATA | tag::OPAQUE) && part.end <= header.length()
     };
     let is_safe = part.is_empty() || block.header().is_some_and(has_part);
     assert!(is_safe, "a primitive used a field without checking it");

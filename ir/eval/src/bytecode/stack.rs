@@ -15,7 +15,7 @@
 
 use super::memory::Memory;
 use super::raw::{Address, Buffer, Cursor};
-use super::value::{Label, Value, tag};
+use super::value::{Class, Value, tag};
 use crate::Limit;
 use std::ops::Range;
 
@@ -45,7 +45,8 @@ impl Stack {
         // With less, each call from the largest frame would spill it.
         let capacity = FIRST_CAPACITY + 2 * frame_size;
         let buffer = Stack::allocate(capacity, frame_size)?;
-        let (ceiling, underflow) = (buffer.start(), underflow.to_value());
+        let ceiling = buffer.start();
+        let underflow = underflow.to_value();
         Ok(Stack { buffer, capacity, frame_size, underflow, allowed_depth, ceiling })
     }
 
@@ -122,7 +123,8 @@ impl Stack {
         if top == self.bottom() {
             return Ok(self.link());
         }
-        let (mut frame, mut frames) = (top, 0);
+        let mut frame = top;
+        let mut frames = 0;
         while frame > self.bottom() && top.words_above(frame) < words {
             frame = caller(frame).1;
             frames += 1;
@@ -130,7 +132,7 @@ impl Stack {
         let link =
             stagewise_core::deep(|| self.freeze(frame, SEGMENT_WORDS.min(2 * words), memory))?;
         let length = top.words_above(frame);
-        let segment = memory.allocate(Label::plain(tag::SEGMENT), PREFIX + length)?;
+        let segment = memory.allocate(Class::plain(tag::SEGMENT), PREFIX + length)?;
         segment.set(1, Value::int((depth_of(link) + frames) as i64));
         segment.set(2, link);
         frame.copy_to(segment.plus(1 + PREFIX), length);
@@ -139,7 +141,7 @@ impl Stack {
 
     /// Copies the first segment back, and gives the frame that returns to its top.
     pub fn refill(&mut self) -> Option<Address> {
-        let (segment, length) = self.link().contents(Label::plain(tag::SEGMENT))?;
+        let (segment, length) = self.link().contents(Class::plain(tag::SEGMENT))?;
         segment.plus(PREFIX).copy_to(self.bottom(), length - PREFIX);
         self.rest_on(segment.get(1));
         Some(self.bottom().plus(length - PREFIX))

@@ -1,12 +1,12 @@
 //! Tight loops for the primitives that read many fields.
 
+use crate::bytecode::raw::Address;
+use crate::bytecode::value::{Class, Value, tag};
 use crate::heap::Skipped;
-use crate::machine::raw::Address;
-use crate::machine::value::{Label, Value, tag};
 use stagewise_core::Con;
 
 /// Blocks that nest deeper than this, other than in their last fields, are left to the primitive.
-const DEEPEST: usize = 256;
+const DEEPEST_NESTING: usize = 256;
 
 /// Whether one of `count` values from `first` on has both low bits clear. The loop has no branch.
 pub(super) fn has_pointer(first: Address, count: usize) -> bool {
@@ -37,16 +37,18 @@ impl Scan {
     fn pair(&mut self, mut a: Value, mut b: Value, depth: usize) -> Result<(), (Value, Value)> {
         while !self.is_same(a, b) {
             let header = a.header().filter(|header| b.header() == Some(*header)).ok_or((a, b))?;
-            let (x, y, length) = (a.address(), b.address(), header.length());
+            let x = a.address();
+            let y = b.address();
+            let length = header.length();
             let is_plain =
-                header.label().tag() == tag::DATA && header.label() != Label::data(Con::BYTES);
-            if !header.is_raw() && (!is_plain || depth == DEEPEST) {
+                header.class().tag() == tag::DATA && header.class() != Class::data(Con::BYTES);
+            if !header.is_raw() && (!is_plain || depth == DEEPEST_NESTING) {
                 return Err((a, b));
             }
             let fields = if header.is_raw() { length / 16 } else { length };
             self.left = self.left.checked_sub(fields as u64).ok_or((a, b))?;
             if header.is_raw() {
-                return are_equal_scalars(a, b, header.label().tag()).then_some(()).ok_or((a, b));
+                return are_equal_scalars(a, b, header.class().tag()).then_some(()).ok_or((a, b));
             }
             for index in 1..length {
                 if !self.is_same(x.get(index), y.get(index)) {

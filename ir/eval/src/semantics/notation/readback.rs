@@ -2,7 +2,7 @@
 
 use super::{Functions, Notation, Picture};
 use crate::semantics::runtime::{
-    Block, Body, Expr, Form, Frame, Function, Group, Node, Shared, Value,
+    Block, Body, Expr, Frame, Function, Group, Node, Parts, Shared, Value,
 };
 use rustc_hash::FxHashSet;
 use stagewise_core::{
@@ -19,7 +19,7 @@ const SHOWN_PARTS: usize = 4;
 const SMALL_REC: usize = 10;
 
 /// Builds one term to print.
-pub(super) struct Reader<'n, 'p> {
+pub(super) struct Readback<'n, 'p> {
     notation: &'n mut Notation<'p>,
     /// How many more nodes may be read.
     budget: usize,
@@ -28,9 +28,9 @@ pub(super) struct Reader<'n, 'p> {
     vars: Vec<Var>,
 }
 
-impl<'n, 'p> Reader<'n, 'p> {
+impl<'n, 'p> Readback<'n, 'p> {
     pub(super) fn new(notation: &'n mut Notation<'p>, budget: usize) -> Self {
-        Reader { notation, budget, texts: vec![], vars: vec![] }
+        Readback { notation, budget, texts: vec![], vars: vec![] }
     }
 
     pub(super) fn on_one_line(self, term: &Term) -> Picture {
@@ -113,17 +113,17 @@ impl<'n, 'p> Reader<'n, 'p> {
 
     /// `node`, whose first children are `known` already.
     fn node(&mut self, node: &Node, mut known: Vec<Term>) -> Term {
-        let may_be_cut = match node.form() {
-            Form::Var(var) | Form::Global(var) => {
+        let may_be_cut = match node.parts() {
+            Parts::Var(var) | Parts::Global(var) => {
                 self.vars.push(var);
                 self.notation.mention_global(var);
                 return node.source.clone();
             }
-            Form::Lambda(..) if let Some(&name) = self.notation.hidden.get(&node.source.id()) => {
+            Parts::Lambda(..) if let Some(&name) = self.notation.hidden.get(&node.source.id()) => {
                 return SPAN.call(SPAN.var(name), [self.ellipsis()]);
             }
-            Form::Construct(con) => self.may_be_cut(con),
-            form => matches!(form, Form::Match(..)),
+            Parts::Construct(con) => self.may_be_cut(con),
+            parts => matches!(parts, Parts::Match(..)),
         };
         for child in &node.children[known.len()..] {
             if may_be_cut && self.budget == 0 && known.len() >= SHOWN_PARTS {
