@@ -1,9 +1,10 @@
 //! Exit codes, and the errors that end a command.
 
-use crate::diagnostics;
+use crate::{diagnostics, output};
 use stagewise_explorer::Obstacle;
 use stagewise_transform::{Fault, PipelineError, UnknownPass};
 use std::io::{self, ErrorKind};
+use std::path::Path;
 
 /// How a command ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,8 +48,17 @@ impl Failure {
         Failure { status, text: diagnostics::error(&message.to_string()) }
     }
 
+    /// Bad usage, or a file or a command that cannot be used.
+    pub(crate) fn usage(message: impl std::fmt::Display) -> Failure {
+        Failure::new(Status::Usage, message)
+    }
+
+    pub(crate) fn of_file(verb: &str, path: &Path, error: &io::Error) -> Failure {
+        Failure::usage(format!("cannot {verb} {}: {}", path.display(), output::plain(error)))
+    }
+
     pub(crate) fn report(self) -> Status {
-        crate::output::note(&self.text);
+        output::note(&self.text);
         self.status
     }
 }
@@ -58,14 +68,14 @@ impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Failure {
         match error.kind() {
             ErrorKind::BrokenPipe => Failure { status: Status::Success, text: String::new() },
-            _ => Failure::new(Status::Usage, format!("cannot write the output: {error}")),
+            _ => Failure::usage(format!("cannot write the output: {error}")),
         }
     }
 }
 
 impl From<UnknownPass> for Failure {
     fn from(error: UnknownPass) -> Failure {
-        Failure::new(Status::Usage, error)
+        Failure::usage(error)
     }
 }
 

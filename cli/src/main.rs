@@ -9,7 +9,7 @@ mod source;
 
 use clap::Parser;
 use commands::Command;
-use failure::{Failure, Status};
+use failure::Failure;
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
@@ -59,6 +59,5 @@ fn main() -> ExitCode {
 fn start_threads(jobs: Option<NonZeroUsize>) -> Result<(), Failure> {
     let threads = jobs.map_or(0, NonZeroUsize::get).min(MOST_THREADS);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
-    pool.build_global()
-        .map_err(|error| Failure::new(Status::Usage, format!("cannot start threads: {error}")))
+    pool.build_global().map_err(|error| Failure::usage(format!("cannot start threads: {error}")))
 }

@@ -1,14 +1,45 @@
 //! The flags that several commands share.
 
 use crate::failure::Failure;
-use crate::{diagnostics, output};
+use crate::output;
+use crate::source::SourceArgs;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use stagewise_core::Program;
 use stagewise_eval::{Limit, Limits};
-use stagewise_transform::{Monad, PassOptions, Pipeline, Stage};
+use stagewise_syntax::Input;
+use stagewise_transform::{Monad, PassOptions, Pipeline, Stage, desugar};
+use std::sync::Arc;
+
+/// One program, the passes to take it through, and the limits on running it.
+#[derive(clap::Args)]
+pub(crate) struct StageArgs {
+    #[command(flatten)]
+    pub(crate) source: SourceArgs,
+
+    #[command(flatten)]
+    pub(crate) passes: PassArgs,
+
+    #[command(flatten)]
+    pub(crate) limits: LimitArgs,
+}
+
+impl StageArgs {
+    /// The desugared program, after the passes if any are named.
+    pub(crate) fn program(&self, input: &Input) -> Result<Arc<Program>, Failure> {
+        let pipeline = self.passes.pipeline_or(Pipeline::empty())?;
+        Ok(last_stage(&pipeline, desugar(input, self.source.reading.order()))?.program)
+    }
+}
+
+/// How Core is written for a program to read.
+#[derive(clap::ValueEnum, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum CoreFormat {
+    Text,
+    Json,
+}
 
 /// Which passes to run.
-#[derive(clap::Args, Clone)]
+#[derive(clap::Args)]
 #[command(next_help_heading = "Passes")]
 pub(crate) struct PassArgs {
     /// The passes to run after desugar, such as cps2,defunc; `stagewise passes` lists them
@@ -35,10 +66,8 @@ impl PassArgs {
 
     /// The pipeline in `--passes`, or else `default`.
     pub(crate) fn pipeline_or(&self, default: Pipeline) -> Result<Pipeline, Failure> {
-        Ok(self
-            .passes
-            .as_deref()
-            .map_or(Ok(default), |list| Pipeline::parse(list, &self.options()))?)
+        let Some(list) = &self.passes else { return Ok(default) };
+        Ok(Pipeline::parse(list, &self.options())?)
     }
 }
 
@@ -48,11 +77,11 @@ pub(crate) fn last_stage(pipeline: &Pipeline, desugared: Program) -> Result<Stag
     for pass in pipeline.passes() {
         for next in stage.advance(pass.as_ref())? {
             if let Some(form) = next.inserted {
-                output::note(&diagnostics::remark(&format!(
+                output::remark(&format!(
                     "inserted {}, since {} needs {form}",
                     next.name,
                     pass.name()
-                )));
+                ));
             }
             let is_large = stage.size > 100_000;
             discard(std::mem::replace(&mut stage, next), is_large);
@@ -69,7 +98,7 @@ pub(crate) fn discard(tree: impl Send + 'static, is_large: bool) {
 }
 
 /// How much a run may use.
-#[derive(clap::Args, Clone)]
+#[derive(clap::Args)]
 #[command(next_help_heading = "Limits")]
 pub(crate) struct LimitArgs {
     /// The most steps that a run may take [default: by the evaluator; 700_000_000 for run]

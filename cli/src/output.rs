@@ -1,11 +1,12 @@
 //! The terminal, and output files.
 
-use crate::failure::{Failure, Status};
+use crate::failure::Failure;
+use crate::source::SourceArgs;
 use anstream::AutoStream;
 use anstyle::{AnsiColor, Style};
 use stagewise_core::{Printed, Role};
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub(crate) const HEADING: Style = AnsiColor::Green.on_default().bold();
 
@@ -39,9 +40,15 @@ pub(crate) fn note(text: &str) {
     _ = anstream::stderr().write_all(text.as_bytes());
 }
 
+/// Says something on standard error that is no fault.
+pub(crate) fn remark(message: &str) {
+    note(&crate::diagnostics::remark(message));
+}
+
 /// Printed Core with its keywords, constants, constructors and comments in colour.
 pub(crate) fn highlight(printed: &Printed) -> String {
-    let (mut text, mut done) = (String::new(), 0);
+    let mut text = String::new();
+    let mut done = 0;
     for mark in &printed.marks {
         let style = match mark.role {
             Role::Keyword => AnsiColor::Magenta.on_default(),
@@ -50,28 +57,50 @@ pub(crate) fn highlight(printed: &Printed) -> String {
             Role::Comment => Style::new().dimmed(),
             _ => continue,
         };
-        let (before, word) =
-            (&printed.text[done..mark.range.start], &printed.text[mark.range.clone()]);
+        let before = &printed.text[done..mark.range.start];
+        let word = &printed.text[mark.range.clone()];
         text += &format!("{before}{style}{word}{style:#}");
         done = mark.range.end;
     }
     text + &printed.text[done..]
 }
 
-/// The extension of an output file in lower case, or nothing. It picks the default format.
-pub(crate) fn extension(path: Option<&Path>) -> String {
-    path.and_then(Path::extension).unwrap_or_default().to_string_lossy().to_lowercase()
+/// Where the result of a command goes.
+#[derive(clap::Args)]
+pub(crate) struct OutputArgs {
+    /// Write to this file, which is replaced whole or not at all, instead of standard output
+    #[arg(long, short, value_name = "FILE")]
+    pub(crate) output: Option<PathBuf>,
+}
+
+impl OutputArgs {
+    /// The file's extension in lower case, or nothing. It picks the default format.
+    pub(crate) fn extension(&self) -> String {
+        let extension = self.output.as_deref().and_then(Path::extension);
+        extension.unwrap_or_default().to_string_lossy().to_lowercase()
+    }
+
+    /// Refuses a file that would replace the program.
+    pub(crate) fn protect(&self, source: &SourceArgs) -> Result<(), Failure> {
+        let real = |path: Option<&Path>| path?.canonicalize().ok().filter(|path| path.is_file());
+        match (real(self.output.as_deref()), real(source.file.as_deref())) {
+            (Some(output), Some(program)) if output == program => Err(Failure::usage(format!(
+                "-o would replace the program itself, {}",
+                program.display()
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn deliver(&self, bytes: &[u8]) -> Result<(), Failure> {
+        deliver(self.output.as_deref(), bytes)
+    }
 }
 
 /// Writes `bytes` to the file at `path`, or to standard output if there is none or it is `-`.
 pub(crate) fn deliver(path: Option<&Path>, bytes: &[u8]) -> Result<(), Failure> {
     match path.filter(|path| *path != Path::new("-")) {
-        Some(path) => replace(path, bytes).map_err(|error| {
-            Failure::new(
-                Status::Usage,
-                format!("cannot write {}: {}", path.display(), plain(&error)),
-            )
-        }),
+        Some(path) => replace(path, bytes).map_err(|error| Failure::of_file("write", path, &error)),
         None => Ok(io::stdout().lock().write_all(bytes)?),
     }
 }

@@ -5,6 +5,7 @@ use crate::{diagnostics, output};
 use stagewise_core::{Diagnostic, Notation, Order, Program, Severity};
 use stagewise_syntax::{Frontend, Language, Loaded, Options, decode};
 use std::ffi::OsString;
+use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -21,18 +22,18 @@ pub(crate) struct SourceArgs {
     #[arg(required_unless_present = "text", conflicts_with = "text", help_heading = "Arguments")]
     pub(crate) file: Option<PathBuf>,
 
-    /// The program itself, in place of a file
-    #[arg(short = 'e', value_name = "TEXT", allow_hyphen_values = true)]
-    pub(crate) text: Option<OsString>,
-
     #[command(flatten)]
     pub(crate) reading: ReadingArgs,
 }
 
 /// How programs are read.
-#[derive(clap::Args, Clone, Copy)]
+#[derive(clap::Args, Clone, Default)]
 #[command(next_help_heading = "Input")]
 pub(crate) struct ReadingArgs {
+    /// The program itself, in place of a file
+    #[arg(short = 'e', value_name = "TEXT", allow_hyphen_values = true)]
+    pub(crate) text: Option<OsString>,
+
     /// The language [default: by the extension, or else ml]
     #[arg(long, value_enum)]
     pub(crate) lang: Option<Lang>,
@@ -41,9 +42,15 @@ pub(crate) struct ReadingArgs {
     #[arg(long)]
     pub(crate) untyped: bool,
 
+    #[command(flatten)]
+    pub(crate) order: OrderArgs,
+}
+
+#[derive(clap::Args, Clone, Copy, Default)]
+pub(crate) struct OrderArgs {
     /// The order in which operands are evaluated
-    #[arg(long, value_enum, default_value = "left")]
-    pub(crate) order: Direction,
+    #[arg(long = "order", value_name = "ORDER", value_enum, default_value_t)]
+    direction: Direction,
 }
 
 #[derive(clap::ValueEnum, Clone, Copy, PartialEq, Eq)]
@@ -59,23 +66,24 @@ pub(crate) enum Lang {
     Json,
 }
 
-#[derive(clap::ValueEnum, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Direction {
+#[derive(clap::ValueEnum, Clone, Copy, Default)]
+enum Direction {
     /// Left to right, as in the textbooks
+    #[default]
     Left,
     /// As OCaml's bytecode compiler does
     Right,
 }
 
 impl ReadingArgs {
-    pub(crate) fn order(self) -> Order {
-        match self.order {
+    pub(crate) fn order(&self) -> Order {
+        match self.order.direction {
             Direction::Left => Order::Left,
             Direction::Right => Order::Right,
         }
     }
 
-    pub(crate) fn language(self, path: Option<&Path>) -> Language {
+    fn language(&self, path: Option<&Path>) -> Language {
         let by_extension = || Language::from_extension(path?.extension()?.to_str()?);
         match self.lang {
             Some(Lang::Ml) => Language::OCaml,
@@ -86,45 +94,54 @@ impl ReadingArgs {
             None => by_extension().unwrap_or_default(),
         }
     }
+
+    /// The program in the file at `path`, or without one that of `-e`.
+    pub(crate) fn read(&self, path: Option<&Path>) -> Result<Source, Failure> {
+        let (name, bytes) = match path {
+            Some(path) => (path.display().to_string(), read_file(path)?),
+            None => ("-e".to_owned(), self.text.clone().unwrap_or_default().into_encoded_bytes()),
+        };
+        let mut options = Options::default();
+        options.untyped = self.untyped;
+        // `ocaml a.ml` calls the file `./a.ml`, and programs can see that in `Match_failure`.
+        let is_implicit = !["/", "./", "../", "-"].iter().any(|prefix| name.starts_with(prefix));
+        options.file_name = if is_implicit { format!("./{name}") } else { name.clone() };
+        let mut source = Source { name, text: bytes, language: self.language(path), options };
+        source.text = decode(&source.text).map_err(|diagnostic| source.reject(&diagnostic))?;
+        Ok(source)
+    }
+}
+
+fn read_file(path: &Path) -> Result<Vec<u8>, Failure> {
+    let mut bytes = vec![];
+    let read = match path == Path::new("-") {
+        true => std::io::stdin().take(MOST_BYTES).read_to_end(&mut bytes),
+        false => File::open(path).and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes)),
+    };
+    read.map_err(|error| Failure::of_file("read", path, &error))?;
+    if bytes.len() as u64 == MOST_BYTES {
+        let message = format!("{} is larger than the limit of 1 GiB", path.display());
+        return Err(Failure::new(Status::Limit, message));
+    }
+    Ok(bytes)
 }
 
 impl SourceArgs {
-    pub(crate) fn read(&self) -> Result<Source, Failure> {
-        match (&self.file, &self.text) {
-            (Some(path), _) => Source::from_file(path, self.reading),
-            (None, text) => {
-                let bytes = text.clone().unwrap_or_default().into_encoded_bytes();
-                Source::new("-e".to_owned(), bytes, self.reading.language(None), self.reading)
-            }
-        }
-    }
-
-    /// Refuses an output file that would replace the program.
-    pub(crate) fn protect_from(&self, output: Option<&Path>) -> Result<(), Failure> {
-        let real = |path: Option<&Path>| path?.canonicalize().ok().filter(|path| path.is_file());
-        match real(output).filter(|output| real(self.file.as_deref()).as_ref() == Some(output)) {
-            Some(path) => Err(Failure::new(
-                Status::Usage,
-                format!("-o would replace the program itself, {}", path.display()),
-            )),
-            None => Ok(()),
-        }
-    }
-
     /// Reads and checks the program, and prints its warnings.
     pub(crate) fn load(&self) -> Result<(Source, Loaded), Failure> {
-        let source = self.read()?;
-        let loaded = source.load(&Frontend::new())?;
+        let source = self.reading.read(self.file.as_deref())?;
+        let loaded = Frontend::new().load(&source.text, source.language, &source.options);
+        let loaded = loaded.map_err(|diagnostic| source.reject(&diagnostic))?;
         source.warn(&loaded.warnings);
         Ok((source, loaded))
     }
 
     /// The program in Core.
-    pub(crate) fn desugar(&self) -> Result<(Source, Program), Failure> {
+    pub(crate) fn desugar(&self) -> Result<Program, Failure> {
         let (source, loaded) = self.load()?;
         let program = stagewise_transform::desugar(&loaded.input, self.reading.order());
         crate::options::discard(loaded.input, source.text.len() > 500_000);
-        Ok((source, program))
+        Ok(program)
     }
 }
 
@@ -139,44 +156,12 @@ pub(crate) struct Source {
 }
 
 impl Source {
-    pub(crate) fn from_file(path: &Path, reading: ReadingArgs) -> Result<Source, Failure> {
-        let mut bytes = vec![];
-        let read = match path == Path::new("-") {
-            true => std::io::stdin().take(MOST_BYTES).read_to_end(&mut bytes),
-            false => std::fs::File::open(path)
-                .and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes)),
-        };
-        let name = path.display().to_string();
-        read.map_err(|error| {
-            Failure::new(Status::Usage, format!("cannot read {name}: {}", output::plain(&error)))
-        })?;
-        if bytes.len() as u64 == MOST_BYTES {
-            let message = format!("{name} is larger than the limit of 1 GiB");
-            return Err(Failure::new(Status::Limit, message));
-        }
-        Source::new(name, bytes, reading.language(Some(path)), reading)
-    }
-
-    fn new(
-        name: String,
-        bytes: Vec<u8>,
-        language: Language,
-        reading: ReadingArgs,
-    ) -> Result<Source, Failure> {
-        let mut options = Options::default();
-        options.untyped = reading.untyped;
-        // `ocaml a.ml` calls the file `./a.ml`, and programs can see that in `Match_failure`.
-        let is_implicit = !["/", "./", "../", "-"].iter().any(|prefix| name.starts_with(prefix));
-        options.file_name = if is_implicit { format!("./{name}") } else { name.clone() };
-        let mut source = Source { name, text: bytes, language, options };
-        source.text = decode(&source.text).map_err(|diagnostic| source.reject(&diagnostic))?;
-        Ok(source)
-    }
-
-    pub(crate) fn load(&self, frontend: &Frontend) -> Result<Loaded, Failure> {
-        frontend
-            .load(&self.text, self.language, &self.options)
-            .map_err(|diagnostic| self.reject(&diagnostic))
+    /// The same program, as the tester takes it.
+    pub(crate) fn for_tester(&self) -> stagewise_difftest::Source {
+        let mut source = stagewise_difftest::Source::new(&self.options.file_name, &*self.text);
+        source.language = self.language;
+        source.untyped = self.options.untyped;
+        source
     }
 
     pub(crate) fn render(&self, diagnostic: &Diagnostic) -> String {
@@ -192,10 +177,7 @@ impl Source {
     fn warn(&self, warnings: &[Diagnostic]) {
         warnings.iter().take(MOST_WARNINGS).for_each(|warning| output::note(&self.render(warning)));
         if warnings.len() > MOST_WARNINGS {
-            output::note(&diagnostics::remark(&format!(
-                "and {} more warnings",
-                warnings.len() - MOST_WARNINGS
-            )));
+            output::remark(&format!("and {} more warnings", warnings.len() - MOST_WARNINGS));
         }
     }
 

@@ -3,16 +3,15 @@
 use super::run::conclude;
 use super::systems;
 use crate::failure::{Failure, Status};
-use crate::options::{LimitArgs, PassArgs};
-use crate::source::{Source, SourceArgs};
-use crate::{diagnostics, output};
+use crate::options::StageArgs;
+use crate::output::{self, OutputArgs};
+use crate::source::Source;
 use stagewise_core::{Const, Program};
 use stagewise_eval::semantics::{Derivation, DeriveOptions, System};
 use stagewise_eval::{Limits, Outcome, World, derive_c0};
 use stagewise_syntax::{Input, Language};
 use std::io;
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
 
 /// Print the derivation tree of a run
 #[derive(clap::Args)]
@@ -44,18 +43,11 @@ pub(crate) struct Args {
     #[arg(long, value_name = "COLUMNS", default_value_t = 120)]
     width: usize,
 
-    /// Write to this file instead of standard output
-    #[arg(long, short, value_name = "FILE")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    output: OutputArgs,
 
     #[command(flatten)]
-    source: SourceArgs,
-
-    #[command(flatten)]
-    passes: PassArgs,
-
-    #[command(flatten)]
-    limits: LimitArgs,
+    stage: StageArgs,
 }
 
 #[derive(clap::ValueEnum, Clone, Copy)]
@@ -67,27 +59,27 @@ enum Format {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
-    args.source.protect_from(args.output.as_deref())?;
+    args.output.protect(&args.stage.source)?;
     if let Some(name) = args.with.filter(|system| !system.has_derivations()) {
         let advice =
             format!("{name} is small-step, so it has no derivations: use `step --with {name}`");
-        return Err(Failure::new(Status::Usage, advice));
+        return Err(Failure::usage(advice));
     }
-    let (source, loaded) = args.source.load()?;
-    let limits = systems::limits(&args.limits);
+    let (source, loaded) = args.stage.source.load()?;
+    let limits = systems::limits(&args.stage.limits);
     let options = args.options(&source, &limits);
     let (derivation, outcome) = match &loaded.input {
-        Input::C0(program) if args.with.is_none() && args.passes.passes.is_none() => {
+        Input::C0(program) if args.with.is_none() && args.stage.passes.passes.is_none() => {
             let (derivation, ending) = derive_c0(program, &options, &limits);
             (derivation, Outcome { output: vec![], ending })
         }
         input => {
-            let program = systems::stage(input, &args.source, &args.passes)?;
+            let program = args.stage.program(input)?;
             derive_core(args.with, &program, &options, &limits)
                 .map_err(|refusal| source.reject(&refusal))?
         }
     };
-    let by_name = match &*output::extension(args.output.as_deref()) {
+    let by_name = match &*args.output.extension() {
         "tex" => Format::Latex,
         "json" => Format::Json,
         _ => Format::Text,
@@ -102,7 +94,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         Format::Latex => derivation.to_latex(),
         Format::Json => derivation.to_json(&outcome),
     };
-    output::deliver(args.output.as_deref(), text.as_bytes())?;
+    args.output.deliver(text.as_bytes())?;
     note_omissions(&derivation, &options, &limits);
     conclude(&source, outcome.ending, &limits)
 }
@@ -111,12 +103,10 @@ impl Args {
     fn options(&self, source: &Source, limits: &Limits) -> DeriveOptions {
         let mut options = DeriveOptions::default();
         options.depth = self.depth.map_or(options.depth, NonZeroUsize::get);
-        options.size = if self.limit == 0 {
-            most_judgments(limits)
-        } else {
-            self.limit.min(most_judgments(limits))
-        };
-        (options.library, options.lambda) = (self.library, source.language == Language::Lambda);
+        let wanted = if self.limit == 0 { usize::MAX } else { self.limit };
+        options.size = wanted.min(most_judgments(limits));
+        options.library = self.library;
+        options.lambda = source.language == Language::Lambda;
         options
     }
 }
@@ -129,7 +119,8 @@ fn derive_core(
 ) -> Result<(Derivation, Outcome), stagewise_core::Diagnostic> {
     let simplest =
         || if System::Subst.check(program).is_ok() { System::Subst } else { System::Store };
-    let (mut input, mut output, mut errors) = (io::stdin().lock(), vec![], io::stderr());
+    let (mut input, mut errors) = (io::stdin().lock(), io::stderr());
+    let mut output = vec![];
     let world = &mut World::new(&mut input, &mut output, &mut errors);
     let (derivation, ending) =
         system.unwrap_or_else(simplest).derive(program, options, limits, world)?;
@@ -146,9 +137,9 @@ fn note_omissions(derivation: &Derivation, options: &DeriveOptions, limits: &Lim
     if derivation.roots.is_empty() {
         systems::note_nothing_to_show();
     } else if derivation.inferences.iter().skip(options.size).any(|inference| inference.elided) {
-        output::note(&diagnostics::remark(&format!(
+        output::remark(&format!(
             "only the first {} judgments are expanded; {flag} gives more, and --depth shows the top",
             options.size
-        )));
+        ));
     }
 }

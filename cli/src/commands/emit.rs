@@ -1,11 +1,10 @@
 //! `stagewise emit`
 
 use crate::failure::{Failure, Status};
-use crate::options::{PassArgs, last_stage};
-use crate::output;
+use crate::options::{CoreFormat, PassArgs, last_stage};
+use crate::output::OutputArgs;
 use crate::source::SourceArgs;
 use stagewise_transform::Pipeline;
-use std::path::PathBuf;
 
 /// Print the last stage, complete, for a program to read
 #[derive(clap::Args)]
@@ -13,11 +12,10 @@ use std::path::PathBuf;
 pub(crate) struct Args {
     /// Core as text, or as JSON [default: json for an output file named so, or else text]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<CoreFormat>,
 
-    /// Write to this file, which is replaced whole or not at all
-    #[arg(long, short, value_name = "FILE")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    output: OutputArgs,
 
     #[command(flatten)]
     source: SourceArgs,
@@ -26,24 +24,17 @@ pub(crate) struct Args {
     passes: PassArgs,
 }
 
-#[derive(clap::ValueEnum, Clone, Copy)]
-pub(crate) enum Format {
-    Text,
-    Json,
-}
-
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
-    args.source.protect_from(args.output.as_deref())?;
+    args.output.protect(&args.source)?;
     let pipeline = args.passes.pipeline_or(Pipeline::default())?;
-    let (_, desugared) = args.source.desugar()?;
-    let stage = last_stage(&pipeline, desugared)?;
-    let is_named_json = output::extension(args.output.as_deref()) == "json";
-    let text = match args.format.unwrap_or(if is_named_json { Format::Json } else { Format::Text })
-    {
-        Format::Text => stagewise_core::Printer::new(&stage.program).program().text,
-        Format::Json => stagewise_core::to_json(&stage.program),
+    let stage = last_stage(&pipeline, args.source.desugar()?)?;
+    let by_name =
+        if args.output.extension() == "json" { CoreFormat::Json } else { CoreFormat::Text };
+    let text = match args.format.unwrap_or(by_name) {
+        CoreFormat::Text => stagewise_core::Printer::new(&stage.program).program().text,
+        CoreFormat::Json => stagewise_core::to_json(&stage.program),
     };
-    output::deliver(args.output.as_deref(), text.as_bytes())?;
+    args.output.deliver(text.as_bytes())?;
     // The process is about to end, and freeing a large program node by node takes a while.
     std::mem::forget(stage);
     Ok(Status::Success)

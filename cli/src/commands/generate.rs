@@ -1,10 +1,9 @@
 //! `stagewise gen`
 
 use crate::failure::{Failure, Status};
-use crate::output;
+use crate::output::OutputArgs;
 use stagewise_difftest::{Feature, Features, Generator, UnknownFeature};
 use stagewise_explorer::wording::CommandLine;
-use std::path::PathBuf;
 
 /// Print a random OCaml program that is well typed, terminates, and prints what it computes
 #[derive(clap::Args)]
@@ -14,9 +13,8 @@ pub(crate) struct Args {
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
 
-    /// Write to this file, which is replaced whole or not at all
-    #[arg(long, short, value_name = "FILE")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    output: OutputArgs,
 
     #[command(flatten)]
     programs: ProgramArgs,
@@ -62,7 +60,7 @@ impl ProgramArgs {
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     let program = args.programs.generator().program(args.seed);
-    output::deliver(args.output.as_deref(), program.as_bytes())?;
+    args.output.deliver(program.as_bytes())?;
     Ok(Status::Success)
 }
 

@@ -2,14 +2,12 @@
 
 use super::systems;
 use crate::failure::{Failure, Status};
-use crate::options::{LimitArgs, PassArgs, one_of};
-use crate::output;
-use crate::source::SourceArgs;
+use crate::options::{StageArgs, one_of};
+use crate::output::OutputArgs;
 use clap::builder::PossibleValue;
 use stagewise_eval::semantics::GraphOptions;
 use stagewise_explorer::graph::{self, Graph, GraphInput, GraphKind};
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
 
 /// Draw the syntax tree, the calls, the flow of functions, the reductions or the passes
 #[derive(clap::Args)]
@@ -26,9 +24,8 @@ pub(crate) struct Args {
     #[arg(long, value_enum)]
     format: Option<Format>,
 
-    /// Write to this file instead of standard output
-    #[arg(long, short, value_name = "FILE")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    output: OutputArgs,
 
     /// Draw all the library code that the program uses as well
     #[arg(long)]
@@ -39,13 +36,7 @@ pub(crate) struct Args {
     limit: Option<NonZeroUsize>,
 
     #[command(flatten)]
-    source: SourceArgs,
-
-    #[command(flatten)]
-    passes: PassArgs,
-
-    #[command(flatten)]
-    limits: LimitArgs,
+    stage: StageArgs,
 }
 
 #[derive(clap::ValueEnum, Clone, Copy)]
@@ -61,18 +52,18 @@ fn describe(kind: GraphKind) -> PossibleValue {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
-    args.source.protect_from(args.output.as_deref())?;
-    let format = match (args.format, &*output::extension(args.output.as_deref())) {
+    args.output.protect(&args.stage.source)?;
+    let format = match (args.format, &*args.output.extension()) {
         (Some(format), _) => format,
         (None, "svg") => Format::Svg,
         (None, other @ ("png" | "pdf" | "jpg" | "jpeg" | "gif")) => {
             let advice = format!("cannot draw {other}: write .svg, or give .dot to Graphviz");
-            return Err(Failure::new(Status::Usage, advice));
+            return Err(Failure::usage(advice));
         }
         (None, _) => Format::Dot,
     };
     let graph = match args.kind.unwrap_or(GraphKind::Ast) {
-        GraphKind::Passes => graph::passes(&args.passes.options()),
+        GraphKind::Passes => graph::passes(&args.stage.passes.options()),
         kind => of_program(args, kind)?,
     };
     let text = match format {
@@ -81,22 +72,23 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
             Failure::new(Status::Limit, format!("{refusal}; --format dot has no such limit"))
         })?,
     };
-    output::deliver(args.output.as_deref(), text.as_bytes())?;
+    args.output.deliver(text.as_bytes())?;
     Ok(Status::Success)
 }
 
 fn of_program(args: &Args, kind: GraphKind) -> Result<Graph, Failure> {
-    if args.source.file.is_none() && args.source.text.is_none() {
-        return Err(Failure::new(Status::Usage, "this graph needs a program: give a FILE or -e"));
+    if args.stage.source.file.is_none() && args.stage.source.reading.text.is_none() {
+        return Err(Failure::usage("this graph needs a program: give a FILE or -e"));
     }
-    let (source, loaded) = args.source.load()?;
+    let (source, loaded) = args.stage.source.load()?;
+    let program = args.stage.program(&loaded.input)?;
     let input = GraphInput {
         text: &source.text,
         notation: source.notation(),
-        program: &systems::stage(&loaded.input, &args.source, &args.passes)?,
+        program: &program,
         library: args.library,
         states: args.limit.map_or(GraphOptions::default().states, NonZeroUsize::get),
-        limits: systems::limits(&args.limits),
+        limits: systems::limits(&args.stage.limits),
     };
     input.graph(kind).map_err(|refusal| source.reject(&refusal))
 }

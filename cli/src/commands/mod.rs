@@ -1,7 +1,6 @@
 //! The commands, one to a file.
 
 mod check;
-mod code;
 mod completions;
 mod derive;
 mod emit;
@@ -54,8 +53,8 @@ impl Command {
         match self {
             Command::Show(args) => show::run(&args),
             Command::Emit(args) => emit::run(&args),
-            Command::Run(args) => run::run(&args, run::Value::Dropped),
-            Command::Eval(args) => run::run(&args, run::Value::Printed),
+            Command::Run(args) => run::run(&args, run::FinalValue::Dropped),
+            Command::Eval(args) => run::run(&args, run::FinalValue::Printed),
             Command::Step(args) => step::run(&args),
             Command::Derive(args) => derive::run(&args),
             Command::Check(args) => check::run(&args),
@@ -71,17 +70,7 @@ impl Command {
     }
 
     fn is_parallel(&self) -> bool {
-        !matches!(
-            self,
-            Command::Show(_)
-                | Command::Emit(_)
-                | Command::Run(_)
-                | Command::Eval(_)
-                | Command::Step(_)
-                | Command::Derive(_)
-                | Command::Passes
-                | Command::Graph(_)
-                | Command::Completions(_)
-        )
+        use Command::{Check, Explore, Fuzz, Gen, Serve, Shrink};
+        matches!(self, Check(_) | Gen(_) | Fuzz(_) | Shrink(_) | Explore(_) | Serve(_))
     }
 }

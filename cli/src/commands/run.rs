@@ -2,14 +2,14 @@
 
 use super::systems;
 use crate::failure::{Failure, Status};
-use crate::options::{LimitArgs, PassArgs, explain_limit, last_stage};
-use crate::source::{Source, SourceArgs};
+use crate::options::{StageArgs, explain_limit};
+use crate::source::Source;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use stagewise_core::Diagnostic;
 use stagewise_eval::semantics::System;
 use stagewise_eval::{Ending, Limits, World};
-use stagewise_syntax::{Input, Language};
-use stagewise_transform::{Pipeline, desugar};
+use stagewise_syntax::Language;
+use stagewise_transform::Pipeline;
 use std::io::{self, BufWriter, IsTerminal, Write};
 
 #[derive(clap::Args)]
@@ -19,13 +19,7 @@ pub(crate) struct Args {
     with: Evaluator,
 
     #[command(flatten)]
-    source: SourceArgs,
-
-    #[command(flatten)]
-    passes: PassArgs,
-
-    #[command(flatten)]
-    limits: LimitArgs,
+    stage: StageArgs,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,40 +44,38 @@ fn evaluator() -> impl TypedValueParser<Value = Evaluator> {
 
 /// What becomes of the program's value.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Value {
+pub(super) enum FinalValue {
     Dropped,
     Printed,
 }
 
-pub(super) fn run(args: &Args, value: Value) -> Result<Status, Failure> {
-    let pipeline = args.passes.pipeline_or(Pipeline::empty())?;
+pub(super) fn run(args: &Args, value: FinalValue) -> Result<Status, Failure> {
+    let pipeline = args.stage.passes.pipeline_or(Pipeline::empty())?;
     if args.with == Evaluator::Reference && !pipeline.passes().is_empty() {
-        return Err(Failure::new(
-            Status::Usage,
-            "--with reference runs the source, so it takes no --passes",
-        ));
+        return Err(Failure::usage("--with reference runs the source, so it takes no --passes"));
     }
-    let (source, loaded) = args.source.load()?;
-    let order = args.source.reading.order();
+    let (source, loaded) = args.stage.source.load()?;
+    let order = args.stage.source.reading.order();
     let limits = match args.with {
-        Evaluator::Textbook(_) => systems::limits(&args.limits),
-        Evaluator::Reference => args.limits.over(super::testing::limits_for_files()),
-        Evaluator::Core => args.limits.over(Limits::default()),
+        Evaluator::Textbook(_) => systems::limits(&args.stage.limits),
+        Evaluator::Reference => args.stage.limits.over(super::testing::limits_for_files()),
+        Evaluator::Core => args.stage.limits.over(Limits::default()),
     };
-    let stage = |input: &Input| last_stage(&pipeline, desugar(input, order));
+    let program = || args.stage.program(&loaded.input);
     let mut out = Stdout::new();
     let (mut input, mut errors) = (io::stdin().lock(), io::stderr());
     let world = &mut World::new(&mut input, &mut out, &mut errors);
     let ending = match args.with {
         Evaluator::Reference => stagewise_eval::reference(&loaded.input, order, &limits, world),
-        Evaluator::Core => stagewise_eval::run(&stage(&loaded.input)?.program, &limits, world),
-        Evaluator::Textbook(system) => system
-            .run(&stage(&loaded.input)?.program, &limits, world)
-            .map_err(|refusal| source.reject(&refusal))?,
+        Evaluator::Core => stagewise_eval::run(&*program()?, &limits, world),
+        Evaluator::Textbook(system) => {
+            system.run(&*program()?, &limits, world).map_err(|refusal| source.reject(&refusal))?
+        }
     };
     // A C0 program has printed its value already.
-    if let (Ending::Value(text), Value::Printed, false) =
-        (&ending, value, source.language == Language::C0)
+    if let Ending::Value(text) = &ending
+        && value == FinalValue::Printed
+        && source.language != Language::C0
     {
         let gap = if out.is_mid_line { "\n" } else { "" };
         writeln!(out, "{gap}{text}")?;

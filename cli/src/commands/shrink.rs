@@ -1,12 +1,11 @@
 //! `stagewise shrink`
 
 use super::testing::explain::{details, headline, indent};
-use super::testing::{INTERRUPTED, TestArgs, limits_for_files, seconds, subject_of};
+use super::testing::{INTERRUPTED, TestArgs, limits_for_files, seconds};
 use crate::failure::{Failure, Status};
+use crate::output::{self, OutputArgs};
 use crate::source::SourceArgs;
-use crate::{diagnostics, output};
 use stagewise_difftest::Counterexample;
-use std::path::PathBuf;
 use std::time::Duration;
 
 /// Print the smallest program found that fails as the given one does
@@ -17,9 +16,8 @@ The exit code is that of `check`: 1 if there was a failure to shrink.
 Example:
   stagewise shrink queens.ml --compiler './mycc --run {}' -o small.ml")]
 pub(crate) struct Args {
-    /// Write to this file, which is replaced whole or not at all
-    #[arg(long, short, value_name = "FILE")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    output: OutputArgs,
 
     /// Settle for the smallest program so far after this long, as Ctrl-C does
     #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "300")]
@@ -33,14 +31,14 @@ pub(crate) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
-    args.source.protect_from(args.output.as_deref())?;
-    let bench = args.test.bench(args.source.reading, limits_for_files())?;
-    let source = args.source.read()?;
-    let subject = subject_of(&source);
+    args.output.protect(&args.source)?;
+    let bench = args.test.bench(&args.source.reading, limits_for_files())?;
+    let source = args.source.reading.read(args.source.file.as_deref())?;
+    let program = source.for_tester();
     if bench.runs_commands() {
         bench.stop_on_interrupt();
     }
-    let report = bench.tester.check(&subject).map_err(|diagnostic| source.reject(&diagnostic))?;
+    let report = bench.tester.check(&program).map_err(|diagnostic| source.reject(&diagnostic))?;
     if bench.was_interrupted()? {
         return Ok(INTERRUPTED);
     }
@@ -49,17 +47,17 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
             true => (Status::Limit, "a run reached a limit, and nothing disagreed before that"),
             false => (Status::Success, "nothing disagrees with the reference"),
         };
-        output::note(&diagnostics::remark(&format!("nothing to shrink: {finding}")));
+        output::remark(&format!("nothing to shrink: {finding}"));
         return Ok(status);
     };
     if !bench.runs_commands() {
         bench.stop_on_interrupt();
     }
-    let found = bench.tester.shrink(&subject, trial, args.shrink_time, &bench.stop);
+    let found = bench.tester.shrink(&program, trial, args.shrink_time, &bench.stop);
     let text = &found.source.text;
-    output::deliver(args.output.as_deref(), text).inspect_err(|_| {
+    args.output.deliver(text).inspect_err(|_| {
         // The search may have taken minutes, so its result is not lost with the file.
-        if args.output.is_some() {
+        if args.output.output.is_some() {
             _ = output::deliver(None, text);
         }
     })?;

@@ -3,9 +3,9 @@
 use super::run::conclude;
 use super::systems;
 use crate::failure::{Failure, Status};
-use crate::options::{LimitArgs, PassArgs, explain_limit};
+use crate::options::{StageArgs, explain_limit};
 use crate::output;
-use crate::source::{Source, SourceArgs};
+use crate::source::Source;
 use anstyle::{AnsiColor, Style};
 use stagewise_core::{Const, Program};
 use stagewise_eval::Ending;
@@ -65,23 +65,17 @@ pub(crate) struct Args {
     width: usize,
 
     #[command(flatten)]
-    source: SourceArgs,
-
-    #[command(flatten)]
-    passes: PassArgs,
-
-    #[command(flatten)]
-    limits: LimitArgs,
+    stage: StageArgs,
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     if !args.with.has_steps() {
         let name = args.with;
         let advice = format!("{name} is big-step, so it has no steps: use `derive --with {name}`");
-        return Err(Failure::new(Status::Usage, advice));
+        return Err(Failure::usage(advice));
     }
-    let (source, loaded) = args.source.load()?;
-    let program = systems::stage(&loaded.input, &args.source, &args.passes)?;
+    let (source, loaded) = args.stage.source.load()?;
+    let program = args.stage.program(&loaded.input)?;
     if args.all_orders { graph(args, &source, &program) } else { trace(args, &source, &program) }
 }
 
@@ -93,30 +87,26 @@ impl Args {
 
 fn trace(args: &Args, source: &Source, program: &Program) -> Result<Status, Failure> {
     let mut options = StepOptions::default();
-    (options.trivial, options.library, options.skip) =
-        (!args.hide_trivial, args.library, args.skip);
-    (options.lambda, options.width) = (source.language == Language::Lambda, args.width);
-    let (limits, limit) = (systems::limits(&args.limits), args.limit_or(DEFAULT_STEPS));
-    let mut page = Page {
-        out: output::styled(),
-        marks: !args.no_marks,
-        states: 0,
-        steps: 0,
-        last: 0,
-        store: None,
-    };
+    options.trivial = !args.hide_trivial;
+    options.library = args.library;
+    options.skip = args.skip;
+    options.lambda = source.language == Language::Lambda;
+    options.width = args.width;
+    let limits = systems::limits(&args.stage.limits);
+    let limit = args.limit_or(DEFAULT_STEPS);
+    let mut board = Blackboard { marks: !args.no_marks, ..Blackboard::default() };
     let mut failure = None;
     let ending = args.with.step(program, &options, &limits, &mut io::stdin().lock(), |step| {
-        if page.steps == limit && !step.starts_phrase {
+        if board.steps == limit && !step.starts_phrase {
             return ControlFlow::Break(());
         }
-        failure = page.write(&step).err();
+        failure = board.write(&step).err();
         if failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
     match (ending.map_err(|refusal| source.reject(&refusal))?, failure) {
         (_, Some(error)) => Err(error.into()),
         (Some(ending), None) => {
-            if page.states == 0 && args.skip == 0 {
+            if board.states == 0 && args.skip == 0 {
                 systems::note_nothing_to_show();
             }
             conclude(source, ending, &limits)
@@ -125,15 +115,15 @@ fn trace(args: &Args, source: &Source, program: &Program) -> Result<Status, Fail
             Status::Limit,
             format!(
                 "stopped after {limit} steps; --limit gives more, and --skip {} goes on from here",
-                page.last
+                board.last
             ),
         )),
     }
 }
 
 /// Lays a trace out as on a blackboard.
-struct Page<W> {
-    out: W,
+#[derive(Default)]
+struct Blackboard {
     marks: bool,
     /// How many states and how many arrows have been written, and the number of the last state.
     states: usize,
@@ -142,7 +132,7 @@ struct Page<W> {
     store: Option<String>,
 }
 
-impl<W: Write> Page<W> {
+impl Blackboard {
     fn write(&mut self, step: &Step) -> io::Result<()> {
         let mut text = String::new();
         if step.starts_phrase {
@@ -169,9 +159,10 @@ impl<W: Write> Page<W> {
             let definition = definition.replace('\n', "\n           ");
             text += &format!("     {ASIDE}{word} {definition}{ASIDE:#}\n");
         }
-        (self.states, self.last) = (self.states + 1, step.number);
+        self.states += 1;
+        self.last = step.number;
         self.steps += usize::from(!step.starts_phrase);
-        self.out.write_all(text.as_bytes())
+        output::styled().write_all(text.as_bytes())
     }
 
     /// The state after its arrow, with a short store and the rule at the end of its last line.
@@ -184,7 +175,8 @@ impl<W: Write> Page<W> {
             (false, 0) => "→  ",
             (false, _) => "→* ",
         };
-        let (mut text, mut start) = (String::new(), 0);
+        let mut text = String::new();
+        let mut start = 0;
         for line in state.split('\n') {
             let end = start + line.len();
             let from = redex.start.max(end - line.trim_start().len()).min(end);
@@ -194,7 +186,8 @@ impl<W: Write> Page<W> {
                 format!("{:gap$}{RULE}({rule}){RULE:#}", "")
             });
             text += &marked_line(margin, line, marked, &rule.unwrap_or_default());
-            (margin, start) = ("   ", end + 1);
+            margin = "   ";
+            start = end + 1;
         }
         text
     }
@@ -208,24 +201,25 @@ fn marked_line(margin: &str, line: &str, marked: Range<usize>, after: &str) -> S
     } else if output::has_color() {
         format!("{margin}{before}{REDEX}{redex}{REDEX:#}{rest}{after}\n")
     } else {
-        let (indent, carets) = (" ".repeat(before.width()), "^".repeat(redex.width()));
+        let indent = " ".repeat(before.width());
+        let carets = "^".repeat(redex.width());
         format!("{margin}{line}{after}\n   {indent}{carets}\n")
     }
 }
 
 fn graph(args: &Args, source: &Source, program: &Program) -> Result<Status, Failure> {
     let mut options = GraphOptions::default();
-    (options.states, options.lambda) =
-        (args.limit_or(options.states), source.language == Language::Lambda);
-    let limits = systems::limits(&args.limits);
+    options.states = args.limit_or(options.states);
+    options.lambda = source.language == Language::Lambda;
+    let limits = systems::limits(&args.stage.limits);
     let graph = all_orders(program, &options, &limits);
     let graph = graph.map_err(|refusal| source.reject(&refusal))?;
     let mut out = output::styled();
     for (index, state) in graph.states.iter().enumerate() {
         writeln!(out, "[{}] {}", index + 1, state.text)?;
         for reduction in &state.reductions {
-            let (target, rule, redex) = (reduction.target + 1, reduction.rule, &reduction.redex);
-            writeln!(out, "    → [{target}]  {RULE}({rule}){RULE:#}  {redex}")?;
+            let Reduction { target, rule, redex, .. } = reduction;
+            writeln!(out, "    → [{}]  {RULE}({rule}){RULE:#}  {redex}", target + 1)?;
         }
         if !state.complete {
             writeln!(out, "    → …")?;

@@ -1,15 +1,10 @@
 //! What the commands that use a textbook system share.
 
-use crate::failure::Failure;
-use crate::options::{LimitArgs, PassArgs, last_stage, one_of};
-use crate::source::SourceArgs;
-use crate::{diagnostics, output};
+use crate::options::{LimitArgs, one_of};
+use crate::output;
 use clap::builder::{PossibleValue, TypedValueParser};
-use stagewise_core::Program;
 use stagewise_eval::Limits;
 use stagewise_eval::semantics::System;
-use stagewise_syntax::Input;
-use stagewise_transform::{Pipeline, desugar};
 
 /// These systems are written to be read, so they get less fuel than the Core evaluator: enough to
 /// run for some seconds.
@@ -31,18 +26,7 @@ pub(super) fn value(system: System) -> PossibleValue {
     PossibleValue::new(system.name()).help(system.summary())
 }
 
-/// The desugared program, after the passes if any are named.
-pub(super) fn stage(
-    input: &Input,
-    source: &SourceArgs,
-    passes: &PassArgs,
-) -> Result<Program, Failure> {
-    let pipeline = passes.pipeline_or(Pipeline::empty())?;
-    let stage = last_stage(&pipeline, desugar(input, source.reading.order()))?;
-    Ok(Program::clone(&stage.program))
-}
-
 pub(super) fn note_nothing_to_show() {
     let advice = "the program has nothing to evaluate; end it with `;; EXPRESSION`";
-    output::note(&diagnostics::remark(advice));
+    output::remark(advice);
 }

@@ -3,17 +3,16 @@
 mod recorded;
 mod report;
 
-use super::testing::{Bench, INTERRUPTED, TestArgs, limits_for_files, subject_of};
+use super::testing::{Bench, INTERRUPTED, TestArgs, limits_for_files};
 use crate::failure::{Failure, Status};
 use crate::output;
-use crate::source::{ReadingArgs, Source, SourceArgs};
+use crate::source::{ReadingArgs, Source};
 use rayon::prelude::*;
 use recorded::Recorded;
 use report::{FileReport, Totals};
 use stagewise_difftest::{Plan, Tester};
 use stagewise_syntax::Language;
 use std::collections::BTreeMap;
-use std::ffi::OsString;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
@@ -37,10 +36,6 @@ pub(crate) struct Args {
     #[arg(long)]
     json: bool,
 
-    /// The program itself, in place of a file
-    #[arg(short = 'e', value_name = "TEXT", allow_hyphen_values = true, help_heading = "Input")]
-    text: Option<OsString>,
-
     #[command(flatten)]
     reading: ReadingArgs,
 
@@ -49,15 +44,16 @@ pub(crate) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
-    let bench = args.test.bench(args.reading, limits_for_files())?;
+    let bench = args.test.bench(&args.reading, limits_for_files())?;
     if bench.runs_commands() {
         bench.stop_on_interrupt();
     }
-    let files = match args.text {
+    let files = match args.reading.text {
         Some(_) => vec![None],
         None => find_programs(&args.paths)?.into_iter().map(Some).collect(),
     };
-    let (mut totals, mut entries) = (Totals::default(), vec![]);
+    let mut totals = Totals::default();
+    let mut entries = vec![];
     in_order(
         &files,
         |file| check(args, &bench, file.as_deref()),
@@ -90,7 +86,8 @@ fn in_order<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync, mut ta
                 _ = sender.send((index, work(item)))
             });
         });
-        let (mut waiting, mut next) = (BTreeMap::new(), 0);
+        let mut waiting = BTreeMap::new();
+        let mut next = 0;
         for (index, result) in receiver {
             waiting.insert(index, result);
             while let Some(result) = waiting.remove(&next) {
@@ -108,12 +105,7 @@ fn check(args: &Args, bench: &Bench, path: Option<&Path>) -> Option<FileReport> 
         return None;
     }
     let name = path.map_or("-e".to_owned(), |path| path.display().to_string());
-    let input = SourceArgs {
-        file: path.map(Path::to_owned),
-        text: args.text.clone(),
-        reading: args.reading,
-    };
-    let checked = input.read().and_then(|source| {
+    let checked = args.reading.read(path).and_then(|source| {
         let recorded = Recorded::of(path, &source)?;
         examine(args, &bench.tester, &source, &recorded)
     });
@@ -127,19 +119,19 @@ fn examine(
     recorded: &Recorded,
 ) -> Result<FileReport, Failure> {
     let mut file = FileReport::new(source.name.clone());
-    let subject = subject_of(source);
+    let program = source.for_tester();
     if recorded.is_static() {
-        let rejection = tester.accepts(&subject).err();
+        let rejection = tester.accepts(&program).err();
         recorded.judge_acceptance(source, rejection.as_ref(), &mut file)?;
         return Ok(file);
     }
-    let report = tester.check(&subject).map_err(|diagnostic| source.reject(&diagnostic))?;
+    let report = tester.check(&program).map_err(|diagnostic| source.reject(&diagnostic))?;
     recorded.judge_outcome(&report.reference, &mut file);
-    let input = match &args.text {
+    let input = match &args.reading.text {
         Some(text) => vec!["-e".to_owned(), text.to_string_lossy().into_owned()],
         None => vec![source.name.clone()],
     };
-    let replay = |verb: &str, subject: &_| args.test.replay(verb, &input, args.reading, subject);
+    let replay = |verb: &str, subject: &_| args.test.replay(verb, &input, &args.reading, subject);
     file.add_trials(report, matches!(tester.plan, Plan::Chain(_)), replay);
     Ok(file)
 }
@@ -151,10 +143,7 @@ fn find_programs(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
         if path.is_dir() { search(path, &mut programs) } else { programs.push(path.clone()) }
     }
     match programs.is_empty() {
-        true => Err(Failure::new(
-            Status::Usage,
-            format!("there are no programs in {}", paths[0].display()),
-        )),
+        true => Err(Failure::usage(format!("there are no programs in {}", paths[0].display()))),
         false => Ok(programs),
     }
 }

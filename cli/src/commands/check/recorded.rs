@@ -2,8 +2,7 @@
 
 use super::report::{FileReport, Standing};
 use crate::commands::testing::explain::output_difference;
-use crate::failure::{Failure, Status};
-use crate::output;
+use crate::failure::Failure;
 use crate::source::Source;
 use stagewise_core::{Diagnostic, Severity};
 use stagewise_eval::{Ending, Outcome};
@@ -29,9 +28,8 @@ impl Recorded {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else {
             return Ok(Recorded { test, ..Recorded::default() });
         };
-        let (output, code, line) =
-            (bytes(path, "out")?, number(path, "code")?, number(path, "line")?);
-        Ok(Recorded { output, code, line, test })
+        let output = bytes(path, "out")?;
+        Ok(Recorded { output, code: number(path, "code")?, line: number(path, "line")?, test })
     }
 
     /// Whether the program is only there to be accepted or rejected, and not to be run.
@@ -63,10 +61,9 @@ impl Recorded {
                 match &self.line {
                     Some((_, wanted)) if *wanted != line => {
                         report.diagnostic = source.render(error);
-                        report.contradict(
-                            format!("it is rejected at line {line}, but {record} says {wanted}"),
-                            "",
-                        );
+                        let reason =
+                            format!("it is rejected at line {line}, but {record} says {wanted}");
+                        report.contradict(reason, "");
                     }
                     _ => report.confirm(format!("rejected at line {line}, as recorded")),
                 }
@@ -93,10 +90,8 @@ impl Recorded {
         match &self.code {
             Some((name, wanted)) if *wanted == code => report.confirm(name.clone()),
             Some((name, wanted)) => {
-                report.contradict(
-                    format!("the reference {did}, but {name} says it exits with {wanted}"),
-                    "",
-                );
+                let reason = format!("the reference {did}, but {name} says it exits with {wanted}");
+                report.contradict(reason, "");
             }
             None => {}
         }
@@ -106,10 +101,8 @@ impl Recorded {
             }
             Some(wanted) => {
                 let wanted = ending(&wanted);
-                report.contradict(
-                    format!("the reference {did}, but its //test line says it {wanted}"),
-                    "",
-                );
+                let reason = format!("the reference {did}, but its //test line says it {wanted}");
+                report.contradict(reason, "");
             }
             None => {}
         }
@@ -148,13 +141,8 @@ fn bytes(program: &Path, extension: &str) -> Result<Record<Vec<u8>>, Failure> {
     let Some(path) = paths.iter().find(|path| path.symlink_metadata().is_ok()) else {
         return Ok(None);
     };
-    match std::fs::read(path) {
-        Ok(bytes) => Ok(Some((path.file_name().unwrap_or_default().display().to_string(), bytes))),
-        Err(error) => {
-            let message = format!("cannot read {}: {}", path.display(), output::plain(&error));
-            Err(Failure::new(Status::Usage, message))
-        }
-    }
+    let bytes = std::fs::read(path).map_err(|error| Failure::of_file("read", path, &error))?;
+    Ok(Some((path.file_name().unwrap_or_default().display().to_string(), bytes)))
 }
 
 fn number(program: &Path, extension: &str) -> Result<Record<usize>, Failure> {
@@ -164,7 +152,7 @@ fn number(program: &Path, extension: &str) -> Result<Record<usize>, Failure> {
         Ok(number) => Ok(Some((name, number))),
         Err(_) => {
             let path = program.with_file_name(name);
-            Err(Failure::new(Status::Usage, format!("{} does not hold a number", path.display())))
+            Err(Failure::usage(format!("{} does not hold a number", path.display())))
         }
     }
 }

@@ -10,8 +10,9 @@ use std::collections::BTreeMap;
 const MOST_NAMED: usize = 4;
 
 /// How a file stands, from the best to the worst. The worst of all gives the exit code.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Standing {
+    #[default]
     Ok,
     Inconclusive,
     /// A pass that was asked for by name cannot work on it.
@@ -22,7 +23,8 @@ pub(super) enum Standing {
 }
 
 impl Standing {
-    fn row(self) -> (&'static str, anstyle::Style, Status) {
+    /// Its word, its colour and its exit code.
+    fn presentation(self) -> (&'static str, anstyle::Style, Status) {
         match self {
             Standing::Ok => ("ok", GOOD, Status::Success),
             Standing::Inconclusive => ("inconclusive", DOUBTFUL, Status::Limit),
@@ -34,6 +36,7 @@ impl Standing {
     }
 }
 
+#[derive(Default)]
 pub(super) struct FileReport {
     name: String,
     standing: Standing,
@@ -52,17 +55,7 @@ pub(super) struct FileReport {
 
 impl FileReport {
     pub(super) fn new(name: String) -> FileReport {
-        let (reason, confirmed, details, diagnostic, report, reproduce) = Default::default();
-        FileReport {
-            name,
-            standing: Standing::Ok,
-            reason,
-            confirmed,
-            details,
-            diagnostic,
-            report,
-            reproduce,
-        }
+        FileReport { name, ..FileReport::default() }
     }
 
     /// The report on a file that could not be run at all.
@@ -87,7 +80,8 @@ impl FileReport {
     /// The first of the worst reasons goes in the heading, and other failures under it.
     pub(super) fn raise(&mut self, standing: Standing, reason: String) {
         if standing > self.standing {
-            (self.standing, self.reason) = (standing, reason);
+            self.standing = standing;
+            self.reason = reason;
         } else if standing == Standing::Failed {
             self.details += &format!("also: {reason}\n");
         }
@@ -158,7 +152,7 @@ impl FileReport {
     }
 
     pub(super) fn text(&self) -> String {
-        let (word, style, _) = self.standing.row();
+        let (word, style, _) = self.standing.presentation();
         let tail = match self.standing {
             Standing::Ok => format!(" ({})", self.agreement()),
             _ if self.reason.is_empty() => String::new(),
@@ -174,7 +168,7 @@ impl FileReport {
         let trials = self.report.iter().flat_map(|report| &report.trials);
         json!({
             "file": self.name,
-            "status": self.standing.row().0,
+            "status": self.standing.presentation().0,
             "reason": reason,
             "confirmed": self.confirmed,
             "reference": self.report.as_ref().map(|report| explain::outcome_json(&report.reference)),
@@ -206,7 +200,7 @@ impl Totals {
     }
 
     pub(super) fn status(&self) -> Status {
-        self.files.keys().next_back().map_or(Status::Success, |worst| worst.row().2)
+        self.files.keys().next_back().map_or(Status::Success, |worst| worst.presentation().2)
     }
 
     pub(super) fn text(&self) -> String {
@@ -221,13 +215,14 @@ impl Totals {
                 self.systems.iter().map(|(name, n)| format!("{name} {n}")).collect();
             text += &format!("programs run: {}\n", counts.join(", "));
         }
-        let counts = self.files.iter().map(|(standing, n)| format!("{n} {}", standing.row().0));
+        let counts =
+            self.files.iter().map(|(standing, n)| format!("{n} {}", standing.presentation().0));
         let total = plural(self.files.values().sum::<usize>(), "file");
         text + &format!("{total}: {}\n", counts.collect::<Vec<_>>().join(", "))
     }
 
     pub(super) fn json(&self, files: Vec<Value>) -> Value {
-        let counts = self.files.iter().map(|(standing, n)| (standing.row().0, *n));
+        let counts = self.files.iter().map(|(standing, n)| (standing.presentation().0, *n));
         json!({
             "files": files,
             "totals": counts.collect::<BTreeMap<_, _>>(),

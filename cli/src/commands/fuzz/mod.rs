@@ -6,8 +6,8 @@ use super::generate::ProgramArgs;
 use super::testing::explain::{self, BAD, indent};
 use super::testing::{INTERRUPTED, TestArgs, seconds};
 use crate::failure::{Failure, Status};
-use crate::source::{Direction, ReadingArgs};
-use crate::{diagnostics, output};
+use crate::output;
+use crate::source::{OrderArgs, ReadingArgs};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::{Value, json};
 use stagewise_difftest::{Campaign, Feature, Finding, Progress, Subject};
@@ -68,9 +68,8 @@ pub(crate) struct Args {
     #[arg(long)]
     json: bool,
 
-    /// The order in which operands are evaluated
-    #[arg(long, value_enum, default_value = "left")]
-    order: Direction,
+    #[command(flatten)]
+    order: OrderArgs,
 
     #[command(flatten)]
     programs: ProgramArgs,
@@ -82,16 +81,17 @@ pub(crate) struct Args {
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     if let Some(file) = args.output.as_ref().filter(|path| path.is_file()) {
         let message = format!("-o takes a folder, and {} is a file", file.display());
-        return Err(Failure::new(Status::Usage, message));
+        return Err(Failure::usage(message));
     }
     let mut limits = Limits::default();
     let generator = args.programs.generator();
     limits.fuel = Campaign::FUEL * (1 + generator.size as u64 / 1000);
-    (limits.heap, limits.output) = (64 << 20, 1 << 20);
-    let bench = args.test.bench(args.reading(), limits)?;
+    limits.heap = 64 << 20;
+    limits.output = 1 << 20;
+    let bench = args.test.bench(&args.reading(), limits)?;
     bench.stop_on_interrupt();
     if bench.tester.compiler.is_some() && generator.features.has(Feature::Callcc) {
-        output::note(&diagnostics::remark("OCaml has no `callcc`, so the compiler must define it"));
+        output::remark("OCaml has no `callcc`, so the compiler must define it");
     }
     let mut campaign = args.campaign();
     campaign.stop = bench.stop.clone();
@@ -106,10 +106,8 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         () => Status::Success,
     };
     let text = if args.json {
-        let mut json = summary::json(&summary);
-        json["failures"] = summary.findings.iter().map(|found| args.finding_json(found)).collect();
-        (json["seed"], json["interrupted"]) = (args.seed.into(), interrupted.into());
-        json["exit_code"] = status.code().into();
+        let failures = summary.findings.iter().map(|finding| args.finding_json(finding));
+        let json = summary::json(&summary, failures.collect(), args.seed, interrupted, status);
         format!("{json:#}\n")
     } else {
         summary::text(&summary, interrupted)
@@ -120,7 +118,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
 
 impl Args {
     fn reading(&self) -> ReadingArgs {
-        ReadingArgs { lang: None, untyped: false, order: self.order }
+        ReadingArgs { order: self.order, ..ReadingArgs::default() }
     }
 
     fn campaign(&self) -> Campaign {
@@ -142,7 +140,7 @@ impl Args {
 
     fn replay(&self, finding: &Finding) -> String {
         let input = [self.path_of(finding).display().to_string()];
-        self.test.replay("check", &input, self.reading(), &finding.counterexample.trial.subject)
+        self.test.replay("check", &input, &self.reading(), &finding.counterexample.trial.subject)
     }
 
     /// The command goes last in the file, so that no line of the program moves.
@@ -165,7 +163,8 @@ impl Args {
         if finding.is_from_seed {
             lines += &format!("original: {}\n", self.programs.command(finding.seed));
         }
-        let (number, heading) = (finding.after, super::shrink::heading(found));
+        let number = finding.after;
+        let heading = super::shrink::heading(found);
         format!("{BAD}failed{BAD:#} program {number}: {heading}\n\n{program}\n{}\n", indent(&lines))
     }
 
@@ -174,7 +173,8 @@ impl Args {
         let mut json = explain::trial_json(&found.trial);
         json["program"] = readable(&found.source.text).into();
         json["nodes"] = json!({ "original": found.original_size, "shrunk": found.size });
-        (json["seed"], json["after"]) = (finding.seed.into(), finding.after.into());
+        json["seed"] = finding.seed.into();
+        json["after"] = finding.after.into();
         json["file"] = self.path_of(finding).display().to_string().into();
         json["replay"] = self.replay(finding).into();
         json

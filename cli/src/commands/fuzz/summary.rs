@@ -1,6 +1,7 @@
 //! The summary of a campaign, as text and as JSON.
 
 use crate::commands::testing::explain::plural;
+use crate::failure::Status;
 use serde_json::{Value, json};
 use stagewise_difftest::{Subject, Summary, Tally};
 use std::collections::BTreeMap;
@@ -68,12 +69,9 @@ fn subjects(summary: &Summary) -> String {
     );
     for (name, tallies) in &rows {
         let sum = |count: fn(&Tally) -> u64| tallies.iter().map(|tally| count(tally)).sum::<u64>();
-        let counts =
+        let [agreed, failed, inconclusive, refused] =
             [sum(|t| t.agreed), sum(|t| t.failed), sum(|t| t.inconclusive), sum(|t| t.refused)];
-        text += &format!(
-            "{name:<width$}{:>10}{:>8}{:>14}{:>9}",
-            counts[0], counts[1], counts[2], counts[3]
-        );
+        text += &format!("{name:<width$}{agreed:>10}{failed:>8}{inconclusive:>14}{refused:>9}");
         if name.ends_with('*') {
             let runs = || tallies.iter().map(|tally| tally.ran());
             let (least, most) = (runs().min().unwrap_or(0), runs().max().unwrap_or(0));
@@ -100,7 +98,13 @@ fn refusals(summary: &Summary) -> String {
     reasons.into_iter().map(line).collect()
 }
 
-pub(super) fn json(summary: &Summary) -> Value {
+pub(super) fn json(
+    summary: &Summary,
+    failures: Value,
+    seed: u64,
+    interrupted: bool,
+    status: Status,
+) -> Value {
     let constructs = summary.constructs.iter().map(|construct| {
         (construct.name, json!({ "programs": construct.programs, "times": construct.times }))
     });
@@ -116,6 +120,10 @@ pub(super) fn json(summary: &Summary) -> Value {
         (subject.to_string(), tally)
     });
     json!({
+        "seed": seed,
+        "failures": failures,
+        "interrupted": interrupted,
+        "exit_code": status.code(),
         "programs": summary.programs,
         "failed": summary.failed,
         "inconclusive": summary.inconclusive,

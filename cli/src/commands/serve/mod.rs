@@ -23,7 +23,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     let port = args.port.unwrap_or(USUAL_PORT);
     let fail = |error: io::Error| {
         let reason = output::plain(&error);
-        Failure::new(Status::Usage, format!("cannot serve on port {port}: {reason}"))
+        Failure::usage(format!("cannot serve on port {port}: {reason}"))
     };
     let listener = match bind(port) {
         Err(error) if error.kind() == ErrorKind::AddrInUse && args.port.is_none() => bind(0),

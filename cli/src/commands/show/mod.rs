@@ -1,12 +1,13 @@
 //! `stagewise show`
 
+mod code;
 mod statistics;
 mod types;
 
 use crate::failure::{Failure, Status};
-use crate::options::{LimitArgs, PassArgs};
+use crate::options::StageArgs;
 use crate::output::{self, HEADING};
-use crate::source::{Source, SourceArgs};
+use crate::source::Source;
 use stagewise_core::Printer;
 use stagewise_eval::Limits;
 use stagewise_eval::semantics::System;
@@ -43,26 +44,21 @@ pub(crate) struct Args {
     width: usize,
 
     #[command(flatten)]
-    source: SourceArgs,
-
-    #[command(flatten)]
-    passes: PassArgs,
-
-    #[command(flatten)]
-    limits: LimitArgs,
+    stage: StageArgs,
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     if let Some(machine) = args.code {
-        return super::code::run(machine, args.library, &args.source, &args.passes);
+        return code::run(machine, args.library, &args.stage);
     }
-    let pipeline = args.passes.pipeline_or(Pipeline::default())?;
-    let (source, loaded) = args.source.load()?;
+    let pipeline = args.stage.passes.pipeline_or(Pipeline::default())?;
+    let (source, loaded) = args.stage.source.load()?;
     let mut out = output::styled();
     let start = Instant::now();
-    let desugared = desugar(&loaded.input, args.source.reading.order());
+    let desugared = desugar(&loaded.input, args.stage.source.reading.order());
     let mut desugar_time = Some(start.elapsed());
-    let mut table = args.stats.then(|| statistics::Table::new(args.limits.over(Limits::default())));
+    let mut table =
+        args.stats.then(|| statistics::Table::new(args.stage.limits.over(Limits::default())));
     let mut stages = pipeline.run(desugared).peekable();
     let mut so_far: Vec<String> = vec![];
     let mut gap = "";
@@ -73,11 +69,8 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         so_far.push(stage.name.clone());
         if args.last && stages.peek().is_some() {
             if let Some(form) = stage.inserted {
-                writeln!(
-                    out,
-                    "{HEADING}(* {} is inserted to give {form} *){HEADING:#}",
-                    stage.name
-                )?;
+                let name = &stage.name;
+                writeln!(out, "{HEADING}(* {name} is inserted to give {form} *){HEADING:#}")?;
             }
             continue;
         }

@@ -33,11 +33,8 @@ impl Table {
             &mut World::new(&mut input, &mut io::sink(), &mut io::sink()),
         );
         if let Ending::Limit(limit) = ending {
-            self.notes.push(format!(
-                "{} was cut short: {}\n",
-                stage.name,
-                explain_limit(limit, &self.limits)
-            ));
+            let reason = explain_limit(limit, &self.limits);
+            self.notes.push(format!("{} was cut short: {reason}\n", stage.name));
         }
         self.rows.push([
             stage.name.clone(),

@@ -67,7 +67,8 @@ pub(crate) fn output_difference(
     let common = old.iter().zip(new).take_while(|(a, b)| a == b).count();
     let line_start =
         |end: usize| old[..end].iter().rposition(|b| *b == b'\n').map_or(0, |at| at + 1);
-    let (start, line) = (line_start(common), old[..common].split(|byte| *byte == b'\n').count());
+    let start = line_start(common);
+    let line = old[..common].split(|byte| *byte == b'\n').count();
     let context = line_start(start.saturating_sub(1));
     let window = |output: &[u8]| -> Vec<String> {
         let lines = output[context..].split_inclusive(|byte| *byte == b'\n');

@@ -3,12 +3,11 @@
 pub(crate) mod explain;
 
 use crate::failure::{Failure, Status};
-use crate::options::{LimitArgs, PassArgs, one_of, value_name};
-use crate::source::{Direction, ReadingArgs};
-use clap::ValueEnum;
-use stagewise_core::Form;
+use crate::options::{CoreFormat, LimitArgs, PassArgs, one_of, value_name};
+use crate::source::ReadingArgs;
+use stagewise_core::{Form, Order};
 use stagewise_difftest::{
-    CommandPass, ExternalCommand, Format, Plan, Source, StandardInput, Subject, Tester,
+    CommandPass, ExternalCommand, Format, Plan, StandardInput, Subject, Tester,
 };
 use stagewise_eval::Limits;
 use stagewise_explorer::wording::CommandLine;
@@ -61,12 +60,6 @@ pub(crate) struct TestArgs {
     limits: LimitArgs,
 }
 
-#[derive(ValueEnum, Clone, Copy, PartialEq, Eq)]
-enum CoreFormat {
-    Text,
-    Json,
-}
-
 /// A tester, and the means to stop it.
 pub(super) struct Bench {
     pub(super) tester: Tester,
@@ -76,12 +69,12 @@ pub(super) struct Bench {
 
 impl TestArgs {
     /// The tester that the flags describe. They change `limits` where they say so.
-    pub(super) fn bench(&self, reading: ReadingArgs, limits: Limits) -> Result<Bench, Failure> {
+    pub(super) fn bench(&self, reading: &ReadingArgs, limits: Limits) -> Result<Bench, Failure> {
         report_one_panic();
-        let (stop, mut commands) = (Arc::default(), vec![]);
+        let stop = Arc::default();
+        let mut commands = vec![];
         let mut command = |line: &String| {
-            let mut command =
-                ExternalCommand::new(line).map_err(|error| Failure::new(Status::Usage, error))?;
+            let mut command = ExternalCommand::new(line).map_err(Failure::usage)?;
             command.stop = Arc::clone(&stop);
             command.timeout = self.timeout.unwrap_or(command.timeout);
             command.output_limit = self.limits.over(Limits::default()).output as u64;
@@ -121,7 +114,7 @@ impl TestArgs {
         &self,
         verb: &str,
         input: &[String],
-        reading: ReadingArgs,
+        reading: &ReadingArgs,
         subject: &Subject,
     ) -> String {
         let line =
@@ -129,7 +122,7 @@ impl TestArgs {
         let line = self
             .select(subject, line)
             .flag("--lang", reading.lang.and_then(value_name))
-            .flag("--order", (reading.order == Direction::Right).then_some("right"))
+            .flag("--order", (reading.order() == Order::Right).then_some("right"))
             .list("--only", &self.passes.only)
             .flag("--monad", self.passes.monad.map(Monad::name))
             .flag("--fuel", self.limits.fuel)
@@ -185,7 +178,7 @@ impl Bench {
     /// Whether the work was interrupted. A command that could not start is a usage error.
     pub(super) fn was_interrupted(&self) -> Result<bool, Failure> {
         match self.commands.iter().find_map(ExternalCommand::start_error) {
-            Some(error) => Err(Failure::new(Status::Usage, error)),
+            Some(error) => Err(Failure::usage(error)),
             None => Ok(self.stop.load(Ordering::Relaxed)),
         }
     }
@@ -196,12 +189,6 @@ pub(super) fn limits_for_files() -> Limits {
     let mut limits = Limits::default();
     limits.fuel = 250_000_000;
     limits
-}
-
-pub(super) fn subject_of(source: &crate::source::Source) -> Source {
-    let mut subject = Source::new(source.options.file_name.clone(), source.text.clone());
-    (subject.language, subject.untyped) = (source.language, source.options.untyped);
-    subject
 }
 
 pub(super) fn seconds(text: &str) -> Result<Duration, String> {
@@ -218,6 +205,7 @@ pub(super) fn read_standard_input() -> Vec<u8> {
 
 /// A panic in a pass is caught and reported, and shrinking repeats it thousands of times.
 fn report_one_panic() {
-    let (usual, once) = (std::panic::take_hook(), Once::new());
+    let usual = std::panic::take_hook();
+    let once = Once::new();
     std::panic::set_hook(Box::new(move |panic| once.call_once(|| usual(panic))));
 }
