@@ -5,3 +5,5 @@ mod commands;
 mod input;
 mod limits;
 mod manual;
+#[cfg(unix)]
+mod signals;

@@ -1,6 +1,7 @@
 //! What `check`, `fuzz` and `shrink` share: their flags, and how they explain a failure.
 
 pub(crate) mod explain;
+mod signals;
 
 use crate::failure::{Failure, Status};
 use crate::options::{CoreFormat, LimitArgs, PassArgs, one_of, value_name};
@@ -17,8 +18,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Once};
 use std::time::Duration;
 
-/// The shell's exit code for a command that Ctrl-C ended.
-pub(super) const INTERRUPTED: Status = Status::Exit(130);
+pub(super) const INTERRUPTED: Status = Status::Exit(signals::INTERRUPTED_CODE);
 
 /// What to compare with the reference.
 #[derive(clap::Args)]
@@ -157,18 +157,9 @@ impl TestArgs {
 }
 
 impl Bench {
-    /// Makes Ctrl-C stop the work in good order. A second one ends the process at once.
+    /// Makes Ctrl-C stop the work in good order.
     pub(super) fn stop_on_interrupt(&self) {
-        use signal_hook::consts::{SIGINT, SIGTERM};
-        let seen = Arc::new(AtomicBool::new(false));
-        // If a handler cannot be set, the signal just keeps its usual effect.
-        _ = signal_hook::flag::register_conditional_shutdown(SIGINT, 130, Arc::clone(&seen));
-        _ = signal_hook::flag::register(SIGINT, seen);
-        #[cfg(unix)]
-        drop(signal_hook::flag::register(signal_hook::consts::SIGHUP, Arc::clone(&self.stop)));
-        for signal in [SIGINT, SIGTERM] {
-            _ = signal_hook::flag::register(signal, Arc::clone(&self.stop));
-        }
+        signals::set_on_signal(&self.stop);
     }
 
     pub(super) fn runs_commands(&self) -> bool {
