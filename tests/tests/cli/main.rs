@@ -2,6 +2,7 @@
 
 mod c0;
 mod commands;
+mod folders;
 mod input;
 mod limits;
 mod manual;

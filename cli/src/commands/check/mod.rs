@@ -1,5 +1,6 @@
 //! `stagewise check`
 
+mod core_json;
 mod recorded;
 mod report;
 
@@ -159,11 +160,20 @@ fn search(folder: &Path, programs: &mut Vec<PathBuf>) {
     entries.sort_by_key(std::fs::DirEntry::file_name);
     for entry in entries {
         let path = entry.path();
-        let language = path.extension().and_then(|name| Language::from_extension(name.to_str()?));
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
             search(&path, programs);
-        } else if language.is_some() && (path.is_file() || !path.exists()) {
+        } else if (path.is_file() || !path.exists()) && is_program(&path) {
             programs.push(path);
         }
+    }
+}
+
+fn is_program(path: &Path) -> bool {
+    match path.extension().and_then(|name| Language::from_extension(name.to_str()?)) {
+        // A file that cannot be read may be Core, so it is taken, and reported.
+        Some(Language::Json) => ReadingArgs::default()
+            .read(Some(path))
+            .map_or(true, |json| core_json::is_core(&json.text)),
+        language => language.is_some(),
     }
 }
