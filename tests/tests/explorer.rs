@@ -157,6 +157,36 @@ fn a_large_graph_is_refused_as_a_picture_but_written_as_dot() {
 }
 
 #[test]
+fn a_picture_that_is_refused_says_what_to_do() {
+    let sums = format!("[|{}|]", "1 + 1;".repeat(14));
+    let fan = |i| format!("let f{i} x = f{} x + f0 x\n", i - 1);
+    let fan = "let f0 x = x\n".to_owned() + &(1..500).map(fan).collect::<String>();
+    for (program, flags, words) in [
+        (&sums, "--kind reductions --limit 1000000000", ["too large to draw", "lower --limit"]),
+        (&fan, "--kind calls", ["too tangled to draw", "a smaller part"]),
+        (&fan, "--kind ast --passes anf", ["too large to draw", "an earlier stage"]),
+    ] {
+        let arguments = ["graph", "-", "--format", "svg"].into_iter().chain(flags.split(' '));
+        let run = stagewise_with_input(arguments, program.as_bytes());
+        assert!(run.code == 4 && words.iter().all(|word| run.stderr.contains(word)), "{run:?}");
+    }
+}
+
+#[test]
+fn a_label_is_short_however_long_the_name_or_string() {
+    let word = "w".repeat(2_000);
+    let program = format!(
+        "type t = C{word} | D of {{ {word} : int }}
+         let {word} g = function C{word} -> g \"{word}\" | D r -> r.{word}
+         ;; {word} (fun {word} -> String.length {word}) C{word}"
+    );
+    for kind in ["ast", "calls", "flow"] {
+        let dot = output(&["graph", "-e", &program, "--kind", kind]);
+        assert!(dot.contains("ww…") && !dot.contains(&word[..72]), "{dot}");
+    }
+}
+
+#[test]
 fn the_server_answers_only_its_own_page() {
     let server = Server::start();
     assert!(server.authority.starts_with("127.0.0.1:"));

@@ -62,32 +62,51 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         }
         (None, _) => Format::Dot,
     };
-    let graph = match args.kind.unwrap_or(GraphKind::Ast) {
+    let kind = args.kind.unwrap_or(GraphKind::Ast);
+    let graph = match kind {
         GraphKind::Passes => graph::passes(&args.stage.passes.options()),
-        kind => of_program(args, kind)?,
+        kind => of_program(args, kind, format)?,
     };
     let text = match format {
         Format::Dot => graph.to_dot(),
         Format::Svg => graph.to_svg().map_err(|refusal| {
-            Failure::new(Status::Limit, format!("{refusal}; --format dot has no such limit"))
+            Failure::new(
+                Status::Limit,
+                format!("{refusal}; {}, or use --format dot", advice(args, kind)),
+            )
         })?,
     };
     args.output.deliver(text.as_bytes())?;
     Ok(Status::Success)
 }
 
-fn of_program(args: &Args, kind: GraphKind) -> Result<Graph, Failure> {
+/// How to get a smaller graph.
+fn advice(args: &Args, kind: GraphKind) -> &'static str {
+    match kind {
+        GraphKind::Reductions => "lower --limit",
+        _ if args.library => "leave out --library",
+        _ if args.stage.passes.passes.is_some() => "draw an earlier stage",
+        _ => "draw a smaller part of the program",
+    }
+}
+
+fn of_program(args: &Args, kind: GraphKind, format: Format) -> Result<Graph, Failure> {
     if args.stage.source.file.is_none() && args.stage.source.reading.text.is_none() {
         return Err(Failure::usage("this graph needs a program: give a FILE or -e"));
     }
     let (source, loaded) = args.stage.source.load()?;
     let program = args.stage.program(&loaded.input)?;
+    let states = args.limit.map_or(GraphOptions::default().states, NonZeroUsize::get);
     let input = GraphInput {
         text: &source.text,
         notation: source.notation(),
         program: &program,
         library: args.library,
-        states: args.limit.map_or(GraphOptions::default().states, NonZeroUsize::get),
+        states: match format {
+            // One more than a picture takes is enough to refuse it.
+            Format::Svg => states.min(graph::MOST_NODES + 1),
+            Format::Dot => states,
+        },
         limits: systems::limits(&args.stage.limits),
     };
     input.graph(kind).map_err(|refusal| source.reject(&refusal))

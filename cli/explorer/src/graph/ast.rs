@@ -1,6 +1,6 @@
 //! The syntax tree of a stage. A binder is a node of its own, and each use points back to it.
 
-use super::{Arrangement, Graph, GraphInput, Line, Look, clip};
+use super::{Arrangement, Graph, GraphInput, LONGEST_QUOTED_WORD, Line, Look, clip, short};
 use stagewise_core::{Binding, Con, Const, Item, Kind, Notation, Pattern, Prim};
 use stagewise_core::{Printer, Symbols, Term, Var, deep};
 use std::collections::HashMap;
@@ -87,7 +87,7 @@ impl Tree<'_> {
     }
 
     fn binder(&mut self, parent: usize, var: Var) {
-        let name = self.printer.name(var).to_owned();
+        let name = short(self.printer.name(var));
         let node = self.child(Some(parent), &name, Look::Strong);
         self.binders.insert(var, node);
     }
@@ -101,7 +101,7 @@ impl Tree<'_> {
     fn label(&self, term: &Term) -> String {
         let word = match term.kind() {
             Kind::Var(var) => self.printer.name(*var),
-            Kind::Const(constant) => return clip(&constant.to_string(), LONGEST_CONSTANT),
+            Kind::Const(constant) => return constant_label("", constant),
             Kind::Prim(Prim::Field(con, index), _) => return self.field(*con, *index),
             Kind::Prim(Prim::SetField(con, index), _) => return self.field(*con, *index) + " <-",
             Kind::Prim(prim, _) => prim.name(),
@@ -118,19 +118,30 @@ impl Tree<'_> {
             Kind::Callcc(..) => "callcc",
             Kind::Throw(..) => "throw",
         };
-        word.to_owned()
+        short(word)
     }
 
     fn field(&self, con: Con, index: u32) -> String {
         let field = self.symbols.constructor(con).fields.get(index as usize);
-        field.map_or_else(|| format!(".{index}"), |field| format!(".{}", field.name))
+        field.map_or_else(|| format!(".{index}"), |field| format!(".{}", short(&field.name)))
     }
 
     fn pattern(&self, pattern: &Pattern) -> String {
         match pattern {
-            Pattern::Construct(con, _) => format!("| {}", self.symbols.constructor(*con).name),
-            Pattern::Const(constant) => clip(&format!("| {constant}"), LONGEST_CONSTANT),
+            Pattern::Construct(con, _) => {
+                format!("| {}", short(&self.symbols.constructor(*con).name))
+            }
+            Pattern::Const(constant) => constant_label("| ", constant),
             Pattern::Any => "| _".to_owned(),
         }
     }
+}
+
+/// A long string is cut before it is written, since a pass may have copied it many times.
+fn constant_label(prefix: &str, constant: &Const) -> String {
+    let start = match constant {
+        Const::String(bytes) => &Const::string(&bytes[..bytes.len().min(LONGEST_QUOTED_WORD)]),
+        other => other,
+    };
+    clip(&format!("{prefix}{start}"), LONGEST_CONSTANT)
 }

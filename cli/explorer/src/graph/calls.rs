@@ -2,8 +2,8 @@
 //!
 //! `fun x -> fun y -> a` is two functions to the analysis, but one to a reader, and one node here.
 
-use super::{Arrangement, Graph, GraphInput, Line, Look, clip};
-use stagewise_core::{Diagnostic, Kind, Notation, Printer, Span, Term, Var};
+use super::{Arrangement, Graph, GraphInput, LONGEST_QUOTED_WORD, Line, Look, clip, short};
+use stagewise_core::{Const, Diagnostic, Kind, Notation, Printer, Span, Term, Var};
 use stagewise_transform::{Call, CallGraph};
 use std::collections::{BTreeSet, HashMap, HashSet};
 
@@ -83,8 +83,10 @@ struct Analysis<'a> {
 
 impl<'a> Analysis<'a> {
     fn of(input: &'a GraphInput<'a>) -> Result<Analysis<'a>, Diagnostic> {
-        let flow = CallGraph::of(input.program)
-            .map_err(|refusal| Diagnostic::limit(Span::GENERATED, refusal.to_string()))?;
+        let flow = CallGraph::of(input.program).map_err(|refusal| {
+            Diagnostic::limit(Span::GENERATED, refusal.to_string())
+                .with_help("draw a smaller part of it, or a stage with fewer function values")
+        })?;
         let mut heads: Vec<usize> = vec![];
         for (index, function) in flow.functions.iter().enumerate() {
             let outer =
@@ -129,7 +131,7 @@ impl<'a> Analysis<'a> {
     fn function_label(&self, function: usize) -> String {
         let function = &self.flow.functions[function];
         if let Some(name) = function.name {
-            return self.printer.name(name).to_owned();
+            return short(self.printer.name(name));
         }
         let sketch = || {
             let params = function.lambda.curried().flat_map(|(params, _)| params);
@@ -145,7 +147,7 @@ impl<'a> Analysis<'a> {
     fn call_label(&self, call: &Call<'_>) -> String {
         let sketch = || self.quote(call.term.spine().0).unwrap_or("(…)".to_owned()) + " …";
         let caller = call.caller.and_then(|caller| self.flow.functions[self.heads[caller]].name);
-        let inside = caller.map(|name| format!(" (in {})", self.printer.name(name)));
+        let inside = caller.map(|name| format!(" (in {})", short(self.printer.name(name))));
         self.quote(call.term).unwrap_or_else(sketch)
             + &inside.unwrap_or_else(|| self.place(call.term))
     }
@@ -157,9 +159,20 @@ impl<'a> Analysis<'a> {
             let Some(node) = nodes.get(next) else {
                 return Some(clip(&self.printer.term(term).text, LONGEST_QUOTE));
             };
+            if self.word_length(node) > LONGEST_QUOTED_WORD {
+                break;
+            }
             node.kind().for_each_child(|child| nodes.push(child));
         }
         None
+    }
+
+    fn word_length(&self, term: &Term) -> usize {
+        match term.kind() {
+            Kind::Var(var) => self.printer.name(*var).len(),
+            Kind::Const(Const::String(bytes)) => bytes.len(),
+            _ => 0,
+        }
     }
 
     fn place(&self, term: &Term) -> String {

@@ -38,7 +38,8 @@ pub(super) fn lay_out(graph: &Graph, sizes: &[Point], labels: &[Point]) -> Resul
         graph.edges.iter().map(|edge| ranks[edge.from].abs_diff(ranks[edge.to])).sum();
     if crossed > MOST_SLOTS {
         return Err(format!(
-            "the edges cross {crossed} layers, and a picture takes at most {MOST_SLOTS}"
+            "the graph is too tangled to draw: its edges cross {crossed} layers, \
+             and a picture takes at most {MOST_SLOTS}"
         ));
     }
     let depth = ranks.iter().max().map_or(0, |deepest| deepest + 1);

@@ -9,6 +9,8 @@ mod layered;
 mod svg;
 mod tree;
 
+pub use svg::MOST_NODES;
+
 use stagewise_core::{Diagnostic, Form, Notation, Printer, Program};
 use stagewise_eval::semantics::{GraphOptions, all_orders};
 use stagewise_eval::{Ending, Limits};
@@ -16,6 +18,8 @@ use stagewise_transform::PassOptions;
 
 /// A label has at most this many characters.
 const LONGEST_LABEL: usize = 72;
+/// A longer name or string, in bytes, is never written out on the way to a label.
+const LONGEST_QUOTED_WORD: usize = 1_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum GraphKind {
@@ -216,6 +220,11 @@ impl Look {
             Look::Faint => ["faint", "#f1f0ec", "#cfcdc5"],
         }
     }
+}
+
+/// As much of a name as a label can show. A name may be long, and be in many labels.
+fn short(name: &str) -> String {
+    clip(name, LONGEST_LABEL + 1)
 }
 
 /// One line of at most `length` characters, without those that DOT or XML cannot hold.

@@ -4,7 +4,7 @@ use super::{Arrangement, Edge, Graph, Layout, Line, Node, Point, Route, layered,
 use unicode_width::UnicodeWidthStr;
 
 /// Past this, nobody could read the picture, and laying it out would be slow.
-const MOST_NODES: usize = 5_000;
+pub const MOST_NODES: usize = 5_000;
 const MOST_EDGES: usize = 10_000;
 
 const FONT: &str = "ui-monospace, Menlo, Consolas, 'DejaVu Sans Mono', monospace";
@@ -22,7 +22,7 @@ impl Graph {
         let (nodes, edges) = (self.nodes.len(), self.edges.len());
         if nodes > MOST_NODES || edges > MOST_EDGES {
             return Err(format!(
-                "the graph has {nodes} nodes and {edges} edges, \
+                "the graph is too large to draw: it reaches {nodes} nodes and {edges} edges, \
                  and a picture takes at most {MOST_NODES} and {MOST_EDGES}"
             ));
         }
