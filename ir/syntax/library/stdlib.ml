@@ -270,12 +270,17 @@ let read_float_opt () = float_of_string_opt (read_line ())
 
 external _exit : int -> 'a = "exit"
 
-let _exit_actions : (unit -> unit) list ref = ref []
-let at_exit action = _exit_actions := action :: !_exit_actions
+(* The newest first. An action is struck out before it starts, so it runs at most once. *)
+let _exit_actions : (unit -> unit) ref list ref = ref []
+let at_exit action = _exit_actions := ref action :: !_exit_actions
 
-let rec _run_at_exit () =
-  match !_exit_actions with
+let rec _run_actions = function
   | [] -> ()
-  | action :: rest -> _exit_actions := rest; action (); _run_at_exit ()
+  | slot :: rest -> let action = !slot in slot := ignore; action (); _run_actions rest
 
-let exit code = _run_at_exit (); _exit code
+let exit code = _run_actions !_exit_actions; _exit code
+
+(* For a program that ends without [exit]. After an action has raised, the rest get one more turn. *)
+let _run_at_exit () =
+  try _run_actions !_exit_actions
+  with error -> (try _run_actions !_exit_actions with _ -> ()); raise error
