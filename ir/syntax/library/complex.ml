@@ -11,28 +11,41 @@ let add a b = { re = a.re +. b.re; im = a.im +. b.im }
 let sub a b = { re = a.re -. b.re; im = a.im -. b.im }
 let mul a b = { re = (a.re *. b.re) -. (a.im *. b.im); im = (a.re *. b.im) +. (a.im *. b.re) }
 
-(* Smith's method, which scales by the larger part so that nothing overflows on the way. *)
+(* Squaring a part may overflow or underflow where the result would not. So these functions first
+   divide both parts by the larger, which leaves 1 and a ratio between -1 and 1. *)
+let _shrink z =
+  if abs_float z.re >= abs_float z.im then (z.re, { re = 1.; im = z.im /. z.re })
+  else (z.im, { re = z.re /. z.im; im = 1. })
+
+let norm2 z = (z.re *. z.re) +. (z.im *. z.im)
+
+(* Multiplies above and below by the conjugate of the shrunken divisor, which makes it real. *)
 let div a b =
-  if abs_float b.re >= abs_float b.im then
-    let ratio = b.im /. b.re in
-    let scale = b.re +. (ratio *. b.im) in
-    { re = (a.re +. (ratio *. a.im)) /. scale; im = (a.im -. (ratio *. a.re)) /. scale }
-  else
-    let ratio = b.re /. b.im in
-    let scale = b.im +. (ratio *. b.re) in
-    { re = ((ratio *. a.re) +. a.im) /. scale; im = ((ratio *. a.im) -. a.re) /. scale }
+  let _, d = _shrink b in
+  let below = (d.re *. b.re) +. (d.im *. b.im) in
+  let re = (d.re *. a.re) +. (d.im *. a.im) and im = (d.re *. a.im) -. (d.im *. a.re) in
+  { re = re /. below; im = im /. below }
 
 let inv z = div one z
-let norm2 z = (z.re *. z.re) +. (z.im *. z.im)
-let norm z = hypot z.re z.im
+let _absolute z = { re = abs_float z.re; im = abs_float z.im }
+
+let norm z =
+  let z = _absolute z in
+  if z.re = 0. || z.im = 0. then z.re +. z.im
+  else let scale, d = _shrink z in scale *. sqrt (norm2 d)
+
 let arg z = atan2 z.im z.re
 let polar norm arg = { re = cos arg *. norm; im = sin arg *. norm }
 
+(* The larger part of the root is the root of (|re| + norm) / 2, and the parts multiply to im / 2. *)
 let sqrt z =
-  let larger = sqrt ((norm z +. abs_float z.re) /. 2.) in
-  let smaller = if larger = 0. then 0. else abs_float z.im /. (2. *. larger) in
-  let re, im = if z.re >= 0. then (larger, smaller) else (smaller, larger) in
-  { re; im = (if z.im >= 0. then im else -.im) }
+  if z.re = 0. && z.im = 0. then zero
+  else
+    let scale, d = _shrink (_absolute z) in
+    let larger = sqrt scale *. sqrt ((d.re +. sqrt (norm2 d)) /. 2.) in
+    let other im = im /. 2. /. larger in
+    if z.re >= 0. then { re = larger; im = other z.im }
+    else { re = other (abs_float z.im); im = (if z.im >= 0. then larger else -.larger) }
 
 let exp z = polar (exp z.re) z.im
 let log z = { re = log (norm z); im = arg z }

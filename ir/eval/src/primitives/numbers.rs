@@ -189,7 +189,8 @@ fn float_function(prim: Prim) -> Option<fn(f64) -> f64> {
         Prim::Tanh => f64::tanh,
         Prim::Acosh => libm::acosh,
         Prim::Asinh => libm::asinh,
-        Prim::Atanh => libm::atanh,
+        // Outside its domain, C's gives the same nan on both sides.
+        Prim::Atanh => |x| libm::atanh(if x < -1.0 { -x } else { x }),
         Prim::Erf => libm::erf,
         Prim::Erfc => libm::erfc,
         Prim::Ceil => f64::ceil,
