@@ -163,9 +163,9 @@ fn directive(text: &[u8]) -> (Piece<'_>, usize) {
 fn conversion(text: &[u8]) -> Result<(Piece<'_>, usize), FormatError> {
     let mut reader = Reader { text, position: 1 };
     let mut flags = reader.flags();
-    let width = reader.count()?;
+    let mut width = reader.count()?;
     let negative_precision = text[reader.position..].starts_with(b".-");
-    let precision = reader.precision()?;
+    let mut precision = reader.precision()?;
     let mut letter = reader.next()?;
     let operand = match letter {
         b'%' | b'@' => {
@@ -181,8 +181,11 @@ fn conversion(text: &[u8]) -> Result<(Piece<'_>, usize), FormatError> {
                 _ => return Err(reader.unsupported("native integers")),
             }
         }
+        // The counters of `Scanf` print as a bare `%u`.
         b'l' | b'L' | b'n' | b'N' => {
             letter = b'u';
+            flags = Flags::default();
+            (width, precision) = (None, None);
             Operand::Int
         }
         b'd' | b'i' | b'u' | b'x' | b'X' | b'o' => Operand::Int,
@@ -198,12 +201,15 @@ fn conversion(text: &[u8]) -> Result<(Piece<'_>, usize), FormatError> {
     };
     let (width, precision) = match operand {
         Operand::Int | Operand::Int32 | Operand::Int64 | Operand::Float => (width, precision),
-        // OCaml takes the precision of a string for its width, if it has no other.
+        // OCaml takes the precision of a string for its width, if it has no other. A lone `0` is one.
+        Operand::String | Operand::Bool if flags.zero && !flags.left => (width, None),
         Operand::String | Operand::Bool => {
             flags.left |= width.is_none() && negative_precision;
             (width.or(precision), None)
         }
-        _ if width == Some(Count::Star) => return Err(reader.invalid("cannot take a width")),
+        _ if letter == b'c' && width == Some(Count::Star) => {
+            return Err(reader.invalid("cannot take a width"));
+        }
         _ => (None, None),
     };
     let text = &text[..reader.position];

@@ -109,15 +109,13 @@ fn stuck<V>(error: FormatError) -> Interrupt<V> {
 fn integer(signed: i64, unsigned: u64, hole: &Hole<'_>, precision: Option<usize>) -> Vec<u8> {
     let Flags { alternate, plus, space, .. } = hole.flags;
     let base = |prefix| if alternate && unsigned != 0 { prefix } else { "" };
+    let grouped = alternate && !plus && !space;
     let text = match hole.letter {
         b'x' => format!("{}{unsigned:x}", base("0x")),
         b'X' => format!("{}{unsigned:X}", base("0X")),
         b'o' => format!("{}{unsigned:o}", base("0")),
-        b'u' => digits(unsigned, alternate),
-        _ => {
-            let digits = digits(signed.unsigned_abs(), alternate && !plus && !space);
-            format!("{}{digits}", sign(signed < 0, hole.flags))
-        }
+        b'u' => digits(unsigned, grouped),
+        _ => format!("{}{}", sign(signed < 0, hole.flags), digits(signed.unsigned_abs(), grouped)),
     };
     let prefix = prefix_length(text.as_bytes());
     let missing = precision.unwrap_or(0).saturating_sub(text.len() - prefix);
