@@ -162,11 +162,6 @@ let find_index p a = find_mapi (fun i x -> if p x then Some i else None) a
 
 (* Sorting. Equal items end up where OCaml puts them, since the algorithms are the same. *)
 
-let _swap a i j =
-  let x = get a i in
-  set a i (get a j);
-  set a j x
-
 (* Bottom-up heap sort, on a heap in which a node has three children. *)
 let sort cmp a =
   let larger size (i : int) j =
@@ -195,12 +190,11 @@ let sort cmp a =
     else unsafe_set a hole x
   in
   for i = ((length a + 1) / 3) - 1 downto 0 do sink (unsafe_get a i) i done;
-  for last = length a - 1 downto 2 do
+  for last = length a - 1 downto 1 do
     let x = unsafe_get a last in
     unsafe_set a last (unsafe_get a 0);
     rise x (sink_hole last 0)
-  done;
-  if length a > 1 then _swap a 0 1
+  done
 
 (* Merge sort, with insertion sort for runs of at most five. *)
 let stable_sort cmp a =
@@ -231,6 +225,12 @@ let stable_sort cmp a =
   sort_between 0 (length a)
 
 let fast_sort = stable_sort
+
+let _swap a i j =
+  let x = get a i in
+  set a i (get a j);
+  set a j x
+
 let shuffle ~rand a = for i = length a - 1 downto 1 do _swap a i (rand (i + 1)) done
 
 (* Comparing and converting *)

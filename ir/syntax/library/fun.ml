@@ -9,7 +9,6 @@ let compose f g x = f (g x)
 let negate p x = not (p x)
 
 let protect ~(finally : unit -> unit) work =
-  let finish () = try finally () with error -> raise (Finally_raised error) in
-  match work () with
-  | result -> finish (); result
-  | exception error -> finish (); raise error
+  let outcome = try Ok (work ()) with error -> Error error in
+  (try finally () with error -> raise (Finally_raised error));
+  match outcome with Ok result -> result | Error error -> raise error

@@ -74,17 +74,18 @@ module Make (Ord : OrderedType) = struct
   let _balance left k v right =
     let a = _height left and b = _height right in
     match (left, right) with
-    | Node (outer, k1, v1, inner, _), _ when a > b + 2 -> (
+    | _ when a <= b + 2 && b <= a + 2 -> Node (left, k, v, right, 1 + if a > b then a else b)
+    | Node (outer, k1, v1, inner, _), _ when a > b -> (
         match inner with
         | Node (low, k2, v2, high, height) when height > _height outer ->
             _node (_node outer k1 v1 low) k2 v2 (_node high k v right)
         | _ -> _node outer k1 v1 (_node inner k v right))
-    | _, Node (inner, k1, v1, outer, _) when b > a + 2 -> (
+    | _, Node (inner, k1, v1, outer, _) -> (
         match inner with
         | Node (low, k2, v2, high, height) when height > _height outer ->
             _node (_node left k v low) k2 v2 (_node high k1 v1 outer)
         | _ -> _node (_node left k v inner) k1 v1 outer)
-    | _ -> Node (left, k, v, right, 1 + if a > b then a else b)
+    | _ -> _node left k v right
 
   (* For sides of any height. *)
   let rec _join left k v right =
@@ -118,8 +119,31 @@ module Make (Ord : OrderedType) = struct
     | Leaf, map | map, Leaf -> map
     | _ -> let k, v = min_binding right in join left k v (_remove_min right)
 
+  let _join_if keep left k v right = if keep then _join left k v right else _glue _join left right
+
   let _join_option left k value right =
     match value with Some v -> _join left k v right | None -> _glue _join left right
+
+  (* Paths *)
+
+  (* The way back from a subtree to the root: each node above it, and the side that was taken. *)
+  type 'a _path = Root | Left_of of 'a t * 'a _path | Right_of of 'a t * 'a _path [@@abstract]
+
+  (* The subtree with this key at its root, or the leaf where the key belongs. *)
+  let rec _locate key path map =
+    match map with
+    | Leaf -> (map, path)
+    | Node (left, k, _, right, _) ->
+        let order = Ord.compare key k in
+        if order < 0 then _locate key (Left_of (map, path)) left
+        else if order > 0 then _locate key (Right_of (map, path)) right
+        else (map, path)
+
+  (* The whole tree, with [part] in place of the subtree that the path starts from. *)
+  let rec _graft part = function
+    | Left_of (Node (_, k, v, right, _), path) -> _graft (_balance part k v right) path
+    | Right_of (Node (left, k, v, _, _), path) -> _graft (_balance left k v part) path
+    | _ -> part
 
   (* One key at a time *)
 
@@ -127,7 +151,7 @@ module Make (Ord : OrderedType) = struct
   let is_empty = function Leaf -> true | Node _ -> false
   let singleton key value = Node (Leaf, key, value, Leaf, 1)
 
-  (* The subtree with this key at its root, or a leaf. *)
+  (* As [_locate], without the path. *)
   let rec _seek key map =
     match map with
     | Leaf -> Leaf
@@ -139,34 +163,21 @@ module Make (Ord : OrderedType) = struct
   let find_opt key map = match _seek key map with Leaf -> None | Node (_, _, v, _, _) -> Some v
   let mem key map = match _seek key map with Leaf -> false | Node _ -> true
 
-  let rec add key value map =
-    match map with
-    | Leaf -> singleton key value
-    | Node (left, k, v, right, height) ->
-        let order = Ord.compare key k in
-        if order = 0 then if v == value then map else Node (left, key, value, right, height)
-        else if order < 0 then
-          let changed = add key value left in
-          if changed == left then map else _balance changed k v right
-        else
-          let changed = add key value right in
-          if changed == right then map else _balance left k v changed
+  let add key value map =
+    match _locate key Root map with
+    | Leaf, path -> _graft (singleton key value) path
+    | Node (_, _, v, _, _), _ when v == value -> map
+    | Node (left, _, _, right, height), path -> _graft (Node (left, key, value, right, height)) path
 
-  let rec update key f map =
-    match map with
-    | Leaf -> ( match f None with None -> Leaf | Some value -> singleton key value)
-    | Node (left, k, v, right, height) ->
-        let order = Ord.compare key k in
-        if order = 0 then
-          match f (Some v) with
-          | None -> _glue _balance left right
-          | Some value -> if v == value then map else Node (left, key, value, right, height)
-        else if order < 0 then
-          let changed = update key f left in
-          if changed == left then map else _balance changed k v right
-        else
-          let changed = update key f right in
-          if changed == right then map else _balance left k v changed
+  let update key f map =
+    let found, path = _locate key Root map in
+    let old = match found with Leaf -> None | Node (_, _, v, _, _) -> Some v in
+    match (found, f old) with
+    | Leaf, None -> map
+    | Leaf, Some value -> _graft (singleton key value) path
+    | Node (left, _, _, right, _), None -> _graft (_glue _balance left right) path
+    | Node (_, _, v, _, _), Some value when v == value -> map
+    | Node (left, _, _, right, _), Some value -> _graft (_node left key value right) path
 
   let remove key map = update key (fun _ -> None) map
 
@@ -193,17 +204,16 @@ module Make (Ord : OrderedType) = struct
 
   (* Two maps at once. The taller tree gives the root. *)
 
-  let rec split key = function
-    | Leaf -> (Leaf, None, Leaf)
-    | Node (left, k, v, right, _) ->
-        let order = Ord.compare key k in
-        if order = 0 then (left, Some v, right)
-        else if order < 0 then
-          let below, found, above = split key left in
-          (below, found, _join above k v right)
-        else
-          let below, found, above = split key right in
-          (_join left k v below, found, above)
+  (* Each node on the way back from the key goes to one half, along with its other side. *)
+  let split key map =
+    let rec climb below found above = function
+      | Left_of (Node (_, k, v, right, _), path) -> climb below found (_join above k v right) path
+      | Right_of (Node (left, k, v, _, _), path) -> climb (_join left k v below) found above path
+      | _ -> (below, found, above)
+    in
+    match _locate key Root map with
+    | Leaf, path -> climb Leaf None Leaf path
+    | Node (left, _, v, right, _), path -> climb left (Some v) right path
 
   let rec merge f a b =
     let around k (a_low, x, a_high) (b_low, y, b_high) =
@@ -269,9 +279,7 @@ module Make (Ord : OrderedType) = struct
         let low = filter p left in
         let keep = p k v in
         let high = filter p right in
-        if not keep then _glue _join low high
-        else if low == left && high == right then map
-        else _join low k v high
+        if keep && low == left && high == right then map else _join_if keep low k v high
 
   let rec filter_map f = function
     | Leaf -> Leaf
@@ -286,8 +294,7 @@ module Make (Ord : OrderedType) = struct
         let low_in, low_out = partition p left in
         let keep = p k v in
         let high_in, high_out = partition p right in
-        if keep then (_join low_in k v high_in, _glue _join low_out high_out)
-        else (_glue _join low_in high_in, _join low_out k v high_out)
+        (_join_if keep low_in k v high_in, _join_if (not keep) low_out k v high_out)
 
   (* Lists and sequences *)
 

@@ -27,13 +27,15 @@ module State = struct
     lags.(i) <- next;
     next
 
-  (* Draws again rather than favour the small results of an incomplete last round. *)
+  (* The draws from 0 to [greatest] fall into rounds of [bound]. One in a last round that is
+     incomplete would favour the small results, so it does not count. *)
   let rec _below draw (greatest : int) state bound =
     let n = draw state in
-    let result = n mod bound in
-    if n - result > greatest - bound + 1 then _below draw greatest state bound else result
+    if n / bound * bound <= greatest - (bound - 1) then n mod bound
+    else _below draw greatest state bound
 
   let _bits31 state = let low = bits state in low lor ((bits state land 1) lsl 30)
+  let _bits60 state = let low = bits state in low lor (bits state lsl 30)
 
   let int state (bound : int) =
     if bound <= 0 || bound > 0x3FFF_FFFF then invalid_arg "Random.int";
@@ -61,21 +63,18 @@ module State = struct
     if bound <= 0l then invalid_arg "Random.int32";
     Int32.of_int (_below _bits31 0x7FFF_FFFF state (Int32.to_int bound))
 
+  let _bits63 state =
+    let low = Int64.of_int (_bits60 state) in
+    Int64.logor low (Int64.shift_left (Int64.of_int (bits state land 7)) 60)
+
+  (* As [_below], where the end of an incomplete round overflows. *)
   let rec int64 state bound =
     if bound <= 0L then invalid_arg "Random.int64";
-    let low = bits state in
-    let middle = bits state in
-    let high = Int64.shift_left (Int64.of_int (bits state land 7)) 60 in
-    let n = Int64.logor high (Int64.of_int (low lor (middle lsl 30))) in
-    let result = Int64.rem n bound in
-    if Int64.sub n result > Int64.succ (Int64.sub Int64.max_int bound) then int64 state bound
-    else result
+    let n = _bits63 state in
+    let round_end = Int64.add (Int64.mul (Int64.div n bound) bound) (Int64.pred bound) in
+    if round_end >= 0L then Int64.rem n bound else int64 state bound
 
-  let float state bound =
-    let low = float_of_int (bits state) in
-    let high = float_of_int (bits state) in
-    ((low /. 1073741824.) +. high) /. 1073741824. *. bound
-
+  let float state bound = float_of_int (_bits60 state) *. 0x1p-60 *. bound
   let bool state = bits state land 1 = 0
 end
 

@@ -74,17 +74,18 @@ module Make (Ord : OrderedType) = struct
   let _balance left x right =
     let a = _height left and b = _height right in
     match (left, right) with
-    | Node (outer, y, inner, _), _ when a > b + 2 -> (
+    | _ when a <= b + 2 && b <= a + 2 -> Node (left, x, right, 1 + if a > b then a else b)
+    | Node (outer, y, inner, _), _ when a > b -> (
         match inner with
         | Node (low, z, high, height) when height > _height outer ->
             _node (_node outer y low) z (_node high x right)
         | _ -> _node outer y (_node inner x right))
-    | _, Node (inner, y, outer, _) when b > a + 2 -> (
+    | _, Node (inner, y, outer, _) -> (
         match inner with
         | Node (low, z, high, height) when height > _height outer ->
             _node (_node left x low) z (_node high y outer)
         | _ -> _node (_node left x inner) y outer)
-    | _ -> Node (left, x, right, 1 + if a > b then a else b)
+    | _ -> _node left x right
 
   (* For sides of any height. *)
   let rec _join left x right =
@@ -118,6 +119,27 @@ module Make (Ord : OrderedType) = struct
 
   let _join_if keep left x right = if keep then _join left x right else _glue _join left right
 
+  (* Paths *)
+
+  (* The way back from a subtree to the root: each node above it, and the side that was taken. *)
+  type _path = Root | Left_of of t * _path | Right_of of t * _path [@@abstract]
+
+  (* The subtree with [x] at its root, or the leaf where [x] belongs. *)
+  let rec _locate x path set =
+    match set with
+    | Leaf -> (set, path)
+    | Node (left, y, right, _) ->
+        let order = Ord.compare x y in
+        if order < 0 then _locate x (Left_of (set, path)) left
+        else if order > 0 then _locate x (Right_of (set, path)) right
+        else (set, path)
+
+  (* The whole tree, with [part] in place of the subtree that the path starts from. *)
+  let rec _graft part = function
+    | Left_of (Node (_, y, right, _), path) -> _graft (_balance part y right) path
+    | Right_of (Node (left, y, _, _), path) -> _graft (_balance left y part) path
+    | _ -> part
+
   (* One element at a time *)
 
   let empty = Leaf
@@ -136,31 +158,13 @@ module Make (Ord : OrderedType) = struct
         let order = Ord.compare x y in
         if order = 0 then Some y else find_opt x (if order < 0 then left else right)
 
-  let rec add x set =
-    match set with
-    | Leaf -> singleton x
-    | Node (left, y, right, _) ->
-        let order = Ord.compare x y in
-        if order = 0 then set
-        else if order < 0 then
-          let changed = add x left in
-          if changed == left then set else _balance changed y right
-        else
-          let changed = add x right in
-          if changed == right then set else _balance left y changed
+  let add x set =
+    match _locate x Root set with Leaf, path -> _graft (singleton x) path | Node _, _ -> set
 
-  let rec remove x set =
-    match set with
-    | Leaf -> Leaf
-    | Node (left, y, right, _) ->
-        let order = Ord.compare x y in
-        if order = 0 then _glue _balance left right
-        else if order < 0 then
-          let changed = remove x left in
-          if changed == left then set else _balance changed y right
-        else
-          let changed = remove x right in
-          if changed == right then set else _balance left y changed
+  let remove x set =
+    match _locate x Root set with
+    | Leaf, _ -> set
+    | Node (left, _, right, _), path -> _graft (_glue _balance left right) path
 
   let rec _first p best = function
     | Leaf -> best
@@ -182,48 +186,41 @@ module Make (Ord : OrderedType) = struct
 
   (* Two sets at once *)
 
-  let rec split x = function
-    | Leaf -> (Leaf, false, Leaf)
-    | Node (left, y, right, _) ->
-        let order = Ord.compare x y in
-        if order = 0 then (left, true, right)
-        else if order < 0 then
-          let below, present, above = split x left in
-          (below, present, _join above y right)
-        else
-          let below, present, above = split x right in
-          (_join left y below, present, above)
+  (* Each node on the way back from [x] goes to one half, along with its other side. *)
+  let split x set =
+    let rec climb below present above = function
+      | Left_of (Node (_, y, right, _), path) -> climb below present (_join above y right) path
+      | Right_of (Node (left, y, _, _), path) -> climb (_join left y below) present above path
+      | _ -> (below, present, above)
+    in
+    match _locate x Root set with
+    | Leaf, path -> climb Leaf false Leaf path
+    | Node (left, _, right, _), path -> climb left true right path
 
   (* The taller tree gives the root. *)
   let rec union a b =
+    let around x (a_low, _, a_high) (b_low, _, b_high) =
+      let right = union a_high b_high in
+      _join (union a_low b_low) x right
+    in
     match (a, b) with
     | Leaf, set | set, Leaf -> set
-    | _, Node (_, y, _, 1) -> add y a
-    | Node (_, x, _, 1), _ -> add x b
+    | set, Node (_, x, _, 1) | Node (_, x, _, 1), set -> add x set
     | Node (left, x, right, height), _ when height >= _height b ->
-        let below, _, above = split x b in
-        let right = union right above in
-        _join (union left below) x right
-    | _, Node (left, y, right, _) ->
-        let below, _, above = split y a in
-        let right = union above right in
-        _join (union below left) y right
+        around x (left, true, right) (split x b)
+    | _, Node (left, x, right, _) -> around x (split x a) (left, true, right)
 
-  let rec inter a b =
-    match (a, b) with
-    | Leaf, _ | _, Leaf -> Leaf
-    | Node (left, x, right, _), _ ->
+  (* The elements of [a] that are in [b], or those that are not. *)
+  let rec _sift ~(shared : bool) a b =
+    match a with
+    | Node (left, x, right, _) when not (is_empty b) ->
         let below, present, above = split x b in
-        let right = inter right above in
-        _join_if present (inter left below) x right
+        let right = _sift ~shared right above in
+        _join_if (present = shared) (_sift ~shared left below) x right
+    | _ -> if shared then Leaf else a
 
-  let rec diff a b =
-    match (a, b) with
-    | Leaf, _ | _, Leaf -> a
-    | Node (left, x, right, _), _ ->
-        let below, present, above = split x b in
-        let right = diff right above in
-        _join_if (not present) (diff left below) x right
+  let inter a b = _sift ~shared:true a b
+  let diff a b = _sift ~shared:false a b
 
   let rec disjoint a b =
     match (a, b) with
@@ -233,15 +230,22 @@ module Make (Ord : OrderedType) = struct
         let below, present, above = split x b in
         (not present) && disjoint left below && disjoint right above
 
+  (* Finds the root of [a] in [b]. All that [b] has below it lies under the highest node where the
+     path turned right, and all above it under the highest left turn. The deeper of the two is
+     searched first. *)
   let rec subset a b =
-    match (a, b) with
-    | Leaf, _ -> true
-    | _, Leaf -> false
-    | Node (left, x, right, height), Node (low, y, high, _) ->
-        let order = Ord.compare x y in
-        if order = 0 then subset left low && subset right high
-        else if order < 0 then subset (Node (left, x, Leaf, height)) low && subset right b
-        else subset (Node (Leaf, x, right, height)) high && subset left b
+    match a with
+    | Leaf -> true
+    | Node (left, x, right, _) -> (
+        let rec climb low high = function
+          | Left_of (node, path) -> climb low node path
+          | Right_of (node, path) -> climb node high path
+          | Root when _height low = _height b -> subset right high && subset left low
+          | Root -> subset left low && subset right high
+        in
+        match _locate x Root b with
+        | Leaf, _ -> false
+        | Node (low, _, high, _), path -> climb low high path)
 
   (* Every element *)
 
@@ -266,14 +270,20 @@ module Make (Ord : OrderedType) = struct
     | Leaf -> 0
     | Node (left, _, right, _) -> cardinal left + 1 + cardinal right
 
-  let rec filter p set =
+  (* Replaces or drops each element, in rising order. [join] puts the pieces together again. *)
+  let rec _revise join f set =
     match set with
     | Leaf -> Leaf
-    | Node (left, x, right, _) ->
-        let low = filter p left in
-        let keep = p x in
-        let high = filter p right in
-        if keep && low == left && high == right then set else _join_if keep low x high
+    | Node (left, x, right, _) -> (
+        let low = _revise join f left in
+        let image = f x in
+        let high = _revise join f right in
+        match image with
+        | Some y when y == x && low == left && high == right -> set
+        | Some y -> join low y high
+        | None -> _glue join low high)
+
+  let filter p set = _revise _join (fun x -> if p x then Some x else None) set
 
   let rec partition p = function
     | Leaf -> (Leaf, Leaf)
@@ -285,24 +295,16 @@ module Make (Ord : OrderedType) = struct
 
   (* For sides that may have fallen out of order. *)
   let _rejoin left x right =
-    if
-      (is_empty left || Ord.compare (max_elt left) x < 0)
-      && (is_empty right || Ord.compare x (min_elt right) < 0)
-    then _join left x right
-    else union left (add x right)
+    let overlap low high =
+      match (max_elt_opt low, min_elt_opt high) with
+      | Some last, Some first -> Ord.compare last first >= 0
+      | _ -> false
+    in
+    let middle = singleton x in
+    if overlap left middle || overlap middle right then union left (add x right)
+    else _join left x right
 
-  let rec filter_map f set =
-    match set with
-    | Leaf -> Leaf
-    | Node (left, x, right, _) -> (
-        let low = filter_map f left in
-        let image = f x in
-        let high = filter_map f right in
-        match image with
-        | Some y when y == x && low == left && high == right -> set
-        | Some y -> _rejoin low y high
-        | None -> _glue _rejoin low high)
-
+  let filter_map f set = _revise _rejoin f set
   let map f set = filter_map (fun x -> Some (f x)) set
 
   (* Lists and sequences *)
