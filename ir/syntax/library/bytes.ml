@@ -1,5 +1,13 @@
 (* Mutable strings. They are arrays of characters, so the functions of Array work on them. *)
 
+include CamlinternalText.Reading (struct
+  type t = bytes
+
+  external length : t -> int = "Array.length"
+  external get : t -> int -> char = "Array.get"
+  external unsafe_get : t -> int -> char = "Array.unsafe_get"
+end)
+
 type t = bytes
 
 external length : bytes -> int = "Array.length"
@@ -70,7 +78,7 @@ let extend b left right =
   result
 
 let concat separator parts =
-  of_string (String.concat (to_string separator) (List.map to_string parts))
+  of_string (String.concat (to_string separator) (List.rev (List.rev_map to_string parts)))
 
 let cat a b = of_string (to_string a ^ to_string b)
 
@@ -88,42 +96,16 @@ let to_seq b = Array.to_seq (_array b)
 let to_seqi b = Array.to_seqi (_array b)
 let of_seq seq = of_string (String.of_seq seq)
 
-(* Searching *)
-
-let rec _search s i step c =
-  if i < 0 || i >= length s then None
-  else if unsafe_get s i = c then Some i
-  else _search s (i + step) step c
-
-let _forwards caller s i c =
-  if i < 0 || i > length s then invalid_arg caller else _search s i 1 c
-
-let _backwards caller s i c =
-  if i < -1 || i >= length s then invalid_arg caller else _search s i (-1) c
-
-let index_opt s c = _search s 0 1 c
-let rindex_opt s c = _search s (length s - 1) (-1) c
-let index_from_opt s i c = _forwards "String.index_from_opt / Bytes.index_from_opt" s i c
-let rindex_from_opt s i c = _backwards "String.rindex_from_opt / Bytes.rindex_from_opt" s i c
-let index s c = Option._found (index_opt s c)
-let rindex s c = Option._found (rindex_opt s c)
-let index_from s i c = Option._found (_forwards "String.index_from / Bytes.index_from" s i c)
-let rindex_from s i c = Option._found (_backwards "String.rindex_from / Bytes.rindex_from" s i c)
-let contains s c = Option.is_some (index_opt s c)
-
-let contains_from s i c =
-  Option.is_some (_forwards "String.contains_from / Bytes.contains_from" s i c)
-
-let rcontains_from s i c =
-  if i < 0 || i >= length s then invalid_arg "String.rcontains_from / Bytes.rcontains_from";
-  Option.is_some (_search s i (-1) c)
+(* Prefixes and suffixes *)
 
 let starts_with ~prefix b = String.starts_with ~prefix:(to_string prefix) (to_string b)
 let ends_with ~suffix b = String.ends_with ~suffix:(to_string suffix) (to_string b)
 
 (* Transforming *)
 
-let split_on_char separator b = List.map of_string (String.split_on_char separator (to_string b))
+let split_on_char separator b =
+  List.rev (List.rev_map of_string (String.split_on_char separator (to_string b)))
+
 let trim b = of_string (String.trim (to_string b))
 let escaped b = of_string (String.escaped (to_string b))
 let capitalize_ascii b = of_string (String.capitalize_ascii (to_string b))
@@ -134,25 +116,9 @@ let uppercase_ascii b = map Char.uppercase_ascii b
 let lowercase_ascii b = map Char.lowercase_ascii b
 let uppercase b = map Char.uppercase b
 let lowercase b = map Char.lowercase b
-let get_utf_8_uchar b i = Uchar._decode_utf_8 (length b - i) (fun j -> Char.code (get b (i + j)))
 let is_valid_utf_8 b = String.is_valid_utf_8 (to_string b)
 
 (* Integers in binary. The native order is little-endian. *)
-
-let get_uint8 b i = Char.code (get b i)
-let get_int8 b i = (get_uint8 b i lxor 0x80) - 0x80
-let get_uint16_le b i = get_uint8 b i lor (get_uint8 b (i + 1) lsl 8)
-let get_uint16_be b i = (get_uint8 b i lsl 8) lor get_uint8 b (i + 1)
-let get_uint16_ne = get_uint16_le
-let get_int16_le b i = (get_uint16_le b i lxor 0x8000) - 0x8000
-let get_int16_be b i = (get_uint16_be b i lxor 0x8000) - 0x8000
-let get_int16_ne = get_int16_le
-let get_int32_le b i = Int32.of_int (get_uint16_le b i lor (get_uint16_le b (i + 2) lsl 16))
-let get_int32_be b i = Int32.of_int ((get_uint16_be b i lsl 16) lor get_uint16_be b (i + 2))
-let get_int32_ne = get_int32_le
-let get_int64_le b i = Int64._of_halves (get_int32_le b (i + 4)) (get_int32_le b i)
-let get_int64_be b i = Int64._of_halves (get_int32_be b i) (get_int32_be b (i + 4))
-let get_int64_ne = get_int64_le
 
 (* The [size] lowest bytes of [n], from the least or from the most significant. *)
 let _little_endian size n =

@@ -31,6 +31,7 @@ const SOURCES: &[(&str, &str)] = sources! {
     "Buffer" "buffer",
     "Bytes" "bytes",
     "BytesLabels" "bytes_labels",
+    "CamlinternalText" "camlinternal_text",
     "Char" "char",
     "Complex" "complex",
     "Digest" "digest",
