@@ -63,6 +63,16 @@ fn what_format_holds_back_is_printed_however_the_run_ends() {
 }
 
 #[test]
+fn what_takes_constant_stack_in_ocaml_does_here() {
+    let path = root().join("fixtures/library/constant_stack.ml");
+    let run = stagewise_with_input(["run", "--max-stack", "100", path.to_str().unwrap()], b"");
+    assert_eq!(run.stdout, std::fs::read_to_string(path.with_extension("out")).unwrap());
+    assert_eq!(run.code, 0);
+    let deep = ["run", "--max-stack", "100", "-e", "List.map succ (List.init 300 Fun.id)"];
+    assert_eq!(stagewise_with_input(deep, b"").code, 4);
+}
+
+#[test]
 #[ignore = "needs OCaml 4.13"]
 fn real_ocaml_gives_every_recorded_output() {
     let mut compared = 0;

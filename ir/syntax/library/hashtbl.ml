@@ -38,7 +38,8 @@ let reset table =
 
 let copy table =
   let copy_entry { key; data } = { key; data } in
-  { table with buckets = Array.map (List.map copy_entry) table.buckets }
+  let copy_bucket bucket = List.rev (List.rev_map copy_entry bucket) in
+  { table with buckets = Array.map copy_bucket table.buckets }
 
 let iter f table = Array.iter (List.iter (fun entry -> f entry.key entry.data)) table.buckets
 
@@ -95,13 +96,14 @@ let _push hash table i key data =
   if table.size > count then table.buckets <- _spread hash buckets count
 
 let _remove has_key table i =
-  let rec without = function
-    | [] -> []
-    | entry :: rest when has_key entry -> table.size <- table.size - 1; rest
-    | entry :: rest -> entry :: without rest
+  let rec search passed = function
+    | [] -> ()
+    | entry :: rest when has_key entry ->
+        table.size <- table.size - 1;
+        Array.unsafe_set table.buckets i (List.rev_append passed rest)
+    | entry :: rest -> search (entry :: passed) rest
   in
-  let bucket = without (Array.unsafe_get table.buckets i) in
-  Array.unsafe_set table.buckets i bucket
+  search [] (Array.unsafe_get table.buckets i)
 
 let _all has_key bucket = List.map (fun entry -> entry.data) (List.filter has_key bucket)
 

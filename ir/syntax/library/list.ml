@@ -1,4 +1,5 @@
-(* Lists. *)
+(* Lists. A function that takes constant stack in OCaml does so here: it gathers its result
+   backwards, and then reverses it. *)
 
 type 'a t = 'a list = [] | ( :: ) of 'a * 'a list
 
@@ -40,8 +41,8 @@ let flatten = concat
 
 let init (n : int) f =
   if n < 0 then invalid_arg "List.init";
-  let rec from i = if i = n then [] else let x = f i in x :: from (i + 1) in
-  from 0
+  let rec from i made = if i = n then rev made else from (i + 1) (f i :: made) in
+  from 0 []
 
 (* Iterating *)
 
@@ -58,16 +59,17 @@ let concat_map f xs = rev (fold_left (fun ys x -> rev_append (f x) ys) [] xs)
 let rec fold_right f xs acc =
   match xs with [] -> acc | x :: rest -> let acc = fold_right f rest acc in f x acc
 
-let rec filter_map f = function
-  | [] -> []
-  | x :: rest -> ( match f x with None -> filter_map f rest | Some y -> y :: filter_map f rest)
+let filter_map f xs =
+  let rec gather kept = function
+    | [] -> rev kept
+    | x :: rest -> gather (match f x with Some y -> y :: kept | None -> kept) rest
+  in
+  gather [] xs
 
-let rec fold_left_map f acc = function
-  | [] -> (acc, [])
-  | x :: rest ->
-      let acc, y = f acc x in
-      let acc, ys = fold_left_map f acc rest in
-      (acc, y :: ys)
+let fold_left_map f acc xs =
+  let step (acc, ys) x = let acc, y = f acc x in (acc, y :: ys) in
+  let acc, ys = fold_left step (acc, []) xs in
+  (acc, rev ys)
 
 (* Two lists at once *)
 
@@ -142,18 +144,21 @@ let find_mapi f xs =
 
 let find_index p xs = find_mapi (fun i x -> if p x then Some i else None) xs
 
-let rec filter p = function
-  | [] -> []
-  | x :: rest -> if p x then x :: filter p rest else filter p rest
+let filter p xs =
+  let rec gather kept = function
+    | [] -> rev kept
+    | x :: rest -> if p x then gather (x :: kept) rest else gather kept rest
+  in
+  gather [] xs
 
 let find_all = filter
 
 let filteri p xs =
-  let rec from i = function
-    | [] -> []
-    | x :: rest -> if p i x then x :: from (i + 1) rest else from (i + 1) rest
+  let rec gather i kept = function
+    | [] -> rev kept
+    | x :: rest -> gather (i + 1) (if p i x then x :: kept else kept) rest
   in
-  from 0 xs
+  gather 0 [] xs
 
 let partition p xs =
   let rec share yes no = function
@@ -162,22 +167,26 @@ let partition p xs =
   in
   share [] [] xs
 
-let rec partition_map f = function
-  | [] -> ([], [])
-  | x :: rest -> (
-      let side = f x in
-      let lefts, rights = partition_map f rest in
-      match side with
-      | Either.Left y -> (y :: lefts, rights)
-      | Either.Right y -> (lefts, y :: rights))
+let partition_map f xs =
+  let place (lefts, rights) = function
+    | Either.Left y -> (y :: lefts, rights)
+    | Either.Right y -> (lefts, y :: rights)
+  in
+  fold_left place ([], []) (rev_map f xs)
 
-let rec take (n : int) = function
-  | _ when n < 0 -> invalid_arg "List.take"
-  | x :: rest when n > 0 -> x :: take (n - 1) rest
-  | _ -> []
+let take (n : int) xs =
+  if n < 0 then invalid_arg "List.take";
+  let rec gather (n : int) taken = function
+    | x :: rest when n > 0 -> gather (n - 1) (x :: taken) rest
+    | _ -> rev taken
+  in
+  gather n [] xs
+
+let take_while p xs =
+  let rec gather taken = function x :: rest when p x -> gather (x :: taken) rest | _ -> rev taken in
+  gather [] xs
 
 let drop (n : int) xs = if n < 0 then invalid_arg "List.drop" else _drop n xs
-let rec take_while p = function x :: rest when p x -> x :: take_while p rest | _ -> []
 let rec drop_while p = function x :: rest when p x -> drop_while p rest | xs -> xs
 
 (* Association lists *)
@@ -223,11 +232,12 @@ let rec _merge_onto cmp (rising : bool) xs ys acc =
 
 let _sort_three cmp (rising : bool) a b c =
   let before x y = (cmp x y <= 0) = rising in
-  if before a b then
-    if before b c then [ a; b; c ] else if before a c then [ a; c; b ] else [ c; a; b ]
-  else if before a c then [ b; a; c ]
-  else if before b c then [ b; c; a ]
-  else [ c; b; a ]
+  let insert_c low high =
+    if before high c then [ low; high; c ]
+    else if before low c then [ low; c; high ]
+    else [ c; low; high ]
+  in
+  if before a b then insert_c a b else insert_c b a
 
 (* The first [n] items in order, and the items after them. *)
 let rec _sort_first cmp (rising : bool) (n : int) = function
@@ -295,5 +305,4 @@ let rec compare cmp xs ys =
 let rec to_seq : 'a list -> 'a Seq.t =
  fun xs () -> match xs with [] -> Seq.Nil | x :: rest -> Seq.Cons (x, to_seq rest)
 
-let rec of_seq (seq : 'a Seq.t) =
-  match seq () with Seq.Nil -> [] | Seq.Cons (x, rest) -> x :: of_seq rest
+let of_seq seq = rev (Seq.fold_left (fun xs x -> x :: xs) [] seq)
