@@ -10,7 +10,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 /// An endless input must not fill the memory. One more byte would double the buffer.
-const MOST_BYTES: u64 = (1 << 30) - 1;
+const LARGEST_FILE: u64 = (1 << 30) - 1;
 /// Past this many, warnings are only counted.
 const MOST_WARNINGS: usize = 20;
 
@@ -115,11 +115,11 @@ impl ReadingArgs {
 fn read_file(path: &Path) -> Result<Vec<u8>, Failure> {
     let mut bytes = vec![];
     let read = match path == Path::new("-") {
-        true => std::io::stdin().take(MOST_BYTES).read_to_end(&mut bytes),
-        false => File::open(path).and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes)),
+        true => std::io::stdin().take(LARGEST_FILE).read_to_end(&mut bytes),
+        false => File::open(path).and_then(|file| file.take(LARGEST_FILE).read_to_end(&mut bytes)),
     };
     read.map_err(|error| Failure::of_file("read", path, &error))?;
-    if bytes.len() as u64 == MOST_BYTES {
+    if bytes.len() as u64 == LARGEST_FILE {
         let message = format!("{} is larger than the limit of 1 GiB", path.display());
         return Err(Failure::new(Status::Limit, message));
     }

@@ -25,7 +25,7 @@ pub(crate) struct Args {
 
     /// How to write the tree [default: by the output file's name, .tex or .json, or else text]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<TreeFormat>,
 
     /// The most levels of a tree to show
     #[arg(long, value_name = "N")]
@@ -51,7 +51,7 @@ pub(crate) struct Args {
 }
 
 #[derive(clap::ValueEnum, Clone, Copy)]
-enum Format {
+enum TreeFormat {
     Text,
     /// A complete document for pdflatex
     Latex,
@@ -80,19 +80,19 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         }
     };
     let by_name = match &*args.output.extension() {
-        "tex" => Format::Latex,
-        "json" => Format::Json,
-        _ => Format::Text,
+        "tex" => TreeFormat::Latex,
+        "json" => TreeFormat::Json,
+        _ => TreeFormat::Text,
     };
     let text = match args.format.unwrap_or(by_name) {
-        Format::Text if outcome.output.is_empty() => derivation.to_text(args.width),
-        Format::Text => format!(
+        TreeFormat::Text if outcome.output.is_empty() => derivation.to_text(args.width),
+        TreeFormat::Text => format!(
             "{}\nprints {}\n",
             derivation.to_text(args.width),
             Const::string(&outcome.output)
         ),
-        Format::Latex => derivation.to_latex(),
-        Format::Json => derivation.to_json(&outcome),
+        TreeFormat::Latex => derivation.to_latex(),
+        TreeFormat::Json => derivation.to_json(&outcome),
     };
     args.output.deliver(text.as_bytes())?;
     note_omissions(&derivation, &options, &limits);
@@ -119,7 +119,8 @@ fn derive_core(
 ) -> Result<(Derivation, Outcome), stagewise_core::Diagnostic> {
     let simplest =
         || if System::Subst.check(program).is_ok() { System::Subst } else { System::Store };
-    let (mut input, mut errors) = (io::stdin().lock(), io::stderr());
+    let mut input = io::stdin().lock();
+    let mut errors = io::stderr();
     let mut output = vec![];
     let world = &mut World::new(&mut input, &mut output, &mut errors);
     let (derivation, ending) =

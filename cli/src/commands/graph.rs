@@ -22,7 +22,7 @@ pub(crate) struct Args {
 
     /// How to write it [default: svg for an output file named so, or else dot]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<GraphFormat>,
 
     #[command(flatten)]
     output: OutputArgs,
@@ -40,7 +40,7 @@ pub(crate) struct Args {
 }
 
 #[derive(clap::ValueEnum, Clone, Copy)]
-enum Format {
+enum GraphFormat {
     /// For Graphviz
     Dot,
     /// A picture, which needs no Graphviz
@@ -55,12 +55,12 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     args.output.protect(&args.stage.source)?;
     let format = match (args.format, &*args.output.extension()) {
         (Some(format), _) => format,
-        (None, "svg") => Format::Svg,
+        (None, "svg") => GraphFormat::Svg,
         (None, other @ ("png" | "pdf" | "jpg" | "jpeg" | "gif")) => {
             let advice = format!("cannot draw {other}: write .svg, or give .dot to Graphviz");
             return Err(Failure::usage(advice));
         }
-        (None, _) => Format::Dot,
+        (None, _) => GraphFormat::Dot,
     };
     let kind = args.kind.unwrap_or(GraphKind::Ast);
     let graph = match kind {
@@ -68,8 +68,8 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         kind => of_program(args, kind, format)?,
     };
     let text = match format {
-        Format::Dot => graph.to_dot(),
-        Format::Svg => graph.to_svg().map_err(|refusal| {
+        GraphFormat::Dot => graph.to_dot(),
+        GraphFormat::Svg => graph.to_svg().map_err(|refusal| {
             Failure::new(
                 Status::Limit,
                 format!("{refusal}; {}, or use --format dot", advice(args, kind)),
@@ -90,7 +90,7 @@ fn advice(args: &Args, kind: GraphKind) -> &'static str {
     }
 }
 
-fn of_program(args: &Args, kind: GraphKind, format: Format) -> Result<Graph, Failure> {
+fn of_program(args: &Args, kind: GraphKind, format: GraphFormat) -> Result<Graph, Failure> {
     if args.stage.source.file.is_none() && args.stage.source.reading.text.is_none() {
         return Err(Failure::usage("this graph needs a program: give a FILE or -e"));
     }
@@ -104,8 +104,8 @@ fn of_program(args: &Args, kind: GraphKind, format: Format) -> Result<Graph, Fai
         library: args.library,
         states: match format {
             // One more than a picture takes is enough to refuse it.
-            Format::Svg => states.min(graph::MOST_NODES + 1),
-            Format::Dot => states,
+            GraphFormat::Svg => states.min(graph::MOST_NODES + 1),
+            GraphFormat::Dot => states,
         },
         limits: systems::limits(&args.stage.limits),
     };

@@ -63,7 +63,8 @@ pub(super) fn run(args: &Args, value: FinalValue) -> Result<Status, Failure> {
     };
     let program = || args.stage.program(&loaded.input);
     let mut out = Stdout::new();
-    let (mut input, mut errors) = (io::stdin().lock(), io::stderr());
+    let mut input = io::stdin().lock();
+    let mut errors = io::stderr();
     let world = &mut World::new(&mut input, &mut out, &mut errors);
     let ending = match args.with {
         Evaluator::Reference => stagewise_eval::reference(&loaded.input, order, &limits, world),

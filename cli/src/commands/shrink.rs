@@ -32,14 +32,14 @@ pub(crate) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     args.output.protect(&args.source)?;
-    let bench = args.test.bench(&args.source.reading, limits_for_files())?;
+    let harness = args.test.harness(&args.source.reading, limits_for_files())?;
     let source = args.source.reading.read(args.source.file.as_deref())?;
     let program = source.for_tester();
-    if bench.runs_commands() {
-        bench.stop_on_interrupt();
+    if harness.runs_commands() {
+        harness.stop_on_interrupt();
     }
-    let report = bench.tester.check(&program).map_err(|diagnostic| source.reject(&diagnostic))?;
-    if bench.was_interrupted()? {
+    let report = harness.tester.check(&program).map_err(|diagnostic| source.reject(&diagnostic))?;
+    if harness.was_interrupted()? {
         return Ok(INTERRUPTED);
     }
     let Some(trial) = report.failure() else {
@@ -50,10 +50,10 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         output::remark(&format!("nothing to shrink: {finding}"));
         return Ok(status);
     };
-    if !bench.runs_commands() {
-        bench.stop_on_interrupt();
+    if !harness.runs_commands() {
+        harness.stop_on_interrupt();
     }
-    let found = bench.tester.shrink(&program, trial, args.shrink_time, &bench.stop);
+    let found = harness.tester.shrink(&program, trial, args.shrink_time, &harness.stop);
     let text = &found.source.text;
     args.output.deliver(text).inspect_err(|_| {
         // The search may have taken minutes, so its result is not lost with the file.

@@ -4,7 +4,7 @@
 //! through a node, and its label goes in the middle one. Layers are ordered to cut crossings, and
 //! then each slot is moved towards its neighbours. Here layers go down; the result may be turned.
 
-use super::{Arrangement, Graph, Layout, Point, Route};
+use super::{Arrangement, Geometry, Graph, Point, Route};
 
 const MOST_SLOTS: usize = 200_000;
 const SWEEPS: usize = 12;
@@ -30,7 +30,11 @@ struct Layers {
     layers: Vec<Vec<usize>>,
 }
 
-pub(super) fn lay_out(graph: &Graph, sizes: &[Point], labels: &[Point]) -> Result<Layout, String> {
+pub(super) fn lay_out(
+    graph: &Graph,
+    sizes: &[Point],
+    labels: &[Point],
+) -> Result<Geometry, String> {
     let is_turned = graph.arrangement == Arrangement::Rightwards;
     let turn = |at: Point| if is_turned { Point { x: at.y, y: at.x } } else { at };
     let ranks = ranks(graph);
@@ -61,7 +65,7 @@ pub(super) fn lay_out(graph: &Graph, sizes: &[Point], labels: &[Point]) -> Resul
         Route { curve: curve.into_iter().map(turn).collect(), label: turn(label) }
     });
     let centres = layers.slots[..sizes.len()].iter().map(|slot| turn(slot.centre)).collect();
-    Ok(Layout { routes: routes.collect(), centres })
+    Ok(Geometry { routes: routes.collect(), centres })
 }
 
 /// An even layer for each node. Only an edge that closes a cycle goes up.

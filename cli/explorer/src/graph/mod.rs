@@ -117,7 +117,7 @@ struct Point {
 }
 
 /// Where the parts of a graph go.
-struct Layout {
+struct Geometry {
     centres: Vec<Point>,
     routes: Vec<Route>,
 }

@@ -1,6 +1,6 @@
 //! A graph as SVG. Colours are attributes, and each part has a class so that a page can change them.
 
-use super::{Arrangement, Edge, Graph, Layout, Line, Node, Point, Route, layered, tree};
+use super::{Arrangement, Edge, Geometry, Graph, Line, Node, Point, Route, layered, tree};
 use unicode_width::UnicodeWidthStr;
 
 /// Past this, nobody could read the picture, and laying it out would be slow.
@@ -75,7 +75,7 @@ fn label_size(edge: &Edge) -> Point {
 }
 
 /// The top left corner and the size of a box round everything.
-fn bounds(layout: &Layout, sizes: &[Point], labels: &[Point]) -> (Point, Point) {
+fn bounds(layout: &Geometry, sizes: &[Point], labels: &[Point]) -> (Point, Point) {
     let nodes = layout.centres.iter().copied().zip(sizes.iter().copied());
     let labels = layout.routes.iter().map(|route| route.label).zip(labels.iter().copied());
     let curves =

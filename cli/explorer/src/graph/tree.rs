@@ -1,7 +1,7 @@
 //! Lays out a forest, after Reingold and Tilford: subtrees are pushed together until their contours
 //! meet, and a parent is centred over its children. The trees fill rows, as words do.
 
-use super::{Edge, Graph, Layout, Line, Point, Route};
+use super::{Edge, Geometry, Graph, Line, Point, Route};
 
 const GAP: f64 = 12.0;
 const LEVEL: f64 = 66.0;
@@ -20,7 +20,7 @@ struct Forest {
     roots: Vec<(usize, usize)>,
 }
 
-pub(super) fn lay_out(graph: &Graph, sizes: &[Point]) -> Layout {
+pub(super) fn lay_out(graph: &Graph, sizes: &[Point]) -> Geometry {
     let forest = Forest::of(graph);
     let centres = forest.centres(sizes, &forest.lanes(graph));
     let edge_of = |node: usize, side: f64| Point {
@@ -36,7 +36,7 @@ pub(super) fn lay_out(graph: &Graph, sizes: &[Point]) -> Layout {
         };
         Route { label: from, curve }
     });
-    Layout { routes: routes.collect(), centres }
+    Geometry { routes: routes.collect(), centres }
 }
 
 impl Forest {

@@ -47,16 +47,16 @@ impl Offsets {
 }
 
 /// A listing whose tables are being filled.
-struct Draft {
+struct ListingBuilder {
     data: ListingData,
     /// The row of each variable, by its key.
     rows: HashMap<usize, i64>,
 }
 
-impl Draft {
-    fn new(text: &[u8]) -> Draft {
+impl ListingBuilder {
+    fn new(text: &[u8]) -> ListingBuilder {
         let data = ListingData { text: readable(text), ..ListingData::default() };
-        Draft { data, rows: HashMap::new() }
+        ListingBuilder { data, rows: HashMap::new() }
     }
 
     /// Adds a binder or a use of the variable with this key, whose binder came from `origin`.

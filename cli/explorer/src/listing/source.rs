@@ -3,7 +3,7 @@
 //! They come from the source tree, since `desugar` already drops and merges variables. A variable is
 //! known by the place of its binder, so the copies that a functor makes are one.
 
-use super::{Draft, Offsets};
+use super::{ListingBuilder, Offsets};
 use crate::data::ListingData;
 use crate::wording::readable;
 use stagewise_core::{Kind, Program, Span, Symbols, Var, deep};
@@ -18,7 +18,7 @@ pub(crate) fn of_source(text: &[u8], input: &Input, offsets: &Offsets) -> Listin
     let mut lister = SourceLister {
         text,
         offsets,
-        draft: Draft::new(text),
+        builder: ListingBuilder::new(text),
         globals: HashSet::new(),
         library: HashMap::new(),
     };
@@ -28,13 +28,13 @@ pub(crate) fn of_source(text: &[u8], input: &Input, offsets: &Offsets) -> Listin
         Input::Core(program) => lister.core(program),
         _ => {}
     }
-    lister.draft.data
+    lister.builder.data
 }
 
 struct SourceLister<'a> {
     text: &'a [u8],
     offsets: &'a Offsets,
-    draft: Draft,
+    builder: ListingBuilder,
     /// The binders at the top level.
     globals: HashSet<Span>,
     library: HashMap<String, usize>,
@@ -44,8 +44,8 @@ impl SourceLister<'_> {
     fn term(&mut self, span: Span, is_function: bool) {
         if span.range().is_some_and(|bytes| !bytes.is_empty()) {
             let row = self.offsets.span(span).repeat(2);
-            self.draft.data.functions.extend(row.iter().filter(|_| is_function));
-            self.draft.data.terms.extend(row);
+            self.builder.data.functions.extend(row.iter().filter(|_| is_function));
+            self.builder.data.terms.extend(row);
         }
     }
 
@@ -64,7 +64,7 @@ impl SourceLister<'_> {
         let is_global = binder.range().is_none() || self.globals.contains(&binder);
         let key = binder.range().map_or_else(|| self.library_key(name), |binder| binder.start);
         let origin = self.offsets.span(binder);
-        self.draft.name(self.offsets.range(&bytes), is_binder, key, origin, is_global);
+        self.builder.name(self.offsets.range(&bytes), is_binder, key, origin, is_global);
     }
 
     fn variable(&mut self, symbols: &Symbols, span: Span, var: Var, is_binder: bool) {

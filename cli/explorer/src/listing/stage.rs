@@ -1,6 +1,6 @@
 //! The tokens, terms, variables and closures of a printed stage.
 
-use super::{Draft, Offsets};
+use super::{ListingBuilder, Offsets};
 use crate::data::{Closure, ListingData};
 use stagewise_core::{Con, ConKind, Kind, Printer, Program, Role, Span, Term, Var};
 use std::collections::{HashMap, HashSet};
@@ -13,25 +13,25 @@ pub(crate) fn of_stage(program: &Program, printer: &Printer<'_>, source: &Offset
     let printed = printer.program();
     let facts = Facts::of(program);
     let offsets = Offsets::of(printed.text.as_bytes());
-    let mut draft = Draft::new(printed.text.as_bytes());
+    let mut builder = ListingBuilder::new(printed.text.as_bytes());
     for mark in &printed.marks {
         let at @ [start, end] = offsets.range(&mark.range);
         let mut closure = |span: Span, fields: &[Term]| {
             let names = fields.iter().filter_map(Term::as_var).map(|var| printer.name(var));
             let count = names.clone().count();
             let captures = names.take(MOST_CAPTURES).map(str::to_owned).collect();
-            draft.data.closures.push(Closure { at, origin: source.span(span), captures, count });
+            builder.data.closures.push(Closure { at, origin: source.span(span), captures, count });
         };
         match mark.role {
-            Role::Keyword => draft.data.tokens.extend([start, end, 0]),
-            Role::Constant => draft.data.tokens.extend([start, end, 1]),
-            Role::Comment => draft.data.tokens.extend([start, end, 3]),
+            Role::Keyword => builder.data.tokens.extend([start, end, 0]),
+            Role::Constant => builder.data.tokens.extend([start, end, 1]),
+            Role::Comment => builder.data.tokens.extend([start, end, 3]),
             Role::Constructor(con) => {
                 let constructor = program.symbols.constructor(con);
                 if constructor.kind == ConKind::Function && con != Con::CLOSURE {
                     closure(constructor.span, facts.by_constructor.get(&con).unwrap_or(&&[][..]));
                 }
-                draft.data.tokens.extend([start, end, 2]);
+                builder.data.tokens.extend([start, end, 2]);
             }
             Role::Binder(var) | Role::Use(var) => {
                 if let (Role::Binder(_), Some((span, fields))) =
@@ -41,21 +41,21 @@ pub(crate) fn of_stage(program: &Program, printer: &Printer<'_>, source: &Offset
                 }
                 let origin = source.span(program.symbols.span(var));
                 let is_binder = matches!(mark.role, Role::Binder(_));
-                draft.name(at, is_binder, var.index(), origin, facts.globals.contains(&var));
+                builder.name(at, is_binder, var.index(), origin, facts.globals.contains(&var));
             }
             Role::Term { id, span } => {
                 facts.by_term.get(&id).into_iter().for_each(|fields| closure(span, fields));
                 let [from, to] = source.span(span);
-                draft.data.terms.extend([start, end, from, to]);
+                builder.data.terms.extend([start, end, from, to]);
                 if facts.lambdas.contains(&id) {
-                    draft.data.functions.extend([start, end, from, to]);
+                    builder.data.functions.extend([start, end, from, to]);
                 }
             }
-            Role::Item { library } => draft.data.items.extend([start, end, library.into()]),
+            Role::Item { library } => builder.data.items.extend([start, end, library.into()]),
             _ => {}
         }
     }
-    draft.data
+    builder.data
 }
 
 /// What the printer's marks do not say.

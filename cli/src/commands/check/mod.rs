@@ -4,7 +4,7 @@ mod core_json;
 mod recorded;
 mod report;
 
-use super::testing::{Bench, INTERRUPTED, TestArgs, limits_for_files};
+use super::testing::{Harness, INTERRUPTED, TestArgs, limits_for_files};
 use crate::failure::{Failure, Status};
 use crate::output;
 use crate::source::{ReadingArgs, Source};
@@ -45,9 +45,9 @@ pub(crate) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
-    let bench = args.test.bench(&args.reading, limits_for_files())?;
-    if bench.runs_commands() {
-        bench.stop_on_interrupt();
+    let harness = args.test.harness(&args.reading, limits_for_files())?;
+    if harness.runs_commands() {
+        harness.stop_on_interrupt();
     }
     let files = match args.reading.text {
         Some(_) => vec![None],
@@ -57,7 +57,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     let mut entries = vec![];
     in_order(
         &files,
-        |file| check(args, &bench, file.as_deref()),
+        |file| check(args, &harness, file.as_deref()),
         |report| {
             let Some(report) = report else { return };
             totals.add(&report);
@@ -69,7 +69,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
             }
         },
     );
-    if bench.was_interrupted()? {
+    if harness.was_interrupted()? {
         return Ok(INTERRUPTED);
     }
     let summary = if args.json { format!("{:#}\n", totals.json(entries)) } else { totals.text() };
@@ -100,15 +100,15 @@ fn in_order<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync, mut ta
 }
 
 /// The report on the file at `path`, or on `-e`. There is none if the work was stopped.
-fn check(args: &Args, bench: &Bench, path: Option<&Path>) -> Option<FileReport> {
-    let is_stopped = || bench.was_interrupted().unwrap_or(true);
+fn check(args: &Args, harness: &Harness, path: Option<&Path>) -> Option<FileReport> {
+    let is_stopped = || harness.was_interrupted().unwrap_or(true);
     if is_stopped() {
         return None;
     }
     let name = path.map_or("-e".to_owned(), |path| path.display().to_string());
     let checked = args.reading.read(path).and_then(|source| {
         let recorded = Recorded::of(path, &source)?;
-        examine(args, &bench.tester, &source, &recorded)
+        examine(args, &harness.tester, &source, &recorded)
     });
     (!is_stopped()).then(|| checked.unwrap_or_else(|failure| FileReport::unread(name, failure)))
 }

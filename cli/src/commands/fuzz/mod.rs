@@ -88,17 +88,17 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     limits.fuel = Campaign::FUEL * (1 + generator.size as u64 / 1000);
     limits.heap = 64 << 20;
     limits.output = 1 << 20;
-    let bench = args.test.bench(&args.reading(), limits)?;
-    bench.stop_on_interrupt();
-    if bench.tester.compiler.is_some() && generator.features.has(Feature::Callcc) {
+    let harness = args.test.harness(&args.reading(), limits)?;
+    harness.stop_on_interrupt();
+    if harness.tester.compiler.is_some() && generator.features.has(Feature::Callcc) {
         output::remark("OCaml has no `callcc`, so the compiler must define it");
     }
     let mut campaign = args.campaign();
-    campaign.stop = bench.stop.clone();
+    campaign.stop = harness.stop.clone();
     let watcher = Watcher { args, bar: progress_bar(&campaign) };
-    let summary = campaign.run(&bench.tester, &watcher);
+    let summary = campaign.run(&harness.tester, &watcher);
     watcher.bar.finish_and_clear();
-    let interrupted = bench.was_interrupted()?;
+    let interrupted = harness.was_interrupted()?;
     let status = match () {
         () if !summary.findings.is_empty() => Status::Disagreement,
         () if interrupted => INTERRUPTED,

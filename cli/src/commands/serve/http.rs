@@ -32,7 +32,7 @@ const TIME_TO_WORK: Duration = Duration::from_secs(5);
 const TIME_TO_ANSWER: Duration = Duration::from_secs(15);
 const TIME_TO_CLOSE: Duration = Duration::from_secs(30);
 /// The size of a main thread's stack, which the front end and the passes are tested on.
-const STACK: usize = 8 << 20;
+const WORKER_STACK: usize = 8 << 20;
 
 struct Server {
     port: u16,
@@ -54,7 +54,7 @@ pub(super) fn serve(listener: std::net::TcpListener) -> io::Result<Infallible> {
     });
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
-        .thread_stack_size(STACK)
+        .thread_stack_size(WORKER_STACK)
         .build()?;
     runtime.block_on(async {
         let listener = tokio::net::TcpListener::from_std(listener)?;

@@ -15,7 +15,7 @@ pub(crate) const DOUBTFUL: Style = AnsiColor::Yellow.on_default();
 const MOST_LINES: usize = 12;
 const MOST_COLUMNS: usize = 120;
 /// How much of an output goes into JSON.
-const MOST_BYTES: usize = 1 << 16;
+const MOST_OUTPUT_IN_JSON: usize = 1 << 16;
 
 /// Who is at fault, in a line.
 pub(crate) fn headline(subject: &Subject) -> String {
@@ -158,6 +158,6 @@ fn failure_json(failure: &Failure) -> Value {
 }
 
 pub(crate) fn outcome_json(outcome: &Outcome) -> Value {
-    let shown = readable(&outcome.output[..outcome.output.len().min(MOST_BYTES)]);
+    let shown = readable(&outcome.output[..outcome.output.len().min(MOST_OUTPUT_IN_JSON)]);
     json!({ "output": shown, "output_bytes": outcome.output.len(), "ending": ending(&outcome.ending) })
 }

@@ -61,7 +61,7 @@ pub(crate) struct TestArgs {
 }
 
 /// A tester, and the means to stop it.
-pub(super) struct Bench {
+pub(super) struct Harness {
     pub(super) tester: Tester,
     pub(super) stop: Arc<AtomicBool>,
     commands: Vec<ExternalCommand>,
@@ -69,7 +69,11 @@ pub(super) struct Bench {
 
 impl TestArgs {
     /// The tester that the flags describe. They change `limits` where they say so.
-    pub(super) fn bench(&self, reading: &ReadingArgs, limits: Limits) -> Result<Bench, Failure> {
+    pub(super) fn harness(
+        &self,
+        reading: &ReadingArgs,
+        limits: Limits,
+    ) -> Result<Harness, Failure> {
         report_one_panic();
         let stop = Arc::default();
         let mut commands = vec![];
@@ -90,7 +94,7 @@ impl TestArgs {
         tester.order = reading.order();
         tester.limits = self.limits.over(limits);
         tester.input = Arc::new(StandardInput::new(read_standard_input));
-        Ok(Bench { tester, stop, commands })
+        Ok(Harness { tester, stop, commands })
     }
 
     fn plan(&self, pass_cmd: Option<ExternalCommand>) -> Result<Plan, Failure> {
@@ -156,7 +160,7 @@ impl TestArgs {
     }
 }
 
-impl Bench {
+impl Harness {
     /// Makes Ctrl-C stop the work in good order.
     pub(super) fn stop_on_interrupt(&self) {
         signals::set_on_signal(&self.stop);
