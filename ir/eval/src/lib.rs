@@ -23,6 +23,8 @@ mod reference;
 pub mod semantics;
 mod world;
 
+#[doc(hidden)]
+pub use bytecode::run_counted;
 pub use bytecode::{Statistics, measure, run};
 pub use c0::derive_c0;
 pub use outcome::{Ending, Limit, Limits, Outcome};

@@ -30,7 +30,14 @@ use value::Value;
 
 /// Runs a Core program. If it is malformed or ill-typed, it is [`Ending::Stuck`].
 pub fn run(program: &Program, limits: &Limits, world: &mut World<'_>) -> Ending {
-    evaluate(program, Mode::Fast, limits, world).0
+    run_counted(program, limits, world).0
+}
+
+/// As [`run`], and also gives the fuel that it used.
+#[doc(hidden)]
+pub fn run_counted(program: &Program, limits: &Limits, world: &mut World<'_>) -> (Ending, u64) {
+    let (ending, statistics) = evaluate(program, Mode::Fast, limits, world);
+    (ending, statistics.steps)
 }
 
 /// Runs a Core program exactly as it is written, and counts what it does.

@@ -53,7 +53,8 @@ fn interpret(
     let program = match input {
         Input::Tree(program) => program,
         Input::C0(program) => return crate::c0::run(program, limits, world),
-        Input::Core(program) => return crate::run(&program.clone().ordered(order), limits, world),
+        // Without the shortcuts of `run`, or it could not judge them.
+        Input::Core(core) => return crate::measure(&core.clone().ordered(order), limits, world).0,
         _ => return *unknown(Span::GENERATED).0,
     };
     let mut interpreter = Interpreter {

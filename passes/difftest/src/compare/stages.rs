@@ -100,8 +100,8 @@ impl Tester {
         let mut steps = 0;
         let outcome = guarded(|| {
             self.capture(|world| {
-                let (ending, statistics) = stagewise_eval::measure(&stage.program, &limits, world);
-                steps = statistics.steps;
+                let (ending, used) = stagewise_eval::run_counted(&stage.program, &limits, world);
+                steps = used;
                 ending
             })
         });
