@@ -1,6 +1,7 @@
 //! Other people's passes and compilers.
 
 mod process;
+mod streams;
 
 pub use process::{Breakdown, Cause, CommandError, Execution, ExternalCommand};
 

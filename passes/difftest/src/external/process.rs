@@ -1,19 +1,13 @@
 //! Runs someone else's command, within limits, and leaves none of its processes behind.
-//!
-//! Its streams are files, not pipes, so nothing can block on a full pipe or on a grandchild that
-//! holds one open.
 
+use super::streams::Streams;
 use std::ffi::OsString;
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io;
 use std::path::Path;
 use std::process::{Child, Command};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
-
-/// How much of a command's standard error is kept, from its end.
-const ERRORS_KEPT: u64 = 4096;
 
 /// A command line, and the limits on each run of it.
 #[derive(Clone, Debug)]
@@ -131,22 +125,23 @@ impl ExternalCommand {
         input: &[u8],
         file: Option<&Path>,
     ) -> io::Result<Result<Execution, Breakdown>> {
-        let (mut stdin, mut stdout, mut stderr) =
-            (tempfile::tempfile()?, tempfile::tempfile()?, tempfile::tempfile()?);
-        stdin.write_all(input)?;
-        stdin.rewind()?;
         let mut command = self.command(file);
-        command.stdin(stdin).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
-        let ending = self.wait(&mut Family::spawn(command)?, [&stdout, &stderr])?;
-        let mut errors = String::from_utf8_lossy(&tail(&mut stderr, ERRORS_KEPT)?).into_owned();
+        let mut streams = Streams::attach(&mut command, input)?;
+        let mut family = Family::spawn(command)?;
+        let ending = self.wait(&mut family, &mut streams)?;
+        drop(family);
+        // What it wrote last may still be on its way.
+        while !self.is_flooded(&streams) && streams.exchange()? {}
+        let mut errors = streams.last_errors();
         // The folder's name is random, and a report must not be.
         if let Some(folder) = file.and_then(Path::parent) {
             errors = errors.replace(&*folder.join("").to_string_lossy(), "");
         }
         Ok(match ending {
-            Ok(code) => {
-                Ok(Execution { output: tail(&mut stdout, self.output_limit)?, code, errors })
+            _ if self.is_flooded(&streams) => {
+                Err(Breakdown { cause: Cause::Flood(self.output_limit), errors })
             }
+            Ok(code) => Ok(Execution { output: streams.output, code, errors }),
             Err(cause) => Err(Breakdown { cause, errors }),
         })
     }
@@ -164,34 +159,33 @@ impl ExternalCommand {
     }
 
     /// Gives the exit code, or the reason why there is none.
-    fn wait(&self, family: &mut Family, streams: [&File; 2]) -> io::Result<Result<i32, Cause>> {
+    fn wait(&self, family: &mut Family, streams: &mut Streams) -> io::Result<Result<i32, Cause>> {
         let start = Instant::now();
+        let mut last_traffic = start;
         loop {
-            let status = family.0.try_wait()?;
-            for stream in streams {
-                if stream.metadata()?.len() > self.output_limit {
-                    return Ok(Err(Cause::Flood(self.output_limit)));
-                }
-            }
-            if let Some(status) = status {
+            if let Some(status) = family.0.try_wait()? {
                 return Ok(status.code().ok_or_else(|| Cause::Crash(status.to_string())));
+            } else if self.is_flooded(streams) {
+                return Ok(Err(Cause::Flood(self.output_limit)));
             } else if self.stop.load(Ordering::Relaxed) {
                 return Ok(Err(Cause::Stopped));
             } else if start.elapsed() > self.timeout {
                 return Ok(Err(Cause::Hang(self.timeout)));
+            } else if streams.exchange()? {
+                last_traffic = Instant::now();
+            } else {
+                // A busy command soon fills its pipe, and a quiet one needs few looks.
+                let pause = last_traffic.elapsed() / 32;
+                std::thread::sleep(
+                    pause.clamp(Duration::from_micros(50), Duration::from_millis(5)),
+                );
             }
-            let pause = start.elapsed() / 32;
-            std::thread::sleep(pause.clamp(Duration::from_micros(200), Duration::from_millis(5)));
         }
     }
-}
 
-/// The last `limit` bytes of a file.
-fn tail(file: &mut File, limit: u64) -> io::Result<Vec<u8>> {
-    file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(limit)))?;
-    let mut bytes = vec![];
-    file.take(limit).read_to_end(&mut bytes)?;
-    Ok(bytes)
+    fn is_flooded(&self, streams: &Streams) -> bool {
+        streams.most_written() > self.output_limit
+    }
 }
 
 /// A child that leads a process group. Dropping it kills the whole group.
@@ -241,13 +235,39 @@ mod tests {
     }
 
     #[test]
+    fn a_stream_that_is_opened_by_name_goes_on_where_it_was() {
+        let script = "for word in a b; do echo $word >/dev/stdout; echo $word >/dev/stderr; done; \
+                      cat /dev/stdin; cat /dev/stdin";
+        let execution = run(&format!("sh -c '{script}'"), None).unwrap();
+        assert_eq!(execution.output, b"a\nb\ninput");
+        assert_eq!(execution.errors, "a\nb\n");
+    }
+
+    #[test]
+    fn streams_may_be_far_larger_than_a_pipe_and_input_may_go_unread() {
+        let input = [&b"0123456789".repeat(300_000)[..], b"end"].concat();
+        let run = |line| ExternalCommand::new(line).unwrap().run(&input, None).unwrap();
+        let copied = run("tee /dev/stderr");
+        assert!(copied.output == input);
+        assert!(copied.errors.len() == 4096 && copied.errors.ends_with("89end"));
+        assert_eq!(run("echo unread").output, b"unread\n");
+    }
+
+    #[test]
+    fn a_child_that_keeps_the_streams_open_is_not_waited_for() {
+        assert_eq!(run("sh -c 'sleep 600 & echo done'", None).unwrap().output, b"done\n");
+    }
+
+    #[test]
     fn a_crash_and_a_flood_are_told_apart() {
         let crash = run("sh -c 'echo last words >&2; kill -KILL $$'", None).unwrap_err();
         assert!(crash.to_string().starts_with("crashed with signal: 9"), "{crash}");
         assert_eq!(crash.errors, "last words\n");
-        let mut flood = ExternalCommand::new("yes").unwrap();
-        flood.output_limit = 1000;
-        assert_eq!(flood.run(b"", None).unwrap_err().cause, Cause::Flood(1000));
+        for line in ["yes", "sh -c 'yes >&2'", "printf %1001s x"] {
+            let mut flood = ExternalCommand::new(line).unwrap();
+            flood.output_limit = 1000;
+            assert_eq!(flood.run(b"", None).unwrap_err().cause, Cause::Flood(1000));
+        }
     }
 
     #[cfg(target_os = "linux")]
