@@ -105,7 +105,9 @@ fn is_for_ocaml_4_13(path: &Path) -> bool {
 fn every_standard_value_is_implemented_or_refused_by_name() {
     let folder = Command::new("ocamlc").arg("-where").output().unwrap().stdout;
     let folder = String::from_utf8(folder).unwrap();
-    let (frontend, mut checked, mut missing) = (Frontend::new(), 0, vec![]);
+    let frontend = Frontend::new();
+    let mut checked = 0;
+    let mut missing = vec![];
     for entry in Path::new(folder.trim()).read_dir().unwrap() {
         let path = entry.unwrap().path();
         let file = path.file_name().unwrap().to_str().unwrap();
@@ -124,7 +126,9 @@ fn every_standard_value_is_implemented_or_refused_by_name() {
 
 /// The values of an interface, apart from those inside its signatures and comments.
 fn declared_values(interface: &str) -> Vec<String> {
-    let (mut values, mut signatures, mut comments) = (vec![], 0, 0);
+    let mut values = vec![];
+    let mut signatures = 0;
+    let mut comments = 0;
     let spaced = interface.replace("(*", " (* ").replace("*)", " *) ").replace(':', " : ");
     let words: Vec<&str> = spaced.split_whitespace().collect();
     for (place, word) in words.iter().enumerate() {

@@ -118,7 +118,8 @@ fn call_by_name_judges_cps_name_and_what_follows() {
 #[test]
 fn input_is_fetched_once_and_only_if_it_is_read() {
     let fetches = Arc::new(AtomicUsize::new(0));
-    let (mut tester, counter) = (Tester::default(), fetches.clone());
+    let mut tester = Tester::default();
+    let counter = fetches.clone();
     tester.input = Arc::new(StandardInput::new(move || {
         counter.fetch_add(1, Ordering::SeqCst);
         b"20\n".to_vec()
@@ -160,7 +161,8 @@ fn the_number_of_threads_changes_nothing() {
 #[test]
 fn every_textbook_system_gets_a_share() {
     let mut tester = Tester::new(Plan::Nothing);
-    (tester.semantics, tester.limits.fuel) = (true, Campaign::FUEL);
+    tester.semantics = true;
+    tester.limits.fuel = Campaign::FUEL;
     let summary = Campaign::new(1, 70).run(&tester, &());
     assert!(summary.findings.is_empty(), "{:#?}", summary.findings);
     assert_eq!(summary.subjects.len(), 12);

@@ -167,7 +167,8 @@ fn an_interrupted_campaign_keeps_what_it_found() {
     command.args(["fuzz", "--time", "600", "--keep-going", "--features", "ints", "--size", "10"]);
     command.args(["--pass-cmd", WRONG]).current_dir(folder.path()).stdout(Stdio::piped());
     let mut child = command.spawn().unwrap();
-    let (mut stdout, mut text) = (BufReader::new(child.stdout.take().unwrap()), String::new());
+    let mut stdout = BufReader::new(child.stdout.take().unwrap());
+    let mut text = String::new();
     stdout.read_line(&mut text).unwrap();
     assert!(
         Command::new("kill").args(["-TERM", &child.id().to_string()]).status().unwrap().success()

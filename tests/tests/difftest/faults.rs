@@ -218,8 +218,8 @@ fn handler_captured(program: &Program) -> Program {
 
 fn name_captured(program: &Program) -> Program {
     resolve_by_name(program, |symbols, var, namesakes| {
-        let (innermost, is_users) =
-            (namesakes[namesakes.len() - 1], |v| symbols.span(v).range().is_some());
+        let innermost = namesakes[namesakes.len() - 1];
+        let is_users = |v| symbols.span(v).range().is_some();
         if is_users(var) && !is_users(innermost) { innermost } else { var }
     })
 }

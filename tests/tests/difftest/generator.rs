@@ -4,7 +4,8 @@ use stagewise_difftest::{Campaign, Feature, Features, Generator, Plan, Summary, 
 
 fn generator(features: Features, size: usize) -> Generator {
     let mut generator = Generator::default();
-    (generator.features, generator.size) = (features, size);
+    generator.features = features;
+    generator.size = size;
     generator
 }
 

@@ -23,8 +23,8 @@ fn any_construct_and_language_shrinks_to_a_few_lines() {
     let tester = tester_of("`a mod 2` is `a land 1`");
     let show = |path: &std::path::PathBuf| {
         let small = shrink(&tester, path, false).unwrap();
-        let (name, text) =
-            (path.file_name().unwrap(), String::from_utf8(small.source.text).unwrap());
+        let name = path.file_name().unwrap();
+        let text = String::from_utf8(small.source.text).unwrap();
         format!("{}: {} nodes to {}\n{text}\n", name.display(), small.original_size, small.size)
     };
     insta::assert_snapshot!(fixtures("shrink").iter().map(show).collect::<String>());

@@ -63,8 +63,10 @@ impl<H: Heap> Call<'_, '_, '_, H> {
         if let (Shape::Int(a), Shape::Int(b)) = (self.shape(0), self.shape(1)) {
             return Ok(a.cmp(&b));
         }
-        let ((left, a), (right, b)) = (self.view(0), self.view(1));
-        let (heap, context) = (&*self.heap, &mut *self.context);
+        let (left, a) = self.view(0);
+        let (right, b) = self.view(1);
+        let heap = &*self.heap;
+        let context = &mut *self.context;
         let most = context.fuel.saturating_mul(SKIPPED_FIELDS_PER_STEP);
         let skipped = heap.skip_equal(&a, &b, total, most);
         context.spend(skipped.fields / SKIPPED_FIELDS_PER_STEP).map_err(Obstacle::Limit)?;
@@ -86,12 +88,12 @@ struct Comparison<'a, 'c, 'w, H: Heap> {
     left: View<H::Value>,
     right: View<H::Value>,
     /// The innermost blocks, kept apart so that comparing flat values allocates nothing.
-    current: Option<Cursor<H::Value>>,
-    postponed: Vec<Cursor<H::Value>>,
+    current: Option<BlockPair<H::Value>>,
+    postponed: Vec<BlockPair<H::Value>>,
 }
 
 /// Two blocks of one length, and the next field to compare.
-struct Cursor<V> {
+struct BlockPair<V> {
     a: Block<V>,
     b: Block<V>,
     index: usize,
@@ -101,14 +103,14 @@ impl<H: Heap> Comparison<'_, '_, '_, H> {
     fn run(&mut self, mut a: H::Value, mut b: H::Value) -> Result<Ordering, Obstacle<H::Value>> {
         loop {
             let order = self.outermost(&a, &b)?;
-            let Some(cursor) = self.current.as_mut().filter(|_| order.is_eq()) else {
+            let Some(pair) = self.current.as_mut().filter(|_| order.is_eq()) else {
                 return Ok(order);
             };
-            a = self.left.field(self.heap, &cursor.a, cursor.index);
-            b = self.right.field(self.heap, &cursor.b, cursor.index);
-            cursor.index += 1;
+            a = self.left.field(self.heap, &pair.a, pair.index);
+            b = self.right.field(self.heap, &pair.b, pair.index);
+            pair.index += 1;
             // Leaving a block before its last field keeps the stack flat along a list.
-            if cursor.index == cursor.a.length {
+            if pair.index == pair.a.length {
                 self.current = self.postponed.pop();
             }
             self.context.spend(STEPS_FOR_A_FIELD).map_err(Obstacle::Limit)?;
@@ -161,7 +163,7 @@ impl<H: Heap> Comparison<'_, '_, '_, H> {
             self.rank(&a).cmp(&self.rank(&b))
         };
         if order.is_eq() && a.length > 0 {
-            self.postponed.extend(self.current.replace(Cursor { a, b, index: 0 }));
+            self.postponed.extend(self.current.replace(BlockPair { a, b, index: 0 }));
             if self.postponed.len() > self.context.limits.stack {
                 return Err(Obstacle::Limit(Limit::Stack));
             }

@@ -20,7 +20,7 @@ pub(crate) struct Context<'c, 'w> {
     pub(super) limits: Limits,
     world: &'c mut World<'w>,
     output_left: usize,
-    last_words: Vec<u8>,
+    text_at_exit: Vec<u8>,
     stamps: i64,
 }
 
@@ -32,7 +32,7 @@ impl<'c, 'w> Context<'c, 'w> {
             limits: *limits,
             world,
             output_left: limits.output,
-            last_words: vec![],
+            text_at_exit: vec![],
             stamps: 0,
         }
     }
@@ -79,7 +79,7 @@ impl<'c, 'w> Context<'c, 'w> {
 
     pub(super) fn print_at_exit(&mut self, text: Vec<u8>) -> Result<(), Limit> {
         self.spend_on_bytes(text.len())?;
-        self.last_words = text;
+        self.text_at_exit = text;
         Ok(())
     }
 
@@ -113,9 +113,9 @@ impl<'c, 'w> Context<'c, 'w> {
 
 impl Drop for Context<'_, '_> {
     fn drop(&mut self) {
-        let last_words = std::mem::take(&mut self.last_words);
+        let text_at_exit = std::mem::take(&mut self.text_at_exit);
         // The run has its ending already, and a failure here cannot change it.
-        let _ = self.print::<()>(&last_words);
+        let _ = self.print::<()>(&text_at_exit);
     }
 }
 

@@ -80,7 +80,8 @@ pub(super) fn hexadecimal(x: f64, precision: Option<usize>) -> String {
 
 /// `n / 2^bits` to the nearest integer, with ties going to the even one.
 fn shift_rounding(n: u64, bits: u32) -> u64 {
-    let (n, bits) = (u128::from(n), bits.min(100));
+    let n = u128::from(n);
+    let bits = bits.min(100);
     let nearly_half = ((1u128 << bits) - 1) >> 1;
     let odd = if bits > 0 { (n >> bits) & 1 } else { 0 };
     ((n + nearly_half + odd) >> bits) as u64

@@ -25,7 +25,8 @@ impl<H: Heap> Call<'_, '_, '_, H> {
                 parts.concat()
             }
             Prim::UnsafeStringMake => {
-                let (length, byte) = (self.natural(0)?, self.char(1)?);
+                let length = self.natural(0)?;
+                let byte = self.char(1)?;
                 self.context.check_length(length)?;
                 vec![byte; length]
             }
@@ -74,7 +75,9 @@ impl<H: Heap> Call<'_, '_, '_, H> {
     fn join(&mut self) -> Answer<H, Vec<u8>> {
         let separator = self.string(0)?.to_vec();
         self.context.spend_on_bytes(separator.len())?;
-        let (mut text, mut list, mut gap) = (vec![], self.operands[1].clone(), &[][..]);
+        let mut text = vec![];
+        let mut list = self.operands[1].clone();
+        let mut gap = &[][..];
         while let Shape::Block(Con::CONS, 2) = self.heap.shape(&list) {
             let head = self.heap.field(&list, 0);
             let Shape::String(string) = self.heap.shape(&head) else { break };
@@ -82,7 +85,8 @@ impl<H: Heap> Call<'_, '_, '_, H> {
             self.context.check_length(text.len() + gap.len() + string.len())?;
             text.extend_from_slice(gap);
             text.extend_from_slice(string);
-            (list, gap) = (self.heap.field(&list, 1), &separator);
+            list = self.heap.field(&list, 1);
+            gap = &separator;
         }
         match self.heap.shape(&list) {
             Shape::Block(Con::NIL, _) => Ok(text),
@@ -108,7 +112,9 @@ impl<H: Heap> Call<'_, '_, '_, H> {
     }
 
     fn blit(&mut self) -> Answer<H> {
-        let (source, target, count) = (&self.operands[0], &self.operands[2], self.natural(4)?);
+        let source = &self.operands[0];
+        let target = &self.operands[2];
+        let count = self.natural(4)?;
         let place = self.part(3, count, self.length_of_array(2)?)?.start;
         self.context.spend(count as u64 / FIELDS_PER_STEP)?;
         if let Shape::String(string) = self.shape(0) {

@@ -19,7 +19,8 @@ impl<H: Heap> Call<'_, '_, '_, H> {
     /// The text, and whether the format asks for a flush.
     pub fn sprintf(&mut self) -> Answer<H, (Vec<u8>, bool)> {
         self.context.spend(STEPS_FOR_AN_OPERAND * self.operands.len() as u64)?;
-        let (mut text, mut flushes) = (vec![], false);
+        let mut text = vec![];
+        let mut flushes = false;
         let mut unused = 1..self.operands.len();
         for piece in format::pieces(self.string(0)?) {
             match piece.map_err(stuck)? {

@@ -80,7 +80,8 @@ impl<H: Heap> Call<'_, '_, '_, H> {
 
     /// Every item is read from the old trie, so the two parts may overlap.
     fn blit_in_store(&mut self, mut trie: H::Value) -> Answer<H> {
-        let (view, count) = (View { trie: Some(trie.clone()) }, self.natural(5)?);
+        let view = View { trie: Some(trie.clone()) };
+        let count = self.natural(5)?;
         let array = |index| {
             let block = view.block(self.heap, &self.operands[index]);
             let is_stored = |block: &Block<_>| block.address.is_some() || block.length == 0;
@@ -114,7 +115,8 @@ impl<H: Heap> Call<'_, '_, '_, H> {
         let mut branches: [H::Value; BRANCHES] = match keyed(self.heap, &trie, Con::TUPLE) {
             _ if shift >= i64::BITS => return Err(self.expected(0, "a store")),
             Some((other, _)) if other != address => {
-                let (empty, place) = (self.give(Shape::Unit)?, branch(other, shift));
+                let empty = self.give(Shape::Unit)?;
+                let place = branch(other, shift);
                 std::array::from_fn(|index| if index == place { &trie } else { &empty }.clone())
             }
             None if is_branching(self.heap, &trie) => {

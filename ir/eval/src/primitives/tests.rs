@@ -123,7 +123,8 @@ impl Arena {
 
 #[test]
 fn every_primitive_has_a_meaning_and_raises_only_if_it_says_so() {
-    let (mut heap, symbols) = (Arena::default(), Symbols::new());
+    let mut heap = Arena::default();
+    let symbols = Symbols::new();
     let values = heap.awkward_values();
     for prim in Prim::all() {
         let arity = prim.arity().unwrap_or(3);
@@ -143,10 +144,11 @@ fn every_primitive_has_a_meaning_and_raises_only_if_it_says_so() {
 fn old_stores_stay_valid() {
     let mut heap = Arena::default();
     let [zero, size] = [0, 200].map(|n| heap.leaf(Shape::Int(n)));
-    let (empty, array) =
-        (heap.call("Store.empty", &[zero]), heap.call("Array.unsafe_make", &[size, zero]));
+    let empty = heap.call("Store.empty", &[zero]);
+    let array = heap.call("Array.unsafe_make", &[size, zero]);
     let pair = heap.call("Store.alloc", &[empty, array]);
-    let (location, mut stores) = (heap.field(&pair, 0), vec![heap.field(&pair, 1)]);
+    let location = heap.field(&pair, 0);
+    let mut stores = vec![heap.field(&pair, 1)];
     for n in 0..200 {
         let index = heap.leaf(Shape::Int(n));
         stores.push(heap.call("Store.set", &[stores[n as usize], location, index, index]));
@@ -192,7 +194,8 @@ fn a_deep_and_hugely_shared_value_is_cut_short() {
 fn a_closed_pipe_ends_the_run_quietly() {
     let (reader, mut output) = std::io::pipe().unwrap();
     drop(reader);
-    let (mut heap, symbols) = (Arena::default(), Symbols::new());
+    let mut heap = Arena::default();
+    let symbols = Symbols::new();
     let (mut input, mut errors) = (&b""[..], vec![]);
     let mut world = World::new(&mut input, &mut output, &mut errors);
     let mut context = Context::new(&symbols, &Limits::default(), &mut world);

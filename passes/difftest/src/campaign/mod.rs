@@ -93,10 +93,12 @@ impl Campaign {
     /// Tests the programs in parallel. Unless time runs out, the number of threads changes nothing
     /// but [`Summary::elapsed`].
     pub fn run(&self, tester: &Tester, progress: &dyn Progress) -> Summary {
-        let (start, mut shrinking) = (Instant::now(), Duration::ZERO);
+        let start = Instant::now();
+        let mut shrinking = Duration::ZERO;
         let (shard, shards) = (self.shard.0 % self.shard.1, self.shard.1.get());
         let mut numbers = (shard..self.count).step_by(shards as usize);
-        let (mut summary, mut seen) = (Summary::new(), FxHashSet::default());
+        let mut summary = Summary::new();
+        let mut seen = FxHashSet::default();
         'campaign: for size in self.batch_sizes(tester) {
             let batch: Vec<u64> = numbers.by_ref().take(size).collect();
             let tested = self.test_batch(tester, &batch, start, progress);

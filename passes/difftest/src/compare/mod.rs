@@ -101,7 +101,8 @@ impl Tester {
 
     pub(crate) fn load(&self, source: &Source) -> Result<Input, Diagnostic> {
         let mut options = Options::default();
-        (options.untyped, options.file_name) = (source.untyped, source.name.clone());
+        options.untyped = source.untyped;
+        options.file_name = source.name.clone();
         Ok(self.frontend.load(&source.text, source.language, &options)?.input)
     }
 
@@ -125,7 +126,9 @@ impl Tester {
     }
 
     pub(crate) fn baseline(&self, input: &Input, observe: &mut dyn FnMut(&tree::Expr)) -> Baseline {
-        let (mut replay, mut output, mut work) = (self.input.replay(), vec![], 0);
+        let mut replay = self.input.replay();
+        let mut output = vec![];
+        let mut work = 0;
         let mut errors = vec![];
         let world = &mut World::new(&mut replay, &mut output, &mut errors);
         let observe = &mut |expr: &tree::Expr| {
@@ -135,7 +138,8 @@ impl Tester {
         let ending =
             stagewise_eval::reference_observed(input, self.order, &self.limits, world, observe);
         let written = output.len() + errors.len();
-        let (outcome, work) = (Outcome { output, ending }, (work > 0).then_some(work));
+        let outcome = Outcome { output, ending };
+        let work = (work > 0).then_some(work);
         Baseline { outcome, reads_input: replay.was_read, written, work }
     }
 

@@ -16,7 +16,7 @@ use std::sync::Arc;
 pub(super) const SLOWDOWN: u64 = 1000;
 
 /// What each of hundreds of runs gets, when the reference has reached a limit.
-const A_GLANCE: u64 = 50_000;
+const FUEL_FOR_A_GLANCE: u64 = 50_000;
 
 /// Which of the pairs of [`Plan::Pairs`] to try.
 #[derive(Clone, Copy)]
@@ -34,12 +34,12 @@ pub(super) struct Judge {
 }
 
 /// A stage that has been made but perhaps not run, or the verdict on a pass that made none.
-struct Step {
+struct Untried {
     subject: Subject,
     made: Result<(Stage, Arc<Judge>), Verdict>,
 }
 
-struct Walk<'a> {
+struct Stager<'a> {
     tester: &'a Tester,
     /// The fewest items that a thread takes, so `usize::MAX` keeps all on this one.
     grain: usize,
@@ -82,11 +82,11 @@ impl Tester {
         // A step of call-by-name takes far longer than one of the reference.
         let most = self.limits.fuel.min((self.limits.fuel / 12).max(1_000_000));
         let by_name_fuel = by_name_fuel.min(most).min(judge.limits.fuel);
-        let walk = Walk { tester: self, grain, by_name_fuel };
+        let stager = Stager { tester: self, grain, by_name_fuel };
         match &self.plan {
             Plan::Nothing => {}
-            Plan::Chain(chain) => trials.extend(walk.chain(&first, &judge, chain)),
-            Plan::Pairs(all) => trials.extend(walk.pairs(&first, &judge, all, pairs)),
+            Plan::Chain(chain) => trials.extend(stager.chain(&first, &judge, chain)),
+            Plan::Pairs(all) => trials.extend(stager.pairs(&first, &judge, all, pairs)),
         }
         if self.semantics {
             trials.extend(self.try_systems(&first.program, &judge, by_name_fuel, grain));
@@ -116,7 +116,7 @@ impl Tester {
         let has_many_runs = self.semantics || matches!(self.plan, Plan::Pairs(_));
         limits.fuel = match cut_short(&expected.ending) {
             // No more than the start of the output can be compared.
-            Some(_) if has_many_runs => A_GLANCE.min(limits.fuel),
+            Some(_) if has_many_runs => FUEL_FOR_A_GLANCE.min(limits.fuel),
             Some(_) => work.saturating_mul(100).min(limits.fuel).min(A_LITTLE_FUEL),
             None => work.saturating_mul(SLOWDOWN).max(SLOWDOWN),
         };
@@ -134,9 +134,9 @@ impl Tester {
     }
 }
 
-impl Walk<'_> {
+impl Stager<'_> {
     fn chain(&self, first: &Stage, judge: &Arc<Judge>, chain: &[Arc<dyn Pass>]) -> Vec<Trial> {
-        let mut steps: Vec<Step> = vec![];
+        let mut steps: Vec<Untried> = vec![];
         for end in 1..=chain.len() {
             let (stage, judge) = match steps.last().map(|step| &step.made) {
                 None => (first, judge),
@@ -212,10 +212,10 @@ impl Walk<'_> {
     }
 
     /// The stages that the last pass of `path` makes of `stage`, inserted ones first.
-    fn advance(&self, stage: &Stage, judge: &Arc<Judge>, path: &[&dyn Pass]) -> Vec<Step> {
+    fn advance(&self, stage: &Stage, judge: &Arc<Judge>, path: &[&dyn Pass]) -> Vec<Untried> {
         let pass = path[path.len() - 1];
         let stopped = |culprit: &str, verdict| {
-            vec![Step { subject: stage_subject(path, culprit), made: Err(verdict) }]
+            vec![Untried { subject: stage_subject(path, culprit), made: Err(verdict) }]
         };
         let stages = match guarded(|| stage.advance(pass)) {
             Ok(Ok(stages)) => stages,
@@ -231,7 +231,7 @@ impl Walk<'_> {
                 }
                 _ => Ok(judge.clone()),
             };
-            Step {
+            Untried {
                 subject: stage_subject(path, &stage.name),
                 made: judge.map(|judge| (stage, judge)),
             }
@@ -239,7 +239,7 @@ impl Walk<'_> {
         stages.into_iter().map(step).collect()
     }
 
-    fn run(&self, Step { subject, made }: &Step) -> Trial {
+    fn run(&self, Untried { subject, made }: &Untried) -> Trial {
         let (stage, judge) = match made {
             Ok(made) => made,
             Err(verdict) => return Trial::new(subject.clone(), verdict.clone()),

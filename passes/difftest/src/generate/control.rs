@@ -144,7 +144,8 @@ impl Builder {
         if size < 5 && self.dice.chance(5 + 20 * self.handlers.min(1)) {
             return jump;
         }
-        let (condition, otherwise) = (self.condition(size / 3), self.expr(goal, size / 2));
+        let condition = self.condition(size / 3);
+        let otherwise = self.expr(goal, size / 2);
         match self.dice.chance(50) {
             true => Expr::if_(condition, jump, otherwise),
             false => Expr::if_(condition, otherwise, jump),
@@ -185,8 +186,8 @@ impl Builder {
                 (self.binary(&ty, "=", size), Type::Bool)
             }
             _ => {
-                let (dividend, operator) =
-                    (self.expr(&Type::Int, half), self.dice.pick(&["/", "mod"]));
+                let dividend = self.expr(&Type::Int, half);
+                let operator = self.dice.pick(&["/", "mod"]);
                 let divisor = match self.dice.below(4) {
                     0 => Expr::Int(0),
                     1 => self.expr(&Type::Int, half).infix("mod", Expr::Int(2)),

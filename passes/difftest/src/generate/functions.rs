@@ -3,7 +3,7 @@
 //! Typed programs terminate unless they recurse, and here every recursive call is on a smaller
 //! first argument: a counter less one, or a part of a list or tree.
 
-use super::scope::{Role, Variable};
+use super::scope::{Usage, Variable};
 use super::tree::{Case, Definition, Expr, Name, Pattern};
 use super::types::Type;
 use super::{Builder, Feature};
@@ -49,7 +49,8 @@ impl Builder {
             (self.weight(Feature::Recursion, 3 * has_trees as usize), Builder::structural_function),
         ];
         let define = self.dice.weighted(&choices).unwrap_or(Builder::plain_function);
-        let (mark, raised_before) = (self.scope.len(), std::mem::take(&mut self.may_raise));
+        let mark = self.scope.len();
+        let raised_before = std::mem::take(&mut self.may_raise);
         let definition = match self.dice.chance(25) {
             true => self.riskily(|builder| define(builder, size)),
             false => define(self, size),
@@ -123,7 +124,8 @@ impl Builder {
         self.unbind(mark);
         for (index, (name, parameters)) in group.into_iter().enumerate() {
             let mut variable = Variable::new(name, Type::function(&parameters, result.clone()));
-            (variable.role, variable.uses) = (Role::Counted, index);
+            variable.usage = Usage::Counted;
+            variable.uses = index;
             self.bind(variable);
         }
         Definition { recursive: true, bindings }
@@ -195,13 +197,14 @@ impl Builder {
     /// Lets random code write `function smaller`, at most `limit` times.
     fn offer_call(&mut self, function: &Name, smaller: Expr, ty: Type, limit: usize) -> usize {
         let mut call = Variable::pinned(function.clone(), ty);
-        call.role = Role::Recursive(smaller, limit);
+        call.usage = Usage::Recursive(smaller, limit);
         self.bind(call)
     }
 
     /// Brings a few library functions into scope. Each that is used goes through every pass.
     pub(super) fn bind_library(&mut self) {
-        let (int, list) = (|| Type::Int, Type::list);
+        let int = || Type::Int;
+        let list = Type::list;
         let [a, b] = [0, 1].map(|id| move || Type::Parameter(id));
         self.type_parameters = 2;
         let arrow = Type::function;
@@ -219,7 +222,8 @@ impl Builder {
         for (feature, name, ty) in library {
             if self.has(Feature::Library) && self.has(feature) {
                 let mut variable = Variable::pinned(name.into(), ty);
-                (variable.role, variable.generic) = (Role::Library, vec![0, 1]);
+                variable.usage = Usage::Library;
+                variable.generic = vec![0, 1];
                 self.bind(variable);
             }
         }

@@ -56,8 +56,8 @@ impl Builder {
         if size <= 2 {
             return self.literal(&Type::Int);
         }
-        let ((left, right), operator) =
-            (self.dice.split(size - 1), self.dice.pick(&["+", "-", "*"]));
+        let (left, right) = self.dice.split(size - 1);
+        let operator = self.dice.pick(&["+", "-", "*"]);
         self.constant_arithmetic(left).infix(operator, self.constant_arithmetic(right))
     }
 

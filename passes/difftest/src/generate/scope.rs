@@ -17,7 +17,7 @@ pub(super) struct Variable {
     pub ty: Type,
     /// The type parameters that each use chooses afresh.
     pub generic: Vec<usize>,
-    pub role: Role,
+    pub usage: Usage,
     pub uses: usize,
     /// Nothing may shadow it, because code that is still to come relies on it.
     pub pinned: bool,
@@ -30,7 +30,7 @@ pub(super) struct Variable {
 
 /// How a variable may be mentioned. Recursive functions have rules that make them terminate.
 #[derive(Clone, Debug)]
-pub(super) enum Role {
+pub(super) enum Usage {
     Plain,
     Library,
     /// A function that counts its first argument down, which must therefore be small.
@@ -45,7 +45,7 @@ impl Variable {
             name,
             ty,
             generic: vec![],
-            role: Role::Plain,
+            usage: Usage::Plain,
             uses: 0,
             pinned: false,
             raises: false,
@@ -60,10 +60,10 @@ impl Variable {
 
     /// How much the program would gain from one more use of it.
     pub fn appeal(&self) -> usize {
-        match self.role {
+        match self.usage {
             _ if self.hidden > 0 => 0,
-            Role::Recursive(_, limit) if self.uses >= limit => 0,
-            Role::Library => 1,
+            Usage::Recursive(_, limit) if self.uses >= limit => 0,
+            Usage::Library => 1,
             _ if self.uses == 0 => 60,
             _ if self.uses == 1 => 15,
             _ => 8,
@@ -75,7 +75,7 @@ impl Builder {
     /// Brings a variable into scope, and gives its index.
     pub(super) fn bind(&mut self, mut variable: Variable) -> usize {
         // One function may be offered with several smaller arguments.
-        if !matches!(variable.role, Role::Recursive(..)) {
+        if !matches!(variable.usage, Usage::Recursive(..)) {
             variable.shadows = self.scope.iter().rposition(|other| other.name == variable.name);
         }
         if let Some(shadowed) = variable.shadows {
@@ -112,7 +112,7 @@ impl Builder {
     /// Runs `build` without the variables that could lead to code.
     pub(super) fn with_first_order_scope(&mut self, build: impl FnOnce(&mut Self) -> Expr) -> Expr {
         let leads_to_code = |variable: &&mut Variable| {
-            !variable.ty.is_first_order() || !matches!(variable.role, Role::Plain)
+            !variable.ty.is_first_order() || !matches!(variable.usage, Usage::Plain)
         };
         self.scope.iter_mut().filter(leads_to_code).for_each(|variable| variable.hidden += 1);
         let built = build(self);
@@ -139,10 +139,10 @@ impl Builder {
         variable.uses += 1;
         self.may_raise |= variable.raises;
         let word = Expr::Word(variable.name.clone());
-        match &variable.role {
-            Role::Plain | Role::Library => word,
-            Role::Counted => word.apply(Expr::Int(self.dice.between(1, 3) as i64)),
-            Role::Recursive(smaller, _) => word.apply(smaller.clone()),
+        match &variable.usage {
+            Usage::Plain | Usage::Library => word,
+            Usage::Counted => word.apply(Expr::Int(self.dice.between(1, 3) as i64)),
+            Usage::Recursive(smaller, _) => word.apply(smaller.clone()),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Expressions of type `unit`: printing, assignment and loops.
 
 use super::expressions::Rule;
-use super::scope::{Role, Variable};
+use super::scope::{Usage, Variable};
 use super::tree::{Expr, Pattern};
 use super::types::Type;
 use super::{Builder, Feature};
@@ -35,7 +35,7 @@ impl Builder {
 
     pub(super) fn assignment(&mut self, _: &Type, size: usize) -> Option<Expr> {
         let index = self.choose(|variable| {
-            matches!(variable.role, Role::Plain)
+            matches!(variable.usage, Usage::Plain)
                 && matches!(variable.ty, Type::Ref(_) | Type::Array)
         })?;
         Some(self.assign(index, size))

@@ -1,7 +1,7 @@
 //! Using variables. A fault shows only if values reach the output, so whatever the random code
 //! has left unused is boiled down to an integer and mixed into the result, or printed.
 
-use super::scope::{Role, Variable};
+use super::scope::{Usage, Variable};
 use super::tree::{Case, Expr, Pattern};
 use super::types::{Instance, Type};
 use super::{Builder, Feature};
@@ -101,7 +101,7 @@ impl Builder {
         let index = self.choose(|variable| {
             variable.ty.is_data()
                 || matches!(variable.ty, Type::Function(..) | Type::Ref(_))
-                || matches!(variable.role, Role::Counted | Role::Recursive(..))
+                || matches!(variable.usage, Usage::Counted | Usage::Recursive(..))
         })?;
         let (mut value, mut ty) = self.instantiate(index);
         let mut steps = 0;
@@ -197,7 +197,8 @@ fn open_instance(variable: &Variable) -> Instance {
 /// How many steps lead from `variable` to `goal`, and at which types.
 pub(super) fn route(variable: &Variable, goal: &Type) -> Option<(usize, Instance)> {
     // A plain variable is a leaf, which would waste the size on offer.
-    let counts_itself = !matches!(variable.role, Role::Plain) || matches!(goal, Type::Parameter(_));
+    let counts_itself =
+        !matches!(variable.usage, Usage::Plain) || matches!(goal, Type::Parameter(_));
     let mut ty = &variable.ty;
     for steps in 0.. {
         let mut instance = open_instance(variable);

@@ -74,7 +74,8 @@ impl Tester {
             if let (Input::Core(program), Language::Json) = (&input, source.language) {
                 (source.text, source.language) = (program.to_string().into(), Language::Core);
             }
-            let (most, mut probe) = (self.limits.fuel, self.clone());
+            let most = self.limits.fuel;
+            let mut probe = self.clone();
             let mut budgets =
                 (3..).map(|power| 10u64.saturating_pow(power)).take_while(|f| *f < most);
             budgets.find(|fuel| {

@@ -26,9 +26,9 @@ impl Draft {
             Role::Constant | Role::Pattern | Role::Binding => 1,
             _ => 2,
         };
-        let is_ink = |byte: &u8| !byte.is_ascii_whitespace() && !b"()".contains(byte);
-        let ink: Vec<u8> = self.text.iter().copied().filter(is_ink).collect();
-        (self.pieces.iter().map(weigh).sum(), ink.len(), ink)
+        let is_significant = |byte: &u8| !byte.is_ascii_whitespace() && !b"()".contains(byte);
+        let significant: Vec<u8> = self.text.iter().copied().filter(is_significant).collect();
+        (self.pieces.iter().map(weigh).sum(), significant.len(), significant)
     }
 
     pub fn role(&self, piece: usize) -> Role {

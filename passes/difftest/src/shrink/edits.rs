@@ -27,7 +27,7 @@ const SMALLEST: &[&str] = &[
 ];
 
 /// How many of the pieces inside one are tried in its place.
-const HEIRS: usize = 32;
+const MOST_INNER_PIECES: usize = 32;
 
 impl Draft {
     pub fn edits(&self, piece: usize) -> Vec<Edit> {
@@ -62,20 +62,20 @@ impl Draft {
 
     fn replacements(&self, piece: usize) -> Vec<Vec<u8>> {
         let literal = |text: &&str| text.as_bytes().to_vec();
-        let heirs = |test: fn(Role) -> bool| {
-            self.nearest(piece, test).into_iter().map(|heir| self.enclosed(heir))
+        let inner_pieces = |test: fn(Role) -> bool| {
+            self.nearest(piece, test).into_iter().map(|inner| self.enclosed(inner))
         };
         match self.role(piece) {
             Role::Pattern => {
-                [b"_".to_vec()].into_iter().chain(heirs(|r| r == Role::Pattern)).collect()
+                [b"_".to_vec()].into_iter().chain(inner_pieces(|r| r == Role::Pattern)).collect()
             }
             Role::Phrase => {
-                let alone =
-                    heirs(Role::is_expression).map(|heir| [b"let _ = ", &heir[..]].concat());
+                let alone = inner_pieces(Role::is_expression)
+                    .map(|inner| [b"let _ = ", &inner[..]].concat());
                 [vec![]].into_iter().chain(alone).collect()
             }
             role if role.is_expression() => (SMALLEST.iter().map(literal))
-                .chain(heirs(Role::is_expression))
+                .chain(inner_pieces(Role::is_expression))
                 .chain(self.beta(piece))
                 .chain(self.plainer_form(piece))
                 .chain(self.effects_alone(piece))
@@ -98,7 +98,7 @@ impl Draft {
             queue.extend(self.parts(next));
             Some(next)
         });
-        outermost_first.filter(|part| test(self.role(*part))).take(HEIRS).collect()
+        outermost_first.filter(|part| test(self.role(*part))).take(MOST_INNER_PIECES).collect()
     }
 
     /// `let _ = a in b` for two parts, or a part and a constant, keeps effects but not types.

@@ -144,7 +144,9 @@ fn chunks<'a>(arena: &'a Arena<'a>, draft: &Draft, piece: usize) -> Vec<Chunk<'a
 }
 
 fn without_comments(text: &str) -> String {
-    let (mut kept, mut rest, mut depth) = (String::new(), text, 0);
+    let mut kept = String::new();
+    let mut rest = text;
+    let mut depth = 0;
     while let Some(next) = rest.chars().next() {
         let length = if rest.starts_with("(*") {
             depth += 1;

@@ -12,7 +12,8 @@ impl Search<'_> {
         loop {
             let before = tokens(&text).len();
             text = self.without_runs(text, lines);
-            let (mut all, mut position) = (tokens(&text), 0);
+            let mut all = tokens(&text);
+            let mut position = 0;
             while position < all.len() && !(self.give_up)() {
                 let edits = edits(&text, &all[position..]).into_iter();
                 let candidates = edits.map(|edit| apply(&text, edit)).collect();
