@@ -59,7 +59,10 @@ impl<H: Heap> Call<'_, '_, '_, H> {
 
     fn fill(&self, hole: &Hole<'_>, unused: &mut Range<usize>) -> Answer<H, Vec<u8>> {
         let width = self.count(hole.width, unused)?.unwrap_or(0);
-        let precision = self.count(hole.precision, unused)?.map(|n| n.unsigned_abs() as usize);
+        // A negative precision loses its sign, but a hexadecimal float takes it for none.
+        let precision = self.count(hole.precision, unused)?;
+        let precision = precision.filter(|n| *n >= 0 || !is_hexadecimal_float(hole));
+        let precision = precision.map(|n| n.unsigned_abs() as usize);
         let index = self.next_operand(unused)?;
         let integer = |n: i64, mask: u64| integer(n, n as u64 & mask, hole, precision);
         let text = match (hole.operand, hole.letter) {
@@ -135,14 +138,16 @@ fn float(x: f64, hole: &Hole<'_>, precision: Option<usize>) -> String {
         b'F' if x.is_nan() => return "nan".to_owned(),
         b'F' if x == f64::INFINITY => return "infinity".to_owned(),
         b'F' if x == f64::NEG_INFINITY => return "neg_infinity".to_owned(),
-        b'F' if !hole.flags.alternate => {
-            with_point(decimal(x.abs(), b'g', precision.unwrap_or(12)))
-        }
-        b'F' | b'h' | b'H' => hexadecimal(x.abs(), precision),
+        _ if is_hexadecimal_float(hole) => hexadecimal(x.abs(), precision),
+        b'F' => with_point(decimal(x.abs(), b'g', precision.unwrap_or(12))),
         letter => decimal(x.abs(), letter.to_ascii_lowercase(), precision.unwrap_or(6)),
     };
     let text = format!("{}{magnitude}", sign(x.is_sign_negative(), hole.flags));
     if matches!(hole.letter, b'E' | b'G' | b'H') { text.to_ascii_uppercase() } else { text }
+}
+
+fn is_hexadecimal_float(hole: &Hole<'_>) -> bool {
+    matches!((hole.letter, hole.flags.alternate), (b'h' | b'H', _) | (b'F', true))
 }
 
 fn sign(negative: bool, flags: Flags) -> &'static str {
