@@ -86,7 +86,7 @@ impl<'a> Checker<'a> {
     fn with_exit_actions(
         &mut self,
         run: Var,
-        all: &mut [(Definition, bool)],
+        all: &mut Vec<(Definition, bool)>,
         mut result: Expr,
     ) -> Expr {
         let span = Span::GENERATED;
@@ -94,6 +94,14 @@ impl<'a> Checker<'a> {
             let call = build::apply(span, build::variable(span, run), build::unit(span));
             build::node(span, ExprKind::Sequence(call, last))
         };
+        // A handler fits round neither a pattern nor a recursive value, so the result takes over.
+        let raises_unhandled = |(definition, _): &(Definition, bool)| match definition {
+            Definition::Let(_, _, failure) => failure.is_some(),
+            Definition::LetRec(group) => !group.iter().all(|(_, value)| build::is_value(value)),
+        };
+        if let Some(first) = all.iter().position(raises_unhandled) {
+            result = build::lets(span, all.drain(first..).map(|(rest, _)| rest).collect(), result);
+        }
         let own = all.iter_mut().filter_map(|definition| match definition {
             (Definition::Let(_, value, _), false) => Some(value),
             _ => None,
