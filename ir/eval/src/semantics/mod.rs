@@ -202,6 +202,7 @@ impl System {
         let functions = match self {
             System::Subst | System::SmallSubst | System::ByName => Functions::Terms,
             System::Dynamic => Functions::Open,
+            _ if self.has_code() => Functions::Code,
             _ => Functions::Closures,
         };
         Notation::new(program, functions, lambda, width)

@@ -146,6 +146,12 @@ impl<'p> Printer<'p> {
         }
     }
 
+    /// The name that `con` is printed with.
+    #[doc(hidden)]
+    pub fn constructor_name(&self, con: crate::Con) -> &str {
+        self.names.constructor(con)
+    }
+
     /// Prints `var`, which need not be the program's, as `text`: a location, say, or a closure.
     #[doc(hidden)]
     pub fn set_name(&mut self, var: Var, text: &str) {

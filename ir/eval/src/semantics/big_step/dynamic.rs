@@ -12,7 +12,7 @@
 use super::env::Scope;
 use crate::semantics::runtime::{Env, Runtime, Stop, Value};
 use rustc_hash::FxHashSet;
-use stagewise_core::Var;
+use stagewise_core::{Symbols, Var};
 
 pub(crate) struct Dynamic;
 
@@ -38,8 +38,13 @@ impl Scope for Dynamic {
     }
 }
 
+/// Whether `var` is one that the user wrote.
+pub(crate) fn is_dynamic(symbols: &Symbols, var: Var) -> bool {
+    symbols.span(var).range().is_some()
+}
+
 fn dynamic_name<'r>(runtime: &Runtime<'r, '_>, var: Var) -> Option<&'r str> {
-    runtime.symbols.span(var).range().map(|_| runtime.symbols.name(var))
+    is_dynamic(runtime.symbols, var).then(|| runtime.symbols.name(var))
 }
 
 fn keep(runtime: &Runtime<'_, '_>, env: &Env, mut is_kept: impl FnMut(Var) -> bool) -> Env {

@@ -117,14 +117,22 @@ impl Code {
     pub(crate) fn name_labels(&self, notation: &mut Notation<'_>) {
         let mut phrases = [0; 2];
         let mut locals = [0; 2];
+        let defines = |word: &str| {
+            let is_named =
+                |title| matches!(title, Title::Definition(var) if notation.name(var) == word);
+            self.starts.iter().any(|start| is_named(start.title))
+        };
+        let words = ["main", "init"].map(|word| (word, defines(word)));
         let labels = self.starts.iter().map(|start| {
             let kind = usize::from(start.is_library);
             let label = match start.title {
                 Title::Definition(var) => notation.name(var).to_owned(),
                 Title::Phrase => {
                     phrases[kind] += 1;
-                    let number = Some(phrases[kind]).filter(|n| *n > 1).map(|n| format!("#{n}"));
-                    format!("{}{}", ["main", "init"][kind], number.unwrap_or_default())
+                    match (words[kind], phrases[kind]) {
+                        ((word, false), 1) => word.to_owned(),
+                        ((word, _), number) => format!("{word}#{number}"),
+                    }
                 }
                 Title::Local => {
                     locals[kind] += 1;

@@ -4,9 +4,11 @@
 //! closure `c₁`, a continuation `κ₁`, a cyclic value `v₁`, a long `rec f = e` `R₁`. Text is cut to a fixed size, so showing
 //! a state takes the same time however large the state is.
 
+mod names;
 mod readback;
 
 use super::runtime::{Block, Body, Context, Env, Expr, Function, Shared, Value};
+use names::Names;
 use readback::Readback;
 use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::{Con, Printer, Program, Symbols, Term, Var};
@@ -33,6 +35,8 @@ pub(crate) enum Functions {
     Terms,
     /// `⟨fun x -> e, ρ⟩`
     Closures,
+    /// `L1[e]`
+    Code,
     /// `fun x -> e`, since their variables are found by name where they are called.
     Open,
 }
@@ -65,6 +69,7 @@ pub(crate) struct Notation<'p> {
     page: Printer<'p>,
     line: Printer<'p>,
     functions: Functions,
+    variables: Names,
     /// Variables that are printed as other text, and the table that makes more.
     placeholders: Vec<Var>,
     spare_symbols: Symbols,
@@ -96,23 +101,21 @@ impl<'p> Notation<'p> {
         width: usize,
     ) -> Self {
         let symbols = &program.symbols;
-        let printer = || {
-            let style = if lambda { stagewise_core::Notation::Lambda } else { Default::default() };
-            let mut printer =
-                Printer::new(program).notation(style).precedence(false).shorthand(false);
-            if functions == Functions::Open {
-                let names = program.phrases().filter_map(|(name, _)| name);
-                names.for_each(|name| printer.set_name(name, symbols.name(name)));
-            }
-            printer
-        };
+        let style = if lambda { stagewise_core::Notation::Lambda } else { Default::default() };
+        let printer = || Printer::new(program).notation(style).precedence(false).shorthand(false);
+        let mut page = printer().width(width).marks(true);
+        let mut line = printer().width(usize::MAX);
+        let variables = Names::new(program, &line, functions == Functions::Open);
+        variables.teach(&mut page);
+        variables.teach(&mut line);
         let is_shown = |term: &Term| term.as_lambda().is_some() && !term.span().is_library();
         let definitions = program.phrases().filter(|(_, term)| is_shown(term));
         Notation {
             symbols,
-            page: printer().width(width).marks(true),
-            line: printer().width(usize::MAX),
+            page,
+            line,
             functions,
+            variables,
             placeholders: vec![],
             spare_symbols: symbols.clone(),
             unmentioned: definitions.filter_map(|(name, term)| Some((name?, term))).collect(),
@@ -166,7 +169,7 @@ impl<'p> Notation<'p> {
     }
 
     pub(crate) fn constructor(&self, con: Con) -> String {
-        self.symbols.constructor(con).name.to_string()
+        self.line.constructor_name(con).to_owned()
     }
 
     pub(crate) fn name(&self, var: Var) -> &str {
@@ -300,26 +303,33 @@ impl<'p> Notation<'p> {
     }
 
     fn spell_closure(&mut self, function: &Function, only_if_flat: bool) -> Option<String> {
-        let is_flat = |value: &Value| match value {
-            Value::Block(block) => block.con.is_mutable(),
-            Value::Function(function) => function.name.is_some(),
-            _ => true,
-        };
         let env = function.env();
         let code = match &function.body {
             Body::Lambda(lambda) => Expr::Node(lambda.clone()),
             Body::Thunk(expr) => expr.clone(),
             Body::Continuation(context) => return Some(self.context(context.iter()).text),
             Body::Code(address, _) => {
-                let fits = !only_if_flat || env.len() < 4 && env.iter().all(|b| is_flat(&b.value));
+                let fits =
+                    !only_if_flat || env.len() < 4 && env.iter().all(|b| self.is_flat(&b.value));
                 return fits
                     .then(|| format!("{}[{}]", self.address(*address), self.machine_env(&env)));
             }
         };
         let code = self.term(&code, JUDGMENT_SIZE);
         let used = self.visible(&env, Some(&code.vars));
-        let fits = !only_if_flat || used.iter().all(|(_, value)| is_flat(value));
+        let fits = !only_if_flat || used.iter().all(|(_, value)| self.is_flat(value));
         fits.then(|| format!("⟨{}, {}⟩", code.text, self.bindings("ρ", &used)))
+    }
+
+    /// Whether `value` is written without any other value in it.
+    fn is_flat(&self, value: &Value) -> bool {
+        match value {
+            Value::Block(block) => block.con.is_mutable(),
+            Value::Function(function) => {
+                function.name.is_some_and(|var| self.is_known_by_name(var))
+            }
+            _ => true,
+        }
     }
 
     /// The name of an object, which is defined when it is first given.
@@ -339,7 +349,18 @@ impl<'p> Notation<'p> {
         subscripted(letter, *count)
     }
 
+    /// Whether the name of this top-level definition stands for it wherever a value can be.
+    fn is_known_by_name(&self, var: Var) -> bool {
+        // Substitution renames a binder that is in the way, and a machine's code has no names.
+        matches!(self.functions, Functions::Terms | Functions::Code)
+            || !self.variables.is_shared(var)
+    }
+
     fn mention_global(&mut self, var: Var) {
+        // Under dynamic scope, which definition such a name means is known only when it is used.
+        if self.functions == Functions::Open && self.variables.is_shared(var) {
+            return;
+        }
         if let Some(term) = self.unmentioned.remove(&var).filter(|term| term.size() <= STATE_SIZE) {
             let definition = Picture { text: self.page.term(term).text, ..Picture::default() };
             self.definitions.push(definition.between(&format!("{} = ", self.name(var)), "").text);
@@ -360,9 +381,11 @@ impl<'p> Notation<'p> {
     /// `{ℓ₁ ↦ 0}`: what is at the locations mentioned most recently, if there are any.
     pub(crate) fn store(&mut self) -> Option<String> {
         let mut cells: Vec<(usize, String)> = vec![];
+        let mut written = FxHashSet::default();
         while cells.len() < self.shown_locations.min(STATE_SIZE) {
-            let is_new = |(number, _): &&(usize, _)| cells.iter().all(|cell| cell.0 != *number);
+            let is_new = |(number, _): &&(usize, _)| !written.contains(number);
             let Some((number, block)) = self.locations.iter().rfind(is_new).cloned() else { break };
+            written.insert(number);
             cells.push((number, self.contents(&block)));
         }
         cells.sort();

@@ -1,12 +1,13 @@
 //! Reads running terms and values back as Core terms, so that the one printer can write them.
 
 use super::{Functions, Notation, Picture};
+use crate::semantics::big_step::dynamic::is_dynamic;
 use crate::semantics::runtime::{
     Block, Body, Expr, Frame, Function, Group, Node, Parts, Shared, Value,
 };
 use rustc_hash::FxHashSet;
 use stagewise_core::{
-    Arm, Binding, Con, ConKind, Const, Kind, Pattern, Role, Span, Term, Var, deep,
+    Arm, Binding, Con, ConKind, Const, Kind, Pattern, Printed, Role, Span, Term, Var, deep,
 };
 
 const SPAN: Span = Span::GENERATED;
@@ -33,19 +34,26 @@ impl<'n, 'p> Readback<'n, 'p> {
         Readback { notation, budget, texts: vec![], vars: vec![] }
     }
 
-    pub(super) fn on_one_line(self, term: &Term) -> Picture {
-        let Notation { line, placeholders, .. } = self.notation;
-        placeholders.iter().zip(&self.texts).for_each(|(var, text)| line.set_name(*var, text));
-        Picture { text: line.term(term).text, redex: None, vars: self.vars }
+    pub(super) fn on_one_line(mut self, term: &Term) -> Picture {
+        let text = self.print(term, false).text;
+        Picture { text, redex: None, vars: self.vars }
     }
 
-    pub(super) fn on_a_page(self, term: &Term, redex: Option<&Term>) -> Picture {
-        let Notation { page, placeholders, .. } = self.notation;
-        placeholders.iter().zip(&self.texts).for_each(|(var, text)| page.set_name(*var, text));
-        let printed = page.term(term);
+    pub(super) fn on_a_page(mut self, term: &Term, redex: Option<&Term>) -> Picture {
+        let printed = self.print(term, true);
         let redex = redex.map(|redex| Role::Term { id: redex.id(), span: redex.span() });
         let mark = printed.marks.into_iter().find(|mark| Some(mark.role) == redex);
         Picture { text: printed.text, redex: mark.map(|mark| mark.range), vars: self.vars }
+    }
+
+    fn print(&mut self, term: &Term, breaks_lines: bool) -> Printed {
+        let Notation { page, line, placeholders, variables, functions, .. } = self.notation;
+        let printer = if breaks_lines { page } else { line };
+        placeholders.iter().zip(&self.texts).for_each(|(var, text)| printer.set_name(*var, text));
+        match functions {
+            Functions::Terms => variables.avoiding_capture(term, printer),
+            _ => printer.term(term),
+        }
     }
 
     /// A term that is printed as `text`.
@@ -73,9 +81,12 @@ impl<'n, 'p> Readback<'n, 'p> {
         frames: impl Iterator<Item = &'f Frame>,
         mut term: Term,
     ) -> Term {
+        // For each `restore`: its placeholder, its environment, and how many variables are inside it.
+        let mut restores = vec![];
         for (index, frame) in frames.enumerate() {
             if index == SHOWN_FRAMES {
-                return SPAN.call(self.ellipsis(), [term]);
+                term = SPAN.call(self.ellipsis(), [term]);
+                break;
             }
             term = match frame {
                 Frame::Operand { node, done, .. } => {
@@ -83,10 +94,16 @@ impl<'n, 'p> Readback<'n, 'p> {
                     self.node(node, known)
                 }
                 Frame::Restore(env) => {
-                    let env = self.notation.env(env, &[]);
-                    SPAN.call(self.text("restore".to_owned()), [self.text(env), term])
+                    restores.push((self.texts.len(), env, self.vars.len()));
+                    let env = self.text(String::new());
+                    SPAN.call(self.text("restore".to_owned()), [env, term])
                 }
             };
+        }
+        // An environment is written for the frames that run in it, which end at the next `restore`.
+        for (index, &(placeholder, env, start)) in restores.iter().enumerate() {
+            let end = restores.get(index + 1).map_or(self.vars.len(), |(.., end)| *end);
+            self.texts[placeholder] = self.notation.env(env, &self.vars[start..end]);
         }
         term
     }
@@ -193,11 +210,16 @@ impl<'n, 'p> Readback<'n, 'p> {
     }
 
     fn function(&mut self, function: &Shared<Function>) -> Term {
-        if let Some(name) = function.name {
+        if let Some(name) = function.name.filter(|name| self.notation.is_known_by_name(*name)) {
             self.notation.mention_global(name);
             return SPAN.var(name);
         }
-        let is_term = self.notation.functions != Functions::Closures;
+        let is_lexical = |(var, _)| !is_dynamic(self.notation.symbols, var);
+        let is_term = match self.notation.functions {
+            Functions::Terms => true,
+            Functions::Closures | Functions::Code => false,
+            Functions::Open => !function.env().named().any(is_lexical),
+        };
         let text = match &function.body {
             Body::Lambda(lambda) if is_term => return self.expr(&Expr::Node(lambda.clone())),
             Body::Thunk(expr) if is_term => return deep(|| self.expr(expr)),

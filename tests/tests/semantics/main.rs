@@ -1,6 +1,8 @@
 //! The textbook semantics and machines: the lectures' examples, agreement with the reference, and
 //! the `step` and `derive` commands.
 
+mod reading_back;
+
 use rayon::prelude::*;
 use stagewise_core::{Order, Program};
 use stagewise_eval::semantics::{DeriveOptions, Meaning, StepOptions, System};
@@ -33,7 +35,7 @@ fn transcript(path: &Path) -> String {
 fn the_lectures_examples() {
     let paths = fixtures("lectures");
     let transcripts: Vec<String> = paths.par_iter().map(|path| transcript(path)).collect();
-    insta::with_settings!({ snapshot_path => "snapshots/lectures", prepend_module_to_snapshot => false, omit_expression => true }, {
+    insta::with_settings!({ snapshot_path => "../snapshots/lectures", prepend_module_to_snapshot => false, omit_expression => true }, {
         for (path, transcript) in paths.iter().zip(transcripts) {
             insta::assert_snapshot!(path.file_stem().unwrap().to_str().unwrap(), transcript);
         }
