@@ -10,7 +10,7 @@ use anstyle::{AnsiColor, Style};
 use stagewise_core::{Const, Program};
 use stagewise_eval::Ending;
 use stagewise_eval::semantics::{
-    GraphOptions, Reduction, ReductionGraph, State, Step, StepOptions, System, all_orders,
+    Cut, GraphOptions, Reduction, ReductionGraph, Step, StepOptions, System, all_orders,
 };
 use stagewise_syntax::Language;
 use std::io::{self, Write};
@@ -228,23 +228,16 @@ fn graph(args: &Args, source: &Source, program: &Program) -> Result<Status, Fail
     writeln!(out, "\nleft to right: {}", fate(&graph, <[_]>::first))?;
     writeln!(out, "right to left: {}", fate(&graph, <[_]>::last))?;
     writeln!(out, "in any order:  {}", fates(&graph).join(", "))?;
-    let is_cut = |state: &State| !state.complete || matches!(state.ending, Some(Ending::Limit(_)));
-    if graph.states.iter().any(is_cut) {
-        let limit = graph.states.iter().find_map(|state| match state.ending {
-            Some(Ending::Limit(limit)) => Some(explain_limit(limit, &limits)),
-            _ => None,
-        });
-        let message = match graph.states.len() {
-            count if count >= options.states => {
-                format!("the graph is cut off at {count} states; --limit gives more")
-            }
-            _ => {
-                limit.unwrap_or("the graph is cut off at a state that is too large to write".into())
-            }
-        };
-        return Err(Failure::new(Status::Limit, message));
-    }
-    Ok(Status::Success)
+    let limit = graph.states.iter().find_map(|state| match state.ending {
+        Some(Ending::Limit(limit)) => Some(explain_limit(limit, &limits)),
+        _ => None,
+    });
+    let message = match graph.cut {
+        Some(cut @ Cut::States(_)) => Some(format!("{cut}; --limit gives more")),
+        Some(cut) => Some(cut.to_string()),
+        None => limit,
+    };
+    message.map_or(Ok(Status::Success), |message| Err(Failure::new(Status::Limit, message)))
 }
 
 /// Where always taking the reduction that `choose` picks leads.

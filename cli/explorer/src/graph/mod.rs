@@ -12,7 +12,7 @@ mod tree;
 pub use svg::MOST_NODES;
 
 use stagewise_core::{Diagnostic, Form, Notation, Printer, Program};
-use stagewise_eval::semantics::{GraphOptions, all_orders};
+use stagewise_eval::semantics::{GraphOptions, ReductionGraph, all_orders};
 use stagewise_eval::{Ending, Limits};
 use stagewise_transform::PassOptions;
 
@@ -147,7 +147,7 @@ impl GraphInput<'_> {
         let mut options = GraphOptions::default();
         options.states = self.states;
         options.lambda = self.notation == Notation::Lambda;
-        let states = all_orders(self.program, &options, &self.limits)?.states;
+        let ReductionGraph { states, cut, .. } = all_orders(self.program, &options, &self.limits)?;
         let mut graph = Graph::new("Reductions in every order", Arrangement::Downwards);
         for state in &states {
             let look = match &state.ending {
@@ -161,10 +161,10 @@ impl GraphInput<'_> {
                 graph.edge(from, reduction.target, Line::Arrow, reduction.rule);
             }
         }
-        let cut: Vec<usize> = (0..states.len()).filter(|index| !states[*index].complete).collect();
-        if !cut.is_empty() {
-            let rest = graph.node("… not explored", Look::Faint);
-            cut.into_iter().for_each(|from| graph.edge(from, rest, Line::Dashed, ""));
+        if let Some(cut) = cut {
+            let rest = graph.node(&format!("… {cut}"), Look::Faint);
+            let incomplete = (0..states.len()).filter(|index| !states[*index].complete);
+            incomplete.for_each(|from| graph.edge(from, rest, Line::Dashed, ""));
         }
         Ok(graph)
     }

@@ -19,9 +19,9 @@ pub(crate) struct Context<'c, 'w> {
     pub fuel: u64,
     pub(super) limits: Limits,
     world: &'c mut World<'w>,
-    output_left: usize,
+    pub output_left: usize,
     text_at_exit: Vec<u8>,
-    stamps: i64,
+    pub stamps: i64,
 }
 
 impl<'c, 'w> Context<'c, 'w> {

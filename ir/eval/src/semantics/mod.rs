@@ -19,7 +19,7 @@ mod tests;
 pub(crate) use derivation::Recorder;
 pub use derivation::{Derivation, DeriveOptions, Inference, Root};
 pub use machines::{Listing, Section};
-pub use small_step::all_orders::{GraphOptions, Reduction, ReductionGraph, State, all_orders};
+pub use small_step::all_orders::{Cut, GraphOptions, Reduction, ReductionGraph, State, all_orders};
 pub use small_step::{Step, StepOptions};
 pub use system::{Meaning, System, UnknownSystem};
 

@@ -32,6 +32,14 @@ impl<T: Collectable + Clone> List<T> {
         self.0.is_none()
     }
 
+    /// Whether they are one list, not merely equal ones.
+    pub(crate) fn is(&self, other: &List<T>) -> bool {
+        match (&self.0, &other.0) {
+            (Some(link), Some(other)) => link.is(other),
+            _ => self.is_empty() && other.is_empty(),
+        }
+    }
+
     /// The elements, the newest first.
     pub(crate) fn iter(&self) -> impl Iterator<Item = &T> {
         std::iter::successors(self.0.as_deref(), |link| link.tail.0.as_deref())

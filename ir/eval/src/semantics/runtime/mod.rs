@@ -4,6 +4,7 @@
 //! system's own.
 
 mod expr;
+mod history;
 mod list;
 mod loops;
 mod memory;
@@ -13,6 +14,7 @@ mod substitution;
 mod value;
 
 pub(crate) use expr::{Access, Expr, Group, Node, Parts};
+pub(crate) use history::Moment;
 pub(crate) use memory::{Memory, Shared};
 pub(crate) use phrases::{Phrase, PhraseKind};
 pub(crate) use recursion::outside_fields;

@@ -1,6 +1,7 @@
 //! A program's top level: its phrases as running terms, and the order in which they run.
 
 use super::expr::{CLOSED, functions_of};
+use super::history::Change;
 use super::{Body, Entry, Expr, Function, Node, Parts, Runtime, Stop, Value, outside_fields};
 use crate::semantics::by_name::Strategy;
 use stagewise_core::{Binding, Con, Item, Kind, Program, Span, Term, Var, deep};
@@ -111,27 +112,37 @@ impl Runtime<'_, '_> {
         phrases: &[Phrase],
         mut evaluate: impl FnMut(&mut Self, &Phrase) -> Result<Value, Stop>,
     ) -> Result<Value, Stop> {
-        for phrase in phrases.iter().filter(|phrase| matches!(phrase.kind, PhraseKind::Function)) {
-            self.suspend(phrase);
-        }
+        self.define_functions(phrases);
         let mut value = Value::Unit;
         for phrase in phrases {
             self.forget_calls();
-            match &phrase.kind {
+            match phrase.kind {
                 PhraseKind::Function => {}
                 PhraseKind::Delayed => self.suspend(phrase),
-                PhraseKind::Evaluated => {
+                PhraseKind::Evaluated | PhraseKind::Blocks(_) => {
                     value = evaluate(self, phrase)?;
-                    phrase.name.into_iter().for_each(|name| self.define(name, value.clone()));
-                }
-                PhraseKind::Blocks(bindings) => {
-                    let operands = evaluate(self, phrase)?;
-                    self.define_blocks(bindings, &operands);
+                    self.define_result(phrase, &value);
                 }
             }
             phrase.name.into_iter().for_each(|name| self.reveal(name));
         }
         Ok(value)
+    }
+
+    /// Defines the top-level functions, which exist before any phrase has run.
+    pub(crate) fn define_functions(&mut self, phrases: &[Phrase]) {
+        for phrase in phrases.iter().filter(|phrase| matches!(phrase.kind, PhraseKind::Function)) {
+            self.suspend(phrase);
+        }
+    }
+
+    /// Defines the names of a phrase whose term has given `value`.
+    pub(crate) fn define_result(&mut self, phrase: &Phrase, value: &Value) {
+        match (&phrase.kind, phrase.name) {
+            (PhraseKind::Blocks(bindings), _) => self.define_blocks(bindings, value),
+            (_, Some(name)) => self.define(name, value.clone()),
+            (_, None) => {}
+        }
     }
 
     fn suspend(&mut self, phrase: &Phrase) {
@@ -158,6 +169,7 @@ impl Runtime<'_, '_> {
     }
 
     fn define(&mut self, name: Var, value: Value) {
+        self.heap.record(|| Change::Define(name, value.clone()));
         self.globals[name.index()] = Some(value);
     }
 

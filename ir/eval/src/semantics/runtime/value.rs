@@ -1,6 +1,7 @@
 //! Values, environments and frames, and the heap that the primitives see.
 
 use super::expr::{Expr, Node};
+use super::history::Change;
 use super::list::List;
 use super::memory::{Collectable, Memory, Shared, Visitor};
 use crate::Limit;
@@ -143,11 +144,19 @@ impl Env {
 pub(crate) struct Objects {
     pub(crate) memory: Memory,
     identities: Cell<u64>,
+    /// What has changed so far, if the run may have to go back.
+    pub(super) changes: Option<List<Change>>,
 }
 
 impl Objects {
     pub(crate) fn new(limit: usize) -> Objects {
-        Objects { memory: Memory::new(limit), identities: Cell::new(0) }
+        Objects { memory: Memory::new(limit), identities: Cell::new(0), changes: None }
+    }
+
+    pub(super) fn record(&mut self, change: impl FnOnce() -> Change) {
+        if let Some(changes) = &mut self.changes {
+            changes.push(&self.memory, change());
+        }
     }
 
     /// The first of `count` consecutive identities that nothing has yet.
@@ -235,7 +244,8 @@ impl Heap for Objects {
         if refers && !block.may_be_cyclic.replace(true) {
             self.memory.suspect(block);
         }
-        block.fields.borrow_mut()[index] = value;
+        let old = std::mem::replace(&mut block.fields.borrow_mut()[index], value.clone());
+        self.record(|| Change::Assign { block: block.clone(), index, old, new: value });
     }
 
     fn scalar(&mut self, shape: Shape<'_>) -> Result<Value, Limit> {
