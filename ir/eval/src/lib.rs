@@ -1,5 +1,5 @@
 //! The stagewise evaluators: the reference interpreter, the Core evaluator and the textbook
-//! semantics. None of them knows that passes exist.
+//! semantics. None of them depends on the passes.
 //!
 //! [`reference()`] runs a source program, [`run`] runs Core, and [`semantics`] has the rest. Each
 //! takes [`Limits`] and a [`World`] of streams, and gives an [`Ending`].

@@ -27,7 +27,8 @@ use stagewise_syntax::tree::{Expr, Pattern, Program};
 
 /// Runs a program as its language defines, with no pass in between.
 ///
-/// Core and C0 have one order of evaluation, so `order` matters only to OCaml and λ.
+/// C0 has one order of evaluation, and ignores `order`. Core is run by the Core evaluator, after
+/// [`ordered`](stagewise_core::Program::ordered), which `desugar` uses too.
 pub fn reference(input: &Input, order: Order, limits: &Limits, world: &mut World<'_>) -> Ending {
     interpret(input, order, limits, world, None)
 }
