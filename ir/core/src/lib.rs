@@ -33,6 +33,7 @@ mod form;
 pub mod format;
 mod json;
 mod large;
+mod nested;
 mod order;
 mod primitive;
 mod program;
@@ -50,6 +51,7 @@ pub use form::Form;
 pub use json::{from_json, read_json, to_json};
 #[doc(hidden)]
 pub use large::{MANY_PHRASES, ahead, map_each};
+pub use nested::Nested;
 pub use order::Order;
 pub use primitive::{Operands, Prim, Relation};
 pub use program::{Item, Program};

@@ -4,7 +4,7 @@
 //! f (g x) (h y)   becomes   let v = h y in f (g x) v
 //! ```
 
-use crate::{Effects, Kind, Program, Symbols, Term, Var};
+use crate::{Effects, Kind, Prim, Program, Symbols, Term, Var};
 
 /// The order in which a program's operands are evaluated.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -29,10 +29,11 @@ impl Program {
 }
 
 fn right_to_left(symbols: &mut Symbols, term: &Term) -> Term {
-    if !matches!(
-        term.kind(),
-        Kind::Call(..) | Kind::Prim(..) | Kind::Construct(..) | Kind::Throw(..)
-    ) {
+    let has_operands = match term.kind() {
+        Kind::Prim(prim, _) => *prim != Prim::When,
+        kind => matches!(kind, Kind::Call(..) | Kind::Construct(..) | Kind::Throw(..)),
+    };
+    if !has_operands {
         return term.map(|child| right_to_left(symbols, child));
     }
     let mut named = vec![];

@@ -62,6 +62,8 @@ macro_rules! primitives {
             SetField(Con, u32),
             /// OCaml's structural comparisons.
             Compare(Relation, Operands),
+            /// No operation, but the body of an arm with a guard: see [`Arm::guarded`](crate::Arm::guarded).
+            When,
             $(#[doc = concat!("`", $name, "`")] $(#[$doc])* $variant,)*
         }
 
@@ -89,6 +91,7 @@ macro_rules! primitives {
                 match self {
                     Prim::Field(con, _) if con.is_mutable() => ("field", 1, Effects::READ),
                     Prim::Field(..) => ("field", 1, Effects::PURE),
+                    Prim::When => ("when", 2, Effects::PURE),
                     Prim::SetField(..) => ("set_field", 2, Effects::WRITE),
                     Prim::Compare(relation, operands) => {
                         let effects = match operands {

@@ -1,7 +1,8 @@
 //! The variables and constructors of a program.
 
-use crate::Span;
+use crate::{Nested, Span};
 use smol_str::SmolStr;
+use std::sync::Arc;
 
 /// A variable. Each is bound in one place only, whatever its name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -11,6 +12,11 @@ impl Var {
     /// A number below [`Symbols::var_count`], for indexing tables.
     pub fn index(self) -> usize {
         self.0 as usize
+    }
+
+    /// What stands in a template for the variable at this position.
+    pub(crate) fn hole(position: usize) -> Var {
+        Var(position as u32)
     }
 }
 
@@ -112,6 +118,8 @@ pub enum ConKind {
     Function,
     /// A tuple, an array, bytes, a location or a view.
     Builtin,
+    /// It makes no block, and stands in a pattern for a [`Nested`] one.
+    Template,
 }
 
 /// A field of a record.
@@ -141,6 +149,8 @@ pub struct Constructor {
     /// Where it was declared.
     pub span: Span,
     datatype: Option<usize>,
+    /// A template's pattern, and whether that reads state.
+    template: Option<(Arc<Nested>, bool)>,
 }
 
 /// A closed family of constructors.
@@ -279,6 +289,18 @@ impl Symbols {
         self.add(&format!("`{label}"), ConKind::Polymorphic, arity, tag, Span::GENERATED)
     }
 
+    pub(crate) fn declare_template(&mut self, pattern: Nested, holes: usize) -> Con {
+        let index = self.add("", ConKind::Template, Some(holes), 0, Span::GENERATED).index();
+        let reads_state = pattern.reads_state();
+        self.constructors[index].template = Some((Arc::new(pattern), reads_state));
+        self.con(index)
+    }
+
+    /// The pattern that `con` stands for, with a hole for each variable, if it is a template.
+    pub(crate) fn template(&self, con: Con) -> Option<&Nested> {
+        self.constructors.get(con.index())?.template.as_ref().map(|(pattern, _)| &**pattern)
+    }
+
     /// What is known of `con`.
     pub fn constructor(&self, con: Con) -> &Constructor {
         &self.constructors[con.index()]
@@ -296,7 +318,9 @@ impl Symbols {
 
     fn con(&self, index: usize) -> Con {
         let is_array = index == Con::ARRAY.index() || index == Con::BYTES.index();
-        Con::new(index, is_array || self.constructors[index].fields.iter().any(|f| f.mutable))
+        let Constructor { fields, template, .. } = &self.constructors[index];
+        let reads_state = matches!(template, Some((_, true)));
+        Con::new(index, is_array || reads_state || fields.iter().any(|field| field.mutable))
     }
 
     fn add(
@@ -316,6 +340,7 @@ impl Symbols {
             fields,
             span,
             datatype: None,
+            template: None,
         });
         self.con(self.constructors.len() - 1)
     }

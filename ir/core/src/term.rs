@@ -212,9 +212,14 @@ impl Kind {
                 Effects::PURE
             }
             Kind::Prim(prim, _) => prim.effects(),
+            Kind::Match(_, arms) if arms.iter().any(reads_state) => Effects::READ,
             _ => Effects::PURE,
         }
     }
+}
+
+fn reads_state(arm: &Arm) -> bool {
+    matches!(arm.pattern, Pattern::Construct(con, _) if con.is_mutable())
 }
 
 fn is_nonzero_literal(term: &Term) -> bool {

@@ -2,7 +2,7 @@
 //!
 //! Children are always visited in the order in which they are written.
 
-use crate::{Arm, Binding, Kind, Pattern, Span, Term, Var, deep};
+use crate::{Arm, Binding, Kind, Pattern, Prim, Span, Term, Var, deep};
 
 impl Kind {
     /// Calls `visit` on each child.
@@ -37,6 +37,7 @@ impl Kind {
         match self {
             Kind::Callcc(..) => 0,
             Kind::Let(..) | Kind::If(..) | Kind::Match(..) | Kind::Try(..) => 1,
+            Kind::Prim(Prim::When, _) => 1,
             Kind::LetRec(bindings, _) => bindings.len(),
             _ => usize::MAX,
         }

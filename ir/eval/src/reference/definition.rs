@@ -5,8 +5,8 @@ use super::memory::{Address, Object, Value};
 use super::stack::Frame;
 use super::{Interpreter, State, Step, unknown};
 use State::{Bound, Evaluate};
-use stagewise_core::{Span, Var, deep};
-use stagewise_syntax::tree::{Definition, Expr, ExprKind, PatternKind};
+use stagewise_core::{Con, ConKind, Const, Span, Symbols, Var, deep};
+use stagewise_syntax::tree::{Definition, Expr, ExprKind, Pattern, PatternKind};
 
 /// Where the value of a recursive variable goes once it is known.
 #[derive(Clone, Copy)]
@@ -57,7 +57,7 @@ impl<'p> Interpreter<'p, '_> {
         for (var, value) in group.iter().rev() {
             let placeholder = self.memory.allocate(Object::Vacant);
             env = self.memory.bind(*var, placeholder, env);
-            if allocates(value, &mut vec![]) {
+            if allocates(&self.program.symbols, value, &mut vec![]) {
                 self.stack.push(Frame::Recursive(value, Knot::Placeholder(placeholder)));
             } else {
                 first.extend(env.locals.map(|binding| (value, Knot::Binding(binding))));
@@ -79,28 +79,58 @@ impl<'p> Interpreter<'p, '_> {
 
 /// Whether the value of `expr` is a function or a block that it makes itself, given the variables
 /// that are `known` to be so.
-fn allocates(expr: &Expr, known: &mut Vec<Var>) -> bool {
-    deep(|| match &*expr.kind {
-        ExprKind::Function(..) | ExprKind::Record { .. } => true,
-        ExprKind::Construct(_, fields) => !fields.is_empty(),
-        ExprKind::Var(var) => known.contains(var),
-        ExprKind::Sequence(_, last) => allocates(last, known),
-        ExprKind::Let(definition, body) => {
-            let mut note = |var: Var, value| {
-                if allocates(value, known) {
-                    known.push(var);
-                }
-            };
-            match definition {
-                Definition::Let(pattern, value, _) if let PatternKind::Var(var) = *pattern.kind => {
-                    note(var, value);
-                }
-                Definition::LetRec(group) => {
-                    group.iter().for_each(|(var, value)| note(*var, value))
-                }
-                _ => {}
+fn allocates(symbols: &Symbols, expr: &Expr, known: &mut Vec<Var>) -> bool {
+    let mut note = |var: Var, value| {
+        if allocates(symbols, value, known) {
+            known.push(var);
+        }
+    };
+    let (pattern, value, body) = match &*expr.kind {
+        ExprKind::Function(..) => return true,
+        ExprKind::Construct(..) | ExprKind::Record { .. } => return !is_constant(expr),
+        ExprKind::Var(var) => return known.contains(var),
+        ExprKind::Sequence(first, last) => (None, first, last),
+        ExprKind::Let(Definition::Let(pattern, value, _), body) => (Some(pattern), value, body),
+        ExprKind::Let(Definition::LetRec(group), body) => {
+            deep(|| group.iter().for_each(|(var, value)| note(*var, value)));
+            (None, body, body)
+        }
+        // A match that cannot fail is a `let`.
+        ExprKind::Match { scrutinee, cases, handlers, .. } => match (&cases[..], &handlers[..]) {
+            ([case], []) if case.guard.is_none() && always_fits(symbols, &case.pattern) => {
+                (Some(&case.pattern), scrutinee, &case.body)
             }
-            allocates(body, known)
+            _ => return false,
+        },
+        _ => return false,
+    };
+    if let Some(PatternKind::Var(var)) = pattern.map(|pattern| &*pattern.kind) {
+        deep(|| note(*var, value));
+    }
+    deep(|| allocates(symbols, body, known))
+}
+
+/// OCaml makes such data before the program starts, so evaluating it allocates nothing.
+fn is_constant(expr: &Expr) -> bool {
+    deep(|| match &*expr.kind {
+        ExprKind::Const(_) => true,
+        ExprKind::Construct(con, fields) => !con.is_mutable() && fields.iter().all(is_constant),
+        ExprKind::Record { con, base: None, fields } => {
+            !con.is_mutable() && fields.iter().all(|(_, field)| is_constant(field))
+        }
+        _ => false,
+    })
+}
+
+fn always_fits(symbols: &Symbols, pattern: &Pattern) -> bool {
+    let fits = |part| always_fits(symbols, part);
+    deep(|| match &*pattern.kind {
+        PatternKind::Any | PatternKind::Var(_) | PatternKind::Const(Const::Unit) => true,
+        PatternKind::Alias(inner, _) | PatternKind::Lazy(_, inner) => fits(inner),
+        PatternKind::Or(left, right) => fits(left) && fits(right),
+        PatternKind::Construct(con, parts) => {
+            let is_alone = *con == Con::TUPLE || symbols.constructor(*con).kind == ConKind::Record;
+            is_alone && parts.iter().all(fits)
         }
         _ => false,
     })

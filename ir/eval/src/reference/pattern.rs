@@ -84,6 +84,9 @@ impl<'p> Interpreter<'p, '_> {
             PatternKind::Or(left, right) => {
                 self.then(Test(left, value, env), Frame::Alternative(right, value, env))
             }
+            PatternKind::Both(first, second) => {
+                self.then(Test(first, value, env), Frame::Also(second, value))
+            }
             PatternKind::Lazy(force, inner) => {
                 self.stack.push(Frame::Forced(inner, env));
                 self.call(self.look_up(*force, env, pattern.span)?, value, pattern.span)
@@ -112,6 +115,7 @@ impl<'p> Interpreter<'p, '_> {
     pub(super) fn receive_bindings(&mut self, frame: Frame<'p>, env: Environment) -> Step<'p> {
         match frame {
             Frame::Parts { parts, block, index } => self.test_field(parts, block, index, env),
+            Frame::Also(pattern, value) => Ok(Test(pattern, value, env)),
             // Once one side of an or-pattern fits the other is never tried, whatever follows.
             Frame::Alternative(..) | Frame::Insist(..) => Ok(Bound(env)),
             Frame::Case(choice) => match &choice.cases[0] {

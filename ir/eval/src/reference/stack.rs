@@ -40,6 +40,8 @@ pub(super) enum Frame<'p> {
     Case(Choice<'p>),
     /// Try the parts from `index` on.
     Parts { parts: &'p [Pattern], block: Value, index: usize },
+    /// Try this second pattern on the same value.
+    Also(&'p Pattern, Value),
     /// On a mismatch, try this other side of an or-pattern.
     Alternative(&'p Pattern, Value, Environment),
     /// On a mismatch, the `let` with this pattern fails.

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use stagewise_core::{Binding, Item, MANY_PHRASES, Program, Term, Var, ahead, map_each};
 
 /// A definition, and whether it may move ahead of one that uses it.
+#[derive(Clone)]
 pub(crate) struct Definition {
     pub(crate) var: Option<Var>,
     pub(crate) value: Term,

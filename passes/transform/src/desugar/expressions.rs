@@ -11,9 +11,9 @@
 //! callcc f                       =  callcc (fun k -> f k)
 //! ```
 
-use super::matching::{Body, Clause, NoMatch, clauses};
+use super::matching::Clause;
+use super::patterns::alternatives;
 use crate::rewrite::block::{Block, Statement};
-use crate::rewrite::renaming::Renaming;
 use stagewise_core::{Arm, Binding, Con, Const, Kind, Operands, Order, Prim, Relation};
 use stagewise_core::{Pattern as Flat, Span, Symbols, Term, Var, deep};
 use stagewise_syntax::tree::{
@@ -23,8 +23,6 @@ use stagewise_syntax::tree::{
 pub(super) struct Desugarer {
     pub(super) symbols: Symbols,
     pub(super) order: Order,
-    /// The variable that a flat match has bound in place of a pattern's own.
-    pub(super) aliases: Renaming,
     pub(super) is_used: Vec<bool>,
     pub(super) captures_continuations: bool,
     /// `Returned` and `Raised`, once they are needed.
@@ -33,8 +31,8 @@ pub(super) struct Desugarer {
 
 impl Desugarer {
     pub(super) fn new(symbols: Symbols, order: Order) -> Desugarer {
-        let (aliases, is_used) = (Renaming::new(&symbols), vec![false; symbols.var_count()]);
-        Desugarer { symbols, order, aliases, is_used, captures_continuations: false, outcome: None }
+        let is_used = vec![false; symbols.var_count()];
+        Desugarer { symbols, order, is_used, captures_continuations: false, outcome: None }
     }
 
     pub(super) fn expr(&mut self, expr: &Expr) -> Term {
@@ -42,7 +40,7 @@ impl Desugarer {
         deep(|| match &*expr.kind {
             ExprKind::Var(var) => {
                 self.is_used[var.index()] = true;
-                span.var(self.aliases.get(*var))
+                span.var(*var)
             }
             ExprKind::Const(constant) => span.constant(constant.clone()),
             ExprKind::Function(cases, failure) => self.function(span, cases, failure),
@@ -101,36 +99,55 @@ impl Desugarer {
     }
 
     fn function(&mut self, span: Span, cases: &[Case], failure: &Failure) -> Term {
-        let (param, body) = self.abstraction(span, "x", cases, NoMatch::Fail(failure));
+        let (param, body) = self.abstraction(span, "x", cases, |_| match_failure(span, failure));
         span.lambda([param], sink_into_function(body))
     }
 
     fn handler(&mut self, span: Span, handlers: &[Case]) -> (Var, Term) {
-        self.abstraction(span, "e", handlers, NoMatch::Reraise)
+        self.abstraction(span, "e", handlers, |e| Some(span.raise(span.var(e))))
     }
 
-    /// A variable, and the match of it against `cases`.
+    /// A variable, and the match of it against `cases`. `failure` says what happens if none fits.
     fn abstraction(
         &mut self,
         span: Span,
         hint: &str,
         cases: &[Case],
-        no_match: NoMatch<'_>,
+        failure: impl Fn(Var) -> Option<Term>,
     ) -> (Var, Term) {
-        let mut hint = hint;
-        if let [Case { pattern, guard: None, body, .. }] = cases {
-            match (&*pattern.kind, no_match) {
-                (PatternKind::Var(var), _) => return (*var, self.expr(body)),
-                (PatternKind::Any, _) => return (self.symbols.fresh("_"), self.expr(body)),
-                (PatternKind::Const(Const::Unit), NoMatch::Fail(None)) => {
-                    return (self.symbols.fresh("()"), self.expr(body));
-                }
-                (PatternKind::Construct(Con::TUPLE, _), _) => hint = "p",
-                _ => {}
-            }
+        let hint = match cases {
+            [Case { pattern, guard: None, body, .. }] => match *pattern.kind {
+                PatternKind::Var(var) => return (var, self.expr(body)),
+                PatternKind::Any => "_",
+                PatternKind::Const(Const::Unit) => "()",
+                PatternKind::Construct(Con::TUPLE, _) => "p",
+                _ => hint,
+            },
+            _ => hint,
+        };
+        let sides = cases.iter().flat_map(|case| alternatives(&case.pattern));
+        let mut names = sides.filter_map(|side| match *side.kind {
+            PatternKind::Var(var) | PatternKind::Alias(_, var) => Some(var),
+            _ => None,
+        });
+        let var = match names.next() {
+            Some(named) => self.symbols.copy(named),
+            None => self.symbols.fresh(hint),
+        };
+        let mut clauses = self.clauses(cases);
+        let failure = failure(var).filter(|_| !cases.iter().any(takes_anything));
+        match hint {
+            "_" | "()" if failure.is_none() => (var, clauses.remove(0).body),
+            _ => (var, self.matching(span, span.var(var), clauses, failure)),
         }
-        let var = self.occurrence(cases.iter().map(|case| &case.pattern), hint);
-        (var, self.matching(span, span.var(var), &clauses(cases), no_match))
+    }
+
+    fn clauses<'s>(&mut self, cases: &'s [Case]) -> Vec<Clause<'s>> {
+        let clause = |case: &'s Case| {
+            let guard = case.guard.as_ref().map(|guard| self.expr(guard));
+            Clause { pattern: &case.pattern, guard, body: self.expr(&case.body) }
+        };
+        cases.iter().map(clause).collect()
     }
 
     fn local(&mut self, span: Span, definition: &Definition, body: &Expr) -> Term {
@@ -140,8 +157,8 @@ impl Desugarer {
                 if let Some(var) = self.plain_binder(pattern, failure) {
                     return Term::new(span, Kind::Let(var, value, self.expr(body)));
                 }
-                let clause = Clause { pattern, guard: None, body: Body::Expr(body) };
-                self.matching(span, value, &[clause], NoMatch::Fail(failure))
+                let clause = Clause { pattern, guard: None, body: self.expr(body) };
+                self.matching(span, value, vec![clause], match_failure(span, failure))
             }
             Definition::LetRec(group) => {
                 Block::of_items(span, self.recursive(group)).finish(self.expr(body))
@@ -151,7 +168,7 @@ impl Desugarer {
     }
 
     fn while_loop(&mut self, span: Span, condition: &Expr, body: &Expr) -> Term {
-        let (var, param) = (self.symbols.fresh("loop"), self.symbols.fresh("()"));
+        let [var, param] = ["loop", "()"].map(|hint| self.symbols.fresh(hint));
         let again = span.call(span.var(var), [span.unit()]);
         let turn =
             span.if_(self.expr(condition), then(self.expr(body), again.clone()), span.unit());
@@ -238,7 +255,8 @@ impl Desugarer {
                 false => block.name(&mut self.symbols, "v", field.clone()),
             });
         }
-        block.finish(self.matching(span, value, &clauses(cases), NoMatch::Fail(failure)))
+        let clauses = self.clauses(cases);
+        block.finish(self.matching(span, value, clauses, match_failure(span, failure)))
     }
 
     fn match_outcome(
@@ -258,7 +276,7 @@ impl Desugarer {
         let attempt = span.construct(returned, [self.expr(scrutinee)]);
         let outcome = span.try_(attempt, caught, span.construct(raised, [span.var(caught)]));
         let arms = [
-            (returned, self.abstraction(span, "v", cases, NoMatch::Fail(failure))),
+            (returned, self.abstraction(span, "v", cases, |_| match_failure(span, failure))),
             (raised, self.handler(span, handlers)),
         ];
         span.match_(
@@ -278,8 +296,16 @@ impl Desugarer {
     }
 }
 
+fn takes_anything(case: &Case) -> bool {
+    case.guard.is_none() && matches!(*case.pattern.kind, PatternKind::Any | PatternKind::Var(_))
+}
+
+pub(super) fn match_failure(span: Span, failure: &Failure) -> Option<Term> {
+    failure.as_ref().map(|place| raise_at(span, Con::MATCH_FAILURE, place))
+}
+
 /// `raise (Match_failure ("file.ml", 1, 2))`
-pub(super) fn raise_at(span: Span, exception: Con, place: &Place) -> Term {
+fn raise_at(span: Span, exception: Con, place: &Place) -> Term {
     let [line, column] = [place.line, place.column].map(|n| Const::Int(n.into()));
     let fields =
         [Const::String(place.file.clone()), line, column].map(|field| span.constant(field));
@@ -288,7 +314,8 @@ pub(super) fn raise_at(span: Span, exception: Con, place: &Place) -> Term {
 
 /// `first; second`, with `second` at the end of the statements of `first`, where it reads best.
 fn then(first: Term, second: Term) -> Term {
-    let (mut block, mut last) = (Block::default(), &first);
+    let mut block = Block::default();
+    let mut last = &first;
     while let Kind::Let(var, value, rest) = last.kind() {
         block.push(last.span(), Statement::Let(*var, value.clone()));
         last = rest;

@@ -1,218 +1,183 @@
-//! A `match` on nested patterns to flat ones, without copying an arm.
+//! Cases to arms. A Core pattern only looks at a value, so two kinds of test go outside it:
 //!
-//! The clauses become one decision tree. Where that would be too large, or could miss a guard's
-//! assignment, they are split, and the later ones become a function, `next`, that the earlier ones
-//! call when they fail.
+//! ```text
+//! | Local x -> a            =  | Local (s, x) when s = stamp -> a
+//! | C (x, lazy y) -> a      =  | C (x, z) -> let y = force z in a          if nothing can fail
+//! | p -> a | others         =  | _ -> match (the tests of p, giving Some (x, y) or None) with
+//!                                     | Some (x, y) -> a
+//!                                     | _ -> match v with others           for any other lazy p
+//! ```
 
-use super::decision::{Planner, Row, Tree};
 use super::expressions::Desugarer;
-use super::patterns::{alternatives, tuple_fields, walk};
-use crate::rewrite::block::{Block, Statement};
-use crate::rewrite::renaming::uses;
-use stagewise_core::{Con, Effects, Kind, Order, Span, Term, Var};
-use stagewise_syntax::tree::{Case, Expr, ExprKind, Failure, Pattern, PatternKind};
+use super::patterns::{Test, is_irrefutable, split, variables};
+use crate::rewrite::block::Block;
+use crate::rewrite::renaming::{bundle, with_copies};
+use stagewise_core::Pattern as Flat;
+use stagewise_core::{Arm, Con, Const, Nested, Operands, Prim, Relation, Span, Term, Var, deep};
+use stagewise_syntax::tree::{Pattern, PatternKind};
 
-/// A decision tree may look at this many rows for each node of its patterns.
-const ROWS_PER_NODE: usize = 12;
-
-#[derive(Clone, Copy)]
 pub(super) struct Clause<'s> {
     pub(super) pattern: &'s Pattern,
-    pub(super) guard: Option<&'s Expr>,
-    pub(super) body: Body<'s>,
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Body<'s> {
-    Expr(&'s Expr),
-    /// These variables as one value, perhaps under a constructor.
-    Variables(&'s [Var], Option<Con>),
-}
-
-/// What happens when no clause fits.
-#[derive(Clone, Copy)]
-pub(super) enum NoMatch<'s> {
-    Fail(&'s Failure),
-    Reraise,
-    Give(&'s Term),
-}
-
-pub(super) fn clauses(cases: &[Case]) -> Vec<Clause<'_>> {
-    cases
-        .iter()
-        .map(|c| Clause { pattern: &c.pattern, guard: c.guard.as_ref(), body: Body::Expr(&c.body) })
-        .collect()
-}
-
-/// The value that is matched: one variable, or the fields of a tuple that is never built.
-#[derive(Clone, Copy)]
-pub(super) enum Subject<'v> {
-    Whole(Var),
-    Fields(&'v [Var]),
+    pub(super) guard: Option<Term>,
+    pub(super) body: Term,
 }
 
 impl Desugarer {
+    /// `failure` is what happens when no clause fits, if that can happen.
     pub(super) fn matching(
         &mut self,
         span: Span,
         value: Term,
-        clauses: &[Clause<'_>],
-        no_match: NoMatch<'_>,
+        clauses: Vec<Clause<'_>>,
+        failure: Option<Term>,
     ) -> Term {
-        let mut block = Block::default();
-        let patterns = || clauses.iter().map(|clause| clause.pattern);
-        if let Kind::Construct(Con::TUPLE, fields) = value.kind()
-            && patterns().flat_map(alternatives).all(|p| tuple_fields(p, fields.len()).is_some())
+        if let [Clause { pattern, guard: None, body }] = &clauses[..]
+            && let PatternKind::Var(var) = *pattern.kind
         {
-            let rows: Vec<_> = patterns()
-                .flat_map(alternatives)
-                .filter_map(|p| tuple_fields(p, fields.len()))
-                .collect();
-            let mut columns: Vec<(usize, &Term)> = fields.iter().enumerate().collect();
-            if self.order == Order::Right {
-                columns.reverse();
-            }
-            let mut vars = vec![];
-            for (index, field) in columns {
-                vars.push(self.subject(
-                    field,
-                    rows.iter().filter_map(|row| row.get(index)),
-                    &mut block,
-                ));
-            }
-            if self.order == Order::Right {
-                vars.reverse();
-            }
-            let matched = self.clauses(span, Subject::Fields(&vars), clauses, no_match);
-            return block.finish(matched);
+            return span.let_(var, value, body.clone());
         }
-        let var = self.subject(&value, patterns(), &mut block);
-        let matched = self.clauses(span, Subject::Whole(var), clauses, no_match);
-        match matched.kind() {
-            // A value that is only looked at once needs no name.
-            Kind::Match(scrutinee, arms)
-                if scrutinee.as_var() == Some(var) && self.is_flat(clauses, no_match) =>
+        if let Some((force, inside)) = all_lazy(&clauses) {
+            return deep(|| {
+                self.matching(span, span.call(span.var(force), [value]), inside, failure)
+            });
+        }
+        let mut block = Block::default();
+        let mut value = value;
+        // The arms so far, the last first.
+        let mut arms = Vec::from_iter(failure.map(otherwise));
+        for Clause { pattern, guard, body } in clauses.into_iter().rev() {
+            let (nested, tests) = split(&mut self.symbols, pattern);
+            if let Some(stamps) = tests.iter().map(same_stamp).collect::<Option<Vec<Term>>>() {
+                let no = span.constant(Const::Bool(false));
+                let guard =
+                    stamps.into_iter().chain(guard).reduce(|a, b| span.if_(a, b, no.clone()));
+                arms.push(self.arm(&nested, guard, body));
+            } else if guard.is_none()
+                && tests.iter().all(|(_, test)| is_irrefutable(&self.symbols, test))
             {
-                span.match_(value, arms.clone())
+                let body = self.attempt(&tests, body, None);
+                arms.push(self.arm(&nested, None, body));
+            } else {
+                value = block.name(&mut self.symbols, "v", value);
+                let others = match_(span, &value, std::mem::take(&mut arms));
+                let subject = self.symbols.fresh("v");
+                let found = span.let_(subject, value.clone(), self.find(subject, pattern));
+                let arms_of_found = [self.arm(&some(pattern), guard, body), otherwise(others)];
+                arms.push(otherwise(span.match_(found, arms_of_found)));
             }
-            _ => block.finish(matched),
         }
+        block.finish(match_(span, &value, arms))
     }
 
-    /// Whether one flat match takes the value apart for all the clauses, and nothing else uses it.
-    fn is_flat(&self, clauses: &[Clause<'_>], no_match: NoMatch<'_>) -> bool {
-        let is_opened = |pattern: &Pattern| {
-            matches!(
-                *pattern.kind,
-                PatternKind::Construct(..) | PatternKind::Const(_) | PatternKind::Any
-            )
-        };
-        !matches!(no_match, NoMatch::Reraise)
-            && clauses.iter().flat_map(|c| alternatives(c.pattern)).all(is_opened)
+    fn arm(&mut self, pattern: &Nested, guard: Option<Term>, body: Term) -> Arm {
+        Arm::guarded(pattern.to_pattern(&mut self.symbols), guard, body)
     }
 
-    fn subject<'s>(
-        &mut self,
-        value: &Term,
-        patterns: impl Iterator<Item = &'s Pattern>,
-        block: &mut Block,
-    ) -> Var {
-        value.as_var().unwrap_or_else(|| {
-            let var = self.occurrence(patterns, "v");
-            block.push(value.span(), Statement::Let(Some(var), value.clone()));
-            var
+    /// `Some (x, y)` if the value of `var` fits `pattern` with those variables, and otherwise `None`.
+    fn find(&mut self, var: Var, pattern: &Pattern) -> Term {
+        let span = pattern.span;
+        let vars = variables(pattern);
+        let found = span.construct(Con::SOME, [bundle(span, &vars)]);
+        let tests = self.attempt(&[(var, pattern)], found, Some(&span.construct(Con::NONE, [])));
+        with_copies(&mut self.symbols, &vars, &tests)
+    }
+
+    /// Makes the tests in turn, and then goes on to `success`.
+    fn attempt(&mut self, tests: &[Test<'_>], success: Term, failure: Option<&Term>) -> Term {
+        tests.iter().rfold(success, |rest, &(var, pattern)| {
+            deep(|| self.test((var, pattern), rest, failure))
         })
     }
 
-    /// A new variable for a part of a value, with the first name that `patterns` give that part.
-    pub(super) fn occurrence<'s>(
-        &mut self,
-        patterns: impl Iterator<Item = &'s Pattern>,
-        hint: &str,
-    ) -> Var {
-        let named = patterns.flat_map(alternatives).find_map(|pattern| match *pattern.kind {
-            PatternKind::Var(var) | PatternKind::Alias(_, var) => Some(var),
-            _ => None,
-        });
-        match named {
-            Some(var) => self.symbols.copy(var),
-            None => self.symbols.fresh(hint),
-        }
-    }
-
-    pub(super) fn clauses(
-        &mut self,
-        span: Span,
-        subject: Subject<'_>,
-        clauses: &[Clause<'_>],
-        no_match: NoMatch<'_>,
-    ) -> Term {
-        let mut nodes = 0;
-        clauses.iter().for_each(|clause| walk(clause.pattern, &mut |_| nodes += 1));
-        let budget = Some(ROWS_PER_NODE * (nodes + 8));
-        let mut plan =
-            |budget| Planner { desugarer: self, span, budget }.tree(rows(subject, clauses));
-        let tree = if clauses.len() > 1 && must_go_in_turn(clauses) { None } else { plan(budget) };
-        if let Some(tree) = tree {
-            return self.emit(span, subject, clauses, &tree, no_match);
-        }
-        if let [clause] = clauses {
-            let (var, mut block) = (self.symbols.fresh("p"), Block::default());
-            let value = match subject {
-                Subject::Whole(whole) => span.var(whole),
-                Subject::Fields(fields) => span.construct(Con::TUPLE, uses(span, fields)),
-            };
-            block.push(span, Statement::Let(Some(var), value));
-            let row = Row::new(0, clause.guard.is_some(), &[(var, clause.pattern)]);
-            let tree = Planner { desugarer: self, span, budget: None }
-                .tree(vec![row])
-                .unwrap_or(Tree::Fail);
-            return block.finish(self.emit(span, subject, clauses, &tree, no_match));
-        }
-        let (earlier, later) = clauses.split_at(clauses.len() / 2);
-        let (next, unit) = (self.symbols.fresh("next"), self.symbols.fresh("()"));
-        let later = span.lambda([unit], self.clauses(span, subject, later, no_match));
-        let call = span.call(span.var(next), [span.unit()]);
-        span.let_(next, later, self.clauses(span, subject, earlier, NoMatch::Give(&call)))
+    fn test(&mut self, test: Test<'_>, success: Term, failure: Option<&Term>) -> Term {
+        let (var, pattern) = test;
+        let span = pattern.span;
+        let (value, nested, success) = match &*pattern.kind {
+            PatternKind::Both(first, second) => {
+                return self.attempt(&[(var, first), (var, second)], success, failure);
+            }
+            PatternKind::Stamp(_) if let Some((same, failure)) = same_stamp(&test).zip(failure) => {
+                return span.if_(same, success, failure.clone());
+            }
+            PatternKind::Lazy(force, inner) => {
+                let forced = span.call(span.var(*force), [span.var(var)]);
+                if let PatternKind::Var(name) = *inner.kind {
+                    return span.let_(name, forced, success);
+                }
+                let name = self.symbols.fresh("v");
+                return span.let_(name, forced, self.attempt(&[(name, inner)], success, failure));
+            }
+            PatternKind::Or(left, right) => {
+                let first = self.symbols.fresh("found");
+                let second = self.find(var, right);
+                let arms = [
+                    self.arm(&Nested::Construct(Con::NONE, vec![]), None, second),
+                    otherwise(span.var(first)),
+                ];
+                (
+                    span.let_(first, self.find(var, left), span.match_(span.var(first), arms)),
+                    some(pattern),
+                    success,
+                )
+            }
+            _ => {
+                let (nested, tests) = split(&mut self.symbols, pattern);
+                (span.var(var), nested, self.attempt(&tests, success, failure))
+            }
+        };
+        let arms =
+            [self.arm(&nested, None, success)].into_iter().chain(failure.cloned().map(otherwise));
+        span.match_(value, arms.collect::<Vec<_>>())
     }
 }
 
-fn rows<'s>(subject: Subject<'_>, clauses: &[Clause<'s>]) -> Vec<Row<'s>> {
-    let mut rows = vec![];
-    for (index, clause) in clauses.iter().enumerate() {
-        let row = |tests: &[(Var, &'s Pattern)]| Row::new(index, clause.guard.is_some(), tests);
-        match subject {
-            Subject::Whole(var) => rows.push(row(&[(var, clause.pattern)])),
-            Subject::Fields(vars) => rows.extend(alternatives(clause.pattern).map(|side| {
-                let fields = tuple_fields(side, vars.len()).unwrap_or_default();
-                row(&vars.iter().copied().zip(fields).collect::<Vec<_>>())
-            })),
-        }
-    }
-    rows
-}
-
-/// Whether trying a clause can change what a later one sees, so that they must not share tests.
-fn must_go_in_turn(clauses: &[Clause<'_>]) -> bool {
-    let (mut forces, mut reads) = (false, false);
-    for clause in clauses {
-        walk(clause.pattern, &mut |pattern| match *pattern.kind {
-            PatternKind::Lazy(..) => forces = true,
-            PatternKind::Construct(con, _) => reads |= con.is_mutable(),
-            _ => {}
-        });
-    }
-    forces || (reads && clauses.iter().filter_map(|clause| clause.guard).any(may_assign))
-}
-
-fn may_assign(expr: &Expr) -> bool {
-    let mut assigns = match *expr.kind {
-        ExprKind::Prim(prim, _) => prim.effects().intersects(Effects::WRITE),
-        ExprKind::Apply(..) | ExprKind::Callcc(_) | ExprKind::Match { .. } | ExprKind::Let(..) => {
-            true
-        }
-        _ => false,
+/// If every clause is `lazy p`, the function that forces, and the clauses with only `p`.
+fn all_lazy<'s>(clauses: &[Clause<'s>]) -> Option<(Var, Vec<Clause<'s>>)> {
+    let PatternKind::Lazy(force, _) = *clauses.first()?.pattern.kind else { return None };
+    let inside = |clause: &Clause<'s>| {
+        let pattern = match &*clause.pattern.kind {
+            PatternKind::Lazy(_, inner) => inner,
+            PatternKind::Any => clause.pattern,
+            _ => return None,
+        };
+        Some(Clause { pattern, guard: clause.guard.clone(), body: clause.body.clone() })
     };
-    expr.for_each_child(|child| assigns = assigns || may_assign(child));
-    assigns
+    Some((force, clauses.iter().map(inside).collect::<Option<_>>()?))
+}
+
+fn same_stamp(&(var, pattern): &Test<'_>) -> Option<Term> {
+    let PatternKind::Stamp(stamp) = *pattern.kind else { return None };
+    let span = pattern.span;
+    Some(
+        span.prim(
+            Prim::Compare(Relation::Equal, Operands::Plain),
+            [span.var(var), span.var(stamp)],
+        ),
+    )
+}
+
+/// `Some (x, y)`, for the variables of `pattern`.
+fn some(pattern: &Pattern) -> Nested {
+    let mut vars: Vec<Nested> = variables(pattern).into_iter().map(Nested::Var).collect();
+    let inside = match vars.len() {
+        0 | 1 => vars.pop().unwrap_or(Nested::Any),
+        _ => Nested::Construct(Con::TUPLE, vars),
+    };
+    Nested::Construct(Con::SOME, vec![inside])
+}
+
+fn otherwise(body: Term) -> Arm {
+    Arm { pattern: Flat::Any, body }
+}
+
+/// The match with these arms, which come the last first.
+fn match_(span: Span, value: &Term, mut arms: Vec<Arm>) -> Term {
+    arms.reverse();
+    match &arms[..] {
+        [only] if only.pattern == Flat::Any && only.guard().is_none() => match value.is_atom() {
+            true => only.body.clone(),
+            false => span.sequence(value.clone(), only.body.clone()),
+        },
+        _ => span.match_(value.clone(), arms),
+    }
 }

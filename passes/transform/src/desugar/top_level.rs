@@ -5,11 +5,12 @@
 //! let pattern = a    =  the same, with `match a with pattern -> (x, y)` for `a`
 //! ```
 
-use super::expressions::Desugarer;
-use super::matching::{Body, Clause, NoMatch};
+use super::expressions::{Desugarer, match_failure};
+use super::matching::Clause;
 use super::patterns::variables;
 use crate::rewrite::block::Block;
-use stagewise_core::{Con, Effects, Item, Kind, Order, Prim, Program, Term, Var};
+use crate::rewrite::renaming::{bundle, unbundle, with_copies};
+use stagewise_core::{Con, Effects, Item, Order, Program, Term, Var};
 use stagewise_syntax::tree::{self, Definition, Expr, Failure, Pattern, PatternKind};
 
 pub(super) fn program(source: &tree::Program, order: Order) -> Program {
@@ -62,19 +63,12 @@ impl Desugarer {
         let is_tuple_of_vars = matches!(&*pattern.kind, PatternKind::Construct(Con::TUPLE, fields)
             if failure.is_none() && fields.iter().all(|field| matches!(*field.kind, PatternKind::Var(_))));
         let mut value = self.expr(value);
+        let span = pattern.span;
         if !is_tuple_of_vars {
-            let clause = Clause { pattern, guard: None, body: Body::Variables(&vars, None) };
-            value = self.matching(pattern.span, value, &[clause], NoMatch::Fail(failure));
+            let clause = Clause { pattern, guard: None, body: bundle(span, &vars) };
+            let matched = self.matching(span, value, vec![clause], match_failure(span, failure));
+            value = with_copies(&mut self.symbols, &vars, &matched);
         }
-        if vars.len() <= 1 {
-            return items.push(Item::Let(vars.first().copied(), value));
-        }
-        let (span, tuple) = (pattern.span, self.symbols.fresh("p"));
-        items.push(Item::Let(Some(tuple), value));
-        for (var, index) in vars.into_iter().zip(0..) {
-            let field =
-                Term::new(span, Kind::Prim(Prim::Field(Con::TUPLE, index), vec![span.var(tuple)]));
-            items.push(Item::Let(Some(var), field));
-        }
+        items.extend(unbundle(&mut self.symbols, span, &vars, value));
     }
 }

@@ -9,6 +9,7 @@ mod cps_naive;
 mod defunc;
 mod exn_callcc;
 mod exn_return;
+mod flatten;
 mod knot;
 mod lift;
 mod monadic;
@@ -16,6 +17,8 @@ mod simplify;
 mod state;
 mod uncurry;
 mod unlet;
+
+pub(crate) use flatten::flatten;
 
 use crate::pipeline::limits;
 use crate::{Oracle, Pass, PassError, PassOptions};

@@ -37,3 +37,8 @@ pub(crate) const MOST_ROUNDS: usize = 12;
 
 /// How far into a term `simplify` moves an effect. A bound keeps a long run of `let`s linear.
 pub(crate) const DEEPEST_MOVE: usize = 8;
+
+/// How many rows `flatten` may look at for one decision tree, whose patterns have this many nodes.
+pub(crate) fn rows_of_decision_tree(nodes: usize) -> usize {
+    12 * (nodes + 8)
+}

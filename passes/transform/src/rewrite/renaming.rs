@@ -1,6 +1,7 @@
 //! A substitution of variables for variables. Binders are unique, so it never captures.
 
-use stagewise_core::{Span, Symbols, Term, Var};
+use rustc_hash::FxHashMap;
+use stagewise_core::{Con, Item, Prim, Span, Symbols, Term, Var};
 
 pub(crate) struct Renaming {
     table: Vec<Option<Var>>,
@@ -56,4 +57,31 @@ pub(crate) fn copies(symbols: &mut Symbols, vars: &[Var]) -> Vec<Var> {
 /// A use of each of `vars`.
 pub(crate) fn uses(span: Span, vars: &[Var]) -> Vec<Term> {
     vars.iter().map(|var| span.var(*var)).collect()
+}
+
+/// `term`, which binds `vars`, with copies in their place.
+pub(crate) fn with_copies(symbols: &mut Symbols, vars: &[Var], term: &Term) -> Term {
+    let copies: FxHashMap<Var, Var> = vars.iter().map(|var| (*var, symbols.copy(*var))).collect();
+    term.rename(&mut |var| copies.get(&var).copied().unwrap_or(var))
+}
+
+/// No variables as `()`, one as itself, and several as a tuple.
+pub(crate) fn bundle(span: Span, vars: &[Var]) -> Term {
+    match vars {
+        [] => span.unit(),
+        [only] => span.var(*only),
+        _ => span.construct(Con::TUPLE, uses(span, vars)),
+    }
+}
+
+/// Definitions of `vars`, from a term that gives their [`bundle`].
+pub(crate) fn unbundle(symbols: &mut Symbols, span: Span, vars: &[Var], value: Term) -> Vec<Item> {
+    if vars.len() <= 1 {
+        return vec![Item::Let(vars.first().copied(), value)];
+    }
+    let tuple = symbols.fresh("p");
+    let field = |(var, index): (&Var, u32)| {
+        Item::Let(Some(*var), span.prim(Prim::Field(Con::TUPLE, index), [span.var(tuple)]))
+    };
+    [Item::Let(Some(tuple), value)].into_iter().chain(vars.iter().zip(0..).map(field)).collect()
 }

@@ -133,7 +133,9 @@ impl Marker {
                 self.value(value);
                 self.environment(env);
             }
-            Frame::Parts { block: value, .. } | Frame::Insist(_, _, value) => {
+            Frame::Parts { block: value, .. }
+            | Frame::Also(_, value)
+            | Frame::Insist(_, _, value) => {
                 self.value(value);
             }
             Frame::Tie(knot, env) => {

@@ -3,13 +3,11 @@
 //! A row is what is left to check of one clause. The first test of the first row decides what the
 //! tree looks at next, and each row goes on into every branch where it can still fit.
 
-use super::expressions::Desugarer;
-use super::patterns::variables;
+use super::occurrence;
+use crate::naming::or_ignored;
 use rustc_hash::FxHashMap;
-use stagewise_core::{
-    Con, ConKind, Const, Operands, Pattern as Flat, Prim, Relation, Span, Term, Var, deep,
-};
-use stagewise_syntax::tree::{Pattern, PatternKind};
+use stagewise_core::{Con, ConKind, Const, Nested, Operands, Pattern, Prim, Relation};
+use stagewise_core::{Span, Symbols, Term, Var, deep};
 
 pub(super) enum Tree<'s> {
     Fail,
@@ -19,13 +17,13 @@ pub(super) enum Tree<'s> {
         bindings: Vec<(Var, Var)>,
         otherwise: Option<Box<Tree<'s>>>,
     },
-    Switch(Term, Vec<(Flat, Tree<'s>)>),
+    Switch(Term, Vec<(Pattern, Tree<'s>)>),
     Let(Var, Term, Box<Tree<'s>>),
     If(Term, Box<Tree<'s>>, Box<Tree<'s>>),
     /// An or-pattern that is matched apart, and gives its variables to the rest of its clause.
     Either {
         value: Var,
-        pattern: &'s Pattern,
+        pattern: &'s Nested,
         results: Vec<Var>,
         rest: Box<Tree<'s>>,
     },
@@ -62,41 +60,41 @@ pub(super) struct Row<'s> {
     clause: usize,
     is_guarded: bool,
     /// The variables that must fit patterns, the next one last.
-    tests: Vec<(Var, &'s Pattern)>,
+    tests: Vec<(Var, &'s Nested)>,
     /// Each variable of the clause, and the one that holds its value.
     bindings: Vec<(Var, Var)>,
 }
 
 impl<'s> Row<'s> {
-    pub(super) fn new(clause: usize, is_guarded: bool, tests: &[(Var, &'s Pattern)]) -> Row<'s> {
+    pub(super) fn new(clause: usize, is_guarded: bool, tests: &[(Var, &'s Nested)]) -> Row<'s> {
         let mut row = Row { clause, is_guarded, tests: vec![], bindings: vec![] };
         row.require(0, tests.iter().copied());
         row
     }
 
     /// Adds tests at position `at`. Those that cannot fail only bind.
-    fn require(&mut self, at: usize, tests: impl Iterator<Item = (Var, &'s Pattern)>) {
+    fn require(&mut self, at: usize, tests: impl Iterator<Item = (Var, &'s Nested)>) {
         let mut added = vec![];
         for (value, mut pattern) in tests {
-            while let PatternKind::Alias(inner, var) = &*pattern.kind {
+            while let Nested::Alias(inner, var) = pattern {
                 self.bindings.push((*var, value));
                 pattern = inner;
             }
-            match *pattern.kind {
-                PatternKind::Any => {}
-                PatternKind::Var(var) => self.bindings.push((var, value)),
+            match *pattern {
+                Nested::Any => {}
+                Nested::Var(var) => self.bindings.push((var, value)),
                 _ => added.push((value, pattern)),
             }
         }
         self.tests.splice(at..at, added.into_iter().rev());
     }
 
-    fn test_of(&self, value: Var) -> Option<(usize, &'s Pattern)> {
+    fn test_of(&self, value: Var) -> Option<(usize, &'s Nested)> {
         self.tests.iter().rposition(|(tested, _)| *tested == value).map(|at| (at, self.tests[at].1))
     }
 
     /// This row once its test of `value` has passed and left `tests` to do.
-    fn passed(mut self, value: Var, tests: impl Iterator<Item = (Var, &'s Pattern)>) -> Row<'s> {
+    fn passed(mut self, value: Var, tests: impl Iterator<Item = (Var, &'s Nested)>) -> Row<'s> {
         if let Some((at, _)) = self.test_of(value) {
             self.tests.remove(at);
             self.require(at, tests);
@@ -112,16 +110,18 @@ enum Head {
     Const(Const),
 }
 
-fn head(pattern: &Pattern) -> Option<(Head, &[Pattern])> {
-    match &*pattern.kind {
-        PatternKind::Construct(con, fields) => Some((Head::Block(*con, fields.len()), fields)),
-        PatternKind::Const(constant) => Some((Head::Const(constant.clone()), &[])),
+fn head(pattern: &Nested) -> Option<(Head, &[Nested])> {
+    match pattern {
+        Nested::Construct(con, fields) => Some((Head::Block(*con, fields.len()), fields)),
+        // Patterns are compared by `=`, so `0.` and `-0.` are one branch.
+        Nested::Const(Const::Float(0.0)) => Some((Head::Const(Const::Float(0.0)), &[])),
+        Nested::Const(constant) => Some((Head::Const(constant.clone()), &[])),
         _ => None,
     }
 }
 
 pub(super) struct Planner<'d> {
-    pub(super) desugarer: &'d mut Desugarer,
+    pub(super) symbols: &'d mut Symbols,
     pub(super) span: Span,
     /// How many more rows may be looked at, since a tree can be exponential in its patterns.
     /// Without a budget there is one clause, whose or-patterns are kept whole, so the tree is small.
@@ -140,21 +140,12 @@ impl Planner<'_> {
             let otherwise = if is_guarded { Some(self.boxed(rows)?) } else { None };
             return Some(Tree::Leaf { clause, bindings, otherwise });
         };
-        match &*pattern.kind {
-            PatternKind::Or(..) if self.budget.is_none() => {
+        match pattern {
+            Nested::Or(..) if self.budget.is_none() => {
                 self.either(rows.swap_remove(0), value, pattern)
             }
-            PatternKind::Or(..) => self.boxed(expand(rows, value)).map(|tree| *tree),
-            PatternKind::Range(low, high) => {
-                self.range(self.expanded(rows, value), value, *low, *high)
-            }
-            PatternKind::Stamp(stamp) => self.stamp(rows, value, *stamp),
-            PatternKind::Lazy(force, inner) => {
-                let forced = self.desugarer.occurrence([inner].into_iter(), "v");
-                rows[0] = rows[0].clone().passed(value, [(forced, inner)].into_iter());
-                let call = self.span.call(self.span.var(*force), [self.span.var(value)]);
-                Some(Tree::Let(forced, call, self.boxed(rows)?))
-            }
+            Nested::Or(..) => self.boxed(expand(rows, value)).map(|tree| *tree),
+            Nested::Range(low, high) => self.range(self.expanded(rows, value), value, *low, *high),
             _ => self.switch(self.expanded(rows, value), value),
         }
     }
@@ -198,46 +189,51 @@ impl Planner<'_> {
         for (head, rows) in branches {
             let (fields, tree) = self.branch(&head, rows, value)?;
             arms.push(match head {
-                Head::Const(constant) => (Flat::Const(constant), tree),
+                Head::Const(constant) => (Pattern::Const(constant), tree),
                 Head::Block(Con::ARRAY, length) => {
                     scrutinee = self.span.prim(Prim::ArrayLength, [self.span.var(value)]);
                     (
-                        Flat::Const(Const::Int(length as i64)),
+                        Pattern::Const(Const::Int(length as i64)),
                         self.read(Con::ARRAY, value, &fields, tree),
                     )
                 }
                 Head::Block(con, _) if self.is_record(con) => {
                     return Some(self.read(con, value, &fields, tree));
                 }
-                Head::Block(con, _) => (Flat::Construct(con, fields), tree),
+                Head::Block(con, _) => {
+                    let binders = fields.into_iter().map(|field| or_ignored(self.symbols, field));
+                    (Pattern::Construct(con, binders.collect()), tree)
+                }
             });
         }
         if !is_complete {
-            arms.push((Flat::Any, *self.boxed(default)?));
+            arms.push((Pattern::Any, *self.boxed(default)?));
         }
         Some(Tree::Switch(scrutinee, arms))
     }
 
-    /// The variables for the fields of `value`, and the tree of `rows` once its head is known.
+    /// A variable for each field of `value` that some row wants, and the tree of `rows` once its head is known.
     fn branch<'s>(
         &mut self,
         known: &Head,
         rows: Vec<Row<'s>>,
         value: Var,
-    ) -> Option<(Vec<Var>, Tree<'s>)> {
+    ) -> Option<(Vec<Option<Var>>, Tree<'s>)> {
         let fields_of = |row: &Row<'s>| Some(head(row.test_of(value)?.1)?.1);
-        let all: Vec<&[Pattern]> = rows.iter().filter_map(fields_of).collect();
+        let all: Vec<&[Nested]> = rows.iter().filter_map(fields_of).collect();
         let arity = if let Head::Block(_, arity) = known { *arity } else { 0 };
-        let vars: Vec<Var> = (0..arity)
+        let vars: Vec<Option<Var>> = (0..arity)
             .map(|index| {
                 let column = all.iter().map(|fields| &fields[index]);
-                let is_ignored =
-                    column.clone().all(|pattern| matches!(*pattern.kind, PatternKind::Any));
-                self.desugarer.occurrence(column, if is_ignored { "_" } else { "v" })
+                let is_wanted = column.clone().any(|pattern| !matches!(pattern, Nested::Any));
+                is_wanted.then(|| occurrence(self.symbols, column))
             })
             .collect();
         let rows = rows.into_iter().map(|row| match fields_of(&row) {
-            Some(fields) => row.passed(value, vars.iter().copied().zip(fields)),
+            Some(fields) => row.passed(
+                value,
+                vars.iter().zip(fields).filter_map(|(var, field)| Some(((*var)?, field))),
+            ),
             None => row,
         });
         let tree = *self.boxed(rows.collect())?;
@@ -245,10 +241,9 @@ impl Planner<'_> {
     }
 
     /// A flat pattern reads no state, so records and arrays are read field by field.
-    fn read<'s>(&self, con: Con, value: Var, fields: &[Var], rest: Tree<'s>) -> Tree<'s> {
+    fn read<'s>(&self, con: Con, value: Var, fields: &[Option<Var>], rest: Tree<'s>) -> Tree<'s> {
         let span = self.span;
-        let wanted =
-            fields.iter().enumerate().filter(|(_, var)| self.desugarer.symbols.name(**var) != "_");
+        let wanted = fields.iter().enumerate().filter_map(|(index, var)| Some((index, (*var)?)));
         wanted.rev().fold(rest, |rest, (index, var)| {
             let field = match con {
                 Con::ARRAY => span.prim(
@@ -257,16 +252,17 @@ impl Planner<'_> {
                 ),
                 _ => span.prim(Prim::Field(con, index as u32), [span.var(value)]),
             };
-            Tree::Let(*var, field, Box::new(rest))
+            Tree::Let(var, field, Box::new(rest))
         })
     }
 
     fn range<'s>(&mut self, rows: Vec<Row<'s>>, value: Var, low: u8, high: u8) -> Option<Tree<'s>> {
-        let (mut inside, mut outside) = (vec![], vec![]);
+        let mut inside = vec![];
+        let mut outside = vec![];
         for row in rows {
-            let (from, to) = match row.test_of(value).map(|(_, pattern)| &*pattern.kind) {
-                Some(PatternKind::Range(from, to)) => (*from, *to),
-                Some(PatternKind::Const(Const::Char(c))) => (*c, *c),
+            let (from, to) = match row.test_of(value).map(|(_, pattern)| pattern) {
+                Some(Nested::Range(from, to)) => (*from, *to),
+                Some(Nested::Const(Const::Char(c))) => (*c, *c),
                 _ => (u8::MIN, u8::MAX),
             };
             if from < low || high < to {
@@ -289,27 +285,9 @@ impl Planner<'_> {
         Some(Tree::If(test, self.boxed(inside)?, self.boxed(outside)?))
     }
 
-    fn stamp<'s>(&mut self, rows: Vec<Row<'s>>, value: Var, stamp: Var) -> Option<Tree<'s>> {
-        let (mut same, mut other) = (vec![], vec![]);
-        for row in rows {
-            if row
-                .test_of(value)
-                .is_some_and(|(_, p)| matches!(*p.kind, PatternKind::Stamp(s) if s == stamp))
-            {
-                same.push(row.passed(value, std::iter::empty()));
-            } else {
-                same.push(row.clone());
-                other.push(row);
-            }
-        }
-        let equal = Prim::Compare(Relation::Equal, Operands::Plain);
-        let test = self.span.prim(equal, [self.span.var(value), self.span.var(stamp)]);
-        Some(Tree::If(test, self.boxed(same)?, self.boxed(other)?))
-    }
-
-    fn either<'s>(&mut self, row: Row<'s>, value: Var, pattern: &'s Pattern) -> Option<Tree<'s>> {
-        let vars = variables(pattern);
-        let results: Vec<Var> = vars.iter().map(|var| self.desugarer.symbols.copy(*var)).collect();
+    fn either<'s>(&mut self, row: Row<'s>, value: Var, pattern: &'s Nested) -> Option<Tree<'s>> {
+        let vars = pattern.vars();
+        let results: Vec<Var> = vars.iter().map(|var| self.symbols.copy(*var)).collect();
         let mut row = row.passed(value, std::iter::empty());
         row.bindings.extend(vars.into_iter().zip(results.iter().copied()));
         Some(Tree::Either { value, pattern, results, rest: self.boxed(vec![row])? })
@@ -319,14 +297,14 @@ impl Planner<'_> {
         match head {
             Head::Block(Con::TUPLE, _) | Head::Const(Const::Unit) => true,
             Head::Block(con, _) => {
-                self.desugarer.symbols.datatype(*con).is_some_and(|d| d.constructors.len() == count)
+                self.symbols.datatype(*con).is_some_and(|d| d.constructors.len() == count)
             }
             Head::Const(constant) => matches!(constant, Const::Bool(_)) && count == 2,
         }
     }
 
     fn is_record(&self, con: Con) -> bool {
-        self.desugarer.symbols.constructor(con).kind == ConKind::Record
+        self.symbols.constructor(con).kind == ConKind::Record
     }
 }
 
@@ -335,10 +313,12 @@ fn expand(mut rows: Vec<Row<'_>>, value: Var) -> Vec<Row<'_>> {
     let mut expanded = Vec::with_capacity(rows.len());
     rows.reverse();
     while let Some(row) = rows.pop() {
-        match row.test_of(value).map(|(_, pattern)| &*pattern.kind) {
-            Some(PatternKind::Or(left, right)) => {
+        match row.test_of(value).map(|(_, pattern)| pattern) {
+            Some(Nested::Or(sides)) => {
                 rows.extend(
-                    [right, left]
+                    sides
+                        .iter()
+                        .rev()
                         .map(|side| row.clone().passed(value, [(value, side)].into_iter())),
                 );
             }
