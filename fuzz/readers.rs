@@ -53,7 +53,8 @@ fn read(source: &Source) -> Option<Program> {
 }
 
 fn read_back(program: &Program) {
-    let (text, json) = (program.to_string(), stagewise_core::to_json(program));
+    let text = program.to_string();
+    let json = stagewise_core::to_json(program);
     stagewise_core::read(text.as_bytes()).unwrap_or_else(|error| panic!("{error} in\n{text}"));
     stagewise_core::from_json(json.as_bytes()).unwrap_or_else(|error| panic!("{error} in\n{json}"));
 }

@@ -18,7 +18,8 @@ pub fn root() -> &'static Path {
 
 /// The programs in `fixtures/FOLDER` and the folders below it, in order.
 pub fn fixtures(folder: &str) -> Vec<PathBuf> {
-    let (mut programs, mut folders) = (vec![], vec![root().join("fixtures").join(folder)]);
+    let mut programs = vec![];
+    let mut folders = vec![root().join("fixtures").join(folder)];
     while let Some(folder) = folders.pop() {
         for entry in folder.read_dir().expect("the folder of fixtures exists") {
             let path = entry.expect("the folder can be read").path();

@@ -30,7 +30,8 @@ pub fn ahead<'t, T>(
     all: impl Iterator<Item = T> + Clone,
     term: impl Fn(T) -> &'t Term,
 ) -> impl Iterator<Item = T> {
-    let (mut scout, mut queue) = (all.clone().skip(RUN).map(term), vec![]);
+    let mut scout = all.clone().skip(RUN).map(term);
+    let mut queue = vec![];
     all.enumerate().map(move |(index, next)| {
         if index > 0 && index % RUN == 0 {
             queue.clear();
@@ -42,7 +43,8 @@ pub fn ahead<'t, T>(
 }
 
 fn fetch(queue: &mut Vec<&Term>) {
-    let (mut start, mut read) = (0, 0);
+    let mut start = 0;
+    let mut read = 0;
     while start < queue.len() && queue.len() <= MOST_NODES {
         let level = start..queue.len();
         start = level.end;

@@ -331,7 +331,8 @@ impl Symbols {
         tag: i64,
         span: Span,
     ) -> Con {
-        let (name, fields) = (name.into(), vec![]);
+        let name = name.into();
+        let fields = vec![];
         self.constructors.push(Constructor {
             name,
             kind,
@@ -351,7 +352,8 @@ impl Symbols {
         kind: ConKind,
         cases: impl IntoIterator<Item = (&'a str, usize, Span)>,
     ) -> Vec<Con> {
-        let (mut constants, mut blocks) = (0, 0);
+        let mut constants = 0;
+        let mut blocks = 0;
         let mut constructors = vec![];
         for (case, arity, span) in cases {
             let rank = if arity == 0 { &mut constants } else { &mut blocks };

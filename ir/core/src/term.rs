@@ -145,7 +145,8 @@ impl Term {
 
     /// For `f a b`, the function `f` and the arguments of each call, the first call first.
     pub fn spine(&self) -> (&Term, Vec<&[Term]>) {
-        let (mut callee, mut calls) = (self, vec![]);
+        let mut callee = self;
+        let mut calls = vec![];
         while let Kind::Call(function, arguments) = callee.kind() {
             calls.push(arguments.as_slice());
             callee = function;

@@ -42,7 +42,8 @@ fn main() -> ExitCode {
         build.args(["build", "--release", "--package", "stagewise"]).current_dir(root()).status();
     assert!(built.is_ok_and(|status| status.success()), "cannot build stagewise");
 
-    let (bench, us) = (Bench::new(has("--cpu"), has("--quick")), binary());
+    let bench = Bench::new(has("--cpu"), has("--quick"));
+    let us = binary();
     let mut all_met = true;
     for (name, row) in ROWS {
         if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
@@ -142,10 +143,12 @@ fn compiler(bench: &Bench, us: &str) -> bool {
         let program = bench.write("alone.ml", bench.output());
         seconds += bench.run(&["sh", text(&script), text(&program)]).seconds;
     }
-    let (count, command) = (PACKED.to_string(), format!("sh '{}' {{}}", script.display()));
+    let count = PACKED.to_string();
+    let command = format!("sh '{}' {{}}", script.display());
     let campaign =
         [&[us, "fuzz", "--count", &count, "--compiler", &command], &features[..]].concat();
-    let (ours, peer) = (PACKED as f64 / bench.run(&campaign).seconds, ALONE as f64 / seconds);
+    let ours = PACKED as f64 / bench.run(&campaign).seconds;
+    let peer = ALONE as f64 / seconds;
     println!("  {ours:.0} programs a second   one process for each {peer:.1}");
     at_least("rate", ours / peer, 10.0)
 }

@@ -53,7 +53,8 @@ impl Bench {
         let start = Instant::now();
         let used = command.spawn().and_then(Wait4::wait4);
         let used = used.unwrap_or_else(|error| panic!("cannot run {}: {error}", words[0]));
-        let (clock, processor) = (start.elapsed(), used.rusage.utime + used.rusage.stime);
+        let clock = start.elapsed();
+        let processor = used.rusage.utime + used.rusage.stime;
         assert!(used.status.success(), "`{}` failed: {}", words.join(" "), used.status);
         Cost {
             seconds: if self.counts_processor_time { processor } else { clock }.as_secs_f64(),

@@ -25,7 +25,8 @@ pub(super) struct Object {
 }
 
 pub(super) fn parse(text: &[u8]) -> Result<Object, Diagnostic> {
-    let (position, too_deep) = (Cell::new(0), Cell::new(false));
+    let position = Cell::new(0);
+    let too_deep = Cell::new(false);
     let mut parser = serde_json::Deserializer::from_reader(Input { text, position: &position });
     parser.disable_recursion_limit();
     let seed = Seed { position: &position, too_deep: &too_deep, depth: 0 };
@@ -207,7 +208,8 @@ impl<'de> Visitor<'de> for Seed<'_> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut source: A) -> Result<Json, A::Error> {
-        let (start, mut entries) = (self.position.get() - 1, vec![]);
+        let start = self.position.get() - 1;
+        let mut entries = vec![];
         while let Some((key, value)) = source.next_entry_seed(self, self)? {
             entries.push((key.as_str().unwrap_or_default().into(), value));
         }

@@ -51,8 +51,10 @@ type Binder<'j> = (&'j str, Var);
 
 impl<'j> Reader<'j> {
     fn declaration(&mut self, node: &'j Object) -> Read<()> {
-        let (name, span) = (node.string("name")?, self.span(node)?);
-        let (shown, arity) = (shown_name(name), || node.natural("arity").map(|n| n as usize));
+        let name = node.string("name")?;
+        let span = self.span(node)?;
+        let shown = shown_name(name);
+        let arity = || node.natural("arity").map(|n| n as usize);
         let con = match node.string("kind")? {
             kind @ ("variant" | "functions") => return self.datatype(node, kind == "functions"),
             "record" => {
@@ -79,7 +81,8 @@ impl<'j> Reader<'j> {
     }
 
     fn datatype(&mut self, node: &'j Object, is_functions: bool) -> Read<()> {
-        let (name, span) = (node.string("name")?, self.span(node)?);
+        let name = node.string("name")?;
+        let span = self.span(node)?;
         let case = |case: &'j Object| Ok((case.string("name")?, case.natural("arity")? as usize));
         let cases: Vec<_> =
             node.objects("constructors")?.into_iter().map(case).collect::<Read<_>>()?;
@@ -135,7 +138,8 @@ impl<'j> Reader<'j> {
             }
             "call" => Kind::Call(self.child(node, "function")?, self.args(node)?),
             "let" => {
-                let (binder, value) = (self.optional_binder(node)?, self.child(node, "value")?);
+                let binder = self.optional_binder(node)?;
+                let value = self.child(node, "value")?;
                 let body = self.under(binder.as_slice(), node, "body")?;
                 Kind::Let(binder.map(|(_, var)| var), value, body)
             }
@@ -162,7 +166,8 @@ impl<'j> Reader<'j> {
             }
             "raise" => Kind::Raise(self.child(node, "value")?),
             "try" => {
-                let (body, binder) = (self.child(node, "body")?, self.binder(node)?);
+                let body = self.child(node, "body")?;
+                let binder = self.binder(node)?;
                 Kind::Try(body, binder.1, self.under(&[binder], node, "handler")?)
             }
             "callcc" => {
@@ -179,7 +184,8 @@ impl<'j> Reader<'j> {
     }
 
     fn arm(&mut self, arm: &'j Object) -> Read<Arm> {
-        let (node, mut binders) = (arm.object("pattern")?, vec![]);
+        let node = arm.object("pattern")?;
+        let mut binders = vec![];
         let pattern = match node.string("kind")? {
             "constructor" => {
                 binders = self.binders(node, "names")?;
@@ -236,7 +242,8 @@ impl<'j> Reader<'j> {
     }
 
     fn binder(&mut self, node: &'j Object) -> Read<Binder<'j>> {
-        let (name, span) = (node.string("name")?, self.span(node)?);
+        let name = node.string("name")?;
+        let span = self.span(node)?;
         Ok((name, self.symbols.declare(shown_name(name), span)))
     }
 

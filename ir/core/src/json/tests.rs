@@ -55,7 +55,8 @@ fn constants_are_exact() {
 
 #[test]
 fn names_are_distinct_when_written_and_lexical_when_read() {
-    let (mut symbols, span) = (Symbols::new(), Span::GENERATED);
+    let mut symbols = Symbols::new();
+    let span = Span::GENERATED;
     let vars = ["x", "x", "x#2"].map(|name| symbols.fresh(name));
     let body = span.construct(Con::TUPLE, vars.map(|var| span.var(var)));
     let json = to_json(&Program::new(symbols, vec![], span.lambda(vars, body)));

@@ -159,7 +159,8 @@ impl<'a> Layout<'a> {
 
     /// `f a (b, c)`
     fn calls(self, term: &Term, at: Context) -> Doc<'a> {
-        let (mut function, mut calls) = (term, vec![]);
+        let mut function = term;
+        let mut calls = vec![];
         while let Kind::Call(callee, arguments) = function.kind()
             && (calls.is_empty() || self.as_infix(function).is_none())
         {

@@ -61,7 +61,8 @@ impl<'a> Layout<'a> {
 
     /// A run of `let`s and `;`s, all at one indentation.
     fn statements(self, mut term: &Term, at: Context) -> Doc<'a> {
-        let (mut doc, mut count) = (self.nil(), 0);
+        let mut doc = self.nil();
+        let mut count = 0;
         loop {
             let (statement, rest) = match term.kind() {
                 Kind::Let(None, first, rest) => {
@@ -106,7 +107,8 @@ impl<'a> Layout<'a> {
 
     /// `head x y = body`
     pub(super) fn definition(self, head: Doc<'a>, mut value: &Term, at: Context) -> Doc<'a> {
-        let (mut head, mut count) = (head, 0);
+        let mut head = head;
+        let mut count = 0;
         while let (Some((params, body)), Notation::OCaml) =
             (value.as_lambda().filter(|_| self.printer.shorthand), self.printer.notation)
         {
@@ -131,7 +133,9 @@ impl<'a> Layout<'a> {
     /// `fun x y ->`, the body, and the number of marks to close after it.
     pub(super) fn lambda_head(self, lambda: &Term) -> (Doc<'a>, &Term, usize) {
         let is_lambda = self.printer.notation == Notation::Lambda;
-        let (mut head, mut term, mut count) = (self.nil(), lambda, 0usize);
+        let mut head = self.nil();
+        let mut term = lambda;
+        let mut count = 0usize;
         while let Some((params, body)) = term.as_lambda() {
             let (space, open) = if count == 0 { ("", self.nil()) } else { (" ", self.open(term)) };
             head = head + space + open;
@@ -147,7 +151,8 @@ impl<'a> Layout<'a> {
 
     /// `if … else if … else …`, all at one indentation.
     fn conditional(self, mut term: &Term, at: Context) -> Doc<'a> {
-        let (mut doc, mut count) = (self.nil(), 0);
+        let mut doc = self.nil();
+        let mut count = 0;
         while let Kind::If(condition, yes, no) = term.kind() {
             let test = at.operand(Level::Or).indented(|at| self.term(condition, at));
             let head = self.keyword("if") + " " + test + " " + self.keyword("then");

@@ -174,7 +174,8 @@ impl Lexer<'_> {
     }
 
     fn skip_blanks(&mut self) -> Result<(), Diagnostic> {
-        let (mut depth, mut opened) = (0usize, self.at);
+        let mut depth = 0usize;
+        let mut opened = self.at;
         loop {
             if self.eat("(*") {
                 opened = if depth == 0 { self.at - 2 } else { opened };

@@ -66,7 +66,8 @@ impl Reader {
 
     fn program(&mut self) -> Read<Program> {
         self.find_groups();
-        let (mut items, mut result) = (vec![], None);
+        let mut items = vec![];
+        let mut result = None;
         while *self.peek() != Token::End {
             if self.eat(";;") {
                 continue;

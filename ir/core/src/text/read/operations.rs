@@ -31,7 +31,8 @@ impl Reader {
         let start = self.span();
         let mut left = self.application()?;
         while let Some(level) = infix_level(self.symbol()).filter(|level| *level >= loosest) {
-            let (operator, place) = (self.symbol().to_owned(), self.span());
+            let operator = self.symbol().to_owned();
+            let place = self.span();
             self.at += 1;
             let right =
                 self.operand(if level.is_right_associative() { level } else { level.tighter() })?;

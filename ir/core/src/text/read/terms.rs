@@ -153,7 +153,8 @@ impl Reader {
             return Ok(Kind::Try(body, var, self.under(&[var], Reader::sequence)?));
         }
         let mut arms = self.arms()?;
-        let (span, var) = (self.since(start), self.symbols.fresh("e"));
+        let span = self.since(start);
+        let var = self.symbols.fresh("e");
         arms.push(Arm { pattern: Pattern::Any, body: span.raise(span.var(var)) });
         Ok(Kind::Try(body, var, span.match_(span.var(var), arms)))
     }

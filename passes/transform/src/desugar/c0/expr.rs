@@ -14,7 +14,8 @@ impl Translator<'_> {
             ExprKind::Var(local) => self.value(*local, at),
             ExprKind::Unary(operator, operand) => unary(*operator, self.expr(operand), at),
             ExprKind::Binary(operator, left, right) => {
-                let (left, right) = (self.expr(left), self.expr(right));
+                let left = self.expr(left);
+                let right = self.expr(right);
                 self.binary(*operator, left, right, at)
             }
             ExprKind::Conditional(test, yes, no) => {

@@ -22,7 +22,8 @@ pub(super) struct Flows {
 
 impl Flows {
     pub(super) fn of(function: &Function, body: &Statement) -> Flows {
-        let (table, assignments) = (FxHashMap::default(), vec![]);
+        let table = FxHashMap::default();
+        let assignments = vec![];
         let mut flows = Flows { table, assignments, declarations: function.arity, returns: 0 };
         flows.walk(body);
         flows
@@ -55,7 +56,9 @@ impl Flows {
     }
 
     fn record(&mut self, statement: &Statement, branches: [Option<&Statement>; 2]) -> bool {
-        let (start, outside, returns) = (self.assignments.len(), self.declarations, self.returns);
+        let start = self.assignments.len();
+        let outside = self.declarations;
+        let returns = self.returns;
         let completes = branches.map(|branch| branch.is_none_or(|branch| self.walk(branch)));
         let mut assigned = self.assignments.split_off(start);
         assigned.retain(|local| *local < outside);

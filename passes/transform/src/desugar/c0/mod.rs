@@ -52,7 +52,8 @@ pub(super) fn desugar(program: &c0::Program) -> Program {
 }
 
 fn print_result(symbols: &mut Symbols, main: Var) -> Term {
-    let (at, result) = (Span::GENERATED, symbols.fresh("result"));
+    let at = Span::GENERATED;
+    let result = symbols.fresh("result");
     let print = at.prim(Prim::Printf, [at.constant(Const::string("%d\n")), at.var(result)]);
     at.let_(result, at.call(at.var(main), [at.unit()]), at.sequence(print, at.var(result)))
 }
@@ -64,7 +65,9 @@ fn group(symbols: &Symbols, mut definitions: Vec<Binding>) -> Vec<Item> {
     for (position, binding) in definitions.iter().enumerate() {
         positions[binding.var.index()] = Some(position);
     }
-    let (mut items, mut open, mut furthest) = (vec![], vec![], None);
+    let mut items = vec![];
+    let mut open = vec![];
+    let mut furthest = None;
     for (position, binding) in definitions.into_iter().enumerate() {
         binding.value.walk(&mut |term| {
             furthest = furthest.max(term.as_var().and_then(|var| positions[var.index()]));
@@ -166,7 +169,9 @@ impl Translator<'_> {
         [yes, no]: [&Statement; 2],
         rest: Rest<'_>,
     ) -> Term {
-        let (at, flow, test) = (whole.span, self.flows.get(whole), self.expr(test));
+        let at = whole.span;
+        let flow = self.flows.get(whole);
+        let test = self.expr(test);
         if flow.completes == [true, false] {
             let no = self.branch(whole, no, rest);
             return at.if_(test, self.statement(yes, rest), no);
@@ -178,7 +183,8 @@ impl Translator<'_> {
         let after =
             join.map_or(Rest::Give(&flow.assigned), |join| Rest::Jump(join, &flow.assigned));
         let choice = at.if_(test, self.branch(whole, yes, after), self.branch(whole, no, after));
-        let (vars, rest) = (self.parameters(&flow.assigned), self.rest(rest, at));
+        let vars = self.parameters(&flow.assigned);
+        let rest = self.rest(rest, at);
         match (join, flow.assigned.len()) {
             (Some(join), _) => at.let_(join, at.lambda(vars, rest), choice),
             (None, 0) => discard(choice, rest, at),

@@ -46,19 +46,22 @@ impl Runtime {
     /// `fun (a, b) -> if fails a b then raise arith else prim (a, b)`
     fn checked(&mut self, prim: Prim, fails: fn(Var, Var) -> Term, symbols: &mut Symbols) -> Term {
         let arith = *self.arith.get_or_insert_with(|| symbols.declare_exception("arith", 0, AT));
-        let (a, b) = (symbols.declare("a", AT), symbols.declare("b", AT));
+        let a = symbols.declare("a", AT);
+        let b = symbols.declare("b", AT);
         let result = AT.prim(prim, [AT.var(a), AT.var(b)]);
         AT.lambda([a, b], AT.if_(fails(a, b), AT.raise(AT.construct(arith, [])), result))
     }
 }
 
 fn assertion(symbols: &mut Symbols) -> Term {
-    let (abort, holds) = (symbols.declare_exception("abort", 0, AT), symbols.declare("holds", AT));
+    let abort = symbols.declare_exception("abort", 0, AT);
+    let holds = symbols.declare("holds", AT);
     AT.lambda([holds], AT.if_(AT.var(holds), AT.unit(), AT.raise(AT.construct(abort, []))))
 }
 
 fn bad_division(a: Var, b: Var) -> Term {
-    let (is_least, is_zero) = (is(a, Relation::Equal, i32::MIN), is(b, Relation::Equal, 0));
+    let is_least = is(a, Relation::Equal, i32::MIN);
+    let is_zero = is(b, Relation::Equal, 0);
     AT.if_(is(b, Relation::Equal, -1), is_least, is_zero)
 }
 
