@@ -88,3 +88,21 @@ fn a_missing_form_is_supplied() {
     let made: Vec<_> = stages.iter().map(|stage| (stage.name.as_str(), stage.inserted)).collect();
     assert_eq!(made, [("exn-return", Some(Form::NoExceptions)), ("cps", None)]);
 }
+
+#[test]
+fn each_file_says_what_its_pass_gives() {
+    let folder = stagewise_tests::root().join("passes/transform/src/passes");
+    let mut compared = 0;
+    for pass in passes(&PassOptions::default()) {
+        let stem = pass.name().replace('-', "_");
+        let files = [format!("{stem}.rs"), format!("{stem}/mod.rs")];
+        let Some(text) = files.iter().find_map(|f| std::fs::read_to_string(folder.join(f)).ok()) else {
+            continue;
+        };
+        let stated = text.split("//! Gives: ").nth(1).map(|rest| rest.split('.').next().unwrap());
+        let forms: Vec<String> = pass.gives().iter().map(|form| format!("`{form}`")).collect();
+        assert_eq!(stated.unwrap_or_default(), forms.join(", "), "{stem}");
+        compared += 1;
+    }
+    assert!(compared >= 16);
+}
