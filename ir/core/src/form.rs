@@ -35,6 +35,8 @@ pub enum Form {
     Lifted,
     /// No function is applied where it is written.
     NoRedex,
+    /// No pattern is nested, and no arm has a guard.
+    Flat,
 }
 
 impl Form {
@@ -53,6 +55,7 @@ impl Form {
         Form::Uncurried,
         Form::Lifted,
         Form::NoRedex,
+        Form::Flat,
     ];
 
     /// Its name on the command line.
@@ -71,6 +74,7 @@ impl Form {
             Form::Uncurried => "uncurried",
             Form::Lifted => "lifted",
             Form::NoRedex => "no-redex",
+            Form::Flat => "flat",
         }
     }
 
@@ -180,6 +184,7 @@ impl<'p> Survey<'p> {
         self.uncurried(term, at);
         self.lifted(term, at);
         self.no_redex(term);
+        self.patterns(term);
         self.children(term, at);
     }
 
@@ -227,6 +232,7 @@ impl<'p> Survey<'p> {
             }
         };
         match term.kind() {
+            Kind::Prim(Prim::When, _) => {}
             Kind::If(operand, ..) | Kind::Match(operand, _) => require_atom(operand),
             Kind::Call(..)
             | Kind::Prim(..)
@@ -266,6 +272,7 @@ impl<'p> Survey<'p> {
         let is_access = matches!(
             term.kind(),
             Kind::Prim(Prim::Field(..) | Prim::ArrayGet | Prim::UnsafeArrayGet, _)
+                | Kind::Match(..)
         );
         if effects.intersects(Effects::WRITE) || (is_access && effects.intersects(Effects::READ)) {
             self.fault(Form::NoState, term.span(), "this reads or assigns a mutable block");
@@ -347,6 +354,13 @@ impl<'p> Survey<'p> {
             && callee.as_lambda().is_some_and(|(params, _)| params.len() == arguments.len())
         {
             self.fault(Form::NoRedex, term.span(), "this function is applied at once");
+        }
+    }
+
+    fn patterns(&mut self, term: &Term) {
+        let Kind::Match(_, arms) = term.kind() else { return };
+        if !arms.iter().all(|arm| arm.is_flat(&self.program.symbols)) {
+            self.fault(Form::Flat, term.span(), "this has a nested pattern or a guard");
         }
     }
 

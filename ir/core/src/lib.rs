@@ -25,6 +25,7 @@
 //! # Ok::<(), stagewise_core::Diagnostic>(())
 //! ```
 
+mod attempt;
 mod constant;
 mod diagnostic;
 mod effects;
@@ -44,6 +45,8 @@ mod text;
 mod traverse;
 mod verify;
 
+#[doc(hidden)]
+pub use attempt::Attempt;
 pub use constant::Const;
 pub use diagnostic::{Diagnostic, Severity};
 pub use effects::Effects;

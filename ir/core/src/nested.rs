@@ -7,6 +7,8 @@
 use crate::{Arm, Con, ConKind, Const, Kind, Pattern, Prim, Symbols, Term, Var, deep};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub(crate) const UNEQUAL_SIDES: &str = "every side of an or-pattern must bind the same variables";
+
 /// A pattern as it is written. Its parts are tried from left to right.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -87,6 +89,26 @@ impl Nested {
         }
     }
 
+    /// The or-pattern of `sides`, each of which has variables of its own with the same names.
+    pub(crate) fn or(mut sides: Vec<Nested>, symbols: &Symbols) -> Result<Nested, &'static str> {
+        if sides.len() == 1 {
+            return Ok(sides.remove(0));
+        }
+        let first = sides.first().ok_or("an or-pattern needs a side")?.vars();
+        let shared: FxHashMap<&str, Var> =
+            first.iter().map(|var| (symbols.name(*var), *var)).collect();
+        let same = |var| shared.get(symbols.name(var)).copied().unwrap_or(var);
+        let joined = Nested::Or(sides.iter().map(|side| side.rename(&same)).collect());
+        joined.has_matching_sides().then_some(joined).ok_or(UNEQUAL_SIDES)
+    }
+
+    /// Whether its own sides, if it is an or-pattern, all bind the same variables.
+    pub(crate) fn has_matching_sides(&self) -> bool {
+        let Nested::Or(sides) = self else { return true };
+        let count = self.vars().len();
+        !sides.is_empty() && sides.iter().all(|side| side.vars().len() == count)
+    }
+
     fn rename(&self, rename: &impl Fn(Var) -> Var) -> Nested {
         let all = |parts: &[Nested]| parts.iter().map(|part| part.rename(rename)).collect();
         deep(|| match self {
@@ -113,6 +135,11 @@ impl Drop for Nested {
 }
 
 impl Pattern {
+    /// Whether it is no template.
+    pub fn is_flat(&self, symbols: &Symbols) -> bool {
+        !matches!(self, Pattern::Construct(con, _) if symbols.template(*con).is_some())
+    }
+
     /// This pattern as it is written, whether it is flat or a template.
     pub fn nested(&self, symbols: &Symbols) -> Nested {
         match self {
@@ -162,8 +189,6 @@ impl Arm {
 
     /// Whether it has neither a template nor a guard.
     pub fn is_flat(&self, symbols: &Symbols) -> bool {
-        let is_nested =
-            matches!(self.pattern, Pattern::Construct(con, _) if symbols.template(con).is_some());
-        !is_nested && self.guard().is_none()
+        self.pattern.is_flat(symbols) && self.guard().is_none()
     }
 }

@@ -71,6 +71,13 @@ impl Program {
         self.phrases_ahead().for_each(|(_, term)| term.walk(&mut visit));
     }
 
+    /// Whether `test` holds of any term.
+    pub fn any(&self, test: impl Fn(&Term) -> bool) -> bool {
+        let mut holds = false;
+        self.walk(|term| holds = holds || test(term));
+        holds
+    }
+
     /// The number of nodes.
     pub fn size(&self) -> usize {
         self.phrases_ahead().map(|(_, term)| term.size()).sum()

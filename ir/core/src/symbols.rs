@@ -176,6 +176,7 @@ pub struct Symbols {
     variables: Vec<Variable>,
     constructors: Vec<Constructor>,
     datatypes: Vec<Datatype>,
+    is_as_written: bool,
 }
 
 impl Default for Symbols {
@@ -187,7 +188,12 @@ impl Default for Symbols {
 impl Symbols {
     /// Tables with no variable, and only the predefined constructors.
     pub fn new() -> Symbols {
-        let mut symbols = Symbols { variables: vec![], constructors: vec![], datatypes: vec![] };
+        let mut symbols = Symbols {
+            variables: vec![],
+            constructors: vec![],
+            datatypes: vec![],
+            is_as_written: false,
+        };
         let span = Span::LIBRARY;
         for name in ["tuple", "array", "bytes", "closure", "location", "view"] {
             let kind = if name == "closure" { ConKind::Function } else { ConKind::Builtin };
@@ -237,6 +243,18 @@ impl Symbols {
     #[inline]
     pub fn span(&self, var: Var) -> Span {
         self.variables[var.index()].span
+    }
+
+    /// Whether the program is for a person, and so stays as near to what was written as it can.
+    /// Otherwise it is for a program, and is printed as version 1 of Core if its patterns are flat.
+    #[doc(hidden)]
+    pub fn is_as_written(&self) -> bool {
+        self.is_as_written
+    }
+
+    #[doc(hidden)]
+    pub fn set_as_written(&mut self, is_as_written: bool) {
+        self.is_as_written = is_as_written;
     }
 
     /// How many variables have been made.

@@ -61,7 +61,8 @@ pub struct Arm {
 /// A flat pattern.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Pattern {
-    /// `C (x, y)` or `(x, y)`. The constructor is never mutable, so a match reads no state.
+    /// `C (x, y)` or `(x, y)`. The constructor is never mutable, so a flat match reads no state.
+    /// In a program that keeps its patterns it may be a template: see [`Pattern::nested`].
     Construct(Con, Vec<Var>),
     /// A constant, compared by `=`.
     Const(Const),

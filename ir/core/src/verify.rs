@@ -1,7 +1,8 @@
 //! The invariants of every Core program. The pipeline checks them after every pass.
 
+use crate::nested::UNEQUAL_SIDES;
 use crate::{Arm, Binding, Con, ConKind, Const, Diagnostic, Item, Kind, Pattern, Prim, Program};
-use crate::{Span, Symbols, Term, Var, deep};
+use crate::{Nested, Span, Symbols, Term, Var, deep};
 
 type Verdict = Result<(), Diagnostic>;
 
@@ -75,15 +76,25 @@ impl Verifier<'_> {
             Kind::Match(scrutinee, arms) => {
                 self.term(scrutinee)?;
                 return Arm::ahead(arms).try_for_each(|arm| {
-                    self.pattern_is_flat(&arm.pattern, span)?;
-                    self.under(arm.pattern.vars(), &arm.body)
+                    self.pattern(&arm.pattern, span)?;
+                    self.bind(arm.pattern.vars(), arm.body.span())?;
+                    if let Kind::Prim(Prim::When, parts) = arm.body.kind() {
+                        count_is(2, parts.len(), "when", span)?;
+                        self.size += 1;
+                        self.term(&parts[0])?;
+                    }
+                    self.term(arm.result()).map(|()| self.close(arm.pattern.vars()))
                 });
             }
             Kind::Call(_, arguments) => {
                 require(!arguments.is_empty(), span, "a call needs an argument")?;
             }
+            Kind::Prim(Prim::When, _) => require(false, span, "a guard must be in an arm")?,
             Kind::Prim(prim, operands) => self.primitive_fits(*prim, operands.len(), span)?,
-            Kind::Construct(con, fields) => self.constructor_fits(*con, fields.len(), span)?,
+            Kind::Construct(con, fields) => {
+                self.constructor_fits(*con, fields.len(), span)?;
+                require(self.symbols.template(*con).is_none(), span, "a template makes no block")?;
+            }
             _ => {}
         }
         let mut verdict = Ok(());
@@ -160,16 +171,35 @@ impl Verifier<'_> {
         }
     }
 
-    fn pattern_is_flat(&self, pattern: &Pattern, span: Span) -> Verdict {
+    fn pattern(&self, pattern: &Pattern, span: Span) -> Verdict {
         match pattern {
             Pattern::Construct(con, vars) => {
                 self.constructor_fits(*con, vars.len(), span)?;
-                let kind = self.symbols.constructor(*con).kind;
-                let opaque = con.is_mutable() || *con == Con::CLOSURE || kind == ConKind::Record;
-                require(!opaque, span, "a pattern cannot open a record, an array or a closure")
+                let Some(template) = self.symbols.template(*con) else {
+                    let rule = "a flat pattern cannot open a record, an array or a closure";
+                    return require(self.symbols.is_flat(*con), span, rule);
+                };
+                let mut verdict = Ok(());
+                template.walk(&mut |part| {
+                    verdict = verdict.clone().and_then(|()| self.part(part, span))
+                });
+                verdict
             }
             Pattern::Const(constant) => integer_fits(constant, span),
             Pattern::Any => Ok(()),
+        }
+    }
+
+    fn part(&self, part: &Nested, span: Span) -> Verdict {
+        match part {
+            Nested::Construct(con, fields) => {
+                self.constructor_fits(*con, fields.len(), span)?;
+                let is_record = self.symbols.constructor(*con).kind == ConKind::Record;
+                let opens = is_record || *con == Con::ARRAY || self.symbols.is_flat(*con);
+                require(opens, span, "a pattern cannot open bytes or a closure")
+            }
+            Nested::Const(constant) => integer_fits(constant, span),
+            _ => require(part.has_matching_sides(), span, UNEQUAL_SIDES),
         }
     }
 }

@@ -12,7 +12,10 @@ mod write;
 use crate::{Diagnostic, Program, verify};
 use read::Spans;
 
-const VERSION: i64 = 1;
+/// The version of a program whose patterns are flat.
+const FLAT: i64 = 1;
+/// This version adds nested patterns and guards.
+const NESTED: i64 = 2;
 
 /// The program as JSON, with each declaration and definition on a line of its own.
 pub fn to_json(program: &Program) -> String {

@@ -1,8 +1,8 @@
 //! From JSON to Core. Names are resolved by lexical scope, so a pass may shadow and invent them.
 
 use super::document::{Json, Object};
-use super::{VERSION, constants, shown_name};
-use crate::{Arm, Binding, Con, Diagnostic, Field, Item, Kind, Pattern, Prim, Program};
+use super::{FLAT, NESTED, constants, shown_name};
+use crate::{Arm, Binding, Con, Diagnostic, Field, Item, Kind, Nested, Pattern, Prim, Program};
 use crate::{Span, Symbols, Term, Var, deep};
 use rustc_hash::FxHashMap;
 
@@ -17,9 +17,9 @@ pub(super) enum Spans {
 
 pub(super) fn program(root: &Object, spans: Spans) -> Read<Program> {
     let version: i64 = root.get("version", "a number", Json::as_integer)?;
-    if version != VERSION {
+    if !(FLAT..=NESTED).contains(&version) {
         let unknown = Diagnostic::unsupported(root.span, format!("version {version} of Core JSON"));
-        return Err(unknown.with_help(format!("this stagewise reads version {VERSION}")));
+        return Err(unknown.with_help(format!("this stagewise reads versions {FLAT} and {NESTED}")));
     }
     let symbols = Symbols::new();
     let name = |con| (symbols.constructor(con).name.to_string(), con);
@@ -29,6 +29,7 @@ pub(super) fn program(root: &Object, spans: Spans) -> Read<Program> {
         scope: FxHashMap::default(),
         symbols,
         spans,
+        version,
     };
     let section = |key| root.optional(key).map_or(Ok(vec![]), |_| root.objects(key));
     section("types")?.into_iter().try_for_each(|declaration| reader.declaration(declaration))?;
@@ -40,6 +41,7 @@ pub(super) fn program(root: &Object, spans: Spans) -> Read<Program> {
 struct Reader<'j> {
     symbols: Symbols,
     spans: Spans,
+    version: i64,
     constructors: FxHashMap<String, Con>,
     polymorphic: FxHashMap<(&'j str, bool), Con>,
     /// The variables that each name has meant, the innermost last.
@@ -193,11 +195,53 @@ impl<'j> Reader<'j> {
             }
             "literal" => Pattern::Const(constants::read(node)?),
             "any" => Pattern::Any,
+            _ if self.version >= NESTED => {
+                self.nested(node, &mut binders)?.to_pattern(&mut self.symbols)
+            }
             other => {
                 return Err(unknown_kind(node, "pattern", other, "constructor, literal and any"));
             }
         };
-        Ok(Arm { pattern, body: self.under(&binders, arm, "body")? })
+        let guard = arm.optional("guard").filter(|_| self.version >= NESTED);
+        let guard = guard.map(|_| self.under(&binders, arm, "guard")).transpose()?;
+        Ok(Arm::guarded(pattern, guard, self.under(&binders, arm, "body")?))
+    }
+
+    /// Adds its variables to `binders`. A name that is there already is on another side of an `or`.
+    fn nested(&mut self, node: &'j Object, binders: &mut Vec<Binder<'j>>) -> Read<Nested> {
+        let char = |key| node.get(key, "a number from 0 to 255", Json::as_integer::<u8>);
+        let mut all = |this: &mut Self, key| -> Read<Vec<Nested>> {
+            node.objects(key)?.into_iter().map(|part| deep(|| this.nested(part, binders))).collect()
+        };
+        Ok(match node.string("kind")? {
+            "any" => Nested::Any,
+            "literal" => Nested::Const(constants::read(node)?),
+            "range" => Nested::Range(char("low")?, char("high")?),
+            "or" => Nested::Or(all(self, "sides")?),
+            "block" => {
+                let fields = all(self, "fields")?;
+                Nested::Construct(self.constructor(node, !fields.is_empty())?, fields)
+            }
+            "var" => Nested::Var(self.shared_binder(node, binders)?),
+            "alias" => {
+                let inner = deep(|| self.nested(node.object("pattern")?, binders))?;
+                Nested::Alias(inner.into(), self.shared_binder(node, binders)?)
+            }
+            other => {
+                let known =
+                    "any, literal, range, or, block, var and alias, and at the top constructor";
+                return Err(unknown_kind(node, "pattern", other, known));
+            }
+        })
+    }
+
+    fn shared_binder(&mut self, node: &'j Object, binders: &mut Vec<Binder<'j>>) -> Read<Var> {
+        let name = node.string("name")?;
+        if let Some((_, var)) = binders.iter().find(|(known, _)| *known == name) {
+            return Ok(*var);
+        }
+        binders.push(self.binder(node)?);
+        Ok(binders[binders.len() - 1].1)
     }
 
     fn group(&mut self, node: &'j Object) -> Read<Vec<Binder<'j>>> {

@@ -1,8 +1,8 @@
 //! From Core to JSON. Each variable and each constructor gets a name that no other has.
 
-use super::{VERSION, constants};
+use super::{FLAT, NESTED, constants};
 use crate::text::names::Names;
-use crate::{Arm, Binding, Con, ConKind, Const, Item, Kind, Pattern, Prim, Program};
+use crate::{Arm, Binding, Con, ConKind, Const, Item, Kind, Nested, Pattern, Prim, Program};
 use crate::{Span, Symbols, Term, Var, deep};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
@@ -12,7 +12,8 @@ pub(super) fn program(program: &Program) -> String {
     let symbols = &program.symbols;
     let declared = Names::new(program).declared;
     let mut writer = Writer {
-        out: format!("{{\"version\":{VERSION},\n\"types\":").into_bytes(),
+        out: vec![],
+        version: FLAT,
         symbols,
         constructors: constructor_names(symbols, &declared),
         vars: vec![None; symbols.var_count()],
@@ -23,7 +24,7 @@ pub(super) fn program(program: &Program) -> String {
     writer.raw(",\n\"definitions\":").lines(&program.items, Writer::item);
     writer.raw(",\n\"result\":").term(&program.result);
     writer.raw("}\n");
-    String::from_utf8_lossy(&writer.out).into_owned()
+    format!("{{\"version\":{},\n\"types\":{}", writer.version, String::from_utf8_lossy(&writer.out))
 }
 
 /// How many things have been given each name.
@@ -50,6 +51,8 @@ fn constructor_names(symbols: &Symbols, declared: &[Con]) -> FxHashMap<Con, Smol
 
 struct Writer<'p> {
     out: Vec<u8>,
+    /// The oldest that has all that has been written.
+    version: i64,
     symbols: &'p Symbols,
     constructors: FxHashMap<Con, SmolStr>,
     vars: Vec<Option<SmolStr>>,
@@ -137,15 +140,45 @@ impl Writer<'_> {
     }
 
     fn arm(&mut self, arm: &Arm) {
+        if !arm.is_flat(self.symbols) {
+            self.version = NESTED;
+        }
         self.raw("{\"pattern\":");
         match &arm.pattern {
-            Pattern::Construct(con, vars) => {
-                self.open("constructor").key("constructor").constructor(*con).names("names", vars)
+            Pattern::Construct(con, vars) if arm.pattern.is_flat(self.symbols) => {
+                self.open("constructor")
+                    .key("constructor")
+                    .constructor(*con)
+                    .names("names", vars)
+                    .raw("}");
             }
-            Pattern::Const(constant) => self.open("literal").constant(constant),
-            Pattern::Any => self.open("any"),
-        };
-        self.raw("}").child("body", &arm.body).raw("}");
+            other => self.nested(&other.nested(self.symbols)),
+        }
+        if let Some(guard) = arm.guard() {
+            self.child("guard", guard);
+        }
+        self.child("body", arm.result()).raw("}");
+    }
+
+    fn nested(&mut self, pattern: &Nested) {
+        deep(|| match pattern {
+            Nested::Any => self.open("any"),
+            Nested::Var(var) => self.open("var").binder(Some(*var)),
+            Nested::Alias(inner, var) => {
+                self.open("alias").key("pattern").nested(inner);
+                self.binder(Some(*var))
+            }
+            Nested::Const(constant) => self.open("literal").constant(constant),
+            Nested::Range(low, high) => self.open("range").entry("low", low).entry("high", high),
+            Nested::Construct(con, fields) => self
+                .open("block")
+                .key("constructor")
+                .constructor(*con)
+                .key("fields")
+                .list(fields, Writer::nested),
+            Nested::Or(sides) => self.open("or").key("sides").list(sides, Writer::nested),
+        })
+        .raw("}");
     }
 
     fn bindings(&mut self, bindings: &[Binding]) -> &mut Self {

@@ -15,6 +15,7 @@ mod stack;
 #[cfg(test)]
 mod tests;
 mod traps;
+mod unnest;
 mod value;
 
 use crate::heap::{Heap, Shape};
@@ -25,7 +26,7 @@ use code::{Code, Initial, stub};
 use memory::Memory;
 use raw::{Address, Cursor};
 use stack::Stack;
-use stagewise_core::{Const, Program};
+use stagewise_core::{Const, Diagnostic, Program, verify};
 use value::Value;
 
 /// Runs a Core program. If it is malformed or ill-typed, it is [`Ending::Stuck`].
@@ -74,6 +75,12 @@ fn evaluate(
     world: &mut World<'_>,
 ) -> (Ending, Statistics) {
     let outcome = Analysis::new(program, mode, limits.heap).and_then(|analysis| {
+        if analysis.has_nested_patterns {
+            let stuck =
+                |fault: Diagnostic| Ending::Stuck { reason: fault.message, span: fault.span };
+            verify(program).map_err(stuck)?;
+            return Ok(evaluate(&unnest::unnest(program), mode, limits, world));
+        }
         let code = compile::compile(program, &analysis).map_err(Ending::Limit)?;
         drop(analysis);
         let context = Context::new(&program.symbols, limits, world);

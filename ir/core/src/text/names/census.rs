@@ -1,7 +1,7 @@
 //! What naming needs to know in advance about a run of phrases.
 
 use super::builtin_word;
-use crate::{Con, Kind, Pattern, Prim, Span, Symbols, Term, Var, ahead};
+use crate::{Con, Kind, Nested, Pattern, Prim, Span, Symbols, Term, Var, ahead};
 use rustc_hash::FxHashSet;
 
 pub(super) const NEVER: u32 = u32::MAX;
@@ -52,10 +52,7 @@ impl Census {
             | Kind::Prim(Prim::Field(con, _) | Prim::SetField(con, _), _) => {
                 self.mention(symbols, *con);
             }
-            Kind::Match(_, arms) => arms.iter().for_each(|arm| match &arm.pattern {
-                Pattern::Construct(con, _) => self.mention(symbols, *con),
-                Pattern::Const(_) | Pattern::Any => {}
-            }),
+            Kind::Match(_, arms) => arms.iter().for_each(|arm| self.pattern(symbols, &arm.pattern)),
             _ => {}
         }
         if let Some(word) = builtin_word(term.kind()) {
@@ -68,6 +65,17 @@ impl Census {
         });
         term.for_each_child(|child| self.term(symbols, child));
         self.after[position] = self.after.len() as u32;
+    }
+
+    fn pattern(&mut self, symbols: &Symbols, pattern: &Pattern) {
+        let Pattern::Construct(con, _) = *pattern else { return };
+        let Some(template) = symbols.template(con) else { return self.mention(symbols, con) };
+        self.reserved.extend(["as", "when"]);
+        template.walk(&mut |part| {
+            if let Nested::Construct(con, _) = part {
+                self.mention(symbols, *con);
+            }
+        });
     }
 
     fn mention(&mut self, symbols: &Symbols, con: Con) {

@@ -3,10 +3,11 @@
 mod items;
 mod layout;
 mod operators;
+mod patterns;
 mod terms;
 
 use super::names::Names;
-use crate::{Program, Span, Symbols, Term, Var};
+use crate::{Pattern, Program, Span, Symbols, Term, Var};
 use layout::{Context, Layout, Page};
 use std::fmt;
 use std::ops::Range;
@@ -174,6 +175,14 @@ impl<'p> Printer<'p> {
         let arena = pretty::Arena::new();
         let layout = Layout::new(self, &arena, false);
         page.write(layout.term(term, Context::TOP), self.width);
+        page.finish()
+    }
+
+    /// A pattern of one of the program's arms, on one line.
+    pub fn pattern(&self, pattern: &Pattern) -> Printed {
+        let mut page = Page::default();
+        let arena = pretty::Arena::new();
+        page.write(Layout::new(self, &arena, false).pattern(pattern, Context::TOP), usize::MAX);
         page.finish()
     }
 

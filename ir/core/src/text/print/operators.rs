@@ -264,7 +264,7 @@ impl<'a> Layout<'a> {
         self.selected(block, at) + suffix
     }
 
-    fn field_name(self, con: Con, index: usize) -> &'a str {
+    pub(super) fn field_name(self, con: Con, index: usize) -> &'a str {
         let declared = || &self.printer.symbols().constructor(con).fields[index].name;
         self.printer.names.fields(con).get(index).unwrap_or_else(declared)
     }

@@ -4,7 +4,7 @@ use super::layout::{Context, Doc, Follower, Layout};
 use super::operators::Infix;
 use super::{Notation, Role};
 use crate::text::notation::Level;
-use crate::{Arm, Binding, Con, Const, Kind, Pattern, Term, Var, ahead, deep};
+use crate::{Arm, Binding, Con, Const, Kind, Nested, Pattern, Term, Var, ahead, deep};
 
 impl<'a> Layout<'a> {
     pub(super) fn term(self, term: &Term, at: Context) -> Doc<'a> {
@@ -77,7 +77,7 @@ impl<'a> Layout<'a> {
                 }
                 _ => {
                     let Some((value, arm)) = as_tuple_binding(term) else { return doc };
-                    let head = self.keyword("let") + " " + self.pattern(&arm.pattern) + " =";
+                    let head = self.keyword("let") + " " + self.pattern(&arm.pattern, at) + " =";
                     let value = at.enclosed().indented(|at| self.line() + self.term(value, at));
                     (self.before_in(head + value), &arm.body)
                 }
@@ -197,7 +197,7 @@ impl<'a> Layout<'a> {
         let docs = ahead(shown.iter(), |arm| &arm.body).enumerate().map(|(index, arm)| {
             let is_last = index + 1 == shown.len();
             let follower = if is_last { at.follower } else { Follower::Arm };
-            self.arm(self.pattern(&arm.pattern), &arm.body, Context { follower, ..at })
+            self.arm(self.arm_head(arm, at), arm.result(), Context { follower, ..at })
         });
         docs.chain(rest).enumerate().fold(self.nil(), |doc, (index, arm)| {
             let gap = if arms.len() > 1 { self.statement_break() } else { self.line() };
@@ -210,20 +210,7 @@ impl<'a> Layout<'a> {
     fn arm(self, pattern: Doc<'a>, body: &Term, at: Context) -> Doc<'a> {
         let at = Context { in_chain: false, ..at.body() };
         let body = at.indented(|at| at.indented(|at| self.line() + self.term(body, at)));
-        (pattern + " ->" + body).group()
-    }
-
-    fn pattern(self, pattern: &Pattern) -> Doc<'a> {
-        match pattern {
-            Pattern::Any => self.text("_"),
-            Pattern::Const(constant) => self.constant(constant),
-            Pattern::Construct(Con::TUPLE, vars) => self.binders(vars),
-            Pattern::Construct(con, vars) => match (*con, vars.as_slice()) {
-                (Con::CONS, [head, tail]) => self.binder(*head) + " :: " + self.binder(*tail),
-                (_, []) => self.constructor(*con),
-                _ => self.constructor(*con) + " " + self.binders(vars),
-            },
-        }
+        pattern + (self.text(" ->") + body).group()
     }
 
     fn try_with(self, body: &Term, var: Var, handler: &Term, at: Context) -> Doc<'a> {
@@ -248,7 +235,13 @@ impl<'a> Layout<'a> {
             && rest
                 .iter()
                 .all(|arm| matches!(arm.pattern, Pattern::Construct(con, _) if con != Con::CONS));
-        (raises_again && is_plain && !rest.is_empty()).then_some(rest)
+        // A lone variable would read back as the handler's own.
+        let is_name =
+            |arm: &Arm| matches!(arm.pattern.nested(self.printer.symbols()), Nested::Var(_));
+        (raises_again
+            && is_plain
+            && rest.first().is_some_and(|arm| arm.guard().is_some() || !is_name(arm)))
+        .then_some(rest)
     }
 
     pub(super) fn logical<'t>(self, term: &'t Term) -> Option<Infix<'a, 't>> {
@@ -282,7 +275,11 @@ fn is_statement(term: &Term) -> bool {
 fn as_tuple_binding(term: &Term) -> Option<(&Term, &Arm)> {
     match term.kind() {
         Kind::Match(value, arms) => match arms.as_slice() {
-            [arm @ Arm { pattern: Pattern::Construct(Con::TUPLE, _), .. }] => Some((value, arm)),
+            [arm @ Arm { pattern: Pattern::Construct(Con::TUPLE, _), .. }]
+                if arm.guard().is_none() =>
+            {
+                Some((value, arm))
+            }
             _ => None,
         },
         _ => None,

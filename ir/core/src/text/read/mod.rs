@@ -2,6 +2,7 @@
 
 mod lexer;
 mod operations;
+mod patterns;
 mod terms;
 
 use crate::{Con, Diagnostic, Field, Item, Program, Span, Symbols, Var, verify};

@@ -176,7 +176,7 @@ impl Reader {
         Ok(index)
     }
 
-    fn field(&mut self) -> Read<(Con, u32)> {
+    pub(super) fn field(&mut self) -> Read<(Con, u32)> {
         let span = self.span();
         let name = self.name()?;
         let unknown = || Diagnostic::error(span, format!("unknown field `{name}`"));

@@ -42,7 +42,7 @@ impl Reader {
         })
     }
 
-    pub(super) fn nested(&mut self, read: impl FnOnce(&mut Reader) -> Read<Term>) -> Read<Term> {
+    pub(super) fn nested<T>(&mut self, read: impl FnOnce(&mut Reader) -> Read<T>) -> Read<T> {
         if self.depth == DEEPEST_NESTING {
             let message = format!("terms are nested more than {DEEPEST_NESTING} deep");
             return Err(Diagnostic::limit(self.span(), message));
@@ -147,7 +147,10 @@ impl Reader {
         let start = self.span();
         let is_unit =
             self.is_at("(") && matches!(self.ahead(1), Token::Symbol(next) if next == ")");
-        if matches!(self.peek(), Token::Name(_)) || self.is_at("_") || is_unit {
+        let is_binder = matches!(self.peek(), Token::Name(_)) || self.is_at("_") || is_unit;
+        if is_binder
+            && matches!(self.ahead(1 + usize::from(is_unit)), Token::Symbol(next) if next == "->")
+        {
             let var = self.binder()?;
             self.expect("->")?;
             return Ok(Kind::Try(body, var, self.under(&[var], Reader::sequence)?));
@@ -166,43 +169,12 @@ impl Reader {
         self.eat("|");
         self.separated("|", |reader| {
             let pattern = reader.pattern()?;
-            reader.expect("->")?;
-            let body = reader.under(pattern.vars(), Reader::sequence)?;
-            Ok(Arm { pattern, body })
+            reader.under(pattern.vars(), |reader| {
+                let guard = reader.eat_word("when").then(|| reader.sequence()).transpose()?;
+                reader.expect("->")?;
+                Ok(Arm::guarded(pattern.clone(), guard, reader.sequence()?))
+            })
         })
-    }
-
-    fn pattern(&mut self) -> Read<Pattern> {
-        let span = self.span();
-        let is_unit =
-            self.is_at("(") && matches!(self.ahead(1), Token::Symbol(next) if next == ")");
-        if matches!(self.ahead(1 + usize::from(is_unit)), Token::Symbol(next) if next == "::") {
-            let head = self.binder()?;
-            self.at += 1;
-            return Ok(Pattern::Construct(Con::CONS, vec![head, self.binder()?]));
-        }
-        if let Some(constant) = self.constant()? {
-            return Ok(Pattern::Const(constant));
-        }
-        if self.eat("_") {
-            return Ok(Pattern::Any);
-        }
-        if self.eat("[") {
-            return self.expect("]").map(|()| Pattern::Construct(Con::NIL, vec![]));
-        }
-        match self.peek().clone() {
-            Token::Constructor(name) => {
-                self.at += 1;
-                let vars = if self.is_at("->") { vec![] } else { self.binders()? };
-                Ok(Pattern::Construct(self.constructor(&name, !vars.is_empty(), span)?, vars))
-            }
-            Token::Name(name) if let Some(x) = special_float(&name) => {
-                self.at += 1;
-                Ok(Pattern::Const(x))
-            }
-            _ if self.is_at("(") => Ok(Pattern::Construct(Con::TUPLE, self.binders()?)),
-            _ => Err(self.expected("a constructor, a tuple, a constant or `_`")),
-        }
     }
 
     pub(super) fn constructor(&mut self, name: &str, applied: bool, span: Span) -> Read<Con> {

@@ -44,6 +44,8 @@ pub(super) struct Facts {
 }
 
 pub(super) struct Analysis {
+    /// If so, nothing else has been worked out.
+    pub has_nested_patterns: bool,
     pub mode: Mode,
     facts: Vec<Facts>,
     /// For each function, its part of `captured`.
@@ -56,7 +58,14 @@ impl Analysis {
     pub fn new(program: &Program, mode: Mode, heap_limit: usize) -> Result<Analysis, Ending> {
         let symbols = &program.symbols;
         let facts = vec![Facts::default(); symbols.var_count()];
-        let analysis = Analysis { mode, facts, captures: vec![], captured: vec![], nodes: 0 };
+        let analysis = Analysis {
+            mode,
+            facts,
+            captures: vec![],
+            captured: vec![],
+            nodes: 0,
+            has_nested_patterns: false,
+        };
         let mut walk = Walk {
             analysis,
             symbols,
@@ -69,6 +78,9 @@ impl Analysis {
             fault: None,
         };
         walk.program(program);
+        if walk.analysis.has_nested_patterns {
+            return Ok(walk.analysis);
+        }
         if let Some(ending) = walk.fault {
             return Err(ending);
         }
@@ -167,6 +179,7 @@ impl Walk<'_> {
             Kind::Match(scrutinee, arms) => {
                 self.operand(scrutinee);
                 for arm in arms {
+                    self.analysis.has_nested_patterns |= !arm.is_flat(self.symbols);
                     if let Pattern::Construct(con, vars) = &arm.pattern {
                         self.check_constructor(*con, Some(vars.len()), span);
                     }
