@@ -22,7 +22,7 @@ mod rewrite;
 
 pub use analysis::calls::{Call, CallGraph, Callee};
 pub use analysis::census::Census;
-pub use desugar::desugar;
+pub use desugar::{desugar, desugar_keeping_patterns};
 pub use pass::{Monad, Oracle, Pass, PassError, PassOptions};
 pub use passes::passes;
 pub use pipeline::{Fault, Pipeline, PipelineError, Stage, UnknownPass};

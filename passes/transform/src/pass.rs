@@ -20,9 +20,19 @@ pub trait Pass: Send + Sync {
         &[]
     }
 
+    /// The forms that it needs of this program, where that is not simply [`Pass::needs`].
+    fn needs_of(&self, _program: &Program) -> &[Form] {
+        self.needs()
+    }
+
     /// The forms that its output always has.
     fn gives(&self) -> &[Form] {
         &[]
+    }
+
+    /// The forms that its output has for this program, where that is not simply [`Pass::gives`].
+    fn gives_for(&self, _program: &Program) -> &[Form] {
+        self.gives()
     }
 
     /// The forms that its output has whenever its input does.

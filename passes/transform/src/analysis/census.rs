@@ -1,7 +1,7 @@
-//! The size of a stage, for `show --stats`.
+//! What a program has in it, and how much.
 
 use super::functions::Functions;
-use stagewise_core::{Con, ConKind, Kind, Program};
+use stagewise_core::{Con, ConKind, Kind, Operands, Prim, Program, Relation};
 
 /// How much of each thing a program has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,4 +37,15 @@ impl Census {
         });
         census
     }
+}
+
+/// Whether the program can tell two closures of one function apart.
+pub(crate) fn compares_identity(program: &Program) -> bool {
+    let comparisons = [
+        Prim::Same,
+        Prim::NotSame,
+        Prim::CanCompare,
+        Prim::Compare(Relation::Order, Operands::Unknown),
+    ];
+    program.any(|term| matches!(term.kind(), Kind::Prim(prim, _) if comparisons.contains(prim)))
 }

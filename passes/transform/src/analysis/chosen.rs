@@ -1,4 +1,4 @@
-//! Chooses the functions that `cps-local` converts, and finds the terms that call them.
+//! Chooses the functions that a local CPS converts, and finds the terms that call them.
 
 use super::functions::Functions;
 use crate::PassError;
@@ -20,6 +20,46 @@ pub(crate) fn named(program: &Program, names: &[String]) -> Result<BTreeSet<Var>
 
 /// The members of each recursive group in which some member waits for the result of another.
 pub(crate) fn recursing_outside_tail_position(program: &Program) -> BTreeSet<Var> {
+    waiting_groups(program).into_iter().flatten().map(|member| member.var).collect()
+}
+
+/// The functions of the interpreter in `program`. Of the user's groups that recurse outside tail
+/// position, those are the ones named as interpreters are, or else the largest. With `only`, they
+/// are those functions, and what passes have made of the functions inside them.
+pub(crate) fn interpreter(program: &Program, only: &[String]) -> Result<BTreeSet<Var>, PassError> {
+    let symbols = &program.symbols;
+    let is_users = |member: &&Binding| symbols.span(member.var).range().is_some();
+    let mut groups = waiting_groups(program);
+    if !only.is_empty() {
+        let mut chosen = named(program, only)?;
+        groups.retain(|group| group.iter().any(|member| chosen.contains(&member.var)));
+        chosen.extend(
+            groups
+                .into_iter()
+                .flatten()
+                .filter(|member| !is_users(member))
+                .map(|member| member.var),
+        );
+        return Ok(chosen);
+    }
+    groups.retain(|group| group.iter().any(is_users));
+    let is_so_named = |group: &Vec<&Binding>| {
+        let mut names = group.iter().map(|member| symbols.name(member.var));
+        names.any(|name| {
+            ["eval", "interp", "exec", "reduce", "norm"].iter().any(|word| name.contains(word))
+        })
+    };
+    if groups.iter().any(is_so_named) {
+        groups.retain(is_so_named);
+    } else {
+        let size =
+            |group: &Vec<&Binding>| group.iter().map(|member| member.value.size()).sum::<usize>();
+        groups = Vec::from_iter(groups.into_iter().max_by_key(size));
+    }
+    Ok(groups.into_iter().flatten().map(|member| member.var).collect())
+}
+
+fn waiting_groups<'p>(program: &'p Program) -> Vec<Vec<&'p Binding>> {
     fn waits(term: &Term, is_tail: bool, group: &BTreeSet<Var>) -> bool {
         let mut waits_inside = !is_tail && is_call_of(term, group);
         if !is_direct(term) {
@@ -29,14 +69,14 @@ pub(crate) fn recursing_outside_tail_position(program: &Program) -> BTreeSet<Var
         }
         waits_inside
     }
-    let mut chosen = BTreeSet::new();
-    let mut consider = |bindings: &[Binding]| {
-        let functions = || {
-            bindings.iter().filter_map(|binding| Some((binding.var, binding.value.as_lambda()?.1)))
-        };
-        let group = functions().map(|(var, _)| var).collect();
-        if functions().any(|(_, body)| waits(body, true, &group)) {
-            chosen.extend(group);
+    let mut groups = vec![];
+    let mut consider = |bindings: &'p [Binding]| {
+        let functions: Vec<&Binding> =
+            bindings.iter().filter(|b| b.value.as_lambda().is_some()).collect();
+        let names = functions.iter().map(|function| function.var).collect();
+        let mut bodies = functions.iter().filter_map(|function| function.value.as_lambda());
+        if bodies.any(|(_, body)| waits(body, true, &names)) {
+            groups.push(functions);
         }
     };
     for item in &program.items {
@@ -49,7 +89,7 @@ pub(crate) fn recursing_outside_tail_position(program: &Program) -> BTreeSet<Var
             consider(bindings);
         }
     });
-    chosen
+    groups
 }
 
 /// The terms in the bodies of the chosen functions that call one of them.

@@ -2,6 +2,7 @@
 
 use super::flow::Flow;
 use super::functions::Functions;
+use super::groups::source_order;
 use crate::PassError;
 use crate::pipeline::limits::FLOW_STEPS;
 use petgraph::unionfind::UnionFind;
@@ -19,10 +20,10 @@ pub(crate) struct Dispatch {
 
 /// Functions of one arity that share an `apply`.
 pub(crate) struct Class {
-    /// Their places in [`Functions::all`].
+    /// Their indices, in the order of the source.
     pub(crate) members: Vec<usize>,
-    /// What tells its `apply` from the others, unless that is the name of its first member.
-    pub(crate) suffix: Option<String>,
+    /// Of its type, its `apply` and the value applied, unless they follow its first member.
+    pub(crate) names: Option<[String; 3]>,
 }
 
 /// What a call of a function value may reach.
@@ -42,7 +43,8 @@ impl Dispatch {
         let mut dispatch = Dispatch::default();
         for (arity, members) in values_by(functions, |index| functions.all[index].params.len()) {
             dispatch.by_arity.insert(arity, dispatch.classes.len());
-            dispatch.classes.push(Class { members, suffix: Some(arity.to_string()) });
+            let names = [format!("fn{arity}"), format!("apply{arity}"), "f".to_owned()];
+            dispatch.classes.push(Class { members, names: Some(names) });
         }
         Ok(dispatch)
     }
@@ -60,7 +62,7 @@ impl Dispatch {
         let mut class_of = FxHashMap::default();
         for (root, members) in values_by(functions, |index| together.find(index)) {
             class_of.insert(root, dispatch.classes.len());
-            dispatch.classes.push(Class { members, suffix: None });
+            dispatch.classes.push(Class { members, names: None });
         }
         for site in flow.sites.iter().filter(|site| !site.is_by_name) {
             let target = match site.callees[..] {
@@ -72,6 +74,41 @@ impl Dispatch {
                 [first, ..] => Target::Class(class_of[&together.find(first)]),
             };
             dispatch.by_call.insert(site.call.id(), target);
+        }
+        Ok(dispatch)
+    }
+
+    /// As [`Dispatch::by_flow`], with no call made directly.
+    pub(crate) fn of_values(
+        program: &Program,
+        functions: &Functions<'_>,
+    ) -> Result<Dispatch, PassError> {
+        let mut dispatch = Dispatch::by_flow(program, functions)?;
+        let classes = dispatch.classes.iter().enumerate();
+        let class_of: FxHashMap<usize, usize> = classes
+            .flat_map(|(index, class)| class.members.iter().map(move |member| (*member, index)))
+            .collect();
+        for target in dispatch.by_call.values_mut() {
+            if let Target::Only { function, .. } = *target {
+                *target = Target::Class(class_of[&function]);
+            }
+        }
+        dispatch.called_directly.clear();
+        if let [only] = &mut dispatch.classes[..] {
+            only.names = Some(["fn", "apply", "f"].map(str::to_owned));
+        }
+        Ok(dispatch)
+    }
+
+    /// As [`Dispatch::by_arity`], for a program whose functions of one argument are continuations.
+    pub(crate) fn of_frames(
+        program: &Program,
+        functions: &Functions<'_>,
+    ) -> Result<Dispatch, PassError> {
+        let mut dispatch = Dispatch::by_arity(program, functions)?;
+        if let Some(class) = dispatch.by_arity.get(&1) {
+            dispatch.classes[*class].names =
+                Some(["stack", "continue", "stack"].map(str::to_owned));
         }
         Ok(dispatch)
     }
@@ -97,6 +134,9 @@ fn values_by(
         {
             groups.entry(key(index)).or_default().push(index);
         }
+    }
+    for members in groups.values_mut() {
+        members.sort_by_key(|member| source_order(functions.all[*member].lambda));
     }
     groups
 }

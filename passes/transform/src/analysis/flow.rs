@@ -9,7 +9,7 @@ use super::functions::Functions;
 use crate::PassError;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
-use stagewise_core::{Con, Kind, Pattern, Prim, Program, Term, Var};
+use stagewise_core::{Con, Kind, Nested, Prim, Program, Symbols, Term, Var, deep};
 
 /// Stands for every value that is not a function.
 const DATA: usize = usize::MAX;
@@ -53,6 +53,7 @@ struct Node {
 }
 
 struct Solver<'a, 'p> {
+    symbols: &'p Symbols,
     functions: &'a Functions<'a>,
     graph: DiGraph<Node, ()>,
     nodes: FxHashMap<Holder, NodeIndex>,
@@ -71,6 +72,7 @@ impl<'p> Flow<'p> {
         functions: &Functions<'_>,
     ) -> Result<Flow<'p>, PassError> {
         let mut solver = Solver {
+            symbols: &program.symbols,
             functions,
             graph: DiGraph::new(),
             nodes: FxHashMap::default(),
@@ -130,6 +132,10 @@ impl<'p> Solver<'_, 'p> {
                 self.term(condition);
                 self.either([yes, no])
             }
+            Kind::Prim(Prim::When, parts) => {
+                self.term(&parts[0]);
+                self.term(&parts[1])
+            }
             Kind::Prim(prim, operands) => self.primitive(*prim, operands),
             Kind::Construct(con, fields) => {
                 fields
@@ -139,14 +145,8 @@ impl<'p> Solver<'_, 'p> {
                 self.node(Holder::Data)
             }
             Kind::Match(value, arms) => {
-                self.term(value);
-                for arm in arms {
-                    if let Pattern::Construct(con, vars) = &arm.pattern {
-                        vars.iter().zip(0..).for_each(|(var, index)| {
-                            self.link(field_of(*con, index), Holder::Var(*var))
-                        });
-                    }
-                }
+                let value = self.term(value);
+                arms.iter().for_each(|arm| self.pattern(value, &arm.pattern.nested(self.symbols)));
                 self.either(arms.iter().map(|arm| &arm.body))
             }
             Kind::Raise(exception) => {
@@ -170,6 +170,19 @@ impl<'p> Solver<'_, 'p> {
                 self.either([])
             }
         })
+    }
+
+    fn pattern(&mut self, value: NodeIndex, pattern: &Nested) {
+        if let Nested::Var(var) | Nested::Alias(_, var) = pattern {
+            self.flow_to(value, Holder::Var(*var));
+        }
+        for (part, index) in pattern.parts().iter().zip(0..) {
+            let value = match pattern {
+                Nested::Construct(con, _) => self.node(field_of(*con, index)),
+                _ => value,
+            };
+            deep(|| self.pattern(value, part));
+        }
     }
 
     fn call(&mut self, call: &'p Term, callee: &'p Term, arguments: &'p [Term]) -> NodeIndex {

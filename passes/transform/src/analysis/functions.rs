@@ -4,9 +4,8 @@
 
 use super::free_variables::FreeVariables;
 use crate::PassError;
-use crate::naming::is_written;
 use crate::pipeline::limits::limit_captures;
-use stagewise_core::{Binding, Kind, Program, Symbols, Term, Var};
+use stagewise_core::{Binding, Kind, Program, Term, Var};
 
 pub(crate) struct Functions<'p> {
     /// Every function, in the order in which they are written.
@@ -26,10 +25,6 @@ pub(crate) struct Function<'p> {
     pub(crate) group: &'p [Binding],
     /// The local variables that it uses and does not bind, the oldest first.
     pub(crate) free: Vec<Var>,
-    /// The nearest top-level definition, or function that a person named, around it.
-    pub(crate) owner: Option<Var>,
-    /// The callee that it is written as an argument of, and its position among the arguments.
-    pub(crate) argument_of: Option<(&'p Term, usize)>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -39,6 +34,7 @@ struct Variable<'p> {
     function: u32,
     is_top_level: bool,
     escapes: bool,
+    is_called: bool,
 }
 
 impl<'p> Functions<'p> {
@@ -59,9 +55,8 @@ impl<'p> Functions<'p> {
         }
         let functions = Functions { all: vec![], variables };
         let free = FreeVariables::new(symbols);
-        let mut walker = Walker { symbols, functions, free, owner: None };
+        let mut walker = Walker { functions, free };
         for (var, value) in program.phrases_ahead() {
-            walker.owner = var;
             walker.value(var, value, &[]);
         }
         let mut functions = walker.functions;
@@ -96,6 +91,11 @@ impl<'p> Functions<'p> {
         self.variables[var.index()].escapes
     }
 
+    /// Whether the function that `var` names is ever called by that name.
+    pub(crate) fn is_called(&self, var: Var) -> bool {
+        self.variables[var.index()].is_called
+    }
+
     /// Whether `var` names a function, and is only ever called.
     pub(crate) fn is_only_called(&self, var: Var) -> bool {
         self.params(var).is_some() && !self.escapes(var)
@@ -112,10 +112,8 @@ impl<'p> Functions<'p> {
 }
 
 struct Walker<'p> {
-    symbols: &'p Symbols,
     functions: Functions<'p>,
     free: FreeVariables,
-    owner: Option<Var>,
 }
 
 impl<'p> Walker<'p> {
@@ -125,18 +123,16 @@ impl<'p> Walker<'p> {
                 self.functions.variables[var.index()].escapes = true;
                 self.free.note_use(*var);
             }
-            Kind::Lambda(..) => _ = self.function(None, term),
+            Kind::Lambda(..) => self.value(None, term, &[]),
             Kind::Call(callee, arguments) => {
                 match self.functions.known_callee(callee, arguments.len()) {
-                    Some(var) => self.free.note_use(var),
+                    Some(var) => {
+                        self.functions.variables[var.index()].is_called = true;
+                        self.free.note_use(var);
+                    }
                     None => self.term(callee),
                 }
-                for (position, argument) in arguments.iter().enumerate() {
-                    match self.function(None, argument) {
-                        Some(function) => function.argument_of = Some((callee, position)),
-                        None => self.term(argument),
-                    }
-                }
+                arguments.iter().for_each(|argument| self.term(argument));
             }
             Kind::Let(Some(var), value, body) => {
                 self.define(*var, value);
@@ -161,34 +157,20 @@ impl<'p> Walker<'p> {
     }
 
     fn value(&mut self, name: Option<Var>, value: &'p Term, group: &'p [Binding]) {
-        match self.function(name, value) {
-            Some(function) => function.group = group,
-            None => self.term(value),
-        }
-    }
-
-    /// Records `lambda` and walks its body, if it is a function at all.
-    fn function(&mut self, name: Option<Var>, lambda: &'p Term) -> Option<&mut Function<'p>> {
-        let (params, body) = lambda.as_lambda()?;
+        let Some((params, body)) = value.as_lambda() else { return self.term(value) };
         let index = self.functions.all.len();
-        let owner = self.owner;
         self.functions.variables[params[0].index()].function = index as u32;
         self.functions.all.push(Function {
             index,
-            lambda,
+            lambda: value,
             params,
             body,
             name,
-            group: &[],
+            group,
             free: vec![],
-            owner,
-            argument_of: None,
         });
-        self.owner = name.filter(|name| is_written(self.symbols, *name)).or(owner);
         self.free.enter_function(params);
         self.term(body);
         self.free.leave_function();
-        self.owner = owner;
-        self.functions.all.get_mut(index)
     }
 }

@@ -70,10 +70,20 @@ pub(crate) fn regroup(program: Program, constants: Vec<Binding>) -> Program {
         .extend(constants.into_iter().map(|Binding { var, value }| movable(Some(var), value)));
     let restore = |item| match item {
         Item::Let(var, _) => cycles.remove(&var).unwrap_or(item),
-        Item::LetRec(_) => item,
+        Item::LetRec(mut group) => {
+            group.sort_by_key(|member| {
+                (member.value.span().range().is_none(), source_order(&member.value))
+            });
+            Item::LetRec(group)
+        }
     };
     let items = group(&definitions).into_iter().map(restore).collect();
     Program::new(program.symbols, items, program.result)
+}
+
+/// What passes made up comes first, then what the user wrote from the top down, then the library.
+pub(crate) fn source_order(term: &Term) -> (bool, Option<usize>) {
+    (term.span().is_library(), term.span().range().map(|range| range.start))
 }
 
 fn movable(var: Option<Var>, value: Term) -> Definition {

@@ -11,3 +11,4 @@ pub(crate) mod flow;
 mod free_variables;
 pub(crate) mod functions;
 pub(crate) mod groups;
+pub(crate) mod joins;

@@ -13,8 +13,9 @@
 
 use super::matching::Clause;
 use super::patterns::alternatives;
+use crate::analysis::curried::opening;
 use crate::rewrite::block::{Block, Statement};
-use stagewise_core::{Arm, Binding, Con, Const, Kind, Operands, Order, Prim, Relation};
+use stagewise_core::{Arm, Binding, Con, ConKind, Const, Kind, Operands, Order, Prim, Relation};
 use stagewise_core::{Pattern as Flat, Span, Symbols, Term, Var, deep};
 use stagewise_syntax::tree::{
     Case, Definition, Expr, ExprKind, Failure, Pattern, PatternKind, Place,
@@ -99,8 +100,27 @@ impl Desugarer {
     }
 
     fn function(&mut self, span: Span, cases: &[Case], failure: &Failure) -> Term {
-        let (param, body) = self.abstraction(span, "x", cases, |_| match_failure(span, failure));
+        let hint = cases.iter().find_map(|case| self.name_by_type(&case.pattern));
+        let (param, body) = self.abstraction(span, hint.as_deref().unwrap_or("x"), cases, |_| {
+            match_failure(span, failure)
+        });
         span.lambda([param], sink_into_function(body))
+    }
+
+    /// A name for the parameter of `function`, from the type that `pattern` opens.
+    fn name_by_type(&self, pattern: &Pattern) -> Option<String> {
+        let PatternKind::Construct(con, _) = *alternatives(pattern).next()?.kind else {
+            return None;
+        };
+        let constructor = self.symbols.constructor(con);
+        let name = match (con, self.symbols.datatype(con)) {
+            (Con::TUPLE, _) => "p",
+            (Con::NIL | Con::CONS, _) => "l",
+            (_, Some(datatype)) => &datatype.name,
+            _ if constructor.kind == ConKind::Record => &constructor.name,
+            _ => return None,
+        };
+        name.rsplit('.').next().map(str::to_owned)
     }
 
     fn handler(&mut self, span: Span, handlers: &[Case]) -> (Var, Term) {
@@ -120,7 +140,6 @@ impl Desugarer {
                 PatternKind::Var(var) => return (var, self.expr(body)),
                 PatternKind::Any => "_",
                 PatternKind::Const(Const::Unit) => "()",
-                PatternKind::Construct(Con::TUPLE, _) => "p",
                 _ => hint,
             },
             _ => hint,
@@ -324,14 +343,14 @@ fn then(first: Term, second: Term) -> Term {
 }
 
 /// Moves `let (a, b) = p in` under the `fun` that follows it, so that `fun (a, b) c -> …` stays
-/// a plainly curried function. Taking a tuple apart has no effect, so it can wait.
+/// a plainly curried function. A pattern that cannot fail and reads no state can wait.
 fn sink_into_function(body: Term) -> Term {
-    if let Kind::Match(tuple, arms) = body.kind()
-        && let [Arm { pattern: Flat::Construct(Con::TUPLE, vars), body: inner }] = &arms[..]
-        && let (Some(_), Some((params, rest))) = (tuple.as_var(), inner.as_lambda())
+    if let Some((_, arm)) = opening(&body)
+        && body.kind().own_effects().is_pure()
+        && let Some((params, rest)) = arm.body.as_lambda()
     {
-        let opened = body.span().let_tuple(vars.clone(), tuple.clone(), rest.clone());
-        return inner.span().lambda(params, deep(|| sink_into_function(opened)));
+        let opened = body.map_tails(|part, is_tail| if is_tail { rest } else { part }.clone());
+        return arm.body.span().lambda(params, deep(|| sink_into_function(opened)));
     }
     body
 }

@@ -13,9 +13,9 @@
 
 use super::{DEFAULT, Description};
 use crate::naming::or_ignored;
-use crate::rewrite::sequence::{Checks, sequence};
+use crate::rewrite::sequence::{Wishes, sequence};
 use stagewise_core::Form::{Anf, NoCallcc, NoExceptions, NoRec, NoRedex, NoState};
-use stagewise_core::{Kind, Program, Symbols, Term, Var};
+use stagewise_core::{Kind, Prim, Program, Symbols, Term, Var};
 
 pub(super) const PASS: Description = Description {
     name: "anf",
@@ -27,7 +27,7 @@ pub(super) const PASS: Description = Description {
 };
 
 fn anf(program: &Program) -> Program {
-    sequence(program, Checks::Implicit, &|term| !term.is_atom())
+    sequence(program, Wishes::default(), &|term| !term.is_atom())
         .map(|symbols, term| join(symbols, term, None))
 }
 
@@ -41,9 +41,14 @@ fn join(symbols: &mut Symbols, term: &Term, target: Option<Var>) -> Term {
             let rest = span.lambda([or_ignored(symbols, *x)], join(symbols, body, target));
             span.let_(j, rest, join(symbols, value, Some(j)))
         }
-        (Kind::Let(..) | Kind::LetRec(..) | Kind::If(..) | Kind::Match(..), _) => {
-            term.map_tails(|child, is_tail| join(symbols, child, target.filter(|_| is_tail)))
-        }
+        (
+            Kind::Let(..)
+            | Kind::LetRec(..)
+            | Kind::If(..)
+            | Kind::Match(..)
+            | Kind::Prim(Prim::When, _),
+            _,
+        ) => term.map_tails(|child, is_tail| join(symbols, child, target.filter(|_| is_tail))),
         (Kind::Raise(_) | Kind::Throw(..), _) | (_, None) => {
             term.map(|child| join(symbols, child, None))
         }

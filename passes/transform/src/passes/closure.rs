@@ -15,6 +15,7 @@
 //!
 //! Gives: `closed`, `lifted`.
 
+use super::uncurry::uncurried;
 use super::{DEFAULT, Description};
 use crate::PassError;
 use crate::analysis::environments::Environments;
@@ -48,15 +49,18 @@ type Analysis = fn(&Program, &Functions<'_>) -> Result<Environments, PassError>;
 
 fn convert(program: &Program, analysis: Analysis) -> Result<Program, PassError> {
     let functions = &Functions::of(program)?;
+    if let Some(program) = uncurried(program, functions) {
+        return convert(&program, analysis);
+    }
     let mut converter = Converter {
         out: Output::new(program),
         functions,
         environments: &analysis(program, functions)?,
-        origins: Origins::of(functions, &program.symbols),
+        origins: Origins::of(program, functions),
         codes: FxHashMap::default(),
     };
     let escaping = program.phrases().filter_map(|(var, _)| var.filter(|f| functions.escapes(*f)));
-    let closures = escaping.filter_map(|f| converter.top_level_closure(f)).flatten().collect();
+    let closures = escaping.flat_map(|f| converter.top_level_closure(f)).collect();
     Ok(regroup(converter.program(program), closures))
 }
 
@@ -85,6 +89,18 @@ impl Rewriter for Converter<'_> {
             Kind::LetRec(group, body) => self.define(span, group, body),
             _ => self.children(term),
         })
+    }
+
+    /// A top-level function that is only ever a value becomes the code of its own closure.
+    fn top_level_function(
+        &mut self,
+        name: Var,
+        params: &[Var],
+        body: &Term,
+    ) -> Option<(Vec<Var>, Term)> {
+        let is_code = self.functions.escapes(name) && !self.functions.is_called(name);
+        let env = is_code.then(|| self.out.symbols.fresh("env"));
+        Some(([env.as_slice(), params].concat(), self.term(body)))
     }
 }
 
@@ -142,21 +158,22 @@ impl Converter<'_> {
         define_data(span, closures, self.term(body))
     }
 
-    /// A top-level function stays bare. As a value it is one closure, whose code calls it.
-    fn top_level_closure(&mut self, name: Var) -> Option<[Binding; 2]> {
-        let function = self.functions.named(name)?;
+    /// As a value, a top-level function is one closure. If it is called too, that calls it.
+    fn top_level_closure(&mut self, name: Var) -> Vec<Binding> {
+        let Some(function) = self.functions.named(name) else { return vec![] };
         let span = function.lambda.span();
         let symbols = &mut self.out.symbols;
-        let [code, closure] = ["code", "closure"].map(|role| derived(symbols, name, role));
-        let mut params = copies(symbols, function.params);
-        let call = span.call(span.var(name), uses(span, &params));
-        params.insert(0, symbols.fresh("env"));
-        self.out.renaming.set(name, closure);
-        let block = span.construct(Con::CLOSURE, [span.var(code)]);
-        Some([
-            Binding { var: code, value: span.lambda(params, call) },
-            Binding { var: closure, value: block },
-        ])
+        let code = self.functions.is_called(name).then(|| {
+            let params = copies(symbols, function.params);
+            let call = span.call(span.var(name), uses(span, &params));
+            let value = span.lambda([vec![symbols.fresh("env")], params].concat(), call);
+            Binding { var: derived(symbols, name, "code"), value }
+        });
+        let value =
+            span.construct(Con::CLOSURE, [span.var(code.as_ref().map_or(name, |code| code.var))]);
+        let closure = Binding { var: derived(symbols, name, "closure"), value };
+        self.out.renaming.set(name, closure.var);
+        code.into_iter().chain([closure]).collect()
     }
 }
 

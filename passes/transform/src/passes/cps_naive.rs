@@ -34,21 +34,24 @@
 //!
 //! Gives: `cps`, `no-exceptions`, `no-callcc`.
 
-use super::cps::INITIAL;
+use super::cps::{INITIAL, nothing_without_handlers};
 use super::{DEFAULT, Description};
 use crate::Oracle;
 use crate::naming::or_ignored;
-use crate::rewrite::checks::{Check, has_check};
+use crate::rewrite::checks::{Check, as_calls, has_check};
+use crate::rewrite::guards::without_guards;
 use crate::rewrite::prelude::Prelude;
 use crate::rewrite::rewriter::{Output, Rewriter};
+use crate::rewrite::sequence::JUMPS;
 use rustc_hash::FxHashSet;
 use stagewise_core::Form::{Cps, NoCallcc, NoExceptions, NoRec, NoState};
-use stagewise_core::{Binding, Item, Kind, Program, Span, Term, Var};
+use stagewise_core::{Arm, Binding, Item, Kind, Prim, Program, Span, Term, Var};
 
 pub(super) const PASS: Description = Description {
     name: "cps-naive",
     rule: "[a b] = fun k -> [a] (fun va -> [b] (fun vb -> va (vb, k)))",
     needs: &[NoExceptions],
+    needs_of: nothing_without_handlers,
     run: |program, _| Ok(convert(program, false, None)),
     ..DOUBLE_BARRELLED
 };
@@ -73,6 +76,8 @@ pub(super) const BY_NAME: Description = Description {
 };
 
 fn convert(program: &Program, has_handlers: bool, delayed: Option<FxHashSet<Var>>) -> Program {
+    // A call would delay the operands, under call-by-name.
+    let program = if delayed.is_none() { &as_calls(program) } else { program };
     let mut out = Output::new(program);
     let prelude = Prelude::new(&mut out.symbols, INITIAL);
     let initial = Exits { k: prelude.var("halt"), h: has_handlers.then(|| prelude.var("abort")) };
@@ -150,15 +155,25 @@ impl Converter {
             Kind::If(a, b, c) => self.with_values([a], h, |this, v| {
                 span.if_(v[0].clone(), this.run(b, exits), this.run(c, exits))
             }),
+            Kind::Match(..) if let Some(plain) = self.without_guards(term) => {
+                self.rule(&plain, exits)
+            }
             Kind::Match(a, arms) => self.with_values([a], h, |this, v| {
-                let arms = arms.iter().map(|arm| arm.map(|b| this.run(b, exits)));
+                let arms = arms.iter().map(|arm| {
+                    Arm::guarded(
+                        arm.pattern.clone(),
+                        arm.guard().cloned(),
+                        this.run(arm.result(), exits),
+                    )
+                });
                 span.match_(v[0].clone(), arms.collect::<Vec<_>>())
             }),
             Kind::Callcc(c, a) => span.let_(*c, span.var(k), self.run(a, exits)),
             Kind::Throw(a, b) => {
                 self.with_values([a, b], h, |_, v| span.call(v[0].clone(), &v[1..]))
             }
-            Kind::Raise(a) => self.run(a, Exits { k: h.unwrap_or(k), h }),
+            Kind::Raise(a) if let Some(k) = h => self.run(a, Exits { k, h }),
+            Kind::Raise(a) => self.with_values([a], h, |_, v| span.prim(Prim::Uncaught, v)),
             Kind::Try(a, x, b) => span
                 .call(self.translate(a), [span.var(k), b.span().lambda([*x], self.run(b, exits))]),
         })
@@ -228,6 +243,16 @@ impl Converter {
         (forced, group)
     }
 
+    /// A guard stays as it is if it has nothing that a translation must see.
+    fn without_guards(&mut self, term: &Term) -> Option<Term> {
+        let is_by_name = self.delayed.is_some();
+        without_guards(&mut self.out.symbols, term, &|guard| {
+            let mut has_function = false;
+            guard.walk(&mut |part| has_function |= part.as_lambda().is_some());
+            is_by_name || has_function || guard.effects().intersects(JUMPS)
+        })
+    }
+
     fn is_delayed(&self, var: Option<Var>) -> bool {
         self.delayed.as_ref().zip(var).is_some_and(|(delayed, var)| delayed.contains(&var))
     }
@@ -267,13 +292,16 @@ fn give(k: Var, value: Term) -> Term {
 
 /// A primitive on values. A literal divisor is a variable by now, so the caller says if it `may_fail`.
 fn primitive(step: Term, may_fail: bool, Exits { k, h }: Exits) -> Term {
-    match (Check::of(&step), h) {
-        (Some(check), Some(h)) if may_fail => {
-            step.span().if_(check.fails, give(h, check.exception), give(k, check.unchecked))
-        }
-        (Some(check), _) => give(k, check.unchecked),
-        (None, _) => give(k, step),
-    }
+    let span = step.span();
+    let Some(Check { fails, exception, unchecked }) = Check::of(&step) else {
+        return give(k, step);
+    };
+    let failure = match h {
+        _ if !may_fail => return give(k, unchecked),
+        Some(h) => give(h, exception),
+        None => span.prim(Prim::Uncaught, [exception]),
+    };
+    span.if_(fails, failure, give(k, unchecked))
 }
 
 /// The variables that call-by-name binds to terms: parameters, and `let`s but those of top-level functions.

@@ -47,7 +47,7 @@ let trywith (body, recover) =
 ";
 
 fn exn_callcc(program: &Program) -> Program {
-    let mut program = program.clone();
+    let mut program = checks::as_calls(program);
     let prelude = Prelude::new(&mut program.symbols, HANDLERS);
     let translated = program.map(|symbols, term| translate(symbols, &prelude, term));
     prelude.prepend_to(translated)

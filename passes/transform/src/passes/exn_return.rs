@@ -6,6 +6,7 @@
 //! [raise a]              =  E a
 //! [let x = a in b]       =  match [a] with V x -> [b] | E e -> E e
 //! [try a with x -> b]    =  match [a] with V v -> V v | E x -> [b]
+//! [match a with v -> b | exception e -> c]  =  match [a] with V v -> [b] | E e -> [c]
 //! [throw k a]            =  throw k (V a)
 //! ```
 //!
@@ -17,9 +18,9 @@
 use super::uncurry::uncurry;
 use super::{DEFAULT, Description};
 use crate::naming::{or_ignored, primed};
-use crate::rewrite::sequence::{Checks, JUMPS, has_tails, sequence};
+use crate::rewrite::sequence::{JUMPS, Wishes, has_tails, sequence};
 use stagewise_core::Form::{FirstOrder, NoCallcc, NoExceptions, NoRec, NoState};
-use stagewise_core::{Arm, Con, Kind, Pattern, Prim, Program, Span, Symbols, Term, Var};
+use stagewise_core::{Arm, Attempt, Con, Kind, Pattern, Prim, Program, Span, Symbols, Term, Var};
 
 pub(super) const PASS: Description = Description {
     name: "exn-return",
@@ -31,7 +32,7 @@ pub(super) const PASS: Description = Description {
 };
 
 fn exn_return(program: &Program) -> Program {
-    let mut program = sequence(&uncurry(program), Checks::Explicit, &is_serious);
+    let mut program = sequence(&uncurry(program), Wishes::EXCEPTIONS, &is_serious);
     let names = primed(&program.symbols, ["V", "E"]);
     let cases = names.iter().map(|name| (name.as_str(), 1, Span::GENERATED));
     let cons = program.symbols.declare_variant("result", cases);
@@ -56,6 +57,10 @@ impl Translator<'_> {
         term.by_cases(|kind, span| {
             let (first, value) = match kind {
                 _ if !is_serious(term) => return self.simple(term),
+                _ if let Some(attempt) = term.as_attempt() => {
+                    return self.attempt(span, attempt, Self::phrase);
+                }
+                Kind::Raise(a) => return span.prim(Prim::Uncaught, [self.simple(a)]),
                 Kind::Let(x, first, rest) if is_serious(first) => {
                     (first, (or_ignored(self.symbols, *x), self.phrase(rest)))
                 }
@@ -88,9 +93,22 @@ impl Translator<'_> {
                 let [a, b] = [a, b].map(|part| self.term(part));
                 self.examine(span, a, (v, span.construct(self.value, [span.var(v)])), (*x, b))
             }
+            _ if let Some(attempt) = term.as_attempt() => self.attempt(span, attempt, Self::term),
             Kind::Throw(k, a) => span.throw(self.simple(k), self.term(a)),
             _ => self.tails(term, Self::term),
         })
+    }
+
+    fn attempt(
+        &mut self,
+        span: Span,
+        attempt: Attempt<'_>,
+        rule: fn(&mut Self, &Term) -> Term,
+    ) -> Term {
+        let body = self.term(attempt.body);
+        let [value, exception] =
+            [attempt.returned, attempt.raised].map(|(x, b)| (x, rule(self, b)));
+        self.examine(span, body, value, exception)
     }
 
     /// `term` with `rule` applied to its tails. Its other parts are simple.

@@ -11,6 +11,7 @@
 //!
 //! Gives: `lifted`.
 
+use super::uncurry::uncurry;
 use super::{DEFAULT, Description};
 use crate::PassError;
 use crate::analysis::extras::Extras;
@@ -27,7 +28,10 @@ pub(super) const PASS: Description = Description {
     rule: "[let f x = a in f b] = f (free variables, b), with f at the top level",
     gives: &[Lifted],
     keeps: &[Cps, NoExceptions, NoCallcc, NoState, Closed, FirstOrder],
-    run: |program, _| Ok(regroup(lift(program, &Functions::of(program)?, Values::Lifted)?, vec![])),
+    run: |program, _| {
+        let program = &uncurry(program);
+        Ok(regroup(lift(program, &Functions::of(program)?, Values::Lifted)?, vec![]))
+    },
     ..DEFAULT
 };
 
@@ -44,7 +48,7 @@ pub(super) fn lift(
     values: Values,
 ) -> Result<Program, PassError> {
     let extras = &Extras::of(program, functions)?;
-    let origins = Origins::of(functions, &program.symbols);
+    let origins = Origins::of(program, functions);
     Ok(Lifter { out: Output::new(program), functions, extras, origins, values }.program(program))
 }
 

@@ -12,6 +12,7 @@ mod exn_return;
 mod flatten;
 mod knot;
 mod lift;
+mod machine;
 mod monadic;
 mod simplify;
 mod state;
@@ -28,6 +29,7 @@ use std::sync::Arc;
 /// Where several give a form, the pipeline inserts the first. So the plainest come first.
 const ALL: &[Description] = &[
     alpha::PASS,
+    flatten::PASS,
     unlet::PASS,
     knot::PASS,
     uncurry::PASS,
@@ -48,16 +50,16 @@ const ALL: &[Description] = &[
     defunc::PASS,
     defunc::BY_FLOW,
     simplify::PASS,
+    machine::PASS,
 ];
 
 /// Every built-in pass but `desugar`.
 pub fn passes(options: &PassOptions) -> Vec<Arc<dyn Pass>> {
-    let configure = |description: &Description| -> Arc<dyn Pass> {
-        let description =
-            description.configure.map_or(*description, |configure| configure(options));
-        Arc::new(Builtin { description, options: options.clone() })
-    };
-    ALL.iter().map(configure).collect()
+    ALL.iter().map(|description| description.with(options)).collect()
+}
+
+pub(crate) fn machine_steps(options: &PassOptions) -> Vec<Arc<dyn Pass>> {
+    machine::STEPS.iter().map(|description| description.with(options)).collect()
 }
 
 #[derive(Clone, Copy)]
@@ -65,7 +67,11 @@ struct Description {
     name: &'static str,
     rule: &'static str,
     needs: &'static [Form],
+    /// What it needs instead, of some programs.
+    needs_of: fn(&Program) -> Option<&'static [Form]>,
     gives: &'static [Form],
+    /// What it gives instead, for some programs.
+    gives_for: fn(&Program) -> Option<&'static [Form]>,
     keeps: &'static [Form],
     oracle: Oracle,
     run: fn(&Program, &PassOptions) -> Result<Program, PassError>,
@@ -78,15 +84,28 @@ const DEFAULT: Description = Description {
     name: "",
     rule: "",
     needs: &[],
+    needs_of: |_| None,
     gives: &[],
+    gives_for: |_| None,
     keeps: &[],
     oracle: Oracle::Same,
     run: |program, _| Ok(program.clone()),
     configure: None,
 };
 
+impl Description {
+    fn with(&self, options: &PassOptions) -> Arc<dyn Pass> {
+        let description = self.configure.map_or(*self, |configure| configure(options));
+        // No pass makes a pattern that is not flat.
+        let mut keeps = description.keeps.to_vec();
+        keeps.extend(Some(Form::Flat).filter(|flat| !description.keeps.contains(flat)));
+        Arc::new(Builtin { description, keeps, options: options.clone() })
+    }
+}
+
 struct Builtin {
     description: Description,
+    keeps: Vec<Form>,
     options: PassOptions,
 }
 
@@ -107,12 +126,20 @@ impl Pass for Builtin {
         self.description.needs
     }
 
+    fn needs_of(&self, program: &Program) -> &[Form] {
+        (self.description.needs_of)(program).unwrap_or(self.description.needs)
+    }
+
     fn gives(&self) -> &[Form] {
         self.description.gives
     }
 
+    fn gives_for(&self, program: &Program) -> &[Form] {
+        (self.description.gives_for)(program).unwrap_or(self.description.gives)
+    }
+
     fn keeps(&self) -> &[Form] {
-        self.description.keeps
+        &self.keeps
     }
 
     fn oracle(&self) -> Oracle {

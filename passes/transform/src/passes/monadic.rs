@@ -20,7 +20,7 @@ use super::uncurry::uncurry;
 use super::{DEFAULT, Description};
 use crate::naming::or_ignored;
 use crate::rewrite::prelude::Prelude;
-use crate::rewrite::sequence::{Checks, JUMPS, has_tails, sequence};
+use crate::rewrite::sequence::{JUMPS, Wishes, has_tails, sequence};
 use crate::rewrite::store::{self, Access, Phrase};
 use crate::{Monad, PassError, PassOptions};
 use stagewise_core::Form::{self, NoCallcc, NoExceptions, NoRec, NoState};
@@ -29,6 +29,10 @@ use stagewise_core::{Effects, Kind, Program, Symbols, Term};
 pub(super) const PASS: Description = Description {
     name: "monadic",
     rule: "[let x = a in b] = bind ([a], fun x -> [b]), in the monad of --monad or the one needed",
+    needs_of: |program| {
+        (needed(program) == Monad::State && store::has_reading_pattern(program))
+            .then_some(&[Form::Flat])
+    },
     gives: &[NoExceptions, NoCallcc],
     keeps: &[NoExceptions, NoCallcc, NoState, NoRec],
     run: |program, options| translate(program, options.monad.unwrap_or_else(|| needed(program))),
@@ -46,7 +50,9 @@ fn for_monad(options: &PassOptions) -> Description {
         Some(Monad::Cont) => (&[NoExceptions], &[NoCallcc]),
         Some(Monad::ContException) => (&[], &[NoExceptions, NoCallcc]),
     };
-    Description { needs, gives, ..PASS }
+    let needs_of =
+        if options.monad == Some(Monad::State) { super::state::PASS } else { DEFAULT }.needs_of;
+    Description { needs, needs_of, gives, ..PASS }
 }
 
 fn needed(program: &Program) -> Monad {
@@ -76,9 +82,13 @@ fn translate(program: &Program, monad: Monad) -> Result<Program, PassError> {
     let mut program =
         uncurry(&if stored.is_pure() { program.clone() } else { store::untie(program) });
     let prelude = Prelude::new(&mut program.symbols, source(monad));
-    let checks = if prelude.defines("fail") { Checks::Explicit } else { Checks::Implicit };
+    let wishes = Wishes {
+        explicit_checks: prelude.defines("fail"),
+        whole_attempts: false,
+        ..Wishes::EXCEPTIONS
+    };
     let is_serious = |term: &Term| term.effects().intersects(JUMPS | stored);
-    let program = sequence(&program, checks, &is_serious);
+    let program = sequence(&program, wishes, &is_serious);
     let phrase = |symbols: &mut Symbols, term: &Term, store: Option<Term>| {
         let mut translator = Translator { symbols, monad: &prelude, stored };
         if !is_serious(term) {
@@ -136,7 +146,7 @@ impl Translator<'_> {
             Kind::Throw(c, value) => {
                 span.throw(self.simple(c), monad.call(span, "ret", [self.simple(value)]))
             }
-            Kind::Prim(..) | Kind::Construct(..) => self.operation(term),
+            Kind::Prim(..) | Kind::Construct(..) if !has_tails(term) => self.operation(term),
             _ => term.map_tails(
                 |child, is_tail| if is_tail { self.term(child) } else { self.simple(child) },
             ),

@@ -20,15 +20,16 @@ use super::uncurry::uncurry;
 use super::{DEFAULT, Description};
 use crate::PassError;
 use crate::naming::or_ignored;
-use crate::rewrite::sequence::{Checks, JUMPS, has_tails, sequence};
+use crate::rewrite::sequence::{JUMPS, Wishes, has_tails, sequence};
 use crate::rewrite::store::{self, Access, Phrase};
-use stagewise_core::Form::{Cps, FirstOrder, NoCallcc, NoExceptions, NoRec, NoState};
+use stagewise_core::Form::{Cps, FirstOrder, Flat, NoCallcc, NoExceptions, NoRec, NoState};
 use stagewise_core::{Con, Effects, Kind, Prim, Program, Symbols, Term, Var};
 
 pub(super) const PASS: Description = Description {
     name: "state",
     rule: "[let x = a in b] s = let (x, s') = [a] s in [b] s'",
     needs: &[NoExceptions],
+    needs_of: |program| store::has_reading_pattern(program).then_some(&[Flat, NoExceptions]),
     gives: &[NoState],
     keeps: &[Cps, NoExceptions, NoCallcc, NoRec, FirstOrder],
     run: |program, _| state(program),
@@ -41,7 +42,9 @@ fn state(program: &Program) -> Result<Program, PassError> {
     let serious = if has_state { JUMPS | Effects::ALLOCATE | Effects::WRITE } else { JUMPS };
     let program = if has_state { &store::untie(program) } else { program };
     let program =
-        sequence(&uncurry(program), Checks::Implicit, &|term| term.effects().intersects(serious));
+        sequence(&uncurry(program), Wishes { simple_guards: true, ..Wishes::default() }, &|term| {
+            term.effects().intersects(serious)
+        });
     Ok(store::thread(&program, has_state, |symbols, term, s| {
         let mut translator = Translator { symbols, has_state, serious };
         match term.effects().intersects(serious) {

@@ -4,6 +4,7 @@
 //! [let f x y = a]   =  let f (x, y) = [a]   let f_curried x y = f (x, y)
 //! [f a b]           =  f ([a], [b])
 //! [f]               =  f_curried            in any other place
+//! [f ((a, b))]      =  f ([a], [b])         where f takes its tuple apart, and always gets one so
 //! ```
 //!
 //! So a partial application goes through `f_curried`, and an over-application calls the result.
@@ -13,13 +14,15 @@
 //! Gives: `uncurried`.
 
 use super::{DEFAULT, Description};
-use crate::analysis::curried::{Curried, saturated};
+use crate::analysis::curried::{Curried, may_gain, opening, saturated};
+use crate::analysis::functions::Functions;
 use crate::naming::derived;
+use crate::rewrite::block::{Block, Statement};
 use crate::rewrite::renaming::{copies, uses};
 use crate::rewrite::rewriter::{Output, Rewriter, split_bindings};
 use rustc_hash::FxHashMap;
 use stagewise_core::Form::{Cps, NoCallcc, NoExceptions, NoRec, NoState, Uncurried};
-use stagewise_core::{Item, Kind, Program, Term, Var};
+use stagewise_core::{Con, Item, Kind, Pattern, Program, Term, Var};
 
 pub(super) const PASS: Description = Description {
     name: "uncurry",
@@ -30,6 +33,12 @@ pub(super) const PASS: Description = Description {
     ..DEFAULT
 };
 
+/// `program` uncurried, if that changes it. This is quick if it has no curried function.
+pub(super) fn uncurried(program: &Program, functions: &Functions<'_>) -> Option<Program> {
+    let is_likely = functions.all.iter().any(|f| f.name.is_some() && may_gain(f.lambda));
+    (is_likely && !saturated(program).is_empty()).then(|| uncurry(program))
+}
+
 pub(super) fn uncurry(program: &Program) -> Program {
     let curried = saturated(program);
     if curried.is_empty() {
@@ -39,15 +48,17 @@ pub(super) fn uncurry(program: &Program) -> Program {
     let mut partial: Vec<Var> = curried.keys().copied().filter(|f| curried[f].is_partial).collect();
     partial.sort_unstable();
     for function in partial {
-        out.renaming.set(function, derived(&mut out.symbols, function, "curried"));
+        let role =
+            if curried[&function].lambda.curried().count() > 1 { "curried" } else { "tupled" };
+        out.renaming.set(function, derived(&mut out.symbols, function, role));
     }
-    Uncurrier { out, curried }.program(program)
+    Uncurrier { out, curried: &curried }.program(program)
 }
 
 struct Uncurrier<'p> {
     /// Its renaming gives the wrapper of each function that has one.
     out: Output,
-    curried: FxHashMap<Var, Curried<'p>>,
+    curried: &'p FxHashMap<Var, Curried<'p>>,
 }
 
 impl Rewriter for Uncurrier<'_> {
@@ -61,7 +72,7 @@ impl Rewriter for Uncurrier<'_> {
             Kind::Call(..) => {
                 let (callee, calls) = term.spine();
                 let function = callee.as_var().and_then(|var| self.curried.get(&var));
-                let function = function.filter(|function| function.lambda.is_saturated_by(&calls));
+                let function = function.filter(|function| function.is_given(&calls));
                 let taken = function.map_or(0, |function| function.lambda.curried().count());
                 self.calls(term, calls.len() - taken)
             }
@@ -79,12 +90,13 @@ impl Rewriter for Uncurrier<'_> {
             let Some(name) = var.filter(|var| self.curried.contains_key(var)) else {
                 return vec![(var, self.term(value))];
             };
-            let params: Vec<Var> =
-                value.curried().flat_map(|(params, _)| params).copied().collect();
-            let body = value.curried().last().map_or(value, |(_, body)| body);
-            let mut parts = vec![(var, value.span().lambda(params, self.term(body)))];
-            if self.curried[&name].is_partial {
-                parts.push((Some(self.out.renaming.get(name)), self.wrapper(name, value)));
+            let function = &self.curried[&name];
+            let fields = |param| function.fields(param).map_or(vec![param], <[Var]>::to_vec);
+            let params: Vec<Var> = function.params().flat_map(fields).collect();
+            let mut parts =
+                vec![(var, value.span().lambda(params, self.body(function, function.body())))];
+            if function.is_partial {
+                parts.push((Some(self.out.renaming.get(name)), self.wrapper(name, function)));
             }
             parts
         })
@@ -99,19 +111,57 @@ impl Uncurrier<'_> {
                 span.call(self.calls(callee, extra - 1), self.terms(arguments))
             }
             Kind::Call(..) => {
-                let (function, calls) = term.spine();
-                span.call(function.clone(), self.terms(&calls.concat()))
+                let (callee, calls) = term.spine();
+                let function = callee.as_var().map(|name| &self.curried[&name]);
+                let params =
+                    function.into_iter().flat_map(|f| f.params().map(|param| f.fields(param)));
+                let mut arguments = vec![];
+                for (argument, fields) in calls.into_iter().flatten().zip(params) {
+                    match fields {
+                        Some(_) => {
+                            argument.for_each_child(|field| arguments.push(self.term(field)))
+                        }
+                        None => arguments.push(self.term(argument)),
+                    }
+                }
+                span.call(callee.clone(), arguments)
             }
             _ => self.term(term),
         })
     }
 
-    /// `fun x -> fun y -> name (x, y)`
-    fn wrapper(&mut self, name: Var, lambda: &Term) -> Term {
-        let span = lambda.span();
-        let groups = lambda.curried().map(|(params, _)| copies(&mut self.out.symbols, params));
-        let groups: Vec<Vec<Var>> = groups.collect();
-        let call = span.call(span.var(name), uses(span, &groups.concat()));
+    /// `body` without the lines that take apart the tuples that are now spread.
+    fn body(&mut self, function: &Curried<'_>, body: &Term) -> Term {
+        match opening(body) {
+            Some((tuple, arm)) if function.fields(tuple).is_some() => {
+                body.by_cases(|_, _| self.body(function, &arm.body))
+            }
+            Some(_) => body.map(|part| self.body(function, part)),
+            None => self.term(body),
+        }
+    }
+
+    /// `fun x -> fun p -> let (y, z) = p in name (x, y, z)`
+    fn wrapper(&mut self, name: Var, function: &Curried<'_>) -> Term {
+        let span = function.lambda.span();
+        let symbols = &mut self.out.symbols;
+        let groups: Vec<Vec<Var>> =
+            function.lambda.curried().map(|(params, _)| copies(symbols, params)).collect();
+        let mut openings = Block::default();
+        let mut arguments = vec![];
+        for (param, copy) in function.params().zip(groups.concat()) {
+            let Some(fields) = function.fields(param) else {
+                arguments.push(copy);
+                continue;
+            };
+            let fields = copies(symbols, fields);
+            arguments.extend(&fields);
+            openings.push(
+                span,
+                Statement::Open(span.var(copy), Pattern::Construct(Con::TUPLE, fields)),
+            );
+        }
+        let call = openings.finish(span.call(span.var(name), uses(span, &arguments)));
         groups.into_iter().rfold(call, |body, params| span.lambda(params, body))
     }
 }

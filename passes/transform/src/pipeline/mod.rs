@@ -2,6 +2,7 @@
 
 pub(crate) mod limits;
 
+use crate::passes::machine_steps;
 use crate::{Oracle, Pass, PassError, PassOptions, passes};
 use petgraph::Direction::Incoming;
 use petgraph::graph::DiGraph;
@@ -50,14 +51,19 @@ impl Pipeline {
         Pipeline { passes: vec![] }
     }
 
-    /// The built-in passes in a list such as `cps2,defunc`. It may start with `desugar`.
+    /// The built-in passes in a list such as `cps2,defunc`. It may start with `desugar`, and
+    /// `machine` stands for its four steps.
     pub fn parse(list: &str, options: &PassOptions) -> Result<Pipeline, UnknownPass> {
-        let known = passes(options);
+        let steps = machine_steps(options);
+        let known = [passes(options), steps.clone()].concat();
         let mut names = list.split(',').map(str::trim).filter(|name| !name.is_empty()).peekable();
         names.next_if_eq(&"desugar");
         let find = |name: &str| known.iter().find(|pass| pass.name() == name).cloned();
-        let passes = names.map(|name| find(name).ok_or_else(|| UnknownPass(name.to_owned())));
-        Ok(Pipeline { passes: passes.collect::<Result<_, _>>()? })
+        let passes = names.map(|name| match name {
+            "machine" => Ok(steps.clone()),
+            _ => find(name).map(|pass| vec![pass]).ok_or_else(|| UnknownPass(name.to_owned())),
+        });
+        Ok(Pipeline { passes: passes.collect::<Result<Vec<_>, _>>()?.concat() })
     }
 
     /// Adds a pass at the end.
@@ -134,7 +140,8 @@ impl Stage {
     pub fn advance(&self, pass: &dyn Pass) -> Result<Vec<Stage>, PipelineError> {
         let mut stages: Vec<Stage> = vec![];
         // One inserted pass may undo another's form, so the needs are gone through twice at most.
-        for &form in pass.needs().iter().chain(pass.needs()) {
+        let needs = pass.needs_of(&self.program);
+        for &form in needs.iter().chain(needs) {
             let latest = stages.last().unwrap_or(self);
             if let Some(provider) =
                 (!latest.forms.contains(&form)).then(|| provider(form)).flatten()
@@ -153,7 +160,9 @@ impl Stage {
 
     fn apply(&self, pass: &dyn Pass) -> Result<Stage, PipelineError> {
         let blame = |fault| PipelineError { pass: pass.name().to_owned(), fault };
-        if let Some(form) = pass.needs().iter().find(|form| !self.forms.contains(form)) {
+        if let Some(form) =
+            pass.needs_of(&self.program).iter().find(|form| !self.forms.contains(form))
+        {
             return Err(blame(Fault::Refused(format!("it needs `{form}` with its other forms"))));
         }
         let size = self.size;
@@ -171,7 +180,12 @@ impl Stage {
         let time = start.elapsed();
         let stage = Stage::verified(pass.name(), program, size > LARGE)?;
         let kept = pass.keeps().iter().filter(|form| self.forms.contains(form));
-        for &form in pass.gives().iter().chain(kept).filter(|form| !stage.forms.contains(form)) {
+        for &form in pass
+            .gives_for(&self.program)
+            .iter()
+            .chain(kept)
+            .filter(|form| !stage.forms.contains(form))
+        {
             form.check(&stage.program).map_err(|place| blame(Fault::BrokenForm(form, place)))?;
         }
         Ok(Stage { oracle: pass.oracle(), time, ..stage })

@@ -5,13 +5,54 @@
 //! a.(i)    =  if not (in_bounds (a, i)) then raise (Invalid_argument …) else Array.unsafe_get (a, i)
 //! a =? b   =  if not (can_equal (a, b)) then raise (Invalid_argument …) else a =! b
 //! ```
+//!
+//! In a program for a person, the check is in a library function, so that it reads as one operation.
 
 use super::block::{Block, Statement};
-use stagewise_core::{Con, Const, Effects, Kind, Operands, Prim, Relation, Symbols, Term};
+use super::renaming::uses;
+use stagewise_core::{Con, Const, Effects, Item, Kind, Operands, Prim, Program, Relation};
+use stagewise_core::{Span, Symbols, Term, Var};
 
 /// Whether `term` is itself a primitive that may raise.
 pub(crate) fn has_check(term: &Term) -> bool {
     matches!(term.kind(), Kind::Prim(..)) && term.kind().own_effects().intersects(Effects::RAISE)
+}
+
+/// `program` with a call for each primitive that may raise, if it is for a person.
+pub(crate) fn as_calls(program: &Program) -> Program {
+    fn rewrite(symbols: &mut Symbols, functions: &mut Vec<(Prim, Var)>, term: &Term) -> Term {
+        let term = term.map(|child| rewrite(symbols, functions, child));
+        let Kind::Prim(prim, operands) = term.kind() else { return term };
+        if !has_check(&term) || term.span().is_library() {
+            return term;
+        }
+        let known = functions.iter().find(|(own, _)| own == prim).map(|(_, function)| *function);
+        let function =
+            known.unwrap_or_else(|| symbols.declare(function_name(*prim), Span::LIBRARY));
+        functions.extend(known.is_none().then_some((*prim, function)));
+        term.span().call(term.span().var(function), operands.clone())
+    }
+    if !program.symbols.is_as_written() {
+        return program.clone();
+    }
+    let mut functions = vec![];
+    let mut program = program.map(|symbols, term| rewrite(symbols, &mut functions, term));
+    for (prim, function) in functions {
+        let span = Span::LIBRARY;
+        let names = ["a", "b", "c"].iter().take(prim.arity().unwrap_or(0));
+        let params: Vec<Var> = names.map(|name| program.symbols.declare(name, span)).collect();
+        let body = span.prim(prim, uses(span, &params));
+        program.items.insert(0, Item::Let(Some(function), span.lambda(params, body)));
+    }
+    program
+}
+
+fn function_name(prim: Prim) -> &'static str {
+    match prim {
+        Prim::Compare(Relation::Order, _) => "Stdlib.compare",
+        Prim::Compare(relation, _) => Prim::Compare(relation, Operands::Plain).name(),
+        _ => prim.name(),
+    }
 }
 
 /// Adds the check of `term` to `block`, and gives the primitive that is then safe. `raise` makes

@@ -37,14 +37,27 @@ pub(crate) trait Rewriter: Sized {
     /// The pass's rules for terms.
     fn term(&mut self, term: &Term) -> Term;
 
-    /// Its rule for a definition. By default a function with a name stays as it is, with its body
-    /// rewritten.
+    /// Its rule for a definition. By default that rewrites the values, but a function stays one.
     fn definition(&mut self, item: &Item) -> Vec<Item> {
-        let is_named = !matches!(item, Item::Let(None, _));
-        vec![item.map(|value| match value.kind() {
-            Kind::Lambda(..) if is_named => self.children(value),
-            _ => self.term(value),
-        })]
+        split_bindings(item, |var, value| match var.zip(value.as_lambda()) {
+            Some((name, (params, body))) => {
+                let function = self.top_level_function(name, params, body);
+                Vec::from_iter(
+                    function.map(|(params, body)| (var, value.span().lambda(params, body))),
+                )
+            }
+            None => vec![(var, self.term(value))],
+        })
+    }
+
+    /// The new parameters and body of a top-level function, unless it goes.
+    fn top_level_function(
+        &mut self,
+        _name: Var,
+        params: &[Var],
+        body: &Term,
+    ) -> Option<(Vec<Var>, Term)> {
+        Some((params.to_vec(), self.term(body)))
     }
 
     /// Hoists what can only be written once all the program has been seen.
@@ -108,7 +121,8 @@ pub(crate) fn split_bindings(
         Item::Let(..) => parts.map(|(var, value)| Item::Let(var, value)).collect(),
         Item::LetRec(_) => {
             let named = parts.filter_map(|(var, value)| Some(Binding { var: var?, value }));
-            vec![Item::LetRec(named.collect())]
+            let group: Vec<Binding> = named.collect();
+            if group.is_empty() { vec![] } else { vec![Item::LetRec(group)] }
         }
     }
 }

@@ -15,25 +15,44 @@
 
 use super::block::{Block, Statement};
 use super::checks;
-use stagewise_core::{Const, Effects, Kind, Program, Symbols, Term};
+use super::guards::without_guards;
+use crate::analysis::joins::helper;
+use stagewise_core::{Const, Effects, Kind, Prim, Program, Symbols, Term};
 
 /// What a translation of control must see: calls, exceptions and continuations.
 pub(crate) const JUMPS: Effects = Effects::CALL.union(Effects::RAISE).union(Effects::CONTROL);
 
-/// Whether the checks inside primitives stay there, or become `raise`s.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Checks {
-    Implicit,
-    Explicit,
+/// What a translation wants besides.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Wishes {
+    /// The check inside a primitive becomes a `raise`.
+    pub(crate) explicit_checks: bool,
+    /// A serious guard becomes an `if`.
+    pub(crate) simple_guards: bool,
+    /// A `match` with an `exception` case stays one step.
+    pub(crate) whole_attempts: bool,
+    /// So does a loop or a shared arm with the code that calls it.
+    pub(crate) whole_helpers: bool,
+}
+
+impl Wishes {
+    /// Those of a translation of exceptions.
+    pub(crate) const EXCEPTIONS: Wishes = Wishes {
+        explicit_checks: true,
+        simple_guards: true,
+        whole_attempts: true,
+        whole_helpers: false,
+    };
 }
 
 /// `is_serious` must hold of a term whenever it holds of a part that the term evaluates.
 pub(crate) fn sequence(
     program: &Program,
-    checks: Checks,
+    wishes: Wishes,
     is_serious: &dyn Fn(&Term) -> bool,
 ) -> Program {
-    program.map(|symbols, term| Sequencer { symbols, checks, is_serious }.block(term))
+    let program = if wishes.explicit_checks { &checks::as_calls(program) } else { program };
+    program.map(|symbols, term| Sequencer { symbols, wishes, is_serious }.block(term))
 }
 
 /// Whether a translation reads better inside `term` than around it: `if c then k 1 else k 2`, but
@@ -42,13 +61,16 @@ pub(crate) fn has_tails(term: &Term) -> bool {
     let is_truth = |branch: &Term| matches!(branch.kind(), Kind::Const(Const::Bool(_)));
     match term.kind() {
         Kind::If(_, yes, no) => is_truth(yes) == is_truth(no),
-        kind => matches!(kind, Kind::Let(..) | Kind::LetRec(..) | Kind::Match(..)),
+        kind => matches!(
+            kind,
+            Kind::Let(..) | Kind::LetRec(..) | Kind::Match(..) | Kind::Prim(Prim::When, _)
+        ),
     }
 }
 
 struct Sequencer<'a> {
     symbols: &'a mut Symbols,
-    checks: Checks,
+    wishes: Wishes,
     is_serious: &'a dyn Fn(&Term) -> bool,
 }
 
@@ -66,7 +88,15 @@ impl Sequencer<'_> {
             return (self.simple(term), false);
         }
         term.by_cases(|kind, span| {
+            if self.wishes.simple_guards
+                && let Some(plain) = without_guards(self.symbols, term, self.is_serious)
+            {
+                return self.last_step(&plain, block);
+            }
             let (statement, rest) = match kind {
+                _ if self.wishes.whole_helpers && helper(self.symbols, term).is_some() => {
+                    return (term.map(|part| self.block(part)), true);
+                }
                 Kind::Let(var, value, body) => {
                     (Statement::Let(*var, self.last_step(value, block).0), body)
                 }
@@ -82,7 +112,7 @@ impl Sequencer<'_> {
                 Kind::If(condition, rest, exit) if matches!(exit.kind(), Kind::Raise(_)) => {
                     (Statement::ExitUnless(self.operand(condition, block), self.block(exit)), rest)
                 }
-                Kind::Match(value, arms) if arms.len() == 1 => (
+                Kind::Match(value, arms) if arms.len() == 1 && arms[0].guard().is_none() => (
                     Statement::Open(self.operand(value, block), arms[0].pattern.clone()),
                     &arms[0].body,
                 ),
@@ -95,9 +125,14 @@ impl Sequencer<'_> {
 
     fn step(&mut self, term: &Term, block: &mut Block) -> (Term, bool) {
         let step = match term.kind() {
-            Kind::Lambda(..) | Kind::Try(..) | Kind::Callcc(..) => {
+            Kind::Lambda(..) | Kind::Try(..) | Kind::Callcc(..) | Kind::Prim(Prim::When, _) => {
                 term.map(|body| self.block(body))
             }
+            Kind::Match(..) if self.wishes.whole_attempts && term.as_attempt().is_some() => term
+                .map_tails(|part, is_arm| match is_arm {
+                    true => self.block(part),
+                    false => part.map(|outcome| outcome.map(|inside| self.block(inside))),
+                }),
             Kind::If(..) | Kind::Match(..) => {
                 let mut is_first = true;
                 term.map(|child| match std::mem::take(&mut is_first) {
@@ -107,7 +142,7 @@ impl Sequencer<'_> {
             }
             _ => self.operands(term, block),
         };
-        let step = match self.checks == Checks::Explicit && checks::has_check(&step) {
+        let step = match self.wishes.explicit_checks && checks::has_check(&step) {
             true => checks::spell_out(self.symbols, block, &step, |e| step.span().raise(e)),
             false => step,
         };

@@ -50,13 +50,17 @@ pub(crate) fn effects_to_translate(program: &Program) -> Result<Effects, PassErr
     if Form::NoState.check(program).is_ok() {
         return Ok(Effects::PURE);
     }
-    let mut has_store = false;
-    program.walk(|term| has_store |= matches!(term.kind(), Kind::Prim(Prim::StoreAllocate, _)));
-    if has_store {
+    if program.any(|term| matches!(term.kind(), Kind::Prim(Prim::StoreAllocate, _))) {
         let reason = "the program has both a store and mutable blocks, and stores do not nest";
         return Err(PassError::Refused(reason.to_owned()));
     }
     Ok(Effects::ALLOCATE | Effects::READ | Effects::WRITE)
+}
+
+/// A pattern cannot look into a store, so one that reads a mutable block must be compiled first.
+pub(crate) fn has_reading_pattern(program: &Program) -> bool {
+    program
+        .any(|term| matches!(term.kind(), Kind::Match(..)) && !term.kind().own_effects().is_pure())
 }
 
 /// `term` with each operand as it is seen in the store `s`.

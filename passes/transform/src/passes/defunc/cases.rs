@@ -1,12 +1,11 @@
 //! Declares the datatypes of `defunc`: a constructor for each function, and an `apply` for each class.
 
+use crate::analysis::census::compares_identity;
 use crate::analysis::dispatch::Dispatch;
 use crate::analysis::functions::{Function, Functions};
-use crate::naming::{ConstructorNames, Origins, common};
+use crate::naming::{ConstructorNames, Origins, common, is_written};
 use rustc_hash::FxHashMap;
-use stagewise_core::{
-    Con, Kind, Operands, Pattern, Prim, Program, Relation, Span, Symbols, Term, Var,
-};
+use stagewise_core::{Con, Kind, Pattern, Prim, Program, Span, Symbols, Term, Var};
 
 pub(super) struct Declarations {
     /// By the index of the function.
@@ -54,9 +53,16 @@ pub(super) fn declare(
     dispatch: &Dispatch,
     symbols: &mut Symbols,
 ) -> Declarations {
-    let origins = Origins::of(functions, &program.symbols);
+    let origins = Origins::of(program, functions);
     let has_locals = functions.all.iter().any(|f| functions.top_level_name(f).is_none());
     let shows_identity = has_locals && compares_identity(program);
+    let is_mere_value = |name, function: &Function<'_>| {
+        let is_short = match function.body.kind() {
+            Kind::Prim(Prim::Uncaught, operands) => operands[0].is_atom(),
+            kind => matches!(kind, Kind::Var(_)),
+        };
+        is_short && !is_written(&program.symbols, name) && !functions.is_called(name)
+    };
     let mut names = ConstructorNames::new(symbols);
     let mut all = Declarations { cases: FxHashMap::default(), appliers: vec![] };
     for (class, group) in dispatch.classes.iter().enumerate() {
@@ -65,8 +71,13 @@ pub(super) fn declare(
         let mut cases = vec![];
         for function in &members {
             let top_level = functions.top_level_name(function);
-            let is_direct = top_level.is_none() && dispatch.is_called_directly(function.index);
-            let code = top_level.or(is_direct.then(|| symbols.fresh(origins.get(function))));
+            let is_direct = dispatch.is_called_directly(function.index);
+            let code = match top_level {
+                // `halt` and `abort` are shorter than a call of them.
+                Some(name) if is_mere_value(name, function) && !is_direct => None,
+                Some(name) => Some(name),
+                None => is_direct.then(|| symbols.fresh(origins.get(function))),
+            };
             let itself = function.name.filter(|name| function.free.contains(name));
             let mut captured = function.free.clone();
             captured.retain(|var| Some(*var) != itself);
@@ -78,31 +89,18 @@ pub(super) fn declare(
             let arity = case.captured.len() + usize::from(case.is_padded);
             (name.as_str(), arity, function.lambda.span())
         });
-        let by_origin = || format!("_{}", origins.get(members[0]).replace('.', "_"));
-        let suffix = group.suffix.clone().unwrap_or_else(by_origin);
-        let cons = symbols.declare_functions(&format!("fn{suffix}"), declared);
+        let [datatype, apply, value] = group.names.clone().unwrap_or_else(|| {
+            let origin = origins.get(members[0]).replace('.', "_");
+            [format!("fn_{origin}"), format!("apply_{origin}"), "f".to_owned()]
+        });
+        let cons = symbols.declare_functions(&datatype, declared);
         let cases = cases.into_iter().zip(cons).map(|((_, case), con)| Case { con, ..case });
         all.cases.extend(group.members.iter().copied().zip(cases));
 
         let param = |position| common(symbols, members.iter().map(|f| f.params[position]));
         let params = (0..members[0].params.len()).map(param).collect();
-        let name = symbols.fresh(&format!("apply{suffix}"));
-        all.appliers.push(Applier { name, function: symbols.fresh("f"), params });
+        let name = symbols.fresh(&apply);
+        all.appliers.push(Applier { name, function: symbols.fresh(&value), params });
     }
     all
-}
-
-/// Whether the program can tell two closures of one function apart.
-fn compares_identity(program: &Program) -> bool {
-    let comparisons = [
-        Prim::Same,
-        Prim::NotSame,
-        Prim::CanCompare,
-        Prim::Compare(Relation::Order, Operands::Unknown),
-    ];
-    let mut compares = false;
-    program.walk(|term| {
-        compares |= matches!(term.kind(), Kind::Prim(prim, _) if comparisons.contains(prim))
-    });
-    compares
 }

@@ -19,13 +19,13 @@
 mod cases;
 
 use super::lift::{Values, lift};
+use super::uncurry::uncurried;
 use super::{DEFAULT, Description};
 use crate::PassError;
 use crate::analysis::dispatch::{Dispatch, Target};
 use crate::analysis::functions::{Function, Functions};
 use crate::analysis::groups::regroup;
-use crate::naming::is_written;
-use crate::rewrite::block::{Block, Statement, define_data};
+use crate::rewrite::block::{Block, define_data};
 use crate::rewrite::renaming::{copies, uses};
 use crate::rewrite::rewriter::{Output, Rewriter};
 use cases::{Case, Declarations, declare};
@@ -49,10 +49,27 @@ pub(super) const BY_FLOW: Description = Description {
     ..PASS
 };
 
+pub(super) const VALUES: Description = Description {
+    name: "defunc-values",
+    rule: "as defunc-flow, but every call of a value goes through an apply",
+    run: |program, _| defunctionalize(program, Dispatch::of_values),
+    ..PASS
+};
+
+pub(super) const FRAMES: Description = Description {
+    name: "defunc-frames",
+    rule: "[fun v -> a] = Frame (free variables), and [k a] = continue (k, a)",
+    run: |program, _| defunctionalize(program, Dispatch::of_frames),
+    ..PASS
+};
+
 type Analysis = fn(&Program, &Functions<'_>) -> Result<Dispatch, PassError>;
 
 fn defunctionalize(program: &Program, analysis: Analysis) -> Result<Program, PassError> {
     let functions = &Functions::of(program)?;
+    if let Some(program) = uncurried(program, functions) {
+        return defunctionalize(&program, analysis);
+    }
     let is_liftable = |name| !functions.is_top_level(name) && !functions.escapes(name);
     if functions.all.iter().any(|function| function.name.is_some_and(is_liftable)) {
         return defunctionalize(&lift(program, functions, Values::Left)?, analysis);
@@ -108,6 +125,20 @@ impl Rewriter for Converter<'_> {
         })
     }
 
+    fn top_level_function(
+        &mut self,
+        _: Var,
+        params: &[Var],
+        body: &Term,
+    ) -> Option<(Vec<Var>, Term)> {
+        let function = self.functions.get(params);
+        if self.declared.cases.get(&function.index).is_some_and(|case| case.code.is_none()) {
+            self.function(function);
+            return None;
+        }
+        Some((params.to_vec(), self.term(body)))
+    }
+
     /// `let apply (f, x) = match f with …`
     fn finish(&mut self) {
         let classes = self.dispatch.classes.iter().zip(&self.declared.appliers);
@@ -151,25 +182,14 @@ impl<'a> Converter<'a> {
         case.construct(span, self.out.uses(span, &case.captured))
     }
 
-    /// `C (y, z) -> [a]`. The parameters are now those of `apply`, but keep the names that a person
-    /// gave them.
+    /// `C (y, z) -> [a]`, where the parameters are now those of `apply`.
     fn write_arm(&mut self, function: &Function<'_>, case: &Case) {
-        let span = function.lambda.span();
         let apply = &self.declared.appliers[case.class];
-        let symbols = &self.out.symbols;
-        let mut renamed = Vec::from_iter(case.itself.map(|name| (name, apply.function)));
-        let mut block = Block::default();
-        for (&own, &shared) in function.params.iter().zip(&apply.params) {
-            let is_read = is_written(symbols, own) && self.functions.escapes(own);
-            if is_read && symbols.name(own) != symbols.name(shared) {
-                block.push(span, Statement::Let(Some(own), span.var(shared)));
-            } else {
-                renamed.push((own, shared));
-            }
-        }
+        let params = function.params.iter().copied().zip(apply.params.iter().copied());
+        let renamed = params.chain(case.itself.map(|name| (name, apply.function)));
         let (fields, body) = self.moved(&case.captured, renamed, |this| this.term(function.body));
         let pattern = case.pattern(&mut self.out.symbols, fields);
-        self.arms[function.index] = Some(Arm { pattern, body: block.finish(body) });
+        self.arms[function.index] = Some(Arm { pattern, body });
     }
 
     fn call(&mut self, call: &Term, callee: &Term, arguments: &[Term]) -> Term {

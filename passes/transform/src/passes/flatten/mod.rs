@@ -9,16 +9,29 @@
 //! The clauses become one decision tree. Where that would be too large, or could miss a guard's
 //! assignment, they are split, and the later ones become a function, `next`, that the earlier ones
 //! call when they fail.
+//!
+//! Gives: `flat`.
 
 mod arms;
 mod decision;
 
+use super::{DEFAULT, Description};
 use crate::naming::is_written;
 use crate::pipeline::limits::rows_of_decision_tree;
 use crate::rewrite::block::{Block, Statement};
 use crate::rewrite::renaming::{Renaming, uses};
 use decision::{Planner, Row, Tree};
+use stagewise_core::Form::{Flat, NoCallcc, NoExceptions, NoRec, NoState};
 use stagewise_core::{Arm, Con, Effects, Kind, Nested, Program, Span, Symbols, Term, Var};
+
+pub(super) const PASS: Description = Description {
+    name: "flatten",
+    rule: "[match a with C (p, q) -> b] = match a with C (x, y) -> [match x, y with p, q -> b]",
+    gives: &[Flat],
+    keeps: &[NoExceptions, NoCallcc, NoState, NoRec],
+    run: |program, _| Ok(flatten(program)),
+    ..DEFAULT
+};
 
 pub(crate) fn flatten(program: &Program) -> Program {
     let mut aliases = Renaming::new(&program.symbols);

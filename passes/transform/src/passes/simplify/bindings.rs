@@ -36,6 +36,9 @@ impl<'p> Round<'p> {
     }
 
     fn open(&mut self, var: Option<Var>, value: &'p Term) -> Open {
+        if var.is_some_and(|var| self.must_stay(var)) {
+            return Open { var, value: Some(self.term(value, Slot::Step)) };
+        }
         let is_once = var.is_some_and(|var| self.uses[var.index()] == 1);
         let named = value.as_var().map(|var| self.resolve(var));
         let fact = match (var, named.map(|named| (named, &self.facts[named.index()]))) {
@@ -90,6 +93,9 @@ impl<'p> Round<'p> {
             (_, Some(Fact::Waiting { value, .. })) if uses > 0 => self.term(value, Slot::Step),
             _ => return body,
         };
+        if var.is_some_and(|var| self.must_stay(var)) {
+            return Term::new(span, Kind::Let(var, value, body));
+        }
         if uses == 0 && value.effects().is_droppable() {
             self.discard(&value);
             return body;
@@ -107,10 +113,8 @@ impl<'p> Round<'p> {
         bindings: &'p [Binding],
         body: &'p Term,
     ) -> Term {
-        bindings.iter().for_each(|b| {
-            self.facts[b.var.index()] = Fact::Waiting { value: &b.value, may_inline: false }
-        });
         let outer = std::mem::take(&mut self.needed);
+        bindings.iter().for_each(|member| self.postpone(member.var, &member.value, true));
         let body = self.term(body, Slot::Free);
         let values = self.simplify_needed(
             &bindings.iter().map(|binding| (binding.var, &binding.value)).collect(),
@@ -153,10 +157,7 @@ impl<'p> Round<'p> {
                 item.definitions().filter(|(_, value)| is_recursive || value.as_lambda().is_some())
             {
                 let Some(var) = var else { continue };
-                self.facts[var.index()] = Fact::Waiting {
-                    value,
-                    may_inline: !is_recursive && self.uses[var.index()] == 1,
-                };
+                self.postpone(var, value, is_recursive);
                 waiting.insert(var, value);
             }
         }
@@ -168,7 +169,8 @@ impl<'p> Round<'p> {
         for (item, phrase) in program.items.iter().zip(phrases).rev() {
             match (item, phrase) {
                 (Item::Let(var, _), Some(value)) => {
-                    let var = var.filter(|var| self.kept_uses[var.index()] > 0);
+                    let var =
+                        var.filter(|var| self.kept_uses[var.index()] > 0 || self.must_stay(*var));
                     if var.is_none() && value.effects().is_droppable() {
                         self.discard(&value);
                     } else {
@@ -194,6 +196,7 @@ impl<'p> Round<'p> {
         }
         let value = self.term(value, Slot::Free);
         match var {
+            Some(var) if self.must_stay(*var) => {}
             Some(var) if value.is_copyable() => self.facts[var.index()] = Fact::Atom(value.clone()),
             Some(var) => self.remember_block(*var, &value),
             None => {}

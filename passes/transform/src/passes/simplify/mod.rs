@@ -23,7 +23,7 @@ mod round;
 use super::{DEFAULT, Description};
 use crate::analysis::groups::regroup;
 use crate::pipeline::limits::MOST_ROUNDS;
-use round::Round;
+use round::{Round, Scope};
 use stagewise_core::Form::{self, Anf, Closed, Cps, DistinctNames, FirstOrder};
 use stagewise_core::Form::{NoCallcc, NoExceptions, NoRec, NoRedex, NoState};
 use stagewise_core::Program;
@@ -33,16 +33,23 @@ pub(super) const PASS: Description = Description {
     rule: "inlines what is used once, folds constants and known matches, and drops dead code",
     gives: &[NoRedex],
     keeps: &[Anf, Cps, NoExceptions, NoCallcc, NoState, Closed, FirstOrder, NoRec, DistinctNames],
-    run: |program, _| Ok(simplify(program)),
+    run: |program, _| Ok(simplify(program, Scope::Everything)),
     ..DEFAULT
 };
 
-fn simplify(program: &Program) -> Program {
+pub(super) const TIDY: Description = Description {
+    name: "tidy",
+    rule: "as simplify, but it keeps every variable and definition that a person wrote",
+    run: |program, _| Ok(simplify(program, Scope::Generated)),
+    ..PASS
+};
+
+fn simplify(program: &Program, scope: Scope) -> Program {
     let kept = Form::among(&[Anf, NoRec], program);
     let mut program = program.clone();
     let mut size = program.size();
     for _ in 0..MOST_ROUNDS {
-        program = Round::run(&program, kept.contains(&Anf));
+        program = Round::run(&program, scope, kept.contains(&Anf));
         if !kept.contains(&NoRec) {
             program = regroup(program, vec![]);
         }

@@ -1,7 +1,8 @@
 //! One round of simplification: the rules for each kind of term. Those for `let` are in `bindings`.
 
 use super::fold::{fold, order};
-use stagewise_core::{Arm, Con, Const, Kind, Pattern, Prim, Program, Term, Var};
+use crate::naming::is_written;
+use stagewise_core::{Arm, Con, Const, Kind, Pattern, Prim, Program, Symbols, Term, Var};
 
 /// What the round knows of a variable.
 #[derive(Clone, Default)]
@@ -28,7 +29,16 @@ pub(super) enum Slot {
     Free,
 }
 
+/// Which variables may be inlined or dropped.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Scope {
+    Everything,
+    Generated,
+}
+
 pub(super) struct Round<'p> {
+    scope: Scope,
+    symbols: &'p Symbols,
     pub(super) facts: Vec<Fact<'p>>,
     /// The uses of each variable before the round, and in what the round has made so far.
     pub(super) uses: Vec<u32>,
@@ -41,13 +51,23 @@ pub(super) struct Round<'p> {
 }
 
 impl<'p> Round<'p> {
-    pub(super) fn run(program: &'p Program, keeps_anf: bool) -> Program {
+    pub(super) fn run(program: &'p Program, scope: Scope, keeps_anf: bool) -> Program {
         let count = program.symbols.var_count();
         let mut uses = vec![0; count];
         program.walk(|term| term.as_var().into_iter().for_each(|var| uses[var.index()] += 1));
         let facts = vec![Fact::Nothing; count];
         let kept_uses = vec![0; count];
-        Round { facts, uses, kept_uses, needed: vec![], depth: 0, keeps_anf }.top_level(program)
+        Round {
+            scope,
+            symbols: &program.symbols,
+            facts,
+            uses,
+            kept_uses,
+            needed: vec![],
+            depth: 0,
+            keeps_anf,
+        }
+        .top_level(program)
     }
 
     pub(super) fn term(&mut self, term: &'p Term, slot: Slot) -> Term {
@@ -91,6 +111,17 @@ impl<'p> Round<'p> {
             _ => {}
         }
         self.reuse(&term.span().var(var))
+    }
+
+    pub(super) fn must_stay(&self, var: Var) -> bool {
+        self.scope == Scope::Generated && is_written(self.symbols, var)
+    }
+
+    /// Makes a function or recursive data wait until it is needed.
+    pub(super) fn postpone(&mut self, var: Var, value: &'p Term, is_recursive: bool) {
+        let may_inline = !is_recursive && self.uses[var.index()] == 1 && !self.must_stay(var);
+        self.facts[var.index()] = Fact::Waiting { value, may_inline };
+        self.needed.extend(self.must_stay(var).then_some(var));
     }
 
     pub(super) fn resolve(&self, var: Var) -> Var {
@@ -139,6 +170,7 @@ impl<'p> Round<'p> {
         let value = self.term(value, Slot::Free);
         let block = self.known_block(&value);
         let fits = |pattern: &Pattern| match (pattern, &block, value.kind()) {
+            _ if !pattern.is_flat(self.symbols) => None,
             (Pattern::Any, ..) => Some(true),
             (Pattern::Construct(con, vars), Some((known, fields)), _) => {
                 Some(con == known && vars.len() == fields.len())
@@ -149,7 +181,7 @@ impl<'p> Round<'p> {
         let taken = arms
             .iter()
             .find(|arm| fits(&arm.pattern) != Some(false))
-            .filter(|arm| fits(&arm.pattern).is_some());
+            .filter(|arm| fits(&arm.pattern).is_some() && arm.guard().is_none());
         let Some(Arm { pattern, body }) = taken else {
             return span.match_(
                 value,
