@@ -4,10 +4,10 @@ use crate::failure::Failure;
 use crate::output;
 use crate::source::SourceArgs;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use stagewise_core::Program;
+use stagewise_core::{Form, Order, Program};
 use stagewise_eval::{Limit, Limits};
 use stagewise_syntax::Input;
-use stagewise_transform::{Monad, PassOptions, Pipeline, Stage, desugar};
+use stagewise_transform::{Monad, PassOptions, Pipeline, Stage, desugar, desugar_keeping_patterns};
 use std::sync::Arc;
 
 /// One program, the passes to take it through, and the limits on running it.
@@ -27,7 +27,7 @@ impl StageArgs {
     /// The desugared program, after the passes if any are named.
     pub(crate) fn program(&self, input: &Input) -> Result<Arc<Program>, Failure> {
         let pipeline = self.passes.pipeline_or(Pipeline::empty())?;
-        Ok(last_stage(&pipeline, desugar(input, self.source.reading.order()))?.program)
+        Ok(last_stage(&pipeline, self.passes.desugar(input, self.source.reading.order()))?.program)
     }
 }
 
@@ -47,7 +47,11 @@ pub(crate) struct PassArgs {
     #[arg(long, value_name = "LIST")]
     pub(crate) passes: Option<String>,
 
-    /// The functions that cps-local converts [default: those that recurse outside tail position]
+    /// Leave nested patterns and guards as they are written, as show, step, derive and explore do
+    #[arg(long)]
+    pub(crate) keep_patterns: bool,
+
+    /// The functions that cps-local or machine converts [default: those that recurse outside tail position]
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     pub(crate) only: Vec<String>,
 
@@ -64,6 +68,14 @@ impl PassArgs {
         options
     }
 
+    pub(crate) fn desugar(&self, input: &Input, order: Order) -> Program {
+        if self.keep_patterns {
+            desugar_keeping_patterns(input, order)
+        } else {
+            desugar(input, order)
+        }
+    }
+
     /// The pipeline in `--passes`, or else `default`.
     pub(crate) fn pipeline_or(&self, default: Pipeline) -> Result<Pipeline, Failure> {
         let Some(list) = &self.passes else { return Ok(default) };
@@ -77,8 +89,9 @@ pub(crate) fn last_stage(pipeline: &Pipeline, desugared: Program) -> Result<Stag
     for pass in pipeline.passes() {
         for next in stage.advance(pass.as_ref())? {
             if let Some(form) = next.inserted {
+                let advice = advice(form, pass.name());
                 output::remark(&format!(
-                    "inserted {}, since {} needs {form}",
+                    "inserted {}, since {} needs {form}{advice}",
                     next.name,
                     pass.name()
                 ));
@@ -88,6 +101,15 @@ pub(crate) fn last_stage(pipeline: &Pipeline, desugared: Program) -> Result<Stag
         }
     }
     Ok(stage)
+}
+
+/// What to use in place of `pass`, so that nothing need be inserted to give `form`.
+pub(crate) fn advice(form: Form, pass: &str) -> &'static str {
+    match (form, pass) {
+        (Form::NoExceptions, "cps") => "; cps2 passes handlers, and needs nothing",
+        (Form::NoExceptions, "cps-naive") => "; cps2-naive passes handlers, and needs nothing",
+        _ => "",
+    }
 }
 
 /// Frees a tree. A large one takes a while, so another thread does it.

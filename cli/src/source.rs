@@ -1,6 +1,7 @@
 //! Finds, reads and checks the program that a command works on.
 
 use crate::failure::{Failure, Status};
+use crate::options::PassArgs;
 use crate::{diagnostics, output};
 use stagewise_core::{Diagnostic, Notation, Order, Program, Severity};
 use stagewise_syntax::{Frontend, Language, Loaded, Options, decode};
@@ -137,9 +138,9 @@ impl SourceArgs {
     }
 
     /// The program in Core.
-    pub(crate) fn desugar(&self) -> Result<Program, Failure> {
+    pub(crate) fn desugar(&self, passes: &PassArgs) -> Result<Program, Failure> {
         let (source, loaded) = self.load()?;
-        let program = stagewise_transform::desugar(&loaded.input, self.reading.order());
+        let program = passes.desugar(&loaded.input, self.reading.order());
         crate::options::discard(loaded.input, source.text.len() > 500_000);
         Ok(program)
     }

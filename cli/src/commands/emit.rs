@@ -27,7 +27,7 @@ pub(crate) struct Args {
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     args.output.protect(&args.source)?;
     let pipeline = args.passes.pipeline_or(Pipeline::default())?;
-    let stage = last_stage(&pipeline, args.source.desugar()?)?;
+    let stage = last_stage(&pipeline, args.source.desugar(&args.passes)?)?;
     let by_name =
         if args.output.extension() == "json" { CoreFormat::Json } else { CoreFormat::Text };
     let text = match args.format.unwrap_or(by_name) {

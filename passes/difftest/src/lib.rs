@@ -46,7 +46,7 @@ mod source;
 pub use campaign::{Campaign, Executed, Finding, Progress, Summary, Tally};
 #[doc(hidden)]
 pub use compare::StageRun;
-pub use compare::{Failure, Plan, Report, Subject, Tester, Trial, Verdict};
+pub use compare::{Failure, Patterns, Plan, Report, Subject, Tester, Trial, Verdict};
 pub use external::{
     Breakdown, Cause, CommandError, CommandPass, Compiler, Execution, ExternalCommand, Format,
 };

@@ -96,7 +96,8 @@ fn each_file_says_what_its_pass_gives() {
     for pass in passes(&PassOptions::default()) {
         let stem = pass.name().replace('-', "_");
         let files = [format!("{stem}.rs"), format!("{stem}/mod.rs")];
-        let Some(text) = files.iter().find_map(|f| std::fs::read_to_string(folder.join(f)).ok()) else {
+        let Some(text) = files.iter().find_map(|f| std::fs::read_to_string(folder.join(f)).ok())
+        else {
             continue;
         };
         let stated = text.split("//! Gives: ").nth(1).map(|rest| rest.split('.').next().unwrap());

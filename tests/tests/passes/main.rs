@@ -11,7 +11,9 @@ mod snapshots;
 use stagewise_core::{Order, Program};
 use stagewise_eval::{Limits, Outcome};
 use stagewise_syntax::Input;
-use stagewise_transform::{PassOptions, Pipeline, Stage, desugar, passes};
+use stagewise_transform::{
+    PassOptions, Pipeline, Stage, desugar, desugar_keeping_patterns, passes,
+};
 
 const DEFAULT_PIPELINE: &str = "cps2,closure,defunc";
 
@@ -22,8 +24,17 @@ fn every_pass() -> Vec<String> {
 }
 
 fn stage(input: &Input, list: &str) -> Stage {
+    finish(desugar(input, Order::Left), list)
+}
+
+/// The stage that `show` prints.
+fn shown(input: &Input, list: &str) -> Stage {
+    finish(desugar_keeping_patterns(input, Order::Left), list)
+}
+
+fn finish(desugared: Program, list: &str) -> Stage {
     let pipeline = Pipeline::parse(list, &PassOptions::default()).unwrap();
-    pipeline.finish(desugar(input, Order::Left)).unwrap_or_else(|error| panic!("{list}: {error}"))
+    pipeline.finish(desugared).unwrap_or_else(|error| panic!("{list}: {error}"))
 }
 
 fn run(program: &Program) -> Outcome {

@@ -128,6 +128,9 @@ impl Tree<'_> {
 
     fn pattern(&self, pattern: &Pattern) -> String {
         match pattern {
+            _ if !pattern.is_flat(self.symbols) => {
+                format!("| {}", short(&self.printer.pattern(pattern).text))
+            }
             Pattern::Construct(con, _) => {
                 format!("| {}", short(&self.symbols.constructor(*con).name))
             }

@@ -5,13 +5,13 @@ mod statistics;
 mod types;
 
 use crate::failure::{Failure, Status};
-use crate::options::StageArgs;
+use crate::options::{StageArgs, advice};
 use crate::output::{self, HEADING};
 use crate::source::Source;
 use stagewise_core::Printer;
 use stagewise_eval::Limits;
 use stagewise_eval::semantics::System;
-use stagewise_transform::{Pipeline, Stage, desugar};
+use stagewise_transform::{Pipeline, Stage, desugar_keeping_patterns};
 use std::io::Write;
 use std::time::Instant;
 
@@ -55,7 +55,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     let (source, loaded) = args.stage.source.load()?;
     let mut out = output::styled();
     let start = Instant::now();
-    let desugared = desugar(&loaded.input, args.stage.source.reading.order());
+    let desugared = desugar_keeping_patterns(&loaded.input, args.stage.source.reading.order());
     let mut desugar_time = Some(start.elapsed());
     let mut table =
         args.stats.then(|| statistics::Table::new(args.stage.limits.over(Limits::default())));
@@ -67,14 +67,16 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         stage.time = desugar_time.take().unwrap_or(stage.time);
         table.iter_mut().for_each(|table| table.add(&stage));
         so_far.push(stage.name.clone());
+        let next = stages.peek().and_then(|next| next.as_ref().ok()).map_or("", |next| &next.name);
+        let why =
+            stage.inserted.map(|form| format!("inserted to give {form}{}", advice(form, next)));
         if args.last && stages.peek().is_some() {
-            if let Some(form) = stage.inserted {
-                let name = &stage.name;
-                writeln!(out, "{HEADING}(* {name} is inserted to give {form} *){HEADING:#}")?;
+            if let Some(why) = why {
+                writeln!(out, "{HEADING}(* {} is {why} *){HEADING:#}", stage.name)?;
             }
             continue;
         }
-        writeln!(out, "{gap}{HEADING}(* {} *){HEADING:#}", heading(&so_far, &stage))?;
+        writeln!(out, "{gap}{HEADING}(* {} *){HEADING:#}", heading(&so_far, why))?;
         out.write_all(listing(args, &source, &stage).as_bytes())?;
         gap = "\n";
     }
@@ -88,10 +90,10 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
 }
 
 /// `desugar`, or the passes after it that have made this stage.
-fn heading(so_far: &[String], stage: &Stage) -> String {
+fn heading(so_far: &[String], why_inserted: Option<String>) -> String {
     let passes = so_far[usize::from(so_far.len() > 1)..].join(", ");
-    match stage.inserted {
-        Some(form) => format!("{passes} (inserted to give {form})"),
+    match why_inserted {
+        Some(why) => format!("{passes} ({why})"),
         None => passes,
     }
 }

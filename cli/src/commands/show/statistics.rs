@@ -2,9 +2,11 @@
 
 use crate::commands::testing::read_standard_input;
 use crate::options::explain_limit;
+use stagewise_core::Order;
 use stagewise_difftest::StandardInput;
 use stagewise_eval::{Ending, Limits, World, measure};
-use stagewise_transform::{Census, Stage};
+use stagewise_syntax::Input;
+use stagewise_transform::{Census, Stage, desugar};
 use std::io;
 
 const COLUMNS: [&str; 8] =
@@ -26,9 +28,11 @@ impl Table {
     /// Counts and runs `stage`. What it prints is dropped.
     pub(super) fn add(&mut self, stage: &Stage) {
         let census = Census::of(&stage.program);
+        // The evaluator would count the closures by which it tries nested patterns in turn.
+        let flat = desugar(&Input::Core((*stage.program).clone()), Order::Left);
         let mut input = self.input.reader();
         let (ending, run) = measure(
-            &stage.program,
+            &flat,
             &self.limits,
             &mut World::new(&mut input, &mut io::sink(), &mut io::sink()),
         );

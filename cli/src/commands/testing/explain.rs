@@ -32,19 +32,25 @@ pub(crate) fn headline(subject: &Subject) -> String {
 /// What went wrong in a trial, as lines.
 pub(crate) fn details(trial: &Trial) -> String {
     let oracle = if trial.by_name { "call-by-name" } else { "reference" };
-    match trial.failure() {
-        Some(Failure::Differs { expected, actual, errors }) => {
-            let mut text = difference((oracle, expected), (trial.subject.culprit(), actual));
-            if !errors.trim().is_empty() {
-                text += "its standard error:\n";
-                text.extend(errors.trim_end().lines().map(|line| format!("| {}\n", visible(line))));
+    let route = if trial.keeps_patterns { "with --keep-patterns:\n" } else { "" };
+    route.to_owned()
+        + &match trial.failure() {
+            Some(Failure::Differs { expected, actual, errors }) => {
+                let mut text = difference((oracle, expected), (trial.subject.culprit(), actual));
+                if !errors.trim().is_empty() {
+                    text += "its standard error:\n";
+                    text.extend(
+                        errors.trim_end().lines().map(|line| format!("| {}\n", visible(line))),
+                    );
+                }
+                text
             }
-            text
+            Some(Failure::Broke(message)) => {
+                message.lines().map(|line| visible(line) + "\n").collect()
+            }
+            Some(Failure::Panicked(message)) => format!("it panicked: {message}\n"),
+            _ => String::new(),
         }
-        Some(Failure::Broke(message)) => message.lines().map(|line| visible(line) + "\n").collect(),
-        Some(Failure::Panicked(message)) => format!("it panicked: {message}\n"),
-        _ => String::new(),
-    }
 }
 
 /// Two named outcomes: how their outputs differ, and how their endings do.
@@ -136,6 +142,7 @@ pub(crate) fn trial_json(trial: &Trial) -> Value {
     json["oracle"] = if trial.by_name { "by-name" } else { "reference" }.into();
     if trial.failure().is_some() {
         json["at_fault"] = trial.subject.culprit().into();
+        json["keep_patterns"] = trial.keeps_patterns.into();
     }
     json
 }

@@ -8,7 +8,7 @@ use crate::options::{CoreFormat, LimitArgs, PassArgs, one_of, value_name};
 use crate::source::ReadingArgs;
 use stagewise_core::{Form, Order};
 use stagewise_difftest::{
-    CommandPass, ExternalCommand, Format, Plan, StandardInput, Subject, Tester,
+    CommandPass, ExternalCommand, Format, Patterns, Plan, StandardInput, Subject, Tester,
 };
 use stagewise_eval::Limits;
 use stagewise_explorer::wording::CommandLine;
@@ -90,6 +90,11 @@ impl TestArgs {
         if let Some(line) = &self.compiler {
             tester.compiler = Some(Arc::new(command(line)?));
         }
+        tester.patterns = match (self.passes.keep_patterns, &self.pass_cmd) {
+            (true, _) => Patterns::Kept,
+            (false, Some(_)) => Patterns::Flat,
+            (false, None) => Patterns::Both,
+        };
         tester.semantics = self.semantics;
         tester.order = reading.order();
         tester.limits = self.limits.over(limits);
@@ -127,6 +132,7 @@ impl TestArgs {
             .select(subject, line)
             .flag("--lang", reading.lang.and_then(value_name))
             .flag("--order", (reading.order() == Order::Right).then_some("right"))
+            .words(self.passes.keep_patterns.then_some("--keep-patterns"))
             .list("--only", &self.passes.only)
             .flag("--monad", self.passes.monad.map(Monad::name))
             .flag("--fuel", self.limits.fuel)

@@ -130,7 +130,7 @@ impl Summary {
         {
             self.untested += 1;
         }
-        for Trial { subject, by_name, verdict } in trials {
+        for Trial { subject, by_name, verdict, .. } in trials {
             let tally = self.subjects.entry(subject).or_default();
             tally.by_name += u64::from(by_name);
             match verdict {

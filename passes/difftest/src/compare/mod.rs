@@ -33,12 +33,27 @@ pub enum Plan {
     Pairs(Vec<Arc<dyn Pass>>),
 }
 
+/// What the passes are given.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Patterns {
+    /// Core with flat patterns, as [`desugar`] gives.
+    #[default]
+    Flat,
+    /// Core with the patterns and guards that were written.
+    Kept,
+    /// Each in turn.
+    Both,
+}
+
 /// What to compare with the reference, and how. By default, the stages of the default pipeline.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Tester {
     /// The stages to test.
     pub plan: Plan,
+    /// What their passes are given.
+    pub patterns: Patterns,
     /// A compiler to test, by its standard output and exit code.
     pub compiler: Option<Arc<dyn Compiler>>,
     /// Whether to test every textbook semantics whose fragment holds the program.
@@ -73,6 +88,7 @@ impl Tester {
     pub fn new(plan: Plan) -> Tester {
         Tester {
             plan,
+            patterns: Patterns::Flat,
             compiler: None,
             semantics: false,
             order: Order::Left,

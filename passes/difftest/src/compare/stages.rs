@@ -1,14 +1,15 @@
 //! Takes a program through passes, and runs and judges each stage.
 
 use super::{A_LITTLE_FUEL, cut_short, guarded};
-use super::{Baseline, Failure, Plan, Subject, Tester, Trial, Verdict};
+use super::{Baseline, Failure, Patterns, Plan, Subject, Tester, Trial, Verdict};
 use rayon::prelude::*;
 use stagewise_core::Program;
 use stagewise_eval::semantics::System;
 use stagewise_eval::{Ending, Limits, Outcome};
 use stagewise_syntax::Input;
 use stagewise_transform::{
-    Fault, Oracle, Pass, PassOptions, PipelineError, Stage, desugar, passes,
+    Fault, Oracle, Pass, PassOptions, PipelineError, Stage, desugar, desugar_keeping_patterns,
+    passes,
 };
 use std::sync::Arc;
 
@@ -58,8 +59,50 @@ impl Tester {
         if matches!(self.plan, Plan::Nothing) && !self.semantics {
             return vec![];
         }
+        let route = |keeps_patterns| self.route(keeps_patterns, input, baseline, pairs, parallel);
+        let mut trials = route(self.patterns == Patterns::Kept);
+        if self.patterns != Patterns::Both || trials.iter().any(|trial| trial.failure().is_some()) {
+            return trials;
+        }
+        // A subject has one trial, which agrees only if both routes do.
+        for kept in route(true) {
+            let flat = trials.iter_mut().find(|flat| flat.subject == kept.subject);
+            match (flat, &kept.verdict) {
+                (_, Verdict::Agrees | Verdict::Refused(_)) => {}
+                (Some(flat), _) => *flat = kept,
+                (None, _) => trials.push(kept),
+            }
+        }
+        if matches!(self.plan, Plan::Chain(_)) && !self.semantics {
+            up_to_failure(trials)
+        } else {
+            trials
+        }
+    }
+
+    fn route(
+        &self,
+        keeps_patterns: bool,
+        input: &Input,
+        baseline: &Baseline,
+        pairs: Pairs,
+        parallel: bool,
+    ) -> Vec<Trial> {
+        let desugar = if keeps_patterns { desugar_keeping_patterns } else { desugar };
+        let mut trials = self.trials_from(|| desugar(input, self.order), baseline, pairs, parallel);
+        trials.iter_mut().for_each(|trial| trial.keeps_patterns = keeps_patterns);
+        trials
+    }
+
+    fn trials_from(
+        &self,
+        desugar: impl FnOnce() -> Program,
+        baseline: &Baseline,
+        pairs: Pairs,
+        parallel: bool,
+    ) -> Vec<Trial> {
         let subject = stage_subject(&[], "desugar");
-        let first = match guarded(|| Stage::first(desugar(input, self.order))) {
+        let first = match guarded(|| Stage::first(desugar())) {
             Ok(Ok(stage)) => stage,
             Ok(Err(error)) => return vec![Trial::new(subject, blame(error))],
             Err(panic) => return vec![Trial::new(subject, panic.into())],
@@ -88,7 +131,7 @@ impl Tester {
             Plan::Chain(chain) => trials.extend(stager.chain(&first, &judge, chain)),
             Plan::Pairs(all) => trials.extend(stager.pairs(&first, &judge, all, pairs)),
         }
-        if self.semantics {
+        if self.semantics && !first.program.symbols.is_as_written() {
             // Here call-by-name is one oracle among many, so it gets only linear time.
             let by_name_fuel = by_name_fuel.min(work.max(1_000_000));
             trials.extend(self.try_systems(&first.program, &judge, by_name_fuel, grain));
@@ -253,7 +296,7 @@ impl Stager<'_> {
             Ok(actual) => Verdict::of(&judge.expected, actual),
             Err(panic) => panic.into(),
         };
-        Trial { subject: subject.clone(), by_name: judge.by_name, verdict }
+        Trial { by_name: judge.by_name, ..Trial::new(subject.clone(), verdict) }
     }
 }
 

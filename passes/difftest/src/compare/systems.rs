@@ -34,7 +34,7 @@ impl Tester {
                     .check(program)
                     .map_or_else(|outside| refuse(&outside), |()| verdict.clone()),
             };
-            Some(Trial { subject: Subject::System(system.name()), by_name, verdict })
+            Some(Trial { by_name, ..Trial::new(Subject::System(system.name()), verdict) })
         };
         System::ALL.par_iter().with_min_len(grain).filter_map(attempt).collect()
     }

@@ -21,6 +21,8 @@ pub struct Trial {
     pub subject: Subject,
     /// Whether call-by-name evaluation judged it, in place of the reference.
     pub by_name: bool,
+    /// Whether the program had its nested patterns and guards.
+    pub keeps_patterns: bool,
     /// What came of it.
     pub verdict: Verdict,
 }
@@ -91,7 +93,7 @@ impl Report {
 
 impl Trial {
     pub(crate) fn new(subject: Subject, verdict: Verdict) -> Trial {
-        Trial { subject, by_name: false, verdict }
+        Trial { subject, by_name: false, keeps_patterns: false, verdict }
     }
 
     /// How it failed, if it did.
