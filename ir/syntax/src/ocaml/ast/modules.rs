@@ -1,7 +1,7 @@
 //! Structures, signatures and functors, as they are written.
 
 use super::{
-    Bindings, Constructor, Expr, Name, Node, Path, Shape, Type, TypeDeclaration, TypeExtension,
+    Bindings, Constructor, Expr, Name, Node, NodeKind, Path, Type, TypeDeclaration, TypeExtension,
 };
 use stagewise_core::Span;
 
@@ -112,10 +112,10 @@ pub enum SpecificationKind {
     Include(ModuleType),
 }
 
-impl Shape for ModuleKind {
+impl NodeKind for ModuleKind {
     const LEAF: Self = ModuleKind::Structure(Vec::new());
 }
 
-impl Shape for ModuleTypeKind {
+impl NodeKind for ModuleTypeKind {
     const LEAF: Self = ModuleTypeKind::Signature(Vec::new());
 }

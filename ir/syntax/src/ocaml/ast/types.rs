@@ -1,6 +1,6 @@
 //! Type expressions and type declarations, as they are written.
 
-use super::{Label, Name, Node, Path, Shape};
+use super::{Label, Name, Node, NodeKind, Path};
 use stagewise_core::Span;
 
 pub type Type = Node<TypeKind>;
@@ -25,7 +25,7 @@ pub enum TypeKind {
     Abstract(Vec<Name>, Type),
 }
 
-impl Shape for TypeKind {
+impl NodeKind for TypeKind {
     const LEAF: Self = TypeKind::Any;
 }
 

@@ -4,66 +4,84 @@
 //! column, and so on, until a row with nothing left to test is on top or no row is left. The
 //! problem is NP-hard, so the search has a budget, past which the match is taken to be partial.
 
+use super::address;
+use super::lower::build;
 use super::types::{Shape, Ty, Types};
-use super::{Checker, address, build};
-use crate::tree::{Failure, Pattern, PatternKind};
+use crate::tree::{Pattern, PatternKind};
 use rustc_hash::{FxHashMap, FxHashSet};
-use stagewise_core::{Con, ConKind, Const, Diagnostic, Span, Symbols, Var, deep};
+use stagewise_core::{Con, ConKind, Const, Span, Symbols, Var, deep};
 
 const BASE_BUDGET: usize = 100_000;
 const BUDGET_PER_NODE: usize = 200;
 const LONGEST_EXAMPLE: usize = 200;
 
-impl<'a> Checker<'a> {
-    /// Warns about a match with these patterns, each perhaps guarded, and says what happens when
-    /// none fits. Handlers have no place `at`, as they need not be exhaustive.
-    pub(super) fn cover(&mut self, at: Option<Span>, cases: &[(&Pattern, bool)]) -> Failure {
-        let takes_all = |&(pattern, guarded): &(&Pattern, bool)| !guarded && is_wild(pattern);
-        if self.untyped || cases.len() == 1 && takes_all(&cases[0]) {
-            return at.filter(|_| !cases.iter().any(takes_all)).map(|at| self.place(at));
+/// The tag and type of each pattern that is a polymorphic variant, by its [`address`].
+pub type TagPatterns<'a> = FxHashMap<usize, (&'a str, Ty)>;
+
+/// What is needed to judge a match, which is a list of patterns that are each perhaps guarded.
+pub struct Coverage<'c, 'a> {
+    pub symbols: &'c Symbols,
+    pub types: &'c mut Types<'a>,
+    pub tag_patterns: &'c TagPatterns<'a>,
+}
+
+#[derive(Default)]
+pub struct Verdict {
+    pub unused: Vec<Span>,
+    /// An example of a value that no case takes.
+    pub missing: Option<String>,
+    /// Whether the match may find no case, even if there is no example.
+    pub may_fail: bool,
+}
+
+impl Verdict {
+    /// What can be said without a search.
+    pub fn at_a_glance(cases: &[(&Pattern, bool)]) -> Verdict {
+        let may_fail = !cases.iter().any(|&(pattern, guarded)| !guarded && is_wild(pattern));
+        Verdict { may_fail, ..Verdict::default() }
+    }
+}
+
+impl Coverage<'_, '_> {
+    pub fn judge(self, cases: &[(&Pattern, bool)]) -> Verdict {
+        let glance = Verdict::at_a_glance(cases);
+        if cases.len() == 1 && !glance.may_fail {
+            return glance;
         }
-        let (mut size, mut reads_state) = (0, false);
+        let mut size = 0;
+        let mut reads_state = false;
         for (pattern, _) in cases {
             build::walk_pattern(pattern, &mut |kind| {
                 size += if let PatternKind::Range(..) = kind { 16 } else { 1 };
                 reads_state |= matches!(kind, PatternKind::Construct(con, _) if con.is_mutable());
             });
         }
-        let mut search = Search {
-            symbols: &self.symbols,
-            types: &mut self.types,
-            tag_patterns: &self.tag_patterns,
-            cells: vec![],
-            reached: vec![false; cases.len()],
-            budget: BASE_BUDGET + BUDGET_PER_NODE * size,
-        };
+        let reached = vec![false; cases.len()];
+        let budget = BASE_BUDGET + BUDGET_PER_NODE * size;
+        let mut search = Exploration { known: self, cells: vec![], reached, budget };
         let rows = cases.iter().enumerate().map(|(case, &(pattern, guarded))| {
-            search.push(Row { case, guarded, columns: None, tests: 0 }, Some(pattern))
+            search.push(Clause { case, guarded, columns: None, tests: 0 }, Some(pattern))
         });
         let rows = rows.collect();
-        let missing = search.explore(rows);
-        let Search { reached, budget, .. } = search;
-        if budget == 0 {
-            return at.filter(|_| !cases.iter().any(takes_all)).map(|at| self.place(at));
+        let missing =
+            search.explore(rows).map(|mut all| all.pop().unwrap_or_else(Example::any).text);
+        if search.budget == 0 {
+            return glance;
         }
-        for ((pattern, _), _) in cases.iter().zip(reached).filter(|(_, reached)| !reached) {
-            self.warn(Diagnostic::warning(pattern.span, "this case is unused"));
-        }
-        let at = at?;
-        if let Some(mut example) = missing {
-            let example = example.pop().unwrap_or_else(Example::any).text;
-            let message = format!("this match is not exhaustive: no case takes {example}");
-            self.warn(Diagnostic::warning(at, message));
-            return Some(self.place(at));
-        }
+        let unused = cases.iter().zip(search.reached).filter(|(_, reached)| !reached);
         // A guard that changes the value can turn it into one that only an earlier case takes.
         let may_slip = reads_state && cases.iter().any(|(_, guarded)| *guarded);
-        (may_slip && !cases.iter().any(takes_all)).then(|| self.place(at))
+        let may_fail = missing.is_some() || may_slip && glance.may_fail;
+        Verdict {
+            unused: unused.map(|((pattern, _), _)| pattern.span).collect(),
+            missing,
+            may_fail,
+        }
     }
 
     /// Closes each polymorphic variant that the match has no default for, so that it is
     /// `[< tags ]`. The others must allow their tags, and are `[> tags ]`.
-    pub(super) fn settle_tags(&mut self, cases: &[(&Pattern, bool)]) {
+    pub fn settle_tags(&mut self, cases: &[(&Pattern, bool)]) {
         let (mut pending, mut tags) = (vec![(cases.to_vec(), false)], vec![]);
         while let Some((column, mut has_default)) = pending.pop() {
             let mut leaves = vec![];
@@ -94,11 +112,7 @@ impl<'a> Checker<'a> {
         let rows: Vec<_> = rows.collect();
         let kept_open: FxHashSet<usize> = rows.iter().filter(|r| r.2).map(|r| r.0).collect();
         for (index, name, _) in rows {
-            let row = &mut self.types.rows[index];
-            row.closed |= !kept_open.contains(&index);
-            if let (false, Some(tag)) = (row.closed, row.tags.get_mut(name)) {
-                tag.required = true;
-            }
+            self.types.settle_tag(index, name, kept_open.contains(&index));
         }
     }
 }
@@ -113,7 +127,7 @@ enum Head {
 }
 
 #[derive(Clone, Copy)]
-struct Row {
+struct Clause {
     case: usize,
     guarded: bool,
     /// The cell of its first column.
@@ -125,7 +139,7 @@ struct Row {
 /// The rows, less their first column, grouped by the head that they had there.
 #[derive(Default)]
 struct Split<'p> {
-    rows: Vec<(Row, &'p [Pattern])>,
+    rows: Vec<(Clause, &'p [Pattern])>,
     groups: Vec<(Head, Vec<usize>)>,
     positions: FxHashMap<Head, usize>,
     wild: Vec<usize>,
@@ -140,27 +154,25 @@ struct Example {
     is_atomic: bool,
 }
 
-struct Search<'s, 'a, 'p> {
-    symbols: &'s Symbols,
-    types: &'s mut Types<'a>,
-    tag_patterns: &'s FxHashMap<usize, (&'a str, Ty)>,
+struct Exploration<'s, 'a, 'p> {
+    known: Coverage<'s, 'a>,
     /// The columns of the rows, as linked lists that share their tails. `None` is wild.
     cells: Vec<(Option<&'p Pattern>, Option<usize>)>,
     reached: Vec<bool>,
     budget: usize,
 }
 
-impl<'p> Search<'_, '_, 'p> {
-    fn push(&mut self, row: Row, pattern: Option<&'p Pattern>) -> Row {
+impl<'p> Exploration<'_, '_, 'p> {
+    fn push(&mut self, row: Clause, pattern: Option<&'p Pattern>) -> Clause {
         let pattern = pattern.filter(|pattern| !is_wild(pattern));
         self.cells.push((pattern, row.columns));
         let tests = row.tests + usize::from(pattern.is_some());
-        Row { columns: Some(self.cells.len() - 1), tests, ..row }
+        Clause { columns: Some(self.cells.len() - 1), tests, ..row }
     }
 
     /// Marks the cases that `rows` reach. Gives an example that they miss, its first column last
     /// and without the wild columns at its other end.
-    fn explore(&mut self, mut rows: Vec<Row>) -> Option<Vec<Example>> {
+    fn explore(&mut self, mut rows: Vec<Clause>) -> Option<Vec<Example>> {
         self.budget = self.budget.saturating_sub(rows.len() + 1);
         if self.budget == 0 {
             return None;
@@ -219,15 +231,15 @@ impl<'p> Search<'_, '_, 'p> {
         self.cells.truncate(cells);
         let mut example = example?;
         let fields = (0..arity).map(|_| example.pop().unwrap_or_else(Example::any)).collect();
-        example.push(Example::new(self.symbols, head, fields));
+        example.push(Example::new(self.known.symbols, head, fields));
         Some(example)
     }
 
-    fn split(&mut self, rows: Vec<Row>) -> Split<'p> {
+    fn split(&mut self, rows: Vec<Clause>) -> Split<'p> {
         let mut split = Split::default();
         for row in rows {
             let (pattern, columns) = row.columns.map_or((None, None), |cell| self.cells[cell]);
-            let row = Row { columns, tests: row.tests - usize::from(pattern.is_some()), ..row };
+            let row = Clause { columns, tests: row.tests - usize::from(pattern.is_some()), ..row };
             match pattern {
                 None => split.add(row, None, &[]),
                 Some(pattern) => alternatives(pattern, &mut |leaf| split.add_leaf(row, leaf)),
@@ -240,6 +252,7 @@ impl<'p> Search<'_, '_, 'p> {
     /// An example with a head that the column lacks, if its type has one.
     fn absent_head(&mut self, split: &Split) -> Option<Example> {
         let Some((first, _)) = split.groups.first() else { return Some(Example::any()) };
+        let symbols = self.known.symbols;
         let constants = |make: fn(i64) -> Const| Box::new((0..).map(move |n| Head::Const(make(n))));
         let mut candidates: Box<dyn Iterator<Item = Head>> = match *first {
             Head::Lazy | Head::Const(Const::Unit) => return None,
@@ -254,30 +267,32 @@ impl<'p> Search<'_, '_, 'p> {
             Head::Const(_) => constants(|n| Const::string("*".repeat(n as usize))),
             Head::Stamp(_) => return Some(Example::any()),
             Head::Block(Con::ARRAY, _) => Box::new((0..).map(|n| Head::Block(Con::ARRAY, n))),
-            Head::Block(con, _) => {
-                match (self.symbols.datatype(con), self.symbols.constructor(con).kind) {
-                    (Some(datatype), _) => Box::new(datatype.constructors.iter().map(|&con| {
-                        Head::Block(con, self.symbols.constructor(con).arity.unwrap_or(0))
-                    })),
-                    (_, ConKind::Record | ConKind::Builtin) => return None,
-                    (_, ConKind::Polymorphic) => return self.absent_tag(split),
-                    _ => return Some(Example::any()),
-                }
-            }
+            Head::Block(con, _) => match (symbols.datatype(con), symbols.constructor(con).kind) {
+                (Some(datatype), _) => Box::new(
+                    datatype
+                        .constructors
+                        .iter()
+                        .map(|&con| Head::Block(con, symbols.constructor(con).arity.unwrap_or(0))),
+                ),
+                (_, ConKind::Record | ConKind::Builtin) => return None,
+                (_, ConKind::Polymorphic) => return self.absent_tag(split),
+                _ => return Some(Example::any()),
+            },
         };
         let head = candidates.find(|head| !split.positions.contains_key(head))?;
         let fields = (0..head.arity()).map(|_| Example::any()).collect();
-        Some(Example::new(self.symbols, &head, fields))
+        Some(Example::new(self.known.symbols, &head, fields))
     }
 
     fn absent_tag(&mut self, split: &Split) -> Option<Example> {
-        let ty = split.sample.and_then(|pattern| self.tag_patterns.get(&address(&*pattern.kind)));
-        let row = match ty.map(|&(_, ty)| self.types.head(ty)) {
-            Some(Shape::Variant(row)) if self.types.rows[row].closed => &self.types.rows[row],
+        let Coverage { symbols, types, tag_patterns } = &mut self.known;
+        let ty = split.sample.and_then(|pattern| tag_patterns.get(&address(&*pattern.kind)));
+        let row = match ty.map(|&(_, ty)| types.head(ty)) {
+            Some(Shape::Variant(row)) if types.row(row).closed => types.row(row),
             _ => return Some(Example::any()),
         };
         let present = split.groups.iter().filter_map(|(head, _)| match head {
-            Head::Block(con, _) => self.symbols.constructor(*con).name.strip_prefix('`'),
+            Head::Block(con, _) => symbols.constructor(*con).name.strip_prefix('`'),
             _ => None,
         });
         let present: FxHashSet<&str> = present.collect();
@@ -288,7 +303,7 @@ impl<'p> Search<'_, '_, 'p> {
 }
 
 impl<'p> Split<'p> {
-    fn add_leaf(&mut self, row: Row, leaf: &'p Pattern) {
+    fn add_leaf(&mut self, row: Clause, leaf: &'p Pattern) {
         let head = match &*leaf.kind {
             PatternKind::Range(low, high) => {
                 let heads = (*low..=*high).map(|c| Head::Const(Const::Char(c)));
@@ -304,7 +319,7 @@ impl<'p> Split<'p> {
         self.add(row, Some(head), fields(leaf));
     }
 
-    fn add(&mut self, row: Row, head: Option<Head>, fields: &'p [Pattern]) {
+    fn add(&mut self, row: Clause, head: Option<Head>, fields: &'p [Pattern]) {
         let index = self.rows.len();
         self.rows.push((row, fields));
         let Some(head) = head else { return self.wild.push(index) };

@@ -26,7 +26,7 @@ impl Annotation {
 }
 
 /// One thing that a function abstracts over.
-enum Binder {
+enum Abstraction {
     Value(Parameter),
     Type(Name),
 }
@@ -156,8 +156,8 @@ impl Parser<'_> {
         for (start, binder) in binders.into_iter().rev() {
             self.wrap()?;
             body = match binder {
-                Binder::Value(parameter) => self.node(start, ExprKind::Fun(parameter, body)),
-                Binder::Type(name) => self.node(start, ExprKind::NewType(name, body)),
+                Abstraction::Value(parameter) => self.node(start, ExprKind::Fun(parameter, body)),
+                Abstraction::Type(name) => self.node(start, ExprKind::NewType(name, body)),
             };
         }
         Ok(body)
@@ -168,16 +168,17 @@ impl Parser<'_> {
     }
 
     #[inline(never)]
-    fn binders(&mut self) -> Parsed<Vec<(Mark, Binder)>> {
+    fn binders(&mut self) -> Parsed<Vec<(Mark, Abstraction)>> {
         let mut binders = vec![];
         while self.at_parameter() {
             let start = self.mark();
             if (self.peek(), self.ahead(1)) == (OpenParen, Type) {
                 self.at += 2;
-                binders.extend(self.names()?.into_iter().map(|name| (start, Binder::Type(name))));
+                binders
+                    .extend(self.names()?.into_iter().map(|name| (start, Abstraction::Type(name))));
                 self.close(CloseParen, start)?;
             } else {
-                binders.push((start, Binder::Value(self.parameter()?)));
+                binders.push((start, Abstraction::Value(self.parameter()?)));
             }
         }
         Ok(binders)

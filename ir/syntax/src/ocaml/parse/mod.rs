@@ -15,7 +15,7 @@ mod signature;
 mod tests;
 mod types;
 
-use super::ast::{Item, Name, Node, Shape};
+use super::ast::{Item, Name, Node, NodeKind};
 use super::lex::{Lexeme, Token, tokenize};
 use crate::limits::Nesting;
 use smol_str::SmolStr;
@@ -154,7 +154,7 @@ impl<'t> Parser<'t> {
         Span::new(self.lexeme(start.0).start as usize, self.previous().end as usize)
     }
 
-    fn node<K: Shape>(&self, start: Mark, kind: K) -> Node<K> {
+    fn node<K: NodeKind>(&self, start: Mark, kind: K) -> Node<K> {
         Node::new(self.since(start), kind)
     }
 

@@ -116,7 +116,7 @@ impl Parser<'_> {
     }
 
     /// `body` inside one `functor` for each parameter.
-    pub(super) fn abstracted<K: ast::Shape>(
+    pub(super) fn abstracted<K: ast::NodeKind>(
         &mut self,
         parameters: Vec<(Mark, FunctorParameter)>,
         body: ast::Node<K>,

@@ -1,0 +1,181 @@
+//! The whole program, and the last walk over it, when every type is final.
+//!
+//! The walk goes from the result back to the first definition. It drops the library's definitions
+//! that nothing kept refers to, and says of each comparison what its operands can hold.
+
+use super::{Lowering, OutputId, build};
+use crate::ocaml::check::address;
+use crate::ocaml::check::types::Ty;
+use crate::tree::{Case, Definition, Expr, ExprKind, Pattern, PatternKind, Program};
+use stagewise_core::{Operands, Prim, Span, Var, deep};
+
+impl Lowering<'_> {
+    /// `body` after the definitions of `output`, as in `let module M = … in body`.
+    pub fn after_definitions(&mut self, span: Span, output: OutputId, body: Expr) -> Expr {
+        self.outputs.drain(output).into_iter().rfold(body, |body, (definition, on_demand)| {
+            if on_demand {
+                self.local_members.extend(build::defined_variables(&definition));
+            }
+            build::node(span, ExprKind::Let(definition, body))
+        })
+    }
+
+    /// The program that has the definitions of `output`, and then gives `result`. `operands` says
+    /// what a comparison of a given type can meet.
+    pub fn finish(
+        mut self,
+        output: OutputId,
+        mut result: Expr,
+        run_at_exit: Option<Var>,
+        operands: &mut dyn FnMut(Ty) -> Operands,
+    ) -> Program {
+        let mut all = self.outputs.drain(OutputId::default());
+        all.extend(self.outputs.drain(output));
+        if let Some(run) = run_at_exit {
+            result = self.with_exit_actions(run, &mut all, result);
+        }
+        let mut walk =
+            Walk { used: vec![false; self.symbols.var_count()], lowering: &self, operands };
+        walk.expression(&mut result);
+        let mut definitions = Vec::with_capacity(all.len());
+        for (mut definition, on_demand) in all.into_iter().rev() {
+            if !on_demand || walk.is_used(&definition) {
+                walk.definition(&mut definition);
+                definitions.push(definition);
+            }
+        }
+        definitions.reverse();
+        Program { symbols: self.symbols, definitions, result }
+    }
+
+    /// Calls `run` after the result, and when an exception escapes from a phrase.
+    fn with_exit_actions(
+        &mut self,
+        run: Var,
+        all: &mut Vec<(Definition, bool)>,
+        mut result: Expr,
+    ) -> Expr {
+        let span = Span::GENERATED;
+        let run_then = |last| {
+            let call = build::apply(span, build::variable(span, run), build::unit(span));
+            build::node(span, ExprKind::Sequence(call, last))
+        };
+        // A handler fits round neither a pattern nor a recursive value, so the result takes over.
+        let raises_unhandled = |(definition, _): &(Definition, bool)| match definition {
+            Definition::Let(_, _, failure) => failure.is_some(),
+            Definition::LetRec(group) => !group.iter().all(|(_, value)| build::is_value(value)),
+        };
+        if let Some(first) = all.iter().position(raises_unhandled) {
+            result = build::lets(span, all.drain(first..).map(|(rest, _)| rest).collect(), result);
+        }
+        let own = all.iter_mut().filter_map(|definition| match definition {
+            (Definition::Let(_, value, _), false) => Some(value),
+            _ => None,
+        });
+        for value in own.chain([&mut result]).filter(|value| !build::is_value(value)) {
+            let error = self.symbols.fresh("e");
+            let raise = build::node(span, ExprKind::Raise(build::variable(span, error)));
+            let handler = build::case(build::binder(span, error), run_then(raise));
+            *value = build::node(value.span, ExprKind::Try(build::take(value), vec![handler]));
+        }
+        let value = self.symbols.fresh("result");
+        let last = run_then(build::variable(span, value));
+        build::lets(span, vec![build::definition(value, result)], last)
+    }
+}
+
+struct Walk<'w, 'a> {
+    used: Vec<bool>,
+    lowering: &'w Lowering<'a>,
+    operands: &'w mut dyn FnMut(Ty) -> Operands,
+}
+
+impl Walk<'_, '_> {
+    fn is_used(&self, definition: &Definition) -> bool {
+        build::defined_variables(definition).iter().any(|var| self.used[var.index()])
+    }
+
+    fn is_unused_member(&self, definition: &Definition) -> bool {
+        let members = &self.lowering.local_members;
+        !members.is_empty()
+            && build::defined_variables(definition).iter().any(|var| members.contains(var))
+            && !self.is_used(definition)
+    }
+
+    fn definition(&mut self, definition: &mut Definition) {
+        match definition {
+            Definition::Let(pattern, value, _) => {
+                self.pattern(pattern);
+                self.expression(value);
+            }
+            Definition::LetRec(group) => {
+                group.iter_mut().for_each(|(_, value)| self.expression(value))
+            }
+        }
+    }
+
+    fn pattern(&mut self, pattern: &Pattern) {
+        build::walk_pattern(pattern, &mut |kind| {
+            if let PatternKind::Lazy(var, _) | PatternKind::Stamp(var) = kind {
+                self.used[var.index()] = true;
+            }
+        });
+    }
+
+    fn cases(&mut self, cases: &mut [Case]) {
+        for Case { pattern, guard, body } in cases {
+            self.pattern(pattern);
+            self.each(guard.iter_mut().chain([body]));
+        }
+    }
+
+    fn each<'e>(&mut self, parts: impl IntoIterator<Item = &'e mut Expr>) {
+        parts.into_iter().for_each(|part| self.expression(part));
+    }
+
+    fn expression(&mut self, expr: &mut Expr) {
+        let node = address(&*expr.kind);
+        deep(|| match &mut *expr.kind {
+            ExprKind::Var(var) => self.used[var.index()] = true,
+            ExprKind::Const(_) => {}
+            ExprKind::Prim(prim, operands) => {
+                if let Prim::Compare(_, known @ Operands::Unknown) = prim
+                    && let Some(&ty) = self.lowering.comparisons.get(&node)
+                {
+                    *known = (self.operands)(ty);
+                }
+                self.each(operands);
+            }
+            ExprKind::Construct(_, fields) => self.each(fields),
+            ExprKind::Raise(a) | ExprKind::Assert(a, _) | ExprKind::Callcc(a) => self.expression(a),
+            ExprKind::Apply(a, b)
+            | ExprKind::Sequence(a, b)
+            | ExprKind::While(a, b)
+            | ExprKind::Throw(a, b) => self.each([a, b]),
+            ExprKind::If(a, b, c) | ExprKind::For { first: a, last: b, body: c, .. } => {
+                self.each([a, b, c]);
+            }
+            ExprKind::Function(cases, _) => self.cases(cases),
+            ExprKind::Let(definition, body) => {
+                self.expression(body);
+                if self.is_unused_member(definition) {
+                    *expr = build::take(body);
+                } else {
+                    self.definition(definition);
+                }
+            }
+            ExprKind::Record { base, fields, .. } => {
+                self.each(base.iter_mut().chain(fields.iter_mut().map(|(_, value)| value)));
+            }
+            ExprKind::Match { scrutinee, cases, handlers, .. } => {
+                self.expression(scrutinee);
+                self.cases(cases);
+                self.cases(handlers);
+            }
+            ExprKind::Try(body, handlers) => {
+                self.expression(body);
+                self.cases(handlers);
+            }
+        });
+    }
+}

@@ -1,0 +1,75 @@
+//! The structures of the library, whose items are checked only when they are first looked up.
+
+use super::{FrameId, Scope, Scopes};
+use crate::ocaml::ast::Item;
+use crate::ocaml::check::Result;
+use crate::ocaml::check::library::{FileId, Index};
+use rustc_hash::FxHashMap;
+
+/// A structure of the library, within one program.
+pub struct Deferred<'a> {
+    file: FileId,
+    pub items: &'a [Item],
+    pub index: &'a Index,
+    /// The frame of each item that has been checked, or `None` while it is being checked.
+    pub checked: FxHashMap<usize, Option<FrameId>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct LibraryItem {
+    pub structure: FrameId,
+    pub position: usize,
+}
+
+impl<'a> Scopes<'a> {
+    pub fn library_file(&mut self, file: FileId) -> Result<FrameId> {
+        if let Some(&frame) = self.files.get(&file) {
+            return Ok(frame);
+        }
+        let stdlib = FileId::default();
+        let parent = if file == stdlib { FrameId::default() } else { self.library_file(stdlib)? };
+        let identity = self.fresh_identity();
+        let frame = self.new_frame(Scope::whole(parent), identity);
+        self.defer(frame, file, self.library.items(file)?);
+        self.files.insert(file, frame);
+        Ok(frame)
+    }
+
+    /// Makes `frame` stand for `items` without checking them, if `file` has an index of them.
+    pub fn defer(&mut self, frame: FrameId, file: FileId, items: &'a [Item]) -> bool {
+        let Some(index) = self.library.index(file, items) else { return false };
+        let checked = FxHashMap::default();
+        self.frames[frame.0].deferred = Some(Deferred { file, items, index, checked });
+        true
+    }
+
+    /// The name of the library's structure that has `item`.
+    pub fn module_of(&self, item: LibraryItem) -> Option<&'a str> {
+        Some(&self.frames[item.structure.0].deferred.as_ref()?.index.path)
+    }
+
+    /// Nothing until the checking of `item` starts, and when that has ended, the frame of its names.
+    pub fn progress(&self, item: LibraryItem) -> Option<Option<FrameId>> {
+        self.frames[item.structure.0].deferred.as_ref()?.checked.get(&item.position).copied()
+    }
+
+    /// Records the [`Scopes::progress`] of `item`, and gives its file and its text.
+    pub fn set_progress(
+        &mut self,
+        item: LibraryItem,
+        names: Option<FrameId>,
+    ) -> Option<(FileId, &'a Item)> {
+        let deferred = self.frames[item.structure.0].deferred.as_mut()?;
+        deferred.checked.insert(item.position, names);
+        Some((deferred.file, &deferred.items[item.position]))
+    }
+
+    #[cfg(test)]
+    pub fn library_items(&self) -> Vec<LibraryItem> {
+        let each = self.frames.iter().enumerate().flat_map(|(number, frame)| {
+            let count = frame.deferred.as_ref().map_or(0, |deferred| deferred.items.len());
+            (0..count).map(move |position| LibraryItem { structure: FrameId(number), position })
+        });
+        each.collect()
+    }
+}

@@ -1,0 +1,92 @@
+//! Whether the members of a module are what a signature says.
+
+use super::{Constructor, Record, Ty, TypeBody, TypeId, Types, Veil};
+
+pub struct Inclusion<'t, 'a> {
+    pub types: &'t mut Types<'a>,
+    /// Whether constructors and fields need only have the same names and numbers of parts.
+    pub untyped: bool,
+}
+
+impl Inclusion<'_, '_> {
+    /// Whether every instance of the scheme `wanted` is one of `actual`.
+    pub fn is_as_general(&mut self, actual: Ty, wanted: Ty) -> bool {
+        let types = &mut *self.types;
+        let mut variables = types.variables(wanted);
+        variables.retain(|&variable| types.is_generic(variable));
+        types.level += 1;
+        let rigid = types.rigid_list(variables.len());
+        let wanted = types.substitute(&variables, &rigid, wanted);
+        let actual = types.instantiate(actual);
+        let fits = types.unify(actual, wanted).is_ok();
+        types.release(&rigid);
+        types.level -= 1;
+        fits && rigid.iter().all(|&variable| types.level_of(variable) == types.level + 1)
+    }
+
+    pub fn agrees_with_manifest(&mut self, actual: TypeId, stated: TypeId) -> bool {
+        let rigid = self.types.rigid_list(self.types[actual].parameters.len());
+        let [mut found, wanted] = [actual, stated].map(|id| self.types.named(id, &rigid));
+        let Some(wanted) = self.types.unfold(wanted) else { return true };
+        let head = self.types.expand(found);
+        if self.types[stated].veil == Veil::Private
+            && self.types.head_name(head).is_some_and(|id| self.types[id].veil == Veil::Private)
+        {
+            found = self.types.unfold(head).unwrap_or(head);
+        }
+        self.types.unify(found, wanted).is_ok()
+    }
+
+    /// Whether `own` lists the constructors or fields of `other`, and shows no more of them.
+    pub fn same_cases(&mut self, own: TypeId, other: TypeId) -> bool {
+        match (self.types[own].definition.clone(), self.types[other].definition.clone()) {
+            (TypeBody::Extensible, TypeBody::Extensible) => true,
+            (TypeBody::Record(own), TypeBody::Record(other)) => self.same_record(&own, &other),
+            (TypeBody::Variant(own), TypeBody::Variant(other)) => {
+                own.len() == other.len()
+                    && own
+                        .iter()
+                        .zip(&*other)
+                        .all(|(a, b)| a.name == b.name && self.same_constructor(a, b))
+            }
+            _ => false,
+        }
+    }
+
+    pub fn same_constructor(&mut self, own: &Constructor, other: &Constructor) -> bool {
+        if own.arguments.len() != other.arguments.len() || other.private && !own.private {
+            return false;
+        }
+        match (own.inline_record, other.inline_record) {
+            (Some(own), Some(other)) => self.same_cases(own, other),
+            (None, None) => {
+                self.same_types((own.result, &own.arguments), (other.result, &other.arguments))
+            }
+            _ => false,
+        }
+    }
+
+    fn same_record(&mut self, own: &Record, other: &Record) -> bool {
+        let outline = |r: &Record| -> Vec<_> {
+            r.fields.iter().map(|f| (f.name.to_owned(), f.mutable, f.universals.len())).collect()
+        };
+        let types =
+            |record: &Record| record.fields.iter().map(|field| field.ty).collect::<Vec<_>>();
+        outline(own) == outline(other)
+            && (own.private || !other.private)
+            && self.same_types((own.result, &types(own)), (other.result, &types(other)))
+    }
+
+    /// Whether two lists of types are equal, each over the parameters of the type given with it.
+    fn same_types(&mut self, own: (Ty, &[Ty]), other: (Ty, &[Ty])) -> bool {
+        let mut rigid = None;
+        let [own, other] = [own, other].map(|(result, types)| {
+            let parameters = self.types.arguments(result);
+            let rigid = rigid.get_or_insert_with(|| self.types.rigid_list(parameters.len()));
+            self.types.start_copy(&parameters, rigid);
+            let copies: Vec<Ty> = types.iter().map(|&ty| self.types.copy(ty)).collect();
+            self.types.tuple(&copies)
+        });
+        self.untyped || self.types.unify(own, other).is_ok()
+    }
+}

@@ -1,0 +1,70 @@
+//! The variance of the parameters of declared types.
+
+use super::{Shape, Ty, TypeId, Types};
+use rustc_hash::FxHashMap;
+
+/// Where a parameter may occur: in what a value gives, and in what it takes.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Variance {
+    pub positive: bool,
+    pub negative: bool,
+}
+
+impl Variance {
+    pub const COVARIANT: Variance = Variance { positive: true, negative: false };
+    pub const CONTRAVARIANT: Variance = Variance { positive: false, negative: true };
+    pub const INVARIANT: Variance = Variance { positive: true, negative: true };
+
+    /// The variance of a place that has variance `inner` within a place that has this one.
+    pub fn compose(self, inner: Variance) -> Variance {
+        Variance {
+            positive: self.positive && inner.positive || self.negative && inner.negative,
+            negative: self.positive && inner.negative || self.negative && inner.positive,
+        }
+    }
+
+    pub fn union(self, other: Variance) -> Variance {
+        Variance {
+            positive: self.positive || other.positive,
+            negative: self.negative || other.negative,
+        }
+    }
+}
+
+impl Types<'_> {
+    /// Gives the types of a recursive group the least variances that fit.
+    pub fn infer_variance(&mut self, group: &[TypeId]) {
+        group.iter().for_each(|&id| self[id].variance.fill(Variance::default()));
+        while group.iter().filter(|&&id| self.widen_variance(id)).count() > 0 {}
+    }
+
+    /// Brings the variance of `id` up to date with that of the types it uses. True if it changed.
+    fn widen_variance(&mut self, id: TypeId) -> bool {
+        let position = |mutable| if mutable { Variance::INVARIANT } else { Variance::COVARIANT };
+        let parts = self.components(id).into_iter().chain(self[id].manifest.map(|ty| (ty, false)));
+        let mut pending: Vec<(Ty, Variance)> = parts.map(|(ty, m)| (ty, position(m))).collect();
+        let mut found: FxHashMap<Ty, Variance> = FxHashMap::default();
+        while let Some((ty, variance)) = pending.pop() {
+            let known = found.entry(self.resolve(ty)).or_default();
+            if known.union(variance) == *known {
+                continue;
+            }
+            *known = known.union(variance);
+            match self.shape(ty) {
+                Shape::Arrow(_, parameter, result) => {
+                    pending.push((parameter, variance.compose(Variance::CONTRAVARIANT)));
+                    pending.push((result, variance));
+                }
+                Shape::Named(other, arguments) => {
+                    let arguments = self.list(arguments).iter().zip(&self[other].variance);
+                    pending.extend(arguments.map(|(&ty, &inner)| (ty, variance.compose(inner))));
+                }
+                _ => self.for_each_child(ty, |_, child| pending.push((child, variance))),
+            }
+        }
+        let parameters = self[id].parameters.clone().into_iter();
+        let variance: Vec<Variance> =
+            parameters.map(|p| found.get(&self.resolve(p)).copied().unwrap_or_default()).collect();
+        std::mem::replace(&mut self[id].variance, variance) != self[id].variance
+    }
+}

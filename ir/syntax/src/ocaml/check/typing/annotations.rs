@@ -1,0 +1,187 @@
+//! Type expressions, as annotations and declarations write them.
+
+use super::*;
+use crate::ocaml::ast::{RowBound, TypeKind};
+
+/// The variables such as `'a` that have been named in the present phrase.
+#[derive(Default)]
+pub struct TypeVariables<'a> {
+    pub named: Vec<(&'a str, Ty)>,
+    /// The level of the phrase. No `let` inside it generalises a named variable.
+    level: u32,
+    /// Whether a new variable is an error, as it is in a type declaration.
+    pub closed: bool,
+}
+
+impl<'a> Typer<'a> {
+    /// Runs `work` as a phrase with type variables of its own.
+    pub(super) fn phrase<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let own = TypeVariables { named: vec![], level: self.types.level + 1, closed: false };
+        let outer = std::mem::replace(&mut self.type_variables, own);
+        let result = work(self);
+        self.type_variables = outer;
+        result
+    }
+
+    /// The type of a `val` or an `external`, in which every variable is generic.
+    pub(super) fn declared_scheme(&mut self, written: &'a ast::Type) -> Result<Ty> {
+        let (_, ty) = self.phrase(|c| c.deeper(|c| c.polymorphic_annotation(written)))?;
+        self.types.generalize(ty);
+        Ok(ty)
+    }
+
+    /// The variables that `written` quantifies, if any, and its body.
+    pub(super) fn polymorphic_annotation(
+        &mut self,
+        written: &'a ast::Type,
+    ) -> Result<(Vec<Ty>, Ty)> {
+        match &*written.kind {
+            TypeKind::Poly(names, body) => {
+                let (universals, outer) = (self.types.fresh_list(names.len()), names.len());
+                let start = self.type_variables.named.len();
+                let named = names.iter().map(|name| &*name.text).zip(universals.iter().copied());
+                self.type_variables.named.extend(named);
+                let body = self.annotation(body)?;
+                self.type_variables.named.drain(start..start + outer);
+                Ok((universals, body))
+            }
+            TypeKind::Abstract(names, body) => self.scoped(|c| {
+                let universals = c.types.fresh_list(names.len());
+                names.iter().zip(&universals).for_each(|(name, &ty)| c.bind_local_type(name, ty));
+                Ok((universals, c.annotation(body)?))
+            }),
+            _ => Ok((vec![], self.annotation(written)?)),
+        }
+    }
+
+    /// Binds the `a` of `(type a)`.
+    pub(super) fn bind_local_type(&mut self, name: &'a Name, ty: Ty) {
+        let id = self.types.declare(name.text.clone(), vec![]);
+        self.types[id].manifest = Some(ty);
+        self.types[id].transient = true;
+        self.bind(Space::Type, &name.text, Entry::Type(id));
+    }
+
+    pub(super) fn annotation(&mut self, written: &'a ast::Type) -> Result<Ty> {
+        deep(|| match &*written.kind {
+            TypeKind::Any if self.type_variables.closed => {
+                Err(Diagnostic::error(written.span, "a type declaration cannot contain _"))
+            }
+            TypeKind::Any => Ok(self.types.fresh()),
+            TypeKind::Var(name) => self.type_variable(name, self.type_variables.closed),
+            TypeKind::Arrow(label, parameter, result) => {
+                let mut parameter = self.annotation(parameter)?;
+                if let Label::Optional(_) = label {
+                    parameter = self.types.named(TypeId::OPTION, &[parameter]);
+                }
+                let result = self.annotation(result)?;
+                Ok(self.types.make(Shape::Arrow(label, parameter, result)))
+            }
+            TypeKind::Tuple(parts) => {
+                let parts = self.annotations(parts)?;
+                Ok(self.types.tuple(&parts))
+            }
+            TypeKind::Named(path, arguments) => self.named_type(written.span, path, arguments),
+            TypeKind::Alias(body, name) => {
+                let variable = self.type_variable(name, false)?;
+                let body = match &*body.kind {
+                    TypeKind::Variant(rows, bound) => self.variant_type(rows, bound)?,
+                    _ => self.annotation(body)?,
+                };
+                self.unify(written.span, body, variable, |body, variable| {
+                    format!("'{name} cannot stand for both {body} and {variable}")
+                })?;
+                Ok(body)
+            }
+            TypeKind::Variant(_, RowBound::AtLeast | RowBound::AtMost(_))
+                if self.type_variables.closed =>
+            {
+                let error = Diagnostic::error(
+                    written.span,
+                    "this type hides a variable that the declaration does not bind",
+                );
+                Err(error.with_help("remove the `<` or `>`, or name the variable with `as`"))
+            }
+            TypeKind::Variant(rows, bound) => self.variant_type(rows, bound),
+            TypeKind::Poly(..) | TypeKind::Abstract(..) => {
+                Err(Diagnostic::error(written.span, "a polymorphic type is not allowed here"))
+            }
+        })
+    }
+
+    pub(super) fn annotations(&mut self, written: &'a [ast::Type]) -> Result<Vec<Ty>> {
+        written.iter().map(|ty| self.annotation(ty)).collect()
+    }
+
+    fn type_variable(&mut self, name: &'a Name, must_exist: bool) -> Result<Ty> {
+        let mut named = self.type_variables.named.iter().rev();
+        if let Some((_, ty)) = named.find(|(known, _)| *known == name.text) {
+            return Ok(*ty);
+        }
+        if must_exist {
+            let message = format!("the type variable '{name} is unbound in this declaration");
+            return Err(Diagnostic::error(name.span, message));
+        }
+        let ty = self.types.make_at(self.type_variables.level, Shape::Var);
+        self.type_variables.named.push((&name.text, ty));
+        Ok(ty)
+    }
+
+    fn named_type(
+        &mut self,
+        span: Span,
+        path: &'a ast::Path,
+        given: &'a [ast::Type],
+    ) -> Result<Ty> {
+        let id = self.lookup_type(path)?;
+        let arity = self.types[id].parameters.len();
+        let mut arguments = self.annotations(given)?;
+        if arity > 1 && matches!(given, [only] if matches!(*only.kind, TypeKind::Any)) {
+            arguments = self.types.fresh_list(arity);
+        }
+        if arguments.len() != arity {
+            let (takes, given) = (count_arguments(arity), given.len());
+            let message = format!("the type {path} takes {takes}, but is given {given}");
+            return Err(Diagnostic::error(span, message));
+        }
+        let ty = self.types.named(id, &arguments);
+        Ok(if self.types[id].transient { self.types.unfold(ty).unwrap_or(ty) } else { ty })
+    }
+
+    fn variant_type(&mut self, written: &'a [ast::Row], bound: &'a RowBound) -> Result<Ty> {
+        let mut row = Row { closed: !matches!(bound, RowBound::AtLeast), ..Row::default() };
+        for part in written {
+            match part {
+                ast::Row::Tag(name, arguments) => {
+                    if arguments.len() > 1 {
+                        let feature = "conjunctive types (`A of t & u)";
+                        return Err(Diagnostic::unsupported(name.span, feature));
+                    }
+                    let argument = self.annotations(arguments)?.pop();
+                    row.tags.insert(&name.text, Tag { required: true, argument });
+                }
+                ast::Row::Inherit(other) => {
+                    let inherited = self.annotation(other)?;
+                    row.tags.extend(self.exact_row(other.span, inherited)?.tags);
+                }
+            }
+        }
+        if let RowBound::AtMost(required) = bound {
+            for (name, tag) in &mut row.tags {
+                tag.required = required.iter().any(|required| required.text == *name);
+            }
+        }
+        Ok(self.types.variant(row))
+    }
+
+    /// The tags of `ty`, which must be a closed polymorphic variant.
+    pub(super) fn exact_row(&mut self, span: Span, ty: Ty) -> Result<Row<'a>> {
+        match self.types.head(ty) {
+            Shape::Variant(row) if self.types.row(row).closed => Ok(self.types.row(row).clone()),
+            _ => {
+                let [ty] = self.types.describe_together([ty]);
+                Err(Diagnostic::error(span, format!("{ty} is not a polymorphic variant type")))
+            }
+        }
+    }
+}

@@ -1,0 +1,301 @@
+//! `let`, `let rec` and binding operators, and the value restriction.
+
+use super::*;
+use crate::ocaml::ast::{ExprKind as Written, TypeKind};
+use crate::ocaml::check::lower::recursion;
+use crate::tree::Definition;
+
+/// The left side of a binding, which is checked before any right side.
+struct Target {
+    pattern: Pattern,
+    ty: Ty,
+    /// The variables of an annotation `'a 'b. t`, which are generic in `ty`.
+    universals: Vec<Ty>,
+}
+
+impl<'a> Typer<'a> {
+    pub(super) fn let_in(
+        &mut self,
+        at: Span,
+        bindings: &'a ast::Bindings,
+        body: &'a ast::Expr,
+        expected: Ty,
+    ) -> Result<Expr> {
+        self.scoped(|c| match &bindings.bindings[..] {
+            [only] if !bindings.recursive && has_constructor(&only.pattern) => {
+                c.let_as_match(at, only, body, expected)
+            }
+            _ => {
+                let definitions = c.bindings(bindings, Binders::default())?.0;
+                Ok(build::lets(c.span(at), definitions, c.expression(body, expected)?))
+            }
+        })
+    }
+
+    /// OCaml reads `let C x = a in b` as a `match`. That shows in the order of checking, in the
+    /// place of a failure, and in the order in which the parts of a tuple are evaluated.
+    fn let_as_match(
+        &mut self,
+        at: Span,
+        binding: &'a ast::Binding,
+        body: &'a ast::Expr,
+        expected: Ty,
+    ) -> Result<Expr> {
+        let mut binders = Binders::default();
+        let (value, ty, pattern) = self.deeper(|c| -> Result<_> {
+            let ty = match &binding.annotation {
+                Some(annotation) => c.annotation(annotation)?,
+                None => c.types.fresh(),
+            };
+            let value = c.expression(&binding.value, ty)?;
+            Ok((value, ty, c.pattern(&binding.pattern, ty, &mut binders)?))
+        })?;
+        let failure = self.cover_one(at, &pattern, &binders);
+        if !self.lower.is_nonexpansive(&value) {
+            self.types.restrict(ty);
+        }
+        let body = self.with_binders(&binders, |c| c.expression(body, expected))?;
+        let kind = if let ExprKind::Construct(Con::TUPLE, _) = *value.kind {
+            let cases = vec![build::case(pattern, body)];
+            ExprKind::Match { scrutinee: value, cases, handlers: vec![], failure }
+        } else {
+            ExprKind::Let(Definition::Let(pattern, value, failure), body)
+        };
+        Ok(self.node(at, kind))
+    }
+
+    /// Checks `let [rec] … and …`, and binds its names in the present scope.
+    pub(super) fn bindings(
+        &mut self,
+        written: &'a ast::Bindings,
+        mut binders: Binders<'a>,
+    ) -> Result<(Vec<Definition>, Binders<'a>)> {
+        let group = &written.bindings;
+        let (targets, values) = self.deeper(|c| -> Result<_> {
+            let targets = group.iter().map(|binding| c.target(binding, &mut binders));
+            let targets: Vec<Target> = targets.collect::<Result<_>>()?;
+            if written.recursive {
+                group.iter().zip(&targets).try_for_each(|(b, target)| c.foresee(b, target))?;
+                c.bind_all(&binders)?;
+            }
+            let values = group.iter().zip(&targets).map(|(b, target)| c.right_side(b, target));
+            let values: Vec<(Expr, Ty)> = values.collect::<Result<_>>()?;
+            Ok((targets, values))
+        })?;
+        let mut failures = vec![];
+        for ((binding, target), (value, ty)) in group.iter().zip(&targets).zip(&values) {
+            failures.push(self.cover_one(binding.pattern.span, &target.pattern, &binders));
+            if !self.lower.is_nonexpansive(value) {
+                self.types.restrict(*ty);
+            }
+            if let PatternKind::Var(var) = *target.pattern.kind {
+                self.lower.note_arity(var, value);
+            }
+        }
+        values.iter().for_each(|(_, ty)| self.types.generalize(*ty));
+        self.bind_all(&binders)?;
+        let pairs =
+            targets.into_iter().zip(values).map(|(target, (value, _))| (target.pattern, value));
+        let definitions = if written.recursive {
+            vec![recursive_definition(group, pairs)?]
+        } else {
+            pairs.zip(failures).map(|((p, value), fail)| Definition::Let(p, value, fail)).collect()
+        };
+        Ok((definitions, binders))
+    }
+
+    fn target(&mut self, binding: &'a ast::Binding, binders: &mut Binders<'a>) -> Result<Target> {
+        let (universals, ty) = match &binding.annotation {
+            Some(annotation) => self.polymorphic_annotation(annotation)?,
+            None => (vec![], self.types.fresh()),
+        };
+        if !universals.is_empty() {
+            self.types.quantify(&universals, ty);
+        }
+        Ok(Target { pattern: self.pattern(&binding.pattern, ty, binders)?, ty, universals })
+    }
+
+    /// Gives a recursive function the labels of its parameters before any body uses it.
+    fn foresee(&mut self, binding: &'a ast::Binding, target: &Target) -> Result<()> {
+        if binding.annotation.is_some() {
+            return Ok(());
+        }
+        let (mut value, mut ty) = (&binding.value, target.ty);
+        loop {
+            let (label, body) = match &*value.kind {
+                Written::Fun(parameter, body) => (&parameter.label, Some(body)),
+                Written::Function(_) => (&POSITIONAL, None),
+                Written::Constraint(_, annotation) => {
+                    let stated = self.annotation(annotation)?;
+                    return self.expect(value.span, stated, ty);
+                }
+                _ => return Ok(()),
+            };
+            let (arrow, _, result) = self.types.fresh_arrow(label);
+            self.expect(value.span, arrow, ty)?;
+            let Some(body) = body else { return Ok(()) };
+            (value, ty) = (body, result);
+        }
+    }
+
+    /// The value of `binding`, and the type at which it was checked.
+    fn right_side(&mut self, binding: &'a ast::Binding, target: &Target) -> Result<(Expr, Ty)> {
+        let (names, are_types) = match binding.annotation.as_ref().map(|written| &*written.kind) {
+            Some(TypeKind::Poly(names, _)) => (names, false),
+            Some(TypeKind::Abstract(names, _)) => (names, true),
+            _ => return Ok((self.expression(&binding.value, target.ty)?, target.ty)),
+        };
+        let (mut variables, mut rigid) = (vec![], vec![]);
+        for (name, &variable) in names.iter().zip(&target.universals) {
+            // The `'a` of ``[> `A ] as 'a`` is a row, which cannot be made rigid.
+            if let Shape::Var = self.types.shape(variable) {
+                variables.push(variable);
+                rigid.push(self.types.rigid(&name.text));
+            }
+        }
+        let ty = self.types.substitute(&variables, &rigid, target.ty);
+        let value = self.scoped(|c| {
+            for (name, &ty) in names.iter().zip(&rigid).filter(|_| are_types) {
+                c.bind_local_type(name, ty);
+            }
+            c.expression(&binding.value, ty)
+        })?;
+        self.check_general(binding.value.span, &value, ty, &rigid)?;
+        Ok((value, ty))
+    }
+
+    /// Checks that `value` really is polymorphic in `rigid`, which were made at the present level.
+    pub(super) fn check_general(
+        &mut self,
+        at: Span,
+        value: &Expr,
+        ty: Ty,
+        rigid: &[Ty],
+    ) -> Result<()> {
+        if !self.lower.is_nonexpansive(value) {
+            self.types.level -= 1;
+            self.types.restrict(ty);
+            self.types.level += 1;
+        }
+        if rigid.iter().any(|&variable| self.types.level_of(variable) < self.types.level) {
+            let message = "this expression is less polymorphic than its annotation says";
+            self.type_error(Diagnostic::error(at, message))?;
+        }
+        // A named variable such as `'a` may have become one of them, and outlives this check.
+        self.types.release(rigid);
+        Ok(())
+    }
+
+    /// `let* p = a and* q = b in body` is `( let* ) (( and* ) a b) (fun (p, q) -> body)`.
+    pub(super) fn let_operator(
+        &mut self,
+        at: Span,
+        bindings: &'a [ast::OperatorBinding],
+        body: &'a ast::Expr,
+        expected: Ty,
+    ) -> Result<Expr> {
+        let span = self.span(at);
+        let [operand, parameter, result, found] = [(); 4].map(|()| self.types.fresh());
+        let function = self.types.arrow(parameter, result);
+        let operator = self.binding_operator(&bindings[0].operator, [operand, function], found)?;
+        let value = self.joined_operands(span, bindings, operand)?;
+        let mut binders = Binders::default();
+        let pattern = self.joined_patterns(bindings, parameter, &mut binders)?;
+        let failure = self.cover_one(bindings[0].pattern.span, &pattern, &binders);
+        let body = self.with_binders(&binders, |c| c.expression(body, result))?;
+        self.expect(at, found, expected)?;
+        let rest = build::node(span, ExprKind::Function(vec![build::case(pattern, body)], failure));
+        Ok(self.lower.call(span, operator, vec![value, rest]))
+    }
+
+    fn binding_operator(
+        &mut self,
+        name: &'a ast::Name,
+        [a, b]: [Ty; 2],
+        result: Ty,
+    ) -> Result<Callee> {
+        let (operator, found) = self.operator(name)?;
+        let partial = self.types.arrow(b, result);
+        let expected = self.types.arrow(a, partial);
+        self.unify(name.span, found, expected, |found, expected| {
+            format!("the operator {name} has type {found}, but {expected} is expected")
+        })?;
+        Ok(operator)
+    }
+
+    /// The operands go from left to right in either order of evaluation.
+    fn joined_operands(
+        &mut self,
+        span: Span,
+        bindings: &'a [ast::OperatorBinding],
+        expected: Ty,
+    ) -> Result<Expr> {
+        let (last, earlier) = (&bindings[bindings.len() - 1], &bindings[..bindings.len() - 1]);
+        if earlier.is_empty() {
+            return self.expression(&last.value, expected);
+        }
+        let operands = [self.types.fresh(), self.types.fresh()];
+        let operator = self.binding_operator(&last.operator, operands, expected)?;
+        let left = deep(|| self.joined_operands(span, earlier, operands[0]))?;
+        let right = self.expression(&last.value, operands[1])?;
+        Ok(self.lower.left_to_right(span, operator, left, right))
+    }
+
+    fn joined_patterns(
+        &mut self,
+        bindings: &'a [ast::OperatorBinding],
+        expected: Ty,
+        binders: &mut Binders<'a>,
+    ) -> Result<Pattern> {
+        let (last, earlier) = (&bindings[bindings.len() - 1], &bindings[..bindings.len() - 1]);
+        if earlier.is_empty() {
+            return self.pattern(&last.pattern, expected, binders);
+        }
+        let parts = [self.types.fresh(), self.types.fresh()];
+        let pair = self.types.tuple(&parts);
+        self.expect_pattern(last.pattern.span, pair, expected)?;
+        let left = deep(|| self.joined_patterns(earlier, parts[0], binders))?;
+        let right = self.pattern(&last.pattern, parts[1], binders)?;
+        Ok(Pattern::new(
+            left.span.to(right.span),
+            PatternKind::Construct(Con::TUPLE, vec![left, right]),
+        ))
+    }
+}
+
+fn recursive_definition(
+    written: &[ast::Binding],
+    pairs: impl Iterator<Item = (Pattern, Expr)>,
+) -> Result<Definition> {
+    let mut group: Vec<(Var, Expr)> = vec![];
+    for (binding, (pattern, value)) in written.iter().zip(pairs) {
+        let PatternKind::Var(var) = *pattern.kind else {
+            let message = "only a variable is allowed on the left of `let rec`";
+            return Err(Diagnostic::error(binding.pattern.span, message));
+        };
+        group.push((var, value));
+    }
+    match recursion::first_invalid(&group) {
+        None => Ok(Definition::LetRec(group)),
+        Some(index) => {
+            let message = "this kind of expression is not allowed on the right of `let rec`";
+            let help = "it would use a value that is still being defined";
+            Err(Diagnostic::error(written[index].value.span, message).with_help(help))
+        }
+    }
+}
+
+fn has_constructor(pattern: &ast::Pattern) -> bool {
+    use ast::PatternKind::*;
+    deep(|| match &*pattern.kind {
+        Construct(..) | List(_) => true,
+        Any | Var(_) | Const(_) | Range(..) | VariantsOf(_) | Variant(_, None) => false,
+        Alias(inner, _) | Constraint(inner, _) | Lazy(inner) | Exception(inner) => {
+            has_constructor(inner)
+        }
+        Open(_, inner) | Variant(_, Some(inner)) => has_constructor(inner),
+        Tuple(parts) | Array(parts) => parts.iter().any(has_constructor),
+        Record(fields) => fields.iter().any(|(_, field)| has_constructor(field)),
+        Or(left, right) => has_constructor(left) || has_constructor(right),
+    })
+}

@@ -1,0 +1,409 @@
+//! Declarations of types, exceptions and the cases of extensible types.
+
+use super::*;
+use crate::ocaml::ast::{ConstructorKind, TypeDeclaration, TypeDefinition};
+
+/// The types that a declaration in a signature is tied to.
+#[derive(Clone, Copy, Default)]
+pub struct Model {
+    /// The type that a `with` clause makes it another name for.
+    pub equal_to: Option<TypeId>,
+    /// The type that it hides.
+    pub implementation: Option<TypeId>,
+}
+
+impl<'a> Typer<'a> {
+    /// `type t = … and u = …` in a structure.
+    pub(super) fn type_item(
+        &mut self,
+        recursive: bool,
+        group: &'a [TypeDeclaration],
+    ) -> Result<()> {
+        let ids = self.declare_once(recursive, group, &vec![Model::default(); group.len()])?;
+        group
+            .iter()
+            .zip(ids)
+            .for_each(|(written, id)| self.bind_type(&written.name.text, id, true));
+        Ok(())
+    }
+
+    /// Declares `group`, unless this instance has. Functors are applicative: two applications of
+    /// `Set.Make` to `String` have the same type `t`.
+    pub(super) fn declare_once(
+        &mut self,
+        recursive: bool,
+        group: &'a [TypeDeclaration],
+        models: &[Model],
+    ) -> Result<Vec<TypeId>> {
+        let key = (self.context.instance, address(group));
+        if let Some(ids) = self.modules.declared_types.get(&key) {
+            return Ok(ids.clone());
+        }
+        check_distinct("type", group.iter().map(|written| &written.name))?;
+        let ids: Vec<TypeId> = group.iter().map(|written| self.declare_head(written)).collect();
+        self.scoped(|c| {
+            for (written, &id) in group.iter().zip(&ids).filter(|_| recursive) {
+                c.bind(Space::Type, &written.name.text, Entry::Type(id));
+            }
+            for ((written, &id), model) in group.iter().zip(&ids).zip(models) {
+                c.define_manifest(written, id, model.equal_to)?;
+                if c.types.is_cyclic(id) {
+                    let message = format!("the type abbreviation {} is cyclic", written.name);
+                    return Err(Diagnostic::error(written.span, message));
+                }
+            }
+            let mut each = group.iter().zip(&ids).zip(models);
+            each.try_for_each(|((written, &id), model)| {
+                c.define_cases(written, id, model.implementation)
+            })
+        })?;
+        self.check_variance(group, &ids)?;
+        for (&id, model) in ids.iter().zip(models) {
+            if let (Some(original), None) = (model.implementation, self.types[id].manifest) {
+                self.types.make_alias(id, original, Veil::Sealed);
+            }
+        }
+        self.modules.declared_types.insert(key, ids.clone());
+        Ok(ids)
+    }
+
+    /// Binds the name of a type, and its constructors or fields.
+    pub(super) fn bind_type(&mut self, name: &'a str, id: TypeId, exported: bool) {
+        self.bind_as(Space::Type, name, Entry::Type(id), exported);
+        match self.types[id].definition.clone() {
+            TypeBody::Variant(constructors) => {
+                constructors.iter().for_each(|constructor| self.bind_constructor(constructor));
+            }
+            TypeBody::Record(record) => {
+                for field in &record.fields {
+                    self.bind(Space::Field, field.name, Entry::Field(record.clone()));
+                }
+            }
+            TypeBody::Abstract | TypeBody::Extensible => {}
+        }
+    }
+
+    pub(super) fn bind_constructor(&mut self, constructor: &Rc<Constructor<'a>>) {
+        self.bind(Space::Constructor, constructor.name, Entry::Constructor(constructor.clone()));
+    }
+
+    /// Declares the name and parameters of a type, so far abstract.
+    pub(super) fn declare_head(&mut self, written: &'a TypeDeclaration) -> TypeId {
+        let parameters = self.deeper(|c| c.types.fresh_list(written.parameters.len()));
+        let name = format_smolstr!("{}{}", self.context.prefix, written.name);
+        let id = self.types.declare(name, parameters);
+        let is_hidden = written.attributes.iter().any(|name| name.text == "abstract")
+            || written.name.text.starts_with('_') && written.manifest.is_none();
+        if self.context.in_library() && is_hidden {
+            self.types[id].veil = Veil::Library;
+        } else if written.private && matches!(written.definition, TypeDefinition::Abstract) {
+            self.types[id].veil = Veil::Private;
+        }
+        id
+    }
+
+    /// Runs `work` one level deeper, with these names for `parameters` and no other variables.
+    fn with_parameters<T>(
+        &mut self,
+        names: &'a [ast::TypeParameter],
+        parameters: &[Ty],
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        self.phrase(|c| {
+            let names = names.iter().map(|parameter| &*parameter.name.text);
+            c.type_variables.named = names.zip(parameters.iter().copied()).collect();
+            c.type_variables.closed = true;
+            c.deeper(work)
+        })
+    }
+
+    fn apply_constraints(&mut self, written: &'a TypeDeclaration) -> Result<()> {
+        self.type_variables.closed = written.constraints.is_empty();
+        for (left, right) in &written.constraints {
+            let (a, b) = (self.annotation(left)?, self.annotation(right)?);
+            self.unify(left.span, a, b, |a, b| format!("the constraint {a} = {b} cannot hold"))?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn define_manifest(
+        &mut self,
+        written: &'a TypeDeclaration,
+        id: TypeId,
+        equal_to: Option<TypeId>,
+    ) -> Result<()> {
+        let names = written.parameters.iter().map(|parameter| &parameter.name);
+        check_distinct("type parameter", names.filter(|name| name.text != "_"))?;
+        if let Some(original) = equal_to {
+            self.types.make_alias(id, original, Veil::None);
+            return Ok(());
+        }
+        let Some(manifest) = &written.manifest else { return Ok(()) };
+        let parameters = self.types[id].parameters.clone();
+        let manifest = self.with_parameters(&written.parameters, &parameters, |c| {
+            c.apply_constraints(written)?;
+            c.type_variables.closed &= !written.private;
+            c.annotation(manifest)
+        })?;
+        if written.private
+            && matches!(self.types.shape(manifest), Shape::Variant(row) if !self.types.row(row).is_exact())
+        {
+            return Err(Diagnostic::unsupported(written.span, "private row types"));
+        }
+        self.types.generalize(manifest);
+        let is_local = self.context.in_expression || !self.types.is_closed(manifest);
+        self.types[id].transient = is_local
+            && self.types[id].veil == Veil::None
+            && matches!(written.definition, TypeDefinition::Abstract);
+        self.types[id].manifest = Some(manifest);
+        Ok(())
+    }
+
+    /// Gives `id` its constructors or fields. They build the same blocks as those of the type that
+    /// it re-exports or that implements it.
+    fn define_cases(
+        &mut self,
+        written: &'a TypeDeclaration,
+        id: TypeId,
+        original: Option<TypeId>,
+    ) -> Result<()> {
+        let parameters = self.types[id].parameters.clone();
+        let model = self.types[id].manifest.or_else(|| Some(self.types.generic_type(original?)));
+        let model = model.map(|ty| self.types.defining_type(ty));
+        let definition = self.with_parameters(&written.parameters, &parameters, |c| {
+            if written.manifest.is_none() {
+                c.apply_constraints(written)?;
+            }
+            c.type_variables.closed = written.constraints.is_empty();
+            c.definition(written, id, model.clone().unwrap_or(TypeBody::Abstract))
+        })?;
+        self.types[id].definition = definition;
+        self.types.generalize_definition(id);
+        if let (Some(manifest), false) = (self.types[id].manifest, self.types.has_no_cases(id))
+            && !self
+                .types
+                .head_name(manifest)
+                .is_some_and(|other| self.inclusion().same_cases(id, other))
+        {
+            let message = "this definition does not match that of the type it re-exports";
+            return Err(Diagnostic::error(written.span, message));
+        }
+        Ok(())
+    }
+
+    fn definition(
+        &mut self,
+        written: &'a TypeDeclaration,
+        id: TypeId,
+        model: TypeBody<'a>,
+    ) -> Result<TypeBody<'a>> {
+        let parameters = self.types[id].parameters.clone();
+        Ok(match &written.definition {
+            TypeDefinition::Abstract => TypeBody::Abstract,
+            TypeDefinition::Extensible => TypeBody::Extensible,
+            TypeDefinition::Record(fields) => {
+                let record = self.record(&written.name, id, fields, &model)?;
+                TypeBody::Record(Rc::new(Record { private: written.private, ..record }))
+            }
+            TypeDefinition::Variant(cases) => {
+                check_distinct("constructor", cases.iter().map(|case| &case.name))
+                    .map_err(|error| Diagnostic::error(written.span, error.message))?;
+                let models = match &model {
+                    TypeBody::Variant(models) if models.len() == cases.len() => &models[..],
+                    _ => &[],
+                };
+                let cons = if models.is_empty() { self.declare_variant(id, cases) } else { vec![] };
+                let mut constructors = Vec::with_capacity(cases.len());
+                for (index, case) in cases.iter().enumerate() {
+                    let model = models.get(index).map(|model| &**model);
+                    let representation = match model {
+                        Some(model) => model.representation.clone(),
+                        None => Representation::Block(cons[index]),
+                    };
+                    let private = written.private;
+                    let made =
+                        self.constructor(case, id, &parameters, representation, model, private)?;
+                    constructors.push(Rc::new(made));
+                }
+                TypeBody::Variant(constructors.into())
+            }
+        })
+    }
+
+    fn declare_variant(&mut self, id: TypeId, cases: &[ast::Constructor]) -> Vec<Con> {
+        let describe = |case| (arity(case), self.span(case.name.span));
+        let details: Vec<(usize, Span)> = cases.iter().map(describe).collect();
+        let cases = cases.iter().zip(details).map(|(case, (n, span))| (&*case.name.text, n, span));
+        self.lower.symbols.declare_variant(&self.types[id].name, cases)
+    }
+
+    fn constructor(
+        &mut self,
+        written: &'a ast::Constructor,
+        owner: TypeId,
+        parameters: &[Ty],
+        representation: Representation,
+        model: Option<&Constructor<'a>>,
+        private: bool,
+    ) -> Result<Constructor<'a>> {
+        let (arguments, inline_record) = match &written.kind {
+            ConstructorKind::Tuple(arguments) => (self.annotations(arguments)?, None),
+            ConstructorKind::Record(fields) => {
+                let name = format_smolstr!("{}.{}", self.types[owner].name, written.name);
+                let id = self.types.declare(name, parameters.to_vec());
+                let model = model.and_then(|model| model.inline_record);
+                let model = model.map_or(TypeBody::Abstract, |m| self.types[m].definition.clone());
+                let record = Record { private, ..self.record(&written.name, id, fields, &model)? };
+                let argument = record.result;
+                self.types[id].definition = TypeBody::Record(Rc::new(record));
+                (vec![argument], Some(id))
+            }
+            ConstructorKind::Rebind(path) => {
+                return Err(Diagnostic::error(path.span, "a constructor cannot be rebound here"));
+            }
+        };
+        let (name, result) = (&written.name.text, self.types.named(owner, parameters));
+        Ok(Constructor { name, owner, arguments, result, inline_record, private, representation })
+    }
+
+    fn record(
+        &mut self,
+        name: &Name,
+        owner: TypeId,
+        written: &'a [ast::Field],
+        model: &TypeBody,
+    ) -> Result<Record<'a>> {
+        check_distinct("field", written.iter().map(|field| &field.name))?;
+        let mut fields = Vec::with_capacity(written.len());
+        for field in written {
+            let (mut universals, ty) = self.polymorphic_annotation(&field.annotation)?;
+            universals.retain(|&variable| matches!(self.types.shape(variable), Shape::Var));
+            fields.push(Field { name: &field.name.text, mutable: field.mutable, universals, ty });
+        }
+        let con = match model {
+            TypeBody::Record(model) => model.con,
+            _ => {
+                let plain =
+                    |f: &Field| stagewise_core::Field { name: f.name.into(), mutable: f.mutable };
+                let span = self.span(name.span);
+                let name = format!("{}{name}", self.context.prefix);
+                self.lower.symbols.declare_record(&name, fields.iter().map(plain).collect(), span)
+            }
+        };
+        let positions: FxHashMap<_, _> = fields.iter().map(|field| field.name).zip(0..).collect();
+        let result = self.types.named(owner, &self.types[owner].parameters.clone());
+        Ok(Record { owner, con, result, private: false, fields, positions })
+    }
+
+    /// The extensible type that `extension` adds to.
+    pub(super) fn extended_type(&mut self, extension: &'a ast::TypeExtension) -> Result<TypeId> {
+        let id = self.lookup_type(&extension.path)?;
+        let ty = self.types.generic_type(id);
+        let problem = match self.types.defining_type(ty) {
+            _ if self.types[id].parameters.len() != extension.parameters.len() => {
+                "has a different number of parameters"
+            }
+            TypeBody::Extensible => return Ok(id),
+            _ => "is not extensible",
+        };
+        let message = format!("the type {} {problem}", extension.path);
+        Err(Diagnostic::error(extension.path.span, message))
+    }
+
+    /// An exception, or a case of another extensible type. In a signature it has a `model`.
+    pub(super) fn extension_constructor(
+        &mut self,
+        written: &'a ast::Constructor,
+        owner: TypeId,
+        names: &'a [ast::TypeParameter],
+        model: Option<&Constructor<'a>>,
+    ) -> Result<Rc<Constructor<'a>>> {
+        if let ConstructorKind::Rebind(path) = &written.kind {
+            let expected = self.types.generic_type(owner);
+            let expected = self.types.instantiate(expected);
+            let original = self.choose_constructor(path, expected)?;
+            let found = self.types.instantiate(original.result);
+            self.expect(path.span, found, expected)?;
+            return Ok(Rc::new(Constructor { name: &written.name.text, ..(*original).clone() }));
+        }
+        let representation = match model {
+            Some(model) => model.representation.clone(),
+            None => self.declare_exception(written),
+        };
+        let parameters = self.deeper(|c| c.types.fresh_list(names.len()));
+        let constructor = self.with_parameters(names, &parameters, |c| {
+            c.constructor(written, owner, &parameters, representation, model, false)
+        })?;
+        self.types.generalize_constructor(&constructor);
+        Ok(Rc::new(constructor))
+    }
+
+    fn declare_exception(&mut self, written: &ast::Constructor) -> Representation {
+        let path = self.context.exception_path.as_deref().unwrap_or_default();
+        let name = format!("{path}{}", written.name);
+        let span = self.span(written.name.span);
+        if self.context.in_expression {
+            return self.lower.local_exception(span, &name, arity(written), self.context.output);
+        }
+        Representation::Block(self.lower.symbols.declare_exception(&name, arity(written), span))
+    }
+
+    /// Finds the least variances that fit a recursive group, and checks those that it states.
+    fn check_variance(&mut self, group: &[TypeDeclaration], ids: &[TypeId]) -> Result<()> {
+        let mut inferred = vec![];
+        for (written, &id) in group.iter().zip(ids).filter(|(w, _)| !w.parameters.is_empty()) {
+            let declaration = &mut self.types[id];
+            let has_no_cases =
+                matches!(declaration.definition, TypeBody::Abstract | TypeBody::Extensible);
+            // The library hides mutable caches behind covariant types, so its word is taken.
+            let is_trusted = declaration.veil == Veil::Library
+                && written.parameters.iter().any(|p| p.variance != ast::Variance::Unstated);
+            if is_trusted || has_no_cases && declaration.manifest.is_none() {
+                declaration.variance = written.parameters.iter().map(stated).collect();
+            } else {
+                inferred.push((written, id));
+            }
+        }
+        self.types.infer_variance(&inferred.iter().map(|(_, id)| *id).collect::<Vec<_>>());
+        for (written, id) in inferred {
+            for (parameter, &variance) in written.parameters.iter().zip(&self.types[id].variance) {
+                if variance.union(stated(parameter)) != stated(parameter) {
+                    let name = &parameter.name;
+                    let message =
+                        format!("the parameter '{name} does not have the stated variance");
+                    self.type_error(Diagnostic::error(written.span, message))?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn arity(constructor: &ast::Constructor) -> usize {
+    match &constructor.kind {
+        ConstructorKind::Tuple(arguments) => arguments.len(),
+        ConstructorKind::Record(_) | ConstructorKind::Rebind(_) => 1,
+    }
+}
+
+/// Refuses the second of two equal `names`.
+pub fn check_distinct<'n>(noun: &str, mut names: impl Iterator<Item = &'n Name>) -> Result<()> {
+    if names.size_hint().1.is_some_and(|count| count < 2) {
+        return Ok(());
+    }
+    let mut seen = rustc_hash::FxHashSet::default();
+    match names.find(|name| !seen.insert(&name.text)) {
+        Some(name) => {
+            Err(Diagnostic::error(name.span, format!("the {noun} {name} is given twice")))
+        }
+        None => Ok(()),
+    }
+}
+
+fn stated(parameter: &ast::TypeParameter) -> Variance {
+    match parameter.variance {
+        ast::Variance::Covariant => Variance::COVARIANT,
+        ast::Variance::Contravariant => Variance::CONTRAVARIANT,
+        ast::Variance::Unstated => Variance::INVARIANT,
+    }
+}

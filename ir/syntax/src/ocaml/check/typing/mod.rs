@@ -1,0 +1,224 @@
+//! The rules of typing, one file for each part of the language.
+//!
+//! One walk does all the work. It pushes the expected type down, as OCaml does, because that
+//! decides which constructor, field or label a name means and where an error is reported. It has
+//! the source tree built on the way up.
+//!
+//! The files share the vocabulary that is imported here.
+
+mod annotations;
+mod application;
+mod bindings;
+mod data;
+mod declarations;
+mod expression;
+mod formats;
+mod functions;
+mod library;
+mod lists;
+mod modules;
+mod names;
+mod pattern;
+mod signatures;
+
+use super::coverage::TagPatterns;
+use super::library::{FileId, Library};
+use super::lower::{Builtin, Callee, Lowering, Meaning, OutputId, Partial, build};
+use super::scopes::*;
+use super::types::*;
+use super::{Checked, Result, address};
+use crate::ocaml::ast::{self, Label, Name};
+use crate::tree::{Expr, ExprKind, Pattern, PatternKind, Place};
+use crate::{Options, Signature};
+use pattern::Binders;
+use rustc_hash::FxHashMap;
+use smol_str::{SmolStr, format_smolstr};
+use stagewise_core::{Con, Const, Diagnostic, Operands, Prim, Span, Var, deep};
+use std::rc::Rc;
+
+pub struct Typer<'a> {
+    types: Types<'a>,
+    scopes: Scopes<'a>,
+    lower: Lowering<'a>,
+    untyped: bool,
+    context: Context,
+    /// The context and level of each structure inside a file of the library.
+    deferred: FxHashMap<FrameId, (Context, u32)>,
+    modules: modules::Modules<'a>,
+    type_variables: annotations::TypeVariables<'a>,
+    tag_patterns: TagPatterns<'a>,
+    top_level_values: Vec<(Var, Ty)>,
+    warnings: Vec<Diagnostic>,
+}
+
+/// Where the code being checked stands.
+#[derive(Clone, Default)]
+struct Context {
+    /// The frame that takes new names.
+    frame: FrameId,
+    /// The list that takes new definitions.
+    output: OutputId,
+    /// What goes before the name of a member, such as `List.`.
+    prefix: SmolStr,
+    /// What goes before the name of an exception. A module without a name has no path.
+    exception_path: Option<SmolStr>,
+    /// The application of a functor, or the use of a signature, that this code is part of.
+    instance: Identity,
+    /// The file of the library that this code is in, if any.
+    library_file: Option<FileId>,
+    /// Whether this is inside an expression, and so may run many times.
+    in_expression: bool,
+    /// Whether this code has been checked before, as the body of a functor.
+    repeated: bool,
+}
+
+impl Context {
+    fn in_library(&self) -> bool {
+        self.library_file.is_some()
+    }
+}
+
+impl<'a> Typer<'a> {
+    /// Stands at the start of a program, in the scope of `Stdlib`.
+    pub fn new(library: &'a Library, text: &[u8], options: &Options) -> Result<Typer<'a>> {
+        let mut typer = Typer {
+            types: Types::default(),
+            scopes: Scopes::new(library),
+            lower: Lowering::new(&options.file_name, text),
+            untyped: options.untyped,
+            context: Context { exception_path: Some(SmolStr::default()), ..Context::default() },
+            deferred: FxHashMap::default(),
+            modules: modules::Modules::default(),
+            type_variables: annotations::TypeVariables::default(),
+            tag_patterns: TagPatterns::default(),
+            top_level_values: Vec::new(),
+            warnings: Vec::new(),
+        };
+        for (name, id) in typer.types.predefine() {
+            typer.bind_type(name, id, true);
+        }
+        for exception in typer.types.predefined_exceptions(&typer.lower.symbols) {
+            typer.bind_constructor(&exception);
+        }
+        let stdlib = typer.scopes.library_file(FileId::default())?;
+        typer.context.frame = typer.scopes.new_frame(Scope::whole(stdlib), Identity::default());
+        typer.context.output = typer.lower.outputs.new_output();
+        Ok(typer)
+    }
+
+    /// The program whose phrases have been checked, and gave `result`.
+    pub fn finish(mut self, result: Expr) -> Result<Checked> {
+        let run_at_exit = self.run_at_exit()?;
+        let Typer { mut types, lower, untyped, mut warnings, .. } = self;
+        let mut contents = Contents::new(&mut types);
+        let operands = &mut |ty| if untyped { Operands::Unknown } else { contents.operands(ty) };
+        let program = lower.finish(self.context.output, result, run_at_exit, operands);
+        let describe = |&(var, ty)| (program.symbols.name(var).into(), types.describe_scheme(ty));
+        let values = self.top_level_values.iter().filter(|_| !untyped).map(describe).collect();
+        warnings.sort_by_key(|warning| warning.span.range().map(|range| range.start));
+        Ok(Checked { program, warnings, signature: Signature { values } })
+    }
+
+    /// Checks `items`, and gives the value of the program.
+    pub fn phrases(&mut self, items: &mut dyn Iterator<Item = &'a ast::Item>) -> Result<Expr> {
+        let Some(mut last) = items.next() else { return Ok(build::unit(Span::GENERATED)) };
+        for next in items {
+            self.item(std::mem::replace(&mut last, next))?;
+        }
+        if let ast::ItemKind::Expr(written) = &last.kind {
+            return self.bare_expression(written);
+        }
+        self.item(last)?;
+        let is_variable =
+            |binding: &ast::Binding| matches!(*binding.pattern.kind, ast::PatternKind::Var(_));
+        Ok(match (&last.kind, self.top_level_values.last()) {
+            (ast::ItemKind::Let(group), Some(&(var, _)))
+                if group.bindings.last().is_some_and(is_variable) =>
+            {
+                build::variable(self.lower.symbols.span(var), var)
+            }
+            _ => build::unit(Span::GENERATED),
+        })
+    }
+
+    /// Runs `work` in `context`, and then comes back to the present one.
+    fn within<T>(&mut self, context: Context, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.types.sees_library = context.in_library();
+        let outer = std::mem::replace(&mut self.context, context);
+        let result = deep(|| work(self));
+        self.types.sees_library = outer.in_library();
+        self.context = outer;
+        result
+    }
+
+    /// Runs `work` one `let` deeper, so that the variables it makes can be generalised.
+    fn deeper<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.types.level += 1;
+        let result = work(self);
+        self.types.level -= 1;
+        result
+    }
+
+    /// The span that the source tree gets for code written at `written`.
+    fn span(&self, written: Span) -> Span {
+        if self.context.in_library() { Span::LIBRARY } else { written }
+    }
+
+    fn place(&self, written: Span) -> Place {
+        self.lower.place(self.span(written))
+    }
+
+    fn inclusion(&mut self) -> Inclusion<'_, 'a> {
+        Inclusion { types: &mut self.types, untyped: self.untyped }
+    }
+
+    fn warn(&mut self, at: Span, message: &str) {
+        if !self.context.in_library() && !self.context.repeated {
+            self.warnings.push(Diagnostic::warning(at, message));
+        }
+    }
+
+    /// Fails with `error`, unless types are not being checked.
+    fn type_error(&self, error: Diagnostic) -> Result<()> {
+        if self.untyped { Ok(()) } else { Err(error) }
+    }
+
+    /// Makes the type `found` of the expression at `span` equal to `expected`.
+    fn expect(&mut self, span: Span, found: Ty, expected: Ty) -> Result<()> {
+        self.unify(span, found, expected, |found, expected| {
+            format!("this expression has type {found}, but {expected} is expected")
+        })
+    }
+
+    /// Makes `found` equal to `expected`, or fails with what `message` makes of their names.
+    fn unify(
+        &mut self,
+        span: Span,
+        found: Ty,
+        expected: Ty,
+        message: impl FnOnce(&str, &str) -> String,
+    ) -> Result<()> {
+        if let Err(clash) = self.types.unify(found, expected) {
+            let [found, expected] = self.types.describe_with_expansions([found, expected]);
+            let error = Diagnostic::error(span, message(&found, &expected));
+            self.type_error(match clash {
+                Clash::Cyclic => error.with_help("the type would have to contain itself"),
+                Clash::Tag(tag) => error.with_help(format!("only one of them allows `{tag}")),
+                Clash::Different if found == expected => {
+                    error.with_help("these are two different types with the same name")
+                }
+                Clash::Different => error,
+            })?;
+        }
+        self.check_type_size(span)
+    }
+
+    fn check_type_size(&mut self, span: Span) -> Result<()> {
+        self.types.check_size(span).or_else(|error| self.type_error(error))
+    }
+}
+
+/// "1 argument", "2 arguments".
+fn count_arguments(count: usize) -> String {
+    format!("{count} argument{}", if count == 1 { "" } else { "s" })
+}

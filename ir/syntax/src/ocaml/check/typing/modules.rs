@@ -1,0 +1,331 @@
+//! Structures and functors, which leave nothing behind but their definitions.
+//!
+//! A functor is a closure over its body. The body is checked once against the parameter's
+//! signature, to find its errors, and again at each application, to get its definitions.
+
+use super::signatures::Fit;
+use super::*;
+use crate::ocaml::ast::{ItemKind, ModuleKind};
+use crate::tree::Definition;
+
+/// The most bytes of text that may be checked again, for functors and uses of signatures.
+const EXPANSION_LIMIT: usize = 16 << 20;
+/// The bytes of a qualified name after which inner modules add no more to it.
+const LONGEST_PATH: usize = 1_000;
+/// What one expansion costs beyond its text.
+const EXPANSION_OVERHEAD: usize = 200;
+
+struct Functor<'a> {
+    identity: Identity,
+    parameter: &'a ast::FunctorParameter,
+    body: FunctorBody<'a>,
+    origin: Origin,
+    exception_path: Option<SmolStr>,
+}
+
+pub enum FunctorBody<'a> {
+    Code(&'a ast::Module),
+    /// The functor is known by its type, and how the result must fit that.
+    Type(&'a ast::ModuleType, Fit<'a>),
+}
+
+#[derive(Default)]
+pub struct Modules<'a> {
+    functors: Vec<Rc<Functor<'a>>>,
+    /// The types that the declarations at an address have made in an instance.
+    pub declared_types: FxHashMap<(Identity, usize), Vec<TypeId>>,
+    expanded_bytes: usize,
+}
+
+impl<'a> Typer<'a> {
+    pub(super) fn item(&mut self, item: &'a ast::Item) -> Result<()> {
+        match &item.kind {
+            ItemKind::Expr(written) => {
+                let value = self.bare_expression(written)?;
+                self.emit(Definition::Let(Pattern::new(value.span, PatternKind::Any), value, None));
+                Ok(())
+            }
+            ItemKind::Let(bindings) => self.let_item(bindings),
+            ItemKind::External(name, ty, primitive) => {
+                self.external(item.span, name, ty, primitive)
+            }
+            ItemKind::Types { recursive, declarations } => self.type_item(*recursive, declarations),
+            ItemKind::Extension(extension) => {
+                let owner = self.extended_type(extension)?;
+                extension.constructors.iter().try_for_each(|written| {
+                    let made =
+                        self.extension_constructor(written, owner, &extension.parameters, None);
+                    made.map(|constructor| self.bind_constructor(&constructor))
+                })
+            }
+            ItemKind::Exception(written) => self.exception_item(written),
+            ItemKind::Module(name, module) => self.module_item(name, module),
+            ItemKind::ModuleType(name, written) => {
+                written.iter().try_for_each(|written| self.check_module_type(written))?;
+                let module_type = ModuleType { written: written.as_ref(), origin: self.origin() };
+                self.bind(Space::ModuleType, &name.text, Entry::ModuleType(module_type));
+                Ok(())
+            }
+            ItemKind::Open(module) => self.open_item(module, false),
+            ItemKind::Include(module) => self.open_item(module, true),
+        }
+    }
+
+    pub(super) fn bare_expression(&mut self, written: &'a ast::Expr) -> Result<Expr> {
+        Ok(self.phrase(|c| c.deeper(|c| c.infer(written)))?.0)
+    }
+
+    fn let_item(&mut self, bindings: &'a ast::Bindings) -> Result<()> {
+        let members = Binders::of_members(self.context.prefix.clone());
+        let (definitions, members) = self.phrase(|c| c.bindings(bindings, members))?;
+        definitions.into_iter().for_each(|definition| self.emit(definition));
+        if !self.context.in_library() && !self.context.in_expression {
+            self.top_level_values.extend(members.list.iter().map(|member| (member.var, member.ty)));
+        }
+        Ok(())
+    }
+
+    pub(super) fn exception_item(&mut self, written: &'a ast::Constructor) -> Result<()> {
+        let constructor = self.extension_constructor(written, TypeId::EXN, &[], None)?;
+        self.bind_constructor(&constructor);
+        Ok(())
+    }
+
+    pub(super) fn module_item(&mut self, name: &'a Name, written: &'a ast::Module) -> Result<()> {
+        let module = self.within(self.member_context(&name.text), |c| c.module(written))?;
+        self.bind(Space::Module, &name.text, Entry::Module(module));
+        Ok(())
+    }
+
+    /// The context inside the module `name`.
+    pub(super) fn member_context(&self, name: &str) -> Context {
+        if name == "_" {
+            return Context { exception_path: None, ..self.context.clone() };
+        }
+        // Otherwise n nested modules would have n² bytes of names.
+        let extend = |path: &SmolStr| match path.len() < LONGEST_PATH {
+            true => format_smolstr!("{path}{name}."),
+            false => path.clone(),
+        };
+        let exception_path = self.context.exception_path.as_ref().map(extend);
+        Context { prefix: extend(&self.context.prefix), exception_path, ..self.context.clone() }
+    }
+
+    pub(super) fn open_item(&mut self, written: &'a ast::Module, exported: bool) -> Result<()> {
+        let module = self.within(self.member_context("_"), |c| c.module(written))?;
+        self.open(written.span, module, exported)
+    }
+
+    /// `let module … in body` and its kin: `items` binds names and makes definitions for `body`.
+    pub(super) fn with_local_items(
+        &mut self,
+        at: Span,
+        body: &'a ast::Expr,
+        expected: Ty,
+        items: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<Expr> {
+        let output = self.lower.outputs.new_output();
+        let (prefix, exception_path) = (SmolStr::default(), None);
+        let local =
+            Context { output, prefix, exception_path, in_expression: true, ..self.context.clone() };
+        let body = self.scoped(|c| {
+            c.within(local, items)?;
+            c.expression(body, expected)
+        })?;
+        Ok(self.lower.after_definitions(self.span(at), output, body))
+    }
+
+    fn emit(&mut self, definition: Definition) {
+        self.lower.outputs.emit(self.context.output, definition);
+    }
+
+    /// Runs `work` for its types and errors alone.
+    pub(super) fn without_output<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let (output, values) = (self.lower.outputs.new_output(), self.top_level_values.len());
+        let result = self.within(Context { output, ..self.context.clone() }, work);
+        self.lower.outputs.discard(output);
+        self.top_level_values.truncate(values);
+        result
+    }
+
+    pub(super) fn module(&mut self, written: &'a ast::Module) -> Result<Module> {
+        deep(|| match &*written.kind {
+            ModuleKind::Path(path) => self.lookup_module(path),
+            ModuleKind::Structure(items) => {
+                let identity = self.identity_of(&*written.kind);
+                let frame = self.new_frame(identity);
+                if !self.defer(frame, items) {
+                    let inside = Context { frame, ..self.context.clone() };
+                    self.within(inside, |c| items.iter().try_for_each(|item| c.item(item)))?;
+                }
+                Ok(Module::Structure(frame))
+            }
+            ModuleKind::Functor(parameter, body) => {
+                if !self.context.repeated && !self.context.in_library() {
+                    self.assuming_parameter(parameter, |c, _| c.module(body))?;
+                }
+                let identity = self.identity_of(&*written.kind);
+                Ok(self.new_functor(identity, parameter, FunctorBody::Code(body)))
+            }
+            ModuleKind::Apply(functor, argument) => {
+                let unnamed = Context { exception_path: None, ..self.member_context("Arg") };
+                let argument = self.within(unnamed, |c| c.module(argument))?;
+                let functor = self.module(functor)?;
+                self.apply_functor(written.span, functor, argument)
+            }
+            ModuleKind::Constraint(inner, module_type) => {
+                let module = self.module(inner)?;
+                self.check_module_type(module_type)?;
+                self.view(inner.span, module, module_type)?;
+                let instance = self.identity_of(&*written.kind);
+                let fit = Fit::sealing(inner.span, module);
+                let sealed = Context { instance, ..self.context.clone() };
+                self.within(sealed, |c| c.module_type(module_type, &fit))
+            }
+        })
+    }
+
+    /// Runs `work` for its errors, with a module of which only the signature is known for
+    /// `parameter`.
+    pub(super) fn assuming_parameter<T>(
+        &mut self,
+        parameter: &'a ast::FunctorParameter,
+        work: impl FnOnce(&mut Self, Module) -> Result<T>,
+    ) -> Result<T> {
+        let (frame, instance) = (self.new_frame(Identity::default()), self.scopes.fresh_identity());
+        self.within(Context { frame, instance, ..self.context.clone() }, |c| {
+            let mut argument = Module::Structure(c.new_frame(Identity::default()));
+            if let Some((name, module_type)) = parameter {
+                let (prefix, instance) = (format_smolstr!("{name}."), c.scopes.fresh_identity());
+                let inside = Context { prefix, instance, ..c.context.clone() };
+                argument =
+                    c.within(inside, |c| c.module_type(module_type, &Fit::assuming(name.span)))?;
+                c.bind(Space::Module, &name.text, Entry::Module(argument));
+            }
+            c.without_output(|c| work(c, argument))
+        })
+    }
+
+    pub(super) fn new_functor(
+        &mut self,
+        identity: Identity,
+        parameter: &'a ast::FunctorParameter,
+        body: FunctorBody<'a>,
+    ) -> Module {
+        let origin = self.origin();
+        let exception_path = self.context.exception_path.clone();
+        let functor = Functor { identity, parameter, body, origin, exception_path };
+        self.modules.functors.push(Rc::new(functor));
+        Module::Functor(self.modules.functors.len() - 1)
+    }
+
+    pub(super) fn apply_functor(
+        &mut self,
+        at: Span,
+        functor: Module,
+        argument: Module,
+    ) -> Result<Module> {
+        let Module::Functor(functor) = functor else {
+            let message = "this module is not a functor, so it cannot be applied";
+            return Err(Diagnostic::error(at, message));
+        };
+        let functor = self.modules.functors[functor].clone();
+        let cause = Cause::Applied(functor.identity, self.identity(argument));
+        let instance = self.scopes.identity_from(cause);
+        let name = functor.parameter.as_ref().map_or("", |(name, _)| &name.text);
+        let exception_path = (functor.exception_path.as_ref())
+            .map(|path| format_smolstr!("{}({name}).", path.trim_end_matches('.')));
+        let inside =
+            Context { instance, exception_path, repeated: true, ..self.resume(&functor.origin) };
+        self.within(inside, |c| {
+            if let Some((name, module_type)) = functor.parameter {
+                let view = c.view(at, argument, module_type)?;
+                c.bind(Space::Module, &name.text, Entry::Module(view));
+            }
+            match &functor.body {
+                FunctorBody::Code(body) => {
+                    c.count_expansion(at, body.span)?;
+                    c.module(body).map_err(|error| match functor.origin.library_file {
+                        Some(file) => file.locate(error),
+                        None => error,
+                    })
+                }
+                FunctorBody::Type(result, fit) => c.apply_functor_type(at, result, fit, argument),
+            }
+        })
+    }
+
+    /// The functor behind a signature expects the types that the signature hides.
+    fn apply_functor_type(
+        &mut self,
+        at: Span,
+        result: &'a ast::ModuleType,
+        fit: &Fit<'a>,
+        argument: Module,
+    ) -> Result<Module> {
+        let outer = std::mem::replace(&mut self.types.sees_sealed, true);
+        let actual = fit.actual.map(|functor| self.apply_functor(at, functor, argument));
+        let fit = fit.of_result(at, actual.transpose()?);
+        let module = self.module_type(result, &fit);
+        self.types.sees_sealed = outer;
+        module
+    }
+
+    /// Charges for checking `text` once more. The library's text is free, as little of it is read.
+    pub(super) fn count_expansion(&mut self, at: Span, text: Span) -> Result<()> {
+        let length = self.span(text).range().map_or(0, |range| range.len());
+        self.modules.expanded_bytes += EXPANSION_OVERHEAD + length;
+        if self.modules.expanded_bytes <= EXPANSION_LIMIT {
+            return Ok(());
+        }
+        let limit = EXPANSION_LIMIT >> 20;
+        let message = format!("this program expands to more than the limit of {limit} MiB");
+        Err(Diagnostic::limit(at, message))
+    }
+
+    pub(super) fn origin(&self) -> Origin {
+        Origin { scope: self.scope(), library_file: self.context.library_file }
+    }
+
+    /// The present context, but with the names that were in scope at `origin`.
+    pub(super) fn resume(&mut self, origin: &Origin) -> Context {
+        let frame = self.scopes.new_frame(origin.scope, Identity::default());
+        Context { frame, library_file: origin.library_file, ..self.context.clone() }
+    }
+
+    /// The identity of what `node` makes in the present instance.
+    pub(super) fn identity_of<T>(&mut self, node: &T) -> Identity {
+        self.scopes.identity_from(Cause::Written(self.context.instance, address(node)))
+    }
+
+    pub(super) fn identity(&self, module: Module) -> Identity {
+        match module {
+            Module::Structure(frame) => self.scopes.identity(frame),
+            Module::Functor(functor) => self.modules.functors[functor].identity,
+        }
+    }
+
+    /// `external name : annotation = "primitive"`, which only the library may write.
+    fn external(
+        &mut self,
+        at: Span,
+        name: &'a ast::Name,
+        annotation: &'a ast::Type,
+        primitive: &ast::Name,
+    ) -> Result<()> {
+        if !self.context.in_library() {
+            return Err(Diagnostic::unsupported(at, "external declarations"));
+        }
+        let Some(builtin) = Builtin::named(&primitive.text) else {
+            return Err(Diagnostic::error(at, format!("there is no primitive {primitive}")));
+        };
+        let results = std::iter::successors(Some(annotation), |ty| match &*ty.kind {
+            ast::TypeKind::Arrow(_, _, result) => Some(result),
+            _ => None,
+        });
+        let meaning = Meaning::Builtin(builtin, builtin.arity().unwrap_or(results.count() - 1));
+        let scheme = self.declared_scheme(annotation)?;
+        self.bind_value(&name.text, scheme, meaning);
+        Ok(())
+    }
+}
