@@ -97,7 +97,9 @@ struct Outliner<'t> {
 
 impl<'t> Outliner<'t> {
     fn add(&self, pieces: &mut Vec<Piece>, role: Role, range: Range<usize>, content: Content<'t>) {
-        let (index, mut position, end) = (pieces.len(), range.start, range.end);
+        let index = pieces.len();
+        let mut position = range.start;
+        let end = range.end;
         pieces.push(Piece { role, range, parts: vec![] });
         let mut parts = self.parts(content);
         parts.sort_by_key(|(_, range, _)| range.start);

@@ -14,7 +14,8 @@ pub fn check(program: &Program) -> Checked<()> {
     for function in &program.functions {
         let Some(body) = &function.body else { continue };
         let assigned = (0..function.locals.len()).map(|local| local < function.arity).collect();
-        let (declared, trail) = (function.arity, vec![]);
+        let declared = function.arity;
+        let trail = vec![];
         let mut checker = Checker {
             program,
             function,
@@ -117,7 +118,9 @@ impl Checker<'_> {
     }
 
     fn branch(&mut self, statement: &Statement) -> Checked<Branch> {
-        let (mark, declared, excused) = (self.trail.len(), self.declared, self.excused);
+        let mark = self.trail.len();
+        let declared = self.declared;
+        let excused = self.excused;
         let assignments = self.assignments;
         self.statement(statement)?;
         self.carried += declared.min(self.assignments - assignments);
@@ -206,7 +209,8 @@ impl Checker<'_> {
             return Err(error(span, format!("`{name}` is called, but never defined")));
         }
         if arguments.len() != *arity {
-            let (plural, given) = (if *arity == 1 { "" } else { "s" }, arguments.len());
+            let plural = if *arity == 1 { "" } else { "s" };
+            let given = arguments.len();
             return Err(error(
                 span,
                 format!("`{name}` takes {arity} argument{plural}, not {given}"),

@@ -19,7 +19,9 @@ use stagewise_core::{Const, Diagnostic, Prim, Span, Symbols, Var, deep};
 /// The closed term in `text`.
 pub fn read(text: &[u8]) -> Result<Program, Diagnostic> {
     let (token, span) = lex::token_at(text, 0)?;
-    let (symbols, scope, nesting) = (Symbols::new(), FxHashMap::default(), Nesting::default());
+    let symbols = Symbols::new();
+    let scope = FxHashMap::default();
+    let nesting = Nesting::default();
     let mut reader = Reader {
         text,
         token,
@@ -156,7 +158,8 @@ impl<'t> Reader<'t> {
             self.expect(separator)?;
             return self.term();
         }
-        let (start, parameter) = (self.span, self.binder()?);
+        let start = self.span;
+        let parameter = self.binder()?;
         let body = self.within(parameter, |reader| reader.function(separator))?;
         let case = Case { pattern: self.pattern(parameter), guard: None, body };
         Ok(Expr::new(start.to(self.previous), ExprKind::Function(vec![case], None)))
@@ -164,7 +167,8 @@ impl<'t> Reader<'t> {
 
     /// `rec f.e` is `let rec f = e in f`.
     fn fixed_point(&mut self) -> Read<Expr> {
-        let (span, name) = (self.span, self.binder()?);
+        let span = self.span;
+        let name = self.binder()?;
         let definition = self.recursive(name, ".")?;
         Ok(Expr::new(span, ExprKind::Let(definition, Expr::new(span, ExprKind::Var(name.1)))))
     }

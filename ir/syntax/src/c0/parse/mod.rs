@@ -85,7 +85,8 @@ impl<'t> Parser<'t> {
             let (name, span) = parser.new_name()?;
             parser.declare(name, span, holds)
         })?;
-        let (arity, locals) = (self.locals.len(), vec![]);
+        let arity = self.locals.len();
+        let locals = vec![];
         let declared = Function { name: name.into(), span, result, arity, locals, body: None };
         let index = self.declare_function(name, &declared)?;
         let body = if self.eat(";")? { None } else { Some(self.block()?) };

@@ -50,7 +50,8 @@ impl Parser<'_> {
             Fixed("{") => return self.block(),
             Fixed("for") => return self.for_loop(),
             Fixed("if") => {
-                let (condition, yes) = (self.condition()?, self.branch()?);
+                let condition = self.condition()?;
+                let yes = self.branch()?;
                 let no = if self.eat("else")? { self.branch()? } else { nop(self.previous) };
                 StatementKind::If(condition, yes, no)
             }

@@ -82,7 +82,8 @@ impl Coverage<'_, '_> {
     /// Closes each polymorphic variant that the match has no default for, so that it is
     /// `[< tags ]`. The others must allow their tags, and are `[> tags ]`.
     pub fn settle_tags(&mut self, cases: &[(&Pattern, bool)]) {
-        let (mut pending, mut tags) = (vec![(cases.to_vec(), false)], vec![]);
+        let mut pending = vec![(cases.to_vec(), false)];
+        let mut tags = vec![];
         while let Some((column, mut has_default)) = pending.pop() {
             let mut leaves = vec![];
             for (pattern, guarded) in column {
@@ -217,7 +218,8 @@ impl<'p> Exploration<'_, '_, 'p> {
         if self.budget == 0 {
             return None;
         }
-        let (arity, cells) = (head.arity(), self.cells.len());
+        let arity = head.arity();
+        let cells = self.cells.len();
         let mut indices =
             [members, &split.wild[..split.wild.partition_point(|&i| i < end)]].concat();
         indices.sort();

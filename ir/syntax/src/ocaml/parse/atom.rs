@@ -140,7 +140,8 @@ impl Parser<'_> {
         }
         let operator = self.take();
         let closing = closing_bracket(self.peek()).ok_or_else(|| self.expected("a bracket"))?;
-        let (opening, left) = (self.mark(), self.take());
+        let opening = self.mark();
+        let left = self.take();
         let mut indices = self.elements(opening, closing, Self::expr)?;
         let right = self.spelling(self.previous());
         let (many, index) = match indices.len() {

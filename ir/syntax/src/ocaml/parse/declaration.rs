@@ -30,7 +30,8 @@ impl Parser<'_> {
         let mut declarations = vec![self.type_declaration(start, parameters, name, sign)?];
         while self.peek() == And {
             let start = self.advance();
-            let (parameters, name) = (self.type_parameters()?, self.name(Lower)?);
+            let parameters = self.type_parameters()?;
+            let name = self.name(Lower)?;
             declarations.push(self.type_declaration(start, parameters, name, sign)?);
         }
         Ok(match sign {
@@ -143,7 +144,8 @@ impl Parser<'_> {
             return Err(self.expected("a field"));
         }
         self.elements(opening, CloseBrace, |parser| {
-            let (mutable, name) = (parser.eat(Mutable), parser.name(Lower)?);
+            let mutable = parser.eat(Mutable);
+            let name = parser.name(Lower)?;
             parser.expect(Colon)?;
             Ok(Field { name, mutable, annotation: parser.polymorphic_type()? })
         })

@@ -28,7 +28,8 @@ impl Parser<'_> {
         if error.help.is_none() && error.message.starts_with("syntax error") {
             let opening = self.lexeme(opening.0);
             let line = self.text[..opening.start as usize].split(|byte| *byte == b'\n').count();
-            let (opening, closing) = (self.spelling(opening), closing.description());
+            let opening = self.spelling(opening);
+            let closing = closing.description();
             error.help = Some(format!("the `{opening}` on line {line} has no {closing}"));
         }
         error
@@ -93,7 +94,8 @@ impl Parser<'_> {
     }
 
     fn likely_slip(&self, wanted: &str) -> Option<String> {
-        let (before, spelling) = (self.previous().token, self.spelling(self.current()));
+        let before = self.previous().token;
+        let spelling = self.spelling(self.current());
         let wants_value = wanted == "an expression";
         let help = match self.peek() {
             Else if before == Semicolon => "remove the `;` before `else`",

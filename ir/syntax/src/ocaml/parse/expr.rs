@@ -79,7 +79,8 @@ impl Parser<'_> {
                 break;
             }
             self.wrap()?;
-            let (start, token) = (left.span, self.peek());
+            let start = left.span;
+            let token = self.peek();
             let operator = self.take();
             let kind = match token {
                 Comma => {

@@ -112,7 +112,8 @@ impl Parser<'_> {
         }
         let mut qualifiers = vec![];
         while self.peek() == Upper && matches!(self.ahead(1), Dot | OpenParen) {
-            let (name, mut arguments) = (self.take(), vec![]);
+            let name = self.take();
+            let mut arguments = vec![];
             while self.peek() == OpenParen {
                 let opening = self.advance();
                 arguments.push(self.extended_path_within(false, room - 1)?);

@@ -50,7 +50,8 @@ impl Parser<'_> {
                 let rest = self.separated(Comma, |parser| parser.pattern_from(Level::Cons))?;
                 PatternKind::Tuple([left].into_iter().chain(rest).collect())
             } else if loosest <= Level::Cons && self.peek() == Cons {
-                let (cons, tail) = (self.take(), self.pattern_from(Level::Cons)?);
+                let cons = self.take();
+                let tail = self.pattern_from(Level::Cons)?;
                 let pair = Pattern::new(start.to(tail.span), PatternKind::Tuple(vec![left, tail]));
                 PatternKind::Construct(cons.into(), Some(pair))
             } else {

@@ -64,7 +64,8 @@ impl Parser<'_> {
     fn refinement(&mut self) -> Parsed<Refinement> {
         let start = self.mark();
         if self.eat(Type) {
-            let (parameters, path) = (self.type_parameters()?, self.path(Lower)?);
+            let parameters = self.type_parameters()?;
+            let path = self.path(Lower)?;
             let sign = self.refinement_sign()?;
             let declaration = self.refined_type(start, parameters, path.name.clone())?;
             let kind = RefinementKind::Type(declaration);

@@ -22,7 +22,8 @@ impl Lowering<'_> {
 
     /// `match option with Some given -> given | None -> default`
     fn value_or_default(&mut self, option: Expr, name: &str, default: Expr) -> Expr {
-        let (given, span) = (self.symbols.fresh(name), option.span);
+        let given = self.symbols.fresh(name);
+        let span = option.span;
         let pattern = |con, fields| Pattern::new(span, PatternKind::Construct(con, fields));
         let some = pattern(Con::SOME, vec![build::binder(span, given)]);
         let cases = vec![
@@ -50,7 +51,8 @@ impl Lowering<'_> {
             return;
         };
         let last = self.symbols.fresh("x");
-        let (cases, failure) = (std::mem::take(cases), failure.take());
+        let cases = std::mem::take(cases);
+        let failure = failure.take();
         let scrutinee = build::variable(span, last);
         let inner =
             build::node(span, ExprKind::Match { scrutinee, cases, handlers: vec![], failure });

@@ -134,7 +134,9 @@ impl<'a> Scopes<'a> {
 
     /// The names of the members of `structure`, some perhaps twice.
     pub fn members(&self, structure: FrameId) -> Vec<Key<'a>> {
-        let (mut names, mut pending, mut seen) = (vec![], vec![structure], FxHashSet::default());
+        let mut names = vec![];
+        let mut pending = vec![structure];
+        let mut seen = FxHashSet::default();
         while let Some(frame) = pending.pop() {
             names.extend(self.frames[frame.0].deferred.iter().flat_map(|d| d.index.public_names()));
             for binding in self.frames[frame.0].bindings.iter().filter(|binding| binding.exported) {

@@ -46,9 +46,11 @@ impl<'a> Scopes<'a> {
 
 /// Whether one letter added, dropped, changed or swapped with its neighbour turns `a` into `b`.
 fn differ_by_one_slip(a: &str, b: &str) -> bool {
-    let (a, b) = (a.as_bytes(), b.as_bytes());
+    let a = a.as_bytes();
+    let b = b.as_bytes();
     let start = a.iter().zip(b).take_while(|(x, y)| x == y).count();
-    let (a, b) = (&a[start..], &b[start..]);
+    let a = &a[start..];
+    let b = &b[start..];
     let end = a.iter().rev().zip(b.iter().rev()).take_while(|(x, y)| x == y).count();
     match (&a[..a.len() - end], &b[..b.len() - end]) {
         ([_], [] | [_]) | ([], [_]) => true,

@@ -26,7 +26,8 @@ impl<'t, 'a> Contents<'t, 'a> {
         if let Some(&known) = self.known.get(&root) {
             return known;
         }
-        let (mut found, mut pending) = (Operands::Plain, vec![root]);
+        let mut found = Operands::Plain;
+        let mut pending = vec![root];
         let mut seen = FxHashSet::default();
         while let Some(id) = pending.pop().filter(|_| found != Operands::Unknown) {
             if let Some(&known) = self.known.get(&id) {
@@ -48,7 +49,8 @@ fn worse(a: Operands, b: Operands) -> Operands {
 
 /// What values of type `id` hold directly, and the named types that they hold.
 fn declared_contents(types: &mut Types, id: TypeId) -> (Operands, Vec<TypeId>) {
-    let (parameters, components) = (types[id].parameters.clone(), types.components(id));
+    let parameters = types[id].parameters.clone();
+    let components = types.components(id);
     let own = match (id, types[id].manifest, &types[id].definition) {
         (_, Some(manifest), _) => return contents(types, vec![manifest], &parameters),
         (TypeId::ARRAY | TypeId::BYTES, ..) => Operands::Checked,
@@ -65,7 +67,8 @@ fn declared_contents(types: &mut Types, id: TypeId) -> (Operands, Vec<TypeId>) {
 
 /// Whether `pending` has a function or a variable other than `parameters`, and its named types.
 fn contents(types: &mut Types, mut pending: Vec<Ty>, parameters: &[Ty]) -> (Operands, Vec<TypeId>) {
-    let (traversal, mut named) = (types.start_traversal(), vec![]);
+    let traversal = types.start_traversal();
+    let mut named = vec![];
     while let Some(ty) = pending.pop() {
         let ty = types.resolve(ty);
         match types.shape(ty) {

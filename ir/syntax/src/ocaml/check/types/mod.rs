@@ -430,7 +430,8 @@ impl<'a> Types<'a> {
     }
 
     fn copy_list(&mut self, list: List) -> List {
-        let (from, to) = (list.start as usize, self.lists.len());
+        let from = list.start as usize;
+        let to = self.lists.len();
         self.lists.extend_from_within(from..from + list.length as usize);
         for index in to..to + list.length as usize {
             self.lists[index] = self.copy(self.lists[index]);
@@ -445,7 +446,9 @@ impl<'a> Types<'a> {
 
     /// The variables of `ty`, rigid or not, each once.
     fn variables(&mut self, ty: Ty) -> Vec<Ty> {
-        let (traversal, mut pending, mut found) = (self.start_traversal(), vec![ty], vec![]);
+        let traversal = self.start_traversal();
+        let mut pending = vec![ty];
+        let mut found = vec![];
         while let Some(ty) = pending.pop() {
             let ty = self.resolve(ty);
             if self.first_visit(ty, traversal) {
@@ -472,7 +475,8 @@ impl<'a> Types<'a> {
     pub fn unfold(&mut self, ty: Ty) -> Option<Ty> {
         let Shape::Named(id, arguments) = self.shape(ty) else { return None };
         let manifest = self[id].manifest?;
-        let (parameters, arguments) = (self[id].parameters.clone(), self.list(arguments).to_vec());
+        let parameters = self[id].parameters.clone();
+        let arguments = self.list(arguments).to_vec();
         let level = self.level_of(ty);
         let outer = std::mem::replace(&mut self.level, level);
         let unfolded = self.substitute(&parameters, &arguments, manifest);

@@ -109,7 +109,8 @@ impl<'a> Types<'a> {
     }
 
     fn predefine_ref(&mut self) {
-        let (name, ty) = ("contents", self[TypeId::REF].parameters[0]);
+        let name = "contents";
+        let ty = self[TypeId::REF].parameters[0];
         let record = Rc::new(Record {
             owner: TypeId::REF,
             con: Con::REF,

@@ -37,7 +37,8 @@ impl<'a> Typer<'a> {
     ) -> Result<(Vec<Ty>, Ty)> {
         match &*written.kind {
             TypeKind::Poly(names, body) => {
-                let (universals, outer) = (self.types.fresh_list(names.len()), names.len());
+                let universals = self.types.fresh_list(names.len());
+                let outer = names.len();
                 let start = self.type_variables.named.len();
                 let named = names.iter().map(|name| &*name.text).zip(universals.iter().copied());
                 self.type_variables.named.extend(named);
@@ -140,7 +141,8 @@ impl<'a> Typer<'a> {
             arguments = self.types.fresh_list(arity);
         }
         if arguments.len() != arity {
-            let (takes, given) = (count_arguments(arity), given.len());
+            let takes = count_arguments(arity);
+            let given = given.len();
             let message = format!("the type {path} takes {takes}, but is given {given}");
             return Err(Diagnostic::error(span, message));
         }

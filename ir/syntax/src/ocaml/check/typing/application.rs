@@ -43,7 +43,8 @@ impl<'a> Typer<'a> {
     }
 
     fn use_value(&mut self, at: Span, value: Value) -> Result<(Callee, Ty)> {
-        let (ty, span) = (self.types.instantiate(value.scheme), self.span(at));
+        let ty = self.types.instantiate(value.scheme);
+        let span = self.span(at);
         self.check_type_size(at)?;
         let callee = match value.meaning {
             Meaning::Var(var) => Callee::Expr(build::variable(span, var)),
@@ -136,7 +137,8 @@ impl<'a> Typer<'a> {
         mut arguments: VecDeque<Argument<'a>>,
     ) -> Result<(Vec<(&'a Label, Ty, Supply<'a>)>, Ty)> {
         let labels_are_left_out = self.is_total_without_labels(function_type, &arguments);
-        let (mut supplies, mut ty) = (Vec::with_capacity(arguments.len()), function_type);
+        let mut supplies = Vec::with_capacity(arguments.len());
+        let mut ty = function_type;
         while let Some(&(next_label, next)) = arguments.front() {
             let Shape::Arrow(label, parameter, result) = self.types.head(ty) else {
                 let (arrow, ..) = self.types.fresh_arrow(next_label);
@@ -218,7 +220,8 @@ impl<'a> Typer<'a> {
         }
         let (callee, found) = self.callee(written)?;
         let function = self.lower.finish_callee(callee);
-        let (mut rest, mut optional) = (found, 0);
+        let mut rest = found;
+        let mut optional = 0;
         while let Shape::Arrow(Label::Optional(_), _, result) = self.types.head(rest) {
             (rest, optional) = (result, optional + 1);
         }

@@ -120,7 +120,8 @@ impl<'a> Typer<'a> {
         if binding.annotation.is_some() {
             return Ok(());
         }
-        let (mut value, mut ty) = (&binding.value, target.ty);
+        let mut value = &binding.value;
+        let mut ty = target.ty;
         loop {
             let (label, body) = match &*value.kind {
                 Written::Fun(parameter, body) => (&parameter.label, Some(body)),
@@ -145,7 +146,8 @@ impl<'a> Typer<'a> {
             Some(TypeKind::Abstract(names, _)) => (names, true),
             _ => return Ok((self.expression(&binding.value, target.ty)?, target.ty)),
         };
-        let (mut variables, mut rigid) = (vec![], vec![]);
+        let mut variables = vec![];
+        let mut rigid = vec![];
         for (name, &variable) in names.iter().zip(&target.universals) {
             // The `'a` of ``[> `A ] as 'a`` is a row, which cannot be made rigid.
             if let Shape::Var = self.types.shape(variable) {
@@ -230,7 +232,8 @@ impl<'a> Typer<'a> {
         bindings: &'a [ast::OperatorBinding],
         expected: Ty,
     ) -> Result<Expr> {
-        let (last, earlier) = (&bindings[bindings.len() - 1], &bindings[..bindings.len() - 1]);
+        let last = &bindings[bindings.len() - 1];
+        let earlier = &bindings[..bindings.len() - 1];
         if earlier.is_empty() {
             return self.expression(&last.value, expected);
         }
@@ -247,7 +250,8 @@ impl<'a> Typer<'a> {
         expected: Ty,
         binders: &mut Binders<'a>,
     ) -> Result<Pattern> {
-        let (last, earlier) = (&bindings[bindings.len() - 1], &bindings[..bindings.len() - 1]);
+        let last = &bindings[bindings.len() - 1];
+        let earlier = &bindings[..bindings.len() - 1];
         if earlier.is_empty() {
             return self.pattern(&last.pattern, expected, binders);
         }

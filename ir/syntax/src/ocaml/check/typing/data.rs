@@ -78,7 +78,8 @@ impl<'a> Typer<'a> {
             }
         };
         if let Some(stray) = fields.iter().find(|path| !has(&record, path)) {
-            let (name, field) = (&self.types[record.owner].name, &stray.name);
+            let name = &self.types[record.owner].name;
+            let field = &stray.name;
             let message = format!("the record type {name} has no field {field}");
             return Err(Diagnostic::error(stray.span, message));
         }
@@ -246,7 +247,8 @@ pub fn check_arity(at: Span, constructor: &Constructor, given: usize) -> Result<
     if given == constructor.arguments.len() {
         return Ok(());
     }
-    let (name, takes) = (constructor.name, count_arguments(constructor.arguments.len()));
+    let name = constructor.name;
+    let takes = count_arguments(constructor.arguments.len());
     let message = format!("the constructor {name} takes {takes}, but is given {given}");
     Err(Diagnostic::error(at, message))
 }

@@ -262,7 +262,8 @@ impl<'a> Typer<'a> {
                 return Err(Diagnostic::error(path.span, "a constructor cannot be rebound here"));
             }
         };
-        let (name, result) = (&written.name.text, self.types.named(owner, parameters));
+        let name = &written.name.text;
+        let result = self.types.named(owner, parameters);
         Ok(Constructor { name, owner, arguments, result, inline_record, private, representation })
     }
 

@@ -182,7 +182,8 @@ impl<'a> Typer<'a> {
     ) -> Result<ExprKind> {
         let first = self.expression_of(first, TypeId::INT)?;
         let last = self.expression_of(last, TypeId::INT)?;
-        let (int, mut binders) = (self.types.base(TypeId::INT), Binders::default());
+        let int = self.types.base(TypeId::INT);
+        let mut binders = Binders::default();
         let pattern = self.pattern(index, int, &mut binders)?;
         let var = match *pattern.kind {
             PatternKind::Var(var) => var,
@@ -204,7 +205,8 @@ impl<'a> Typer<'a> {
             Some(from) => self.annotation(from)?,
             None => self.types.fresh(),
         };
-        let (inner, to) = (self.expression(inner, from)?, self.annotation(to)?);
+        let inner = self.expression(inner, from)?;
+        let to = self.annotation(to)?;
         if self.types.subtype(from, to).is_err() {
             let [from, to] = self.types.describe_together([from, to]);
             self.type_error(Diagnostic::error(at, format!("{from} is not a subtype of {to}")))?;

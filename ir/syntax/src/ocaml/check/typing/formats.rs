@@ -82,7 +82,8 @@ impl<'a> Typer<'a> {
         arguments.drain(..=position);
         let result = self.types.base(result);
         let ty = self.holes_type(&operands, result, result, result);
-        let (span, arity) = (self.span(function.span.to(literal.span)), operands.len() + 1);
+        let span = self.span(function.span.to(literal.span));
+        let arity = operands.len() + 1;
         let partial = Partial { span, builtin, arity, ty, operands: vec![] };
         let format = build::constant(self.span(literal.span), constant.clone());
         Ok(Some((self.lower.add_operand(partial, format), ty)))

@@ -109,7 +109,8 @@ impl<'a> Typer<'a> {
         cases: &'a [ast::Case],
         expected: Ty,
     ) -> Result<Expr> {
-        let (body, exn) = (self.expression(body, expected)?, self.types.base(TypeId::EXN));
+        let body = self.expression(body, expected)?;
+        let exn = self.types.base(TypeId::EXN);
         let arms = self.arms(cases, exn)?;
         self.cover_arms(None, &arms);
         let handlers = self.bodies(arms, expected)?;
@@ -138,8 +139,10 @@ impl<'a> Typer<'a> {
         }
         let failure = self.cover_arms(Some(at), &values);
         self.cover_arms(None, &exceptions);
-        let (mut cases, mut handlers) = (vec![], vec![]);
-        let (mut values, mut exceptions) = (values.into_iter(), exceptions.into_iter());
+        let mut cases = vec![];
+        let mut handlers = vec![];
+        let mut values = values.into_iter();
+        let mut exceptions = exceptions.into_iter();
         for case in written {
             let is_next =
                 |arms: &[Arm]| arms.first().is_some_and(|a| std::ptr::eq(a.written, case));
@@ -177,9 +180,11 @@ impl<'a> Typer<'a> {
         cases: &'a [ast::Case],
         ty: Ty,
     ) -> Result<(Vec<Arm<'a>>, Vec<Arm<'a>>)> {
-        let (mut value_arms, mut exception_arms) = (Vec::with_capacity(cases.len()), vec![]);
+        let mut value_arms = Vec::with_capacity(cases.len());
+        let mut exception_arms = vec![];
         for case in cases {
-            let (mut values, mut exceptions) = (vec![], vec![]);
+            let mut values = vec![];
+            let mut exceptions = vec![];
             for alternative in super::pattern::flatten_or(&case.pattern) {
                 match &*alternative.kind {
                     ast::PatternKind::Exception(inner) => exceptions.push(inner),

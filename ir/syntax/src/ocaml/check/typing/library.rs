@@ -123,7 +123,8 @@ mod tests {
 
     #[test]
     fn every_item_of_the_library_is_well_typed() {
-        let (library, items) = (Library::default(), parse(APPLICATIONS.as_bytes()).unwrap());
+        let library = Library::default();
+        let items = parse(APPLICATIONS.as_bytes()).unwrap();
         let mut typer = Typer::new(&library, APPLICATIONS.as_bytes(), &Options::default()).unwrap();
         FileId::all().for_each(|file| _ = typer.scopes.library_file(file).unwrap());
         items.iter().for_each(|item| typer.item(item).unwrap());

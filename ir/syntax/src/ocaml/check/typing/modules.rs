@@ -125,7 +125,8 @@ impl<'a> Typer<'a> {
         items: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<Expr> {
         let output = self.lower.outputs.new_output();
-        let (prefix, exception_path) = (SmolStr::default(), None);
+        let prefix = SmolStr::default();
+        let exception_path = None;
         let local =
             Context { output, prefix, exception_path, in_expression: true, ..self.context.clone() };
         let body = self.scoped(|c| {
@@ -141,7 +142,8 @@ impl<'a> Typer<'a> {
 
     /// Runs `work` for its types and errors alone.
     pub(super) fn without_output<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let (output, values) = (self.lower.outputs.new_output(), self.top_level_values.len());
+        let output = self.lower.outputs.new_output();
+        let values = self.top_level_values.len();
         let result = self.within(Context { output, ..self.context.clone() }, work);
         self.lower.outputs.discard(output);
         self.top_level_values.truncate(values);
@@ -192,11 +194,13 @@ impl<'a> Typer<'a> {
         parameter: &'a ast::FunctorParameter,
         work: impl FnOnce(&mut Self, Module) -> Result<T>,
     ) -> Result<T> {
-        let (frame, instance) = (self.new_frame(Identity::default()), self.scopes.fresh_identity());
+        let frame = self.new_frame(Identity::default());
+        let instance = self.scopes.fresh_identity();
         self.within(Context { frame, instance, ..self.context.clone() }, |c| {
             let mut argument = Module::Structure(c.new_frame(Identity::default()));
             if let Some((name, module_type)) = parameter {
-                let (prefix, instance) = (format_smolstr!("{name}."), c.scopes.fresh_identity());
+                let prefix = format_smolstr!("{name}.");
+                let instance = c.scopes.fresh_identity();
                 let inside = Context { prefix, instance, ..c.context.clone() };
                 argument =
                     c.within(inside, |c| c.module_type(module_type, &Fit::assuming(name.span)))?;

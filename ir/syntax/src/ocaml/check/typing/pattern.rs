@@ -77,7 +77,8 @@ impl<'a> Typer<'a> {
         binders: &mut Binders<'a>,
         rebuild: bool,
     ) -> Result<(Pattern, Ty)> {
-        let (at, span) = (written.span, self.span(written.span));
+        let at = written.span;
+        let span = self.span(written.span);
         let plain = |kind| (Pattern::new(span, kind), expected);
         deep(|| match &*written.kind {
             Written::Any => Ok(plain(PatternKind::Any)),
@@ -137,7 +138,8 @@ impl<'a> Typer<'a> {
         let twin = binders.twins.iter().rfind(|twin| twin.name.text == name.text);
         let var = twin.map(|twin| twin.var).unwrap_or_else(|| {
             let hidden = name.text.strip_prefix('_').filter(|_| self.context.in_library());
-            let (shown, span) = (hidden.unwrap_or(&name.text), self.span(name.span));
+            let shown = hidden.unwrap_or(&name.text);
+            let span = self.span(name.span);
             match &*binders.prefix {
                 "" => self.lower.symbols.declare(shown, span),
                 prefix => self.lower.symbols.declare(&[prefix, shown].concat(), span),
@@ -155,7 +157,8 @@ impl<'a> Typer<'a> {
         binders: &mut Binders<'a>,
         rebuild: bool,
     ) -> Result<(Pattern, Ty)> {
-        let (start, outer_twins) = (binders.list.len(), binders.twins.len());
+        let start = binders.list.len();
+        let outer_twins = binders.twins.len();
         let (mut whole, ty) = self.pattern_and_type(sides[0], expected, binders, rebuild)?;
         if sides.len() == 1 {
             return Ok((whole, ty));
@@ -246,7 +249,8 @@ impl<'a> Typer<'a> {
             .iter()
             .zip(&cells)
             .map(|(written, (_, ty))| self.pattern(written, *ty, binders));
-        let (heads, span) = (heads.collect::<Result<Vec<_>>>()?, self.span(at));
+        let heads = heads.collect::<Result<Vec<_>>>()?;
+        let span = self.span(at);
         let cons = |tail, (head, (cell, _)): (Pattern, (Representation, Ty))| {
             cell.pattern(span, vec![head, tail])
         };
@@ -262,7 +266,8 @@ impl<'a> Typer<'a> {
         binders: &mut Binders<'a>,
         rebuild: bool,
     ) -> Result<(Pattern, Ty)> {
-        let (constructor, span) = (self.choose_constructor(path, expected)?, self.span(at));
+        let constructor = self.choose_constructor(path, expected)?;
+        let span = self.span(at);
         let arguments = match argument.map(|argument| (argument, &*argument.kind)) {
             Some((_, Written::Any)) => None,
             Some((_, Written::Tuple(parts))) if constructor.arguments.len() > 1 => Some(&parts[..]),
@@ -337,7 +342,8 @@ impl<'a> Typer<'a> {
         expected: Ty,
         binders: &mut Binders<'a>,
     ) -> Result<(Pattern, Ty)> {
-        let (id, span) = (self.lookup_type(path)?, self.span(at));
+        let id = self.lookup_type(path)?;
+        let span = self.span(at);
         let arguments = self.types.fresh_list(self.types[id].parameters.len());
         let named = self.types.named(id, &arguments);
         let row = Row { closed: false, ..self.exact_row(at, named)? };
@@ -397,7 +403,9 @@ impl<'a> Typer<'a> {
 
 /// The sides of `p | q | …`, from left to right.
 pub fn flatten_or(pattern: &ast::Pattern) -> Vec<&ast::Pattern> {
-    let (mut sides, mut pending, mut next) = (vec![], vec![], Some(pattern));
+    let mut sides = vec![];
+    let mut pending = vec![];
+    let mut next = Some(pattern);
     while let Some(pattern) = next {
         if let Written::Or(left, right) = &*pattern.kind {
             pending.push(right);

@@ -61,7 +61,8 @@ impl<'a> Fit<'a> {
 
     /// What a `with` clause makes of the member `name`, and whether the member stays.
     fn refinement(&self, space: Space, name: &Name) -> (Option<Entry<'a>>, bool) {
-        let (mut entry, mut stays) = (None, true);
+        let mut entry = None;
+        let mut stays = true;
         for clause in
             self.refinements.iter().filter(|r| r.qualifiers.is_empty() && r.space == space)
         {
@@ -227,7 +228,8 @@ impl<'a> Typer<'a> {
                     (Space::ModuleType, Entry::ModuleType(module_type))
                 }
             };
-            let (qualifiers, is_used) = (&written.path.qualifiers[..], Rc::default());
+            let qualifiers = &written.path.qualifiers[..];
+            let is_used = Rc::default();
             fit.refinements.push(Refinement { qualifiers, written, space, entry, is_used });
         }
         let module = self.module_type(inner, &fit)?;
@@ -346,7 +348,8 @@ impl<'a> Typer<'a> {
         group: &'a [ast::TypeDeclaration],
         fit: &Fit<'a>,
     ) -> Result<()> {
-        let (mut models, mut stays) = (vec![], vec![]);
+        let mut models = vec![];
+        let mut stays = vec![];
         for written in group {
             let (mut refined, stay) = fit.refinement(Space::Type, &written.name);
             if let (None, Some(like)) = (&refined, fit.like) {
