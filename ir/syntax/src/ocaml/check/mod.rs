@@ -7,8 +7,10 @@
 //! | `library` | `Library` | The parsed files of the standard library, shared between programs |
 //! | `lower` | `Lowering` | Building the source tree, in which modules are flattened |
 //! | `coverage` | `Coverage` | The values that a match misses, and its unused cases |
+//! | `budget` | `Budget` | The bound on the work of all the others |
 //! | `typing` | `Typer` | The rules. It calls the other parts, and none of them calls it |
 
+mod budget;
 mod coverage;
 mod library;
 mod lower;

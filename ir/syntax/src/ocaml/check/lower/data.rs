@@ -1,13 +1,10 @@
 //! Constructors, exceptions and lazy values.
 
 use super::{Lowering, OutputId, build};
-use crate::ocaml::check::Result;
+
 use crate::ocaml::check::types::Representation;
 use crate::tree::{Expr, ExprKind, Pattern, PatternKind};
-use stagewise_core::{Con, Const, Diagnostic, Prim, Span};
-
-/// Each of n updates or patterns may leave out n fields.
-const MOST_IMPLIED_FIELDS: usize = 3_000_000;
+use stagewise_core::{Con, Const, Prim, Span};
 
 impl Representation {
     pub fn build(&self, span: Span, mut fields: Vec<Expr>) -> Expr {
@@ -74,17 +71,5 @@ impl<'a> Lowering<'a> {
             delayed.build(span, vec![build::node(span, ExprKind::Function(vec![case], None))])
         };
         build::construct(span, record, vec![state])
-    }
-
-    /// Counts the fields that the update or pattern at `at` leaves out.
-    pub fn imply_fields(&mut self, at: Span, count: usize) -> Result<()> {
-        self.implied_fields += count;
-        if self.implied_fields <= MOST_IMPLIED_FIELDS {
-            return Ok(());
-        }
-        let message = format!(
-            "the updates and patterns up to here leave out over {MOST_IMPLIED_FIELDS} fields"
-        );
-        Err(Diagnostic::limit(at, message))
     }
 }

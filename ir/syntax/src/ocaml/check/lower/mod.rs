@@ -16,11 +16,13 @@ pub use builtins::{Builtin, Partial};
 pub use calls::{Callee, Meaning, Slot};
 pub use outputs::OutputId;
 
+use super::budget::{Budget, Work};
 use super::types::Ty;
 use crate::tree::Place;
 use outputs::Outputs;
 use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::{Con, Span, Symbols, Var};
+use std::rc::Rc;
 use std::sync::Arc;
 
 /// The program that is being built.
@@ -39,15 +41,14 @@ pub struct Lowering<'a> {
     lazy_record: Option<Con>,
     /// The members of the library's functors that are defined inside expressions.
     local_members: FxHashSet<Var>,
-    /// The fields that updates and patterns have left out so far, which the tree spells out.
-    implied_fields: usize,
+    budget: Rc<Budget>,
 }
 
 impl Lowering<'_> {
-    pub fn new(file_name: &str, text: &[u8]) -> Self {
+    pub fn new(file_name: &str, text: &[u8], budget: Rc<Budget>) -> Self {
         let line_ends = text.iter().enumerate().filter(|(_, byte)| **byte == b'\n');
         let line_starts = [0].into_iter().chain(line_ends.map(|(end, _)| end + 1)).collect();
-        Lowering { file: file_name.as_bytes().into(), line_starts, ..Lowering::default() }
+        Lowering { file: file_name.as_bytes().into(), line_starts, budget, ..Lowering::default() }
     }
 
     pub fn place(&self, span: Span) -> Place {

@@ -3,10 +3,13 @@
 //! A value whose size is known beforehand may store the variables of its group, and use them under
 //! a function. Any other value may not mention them at all.
 
-use super::build;
+use super::{Budget, Work, build};
 use crate::tree::{Case, Definition, Expr, ExprKind, Pattern, PatternKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::{Var, deep};
+
+/// A step here looks into a table, and is that much slower than other revisits.
+const COST_OF_A_NODE: usize = 5;
 
 /// How much an expression needs of a variable, from least to most.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,7 +35,7 @@ impl Use {
 }
 
 /// The index of the first value in `group` that is not allowed.
-pub fn first_invalid(group: &[(Var, Expr)]) -> Option<usize> {
+pub fn first_invalid(group: &[(Var, Expr)], budget: &Budget) -> Option<usize> {
     let is_function = |value: &Expr| matches!(*value.kind, ExprKind::Function(..));
     if group.iter().all(|(_, value)| is_function(value)) {
         return None;
@@ -40,10 +43,10 @@ pub fn first_invalid(group: &[(Var, Expr)]) -> Option<usize> {
     let members: FxHashSet<Var> = group.iter().map(|(var, _)| *var).collect();
     group.iter().position(|(_, value)| {
         !is_function(value) && {
-            let mut uses = Uses::default();
+            let mut uses = Uses { of: FxHashMap::default(), budget };
             uses.expression(value, Use::Returned);
             let most = if has_known_size(value) { Use::Stored } else { Use::Never };
-            uses.0.iter().any(|(var, used)| members.contains(var) && *used > most)
+            uses.of.iter().any(|(var, used)| members.contains(var) && *used > most)
         }
     })
 }
@@ -76,15 +79,18 @@ fn has_known_size(mut value: &Expr) -> bool {
     }
 }
 
-#[derive(Default)]
-struct Uses(FxHashMap<Var, Use>);
+struct Uses<'b> {
+    of: FxHashMap<Var, Use>,
+    budget: &'b Budget,
+}
 
-impl Uses {
+impl Uses<'_> {
     fn expression(&mut self, expr: &Expr, used: Use) {
         let (stored, inspected) = (used.then(Use::Stored), used.then(Use::Inspected));
         deep(|| match &*expr.kind {
+            _ if !self.budget.spend(Work::Revisits, COST_OF_A_NODE) => {}
             ExprKind::Var(var) => {
-                let known = self.0.entry(*var).or_insert(used);
+                let known = self.of.entry(*var).or_insert(used);
                 *known = used.max(*known);
             }
             ExprKind::Function(cases, _) => drop(self.cases(cases, used.then(Use::Delayed))),
@@ -130,7 +136,7 @@ impl Uses {
         let (mut visited, mut is_stable) = (vec![Use::Never; group.len()], false);
         while !std::mem::replace(&mut is_stable, true) {
             for ((var, value), visited) in group.iter().zip(&mut visited) {
-                let needed = self.0.get(var).map_or(least, |&used| used.max(least));
+                let needed = self.of.get(var).map_or(least, |&used| used.max(least));
                 if needed > *visited {
                     (*visited, is_stable) = (needed, false);
                     self.expression(value, needed);
@@ -151,6 +157,6 @@ impl Uses {
     fn of_pattern(&self, pattern: &Pattern, used: Use) -> Use {
         let own = if build::is_name(pattern) { Use::Stored } else { Use::Inspected };
         let variables = build::bound_variables(pattern).into_iter();
-        variables.filter_map(|var| self.0.get(&var).copied()).fold(used.then(own), Use::max)
+        variables.filter_map(|var| self.of.get(&var).copied()).fold(used.then(own), Use::max)
     }
 }

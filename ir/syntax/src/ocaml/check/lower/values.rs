@@ -1,6 +1,6 @@
 //! Which expressions the value restriction lets be polymorphic.
 
-use super::Lowering;
+use super::{Lowering, Work};
 use crate::tree::{Case, Expr, ExprKind};
 use stagewise_core::{Con, Prim, deep};
 
@@ -13,6 +13,7 @@ impl Lowering<'_> {
             parts.all(|part| self.is_nonexpansive(part))
         };
         deep(|| match &*value.kind {
+            _ if !self.budget.spend(Work::Revisits, 1) => false,
             ExprKind::Var(_) | ExprKind::Const(_) | ExprKind::Function(..) => true,
             ExprKind::Construct(con, fields) if Some(*con) == self.lazy_record => {
                 match &*fields[0].kind {

@@ -13,9 +13,11 @@ pub use deferred::LibraryItem;
 pub use entry::*;
 pub use search::{Interruption, Region, Search};
 
+use super::budget::Budget;
 use super::library::{FileId, Library};
 use deferred::Deferred;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
 
 /// The default is the frame of the predefined names.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -74,12 +76,11 @@ pub struct Scopes<'a> {
     files: FxHashMap<FileId, FrameId>,
     identities: FxHashMap<Cause, Identity>,
     identity_count: usize,
-    /// How many times an open structure has been searched.
-    searches: u64,
+    budget: Rc<Budget>,
 }
 
 impl<'a> Scopes<'a> {
-    pub fn new(library: &'a Library) -> Scopes<'a> {
+    pub fn new(library: &'a Library, budget: Rc<Budget>) -> Scopes<'a> {
         Scopes {
             library,
             frames: vec![Frame::default()],
@@ -87,7 +88,7 @@ impl<'a> Scopes<'a> {
             files: FxHashMap::default(),
             identities: FxHashMap::default(),
             identity_count: 0,
-            searches: 0,
+            budget,
         }
     }
 

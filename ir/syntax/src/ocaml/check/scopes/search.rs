@@ -2,12 +2,10 @@
 
 use super::{Deferred, Entry, FrameId, Key, LibraryItem, Module, Scope, Scopes, Space};
 use crate::ocaml::ast::ItemKind;
+use crate::ocaml::check::budget::Work;
 use crate::ocaml::check::library::FileId;
 use crate::ocaml::check::types::is_predefined_exception;
-use stagewise_core::{Diagnostic, Span, deep};
-
-/// Each of n names may be looked for in each of n open structures.
-const MOST_SEARCHES: u64 = 100_000_000;
+use stagewise_core::{Diagnostic, deep};
 
 /// Where a name is looked for.
 #[derive(Clone, Copy)]
@@ -34,11 +32,6 @@ pub enum Interruption {
 type Found<'a> = Result<Option<Entry<'a>>, Interruption>;
 
 impl<'a> Scopes<'a> {
-    pub fn check_searches(&self, at: Span) -> Result<(), Diagnostic> {
-        let message = "too many modules are open here to look up names within the limit on work";
-        if self.searches > MOST_SEARCHES { Err(Diagnostic::limit(at, message)) } else { Ok(()) }
-    }
-
     pub fn find(&mut self, region: Region, search: &mut Search<'_, 'a>) -> Found<'a> {
         let mut next = match region {
             Region::Members(frame) => return self.find_in(Scope::whole(frame), false, search),
@@ -60,10 +53,10 @@ impl<'a> Scopes<'a> {
         }
         let mut named = self.latest.get(&(scope.frame, search.key)).copied();
         let mut opens = self.frames[scope.frame.0].opens.len();
-        loop {
+        while self.budget.spend(Work::Lookups, 1) {
             let frame = &self.frames[scope.frame.0];
             let open = opens.checked_sub(1).map(|last| frame.opens[last]);
-            let Some(position) = named.max(open) else { return Ok(None) };
+            let Some(position) = named.max(open) else { break };
             let binding = &frame.bindings[position];
             if open == Some(position) {
                 opens -= 1;
@@ -74,16 +67,14 @@ impl<'a> Scopes<'a> {
                 continue;
             }
             let found = match binding.entry {
-                Entry::Open(opened) => {
-                    self.searches += 1;
-                    deep(|| self.find(Region::Members(opened), search))?
-                }
+                Entry::Open(opened) => deep(|| self.find(Region::Members(opened), search))?,
                 ref entry => (search.accept)(entry).then(|| entry.clone()),
             };
             if found.is_some() {
                 return Ok(found);
             }
         }
+        Ok(None)
     }
 
     fn find_in_library(

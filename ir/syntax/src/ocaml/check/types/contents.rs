@@ -1,6 +1,6 @@
 //! What a comparison can meet in the values of a type.
 
-use super::{Shape, Ty, TypeBody, TypeId, Types};
+use super::{Shape, Ty, TypeBody, TypeId, Types, Work};
 use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::Operands;
 
@@ -72,6 +72,7 @@ fn contents(types: &mut Types, mut pending: Vec<Ty>, parameters: &[Ty]) -> (Oper
     while let Some(ty) = pending.pop() {
         let ty = types.resolve(ty);
         match types.shape(ty) {
+            _ if types.budget.is_gone(Work::Types) => return (Operands::Unknown, vec![]),
             _ if parameters.contains(&ty) || !types.first_visit(ty, traversal) => continue,
             Shape::Named(id, _) => named.push(id),
             Shape::Tuple(_) => {}

@@ -19,16 +19,16 @@ pub use predefined::is_predefined_exception;
 pub use unify::Clash;
 pub use variance::Variance;
 
+use super::budget::{Budget, Work};
 use crate::ocaml::ast::Label;
 use stagewise_core::{Diagnostic, Span, deep};
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 /// The most nodes that one use of a polymorphic type may have.
 const TYPE_SIZE_LIMIT: usize = 200_000;
 /// The most nodes that all the types of a program may have.
 const TOTAL_SIZE_LIMIT: usize = 30_000_000;
-/// The most nodes that all traversals may visit. The occurs check is quadratic in `id id id …`.
-const VISIT_LIMIT: u64 = 40_000_000;
 const GENERIC: u32 = u32::MAX;
 
 pub static POSITIONAL: Label = Label::Positional;
@@ -106,11 +106,15 @@ pub struct Types<'a> {
     /// Set when a type has outgrown a limit. Results are meaningless from then on.
     overgrown: bool,
     traversal: u32,
-    visits: u64,
+    budget: Rc<Budget>,
     size_before_copy: usize,
 }
 
 impl<'a> Types<'a> {
+    pub fn new(budget: Rc<Budget>) -> Self {
+        Types { budget, ..Types::default() }
+    }
+
     pub fn make(&mut self, shape: Shape<'a>) -> Ty {
         self.make_at(self.level, shape)
     }
@@ -272,23 +276,17 @@ impl<'a> Types<'a> {
     }
 
     fn first_visit(&mut self, ty: Ty, traversal: u32) -> bool {
-        self.visits += 1;
+        self.budget.spend(Work::Types, 1);
         std::mem::replace(&mut self.node(ty).visit, traversal) != traversal
-    }
-
-    fn is_worn_out(&self) -> bool {
-        self.visits > VISIT_LIMIT
     }
 
     /// Fails at `span` if a type has outgrown a limit since the last call.
     pub fn check_size(&mut self, span: Span) -> Result<(), Diagnostic> {
-        let message = match std::mem::take(&mut self.overgrown) {
-            false => return Ok(()),
-            true if self.is_worn_out() => {
-                "the types up to here are too large to check within the limit on work".into()
-            }
-            true => format!("this type is too large: the limit is {TYPE_SIZE_LIMIT} parts"),
-        };
+        if !std::mem::take(&mut self.overgrown) {
+            return Ok(());
+        }
+        self.budget.charge(span, Work::Types, 0)?;
+        let message = format!("this type is too large: the limit is {TYPE_SIZE_LIMIT} parts");
         Err(Diagnostic::limit(span, message))
     }
 
@@ -471,10 +469,11 @@ impl<'a> Types<'a> {
             }
     }
 
-    /// What the named type `ty` stands for, even if that is hidden.
+    /// What the named type `ty` stands for, even if that is hidden. Only this can make a walk over
+    /// the finite graph endless, so it gives nothing once the budget is gone.
     pub fn unfold(&mut self, ty: Ty) -> Option<Ty> {
         let Shape::Named(id, arguments) = self.shape(ty) else { return None };
-        let manifest = self[id].manifest?;
+        let manifest = self[id].manifest.filter(|_| self.budget.spend(Work::Types, 1))?;
         let parameters = self[id].parameters.clone();
         let arguments = self.list(arguments).to_vec();
         let level = self.level_of(ty);

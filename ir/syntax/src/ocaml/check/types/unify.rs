@@ -1,6 +1,6 @@
 //! Unification, and the subtyping that `:>` asks for.
 
-use super::{List, Row, Shape, Tag, Ty, Types, Veil};
+use super::{List, Row, Shape, Tag, Ty, Types, Veil, Work};
 use rustc_hash::FxHashSet;
 use stagewise_core::deep;
 
@@ -69,7 +69,7 @@ impl<'t, 'a> Unifier<'t, 'a> {
 
     fn out_of_steps(&mut self) -> bool {
         self.steps += 1;
-        self.types.overgrown |= self.steps > STEP_LIMIT || self.types.is_worn_out();
+        self.types.overgrown |= self.steps > STEP_LIMIT || self.types.budget.is_gone(Work::Types);
         self.types.overgrown
     }
 

@@ -1,6 +1,6 @@
 //! The variance of the parameters of declared types.
 
-use super::{Shape, Ty, TypeId, Types};
+use super::{Shape, Ty, TypeId, Types, Work};
 use rustc_hash::FxHashMap;
 
 /// Where a parameter may occur: in what a value gives, and in what it takes.
@@ -45,6 +45,9 @@ impl Types<'_> {
         let mut pending: Vec<(Ty, Variance)> = parts.map(|(ty, m)| (ty, position(m))).collect();
         let mut found: FxHashMap<Ty, Variance> = FxHashMap::default();
         while let Some((ty, variance)) = pending.pop() {
+            if !self.budget.spend(Work::Types, 1) {
+                return false;
+            }
             let known = found.entry(self.resolve(ty)).or_default();
             if known.union(variance) == *known {
                 continue;

@@ -115,6 +115,7 @@ impl<'a> Typer<'a> {
     }
 
     fn type_variable(&mut self, name: &'a Name, must_exist: bool) -> Result<Ty> {
+        self.budget.charge(name.span, Work::Revisits, self.type_variables.named.len())?;
         let mut named = self.type_variables.named.iter().rev();
         if let Some((_, ty)) = named.find(|(known, _)| *known == name.text) {
             return Ok(*ty);

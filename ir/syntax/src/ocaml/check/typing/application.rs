@@ -156,6 +156,9 @@ impl<'a> Typer<'a> {
             } else {
                 arguments.iter().position(|(given, _)| given.name() == label.name())
             };
+            // A parameter that waits is looked at again for each one before it.
+            let passed = position.unwrap_or(arguments.len() + supplies.len());
+            self.budget.charge(function, Work::Revisits, passed)?;
             let supply = match position.and_then(|position| arguments.remove(position)) {
                 Some(argument) => Supply::Written(argument),
                 None if is_optional && arguments.iter().any(|(l, _)| **l == Label::Positional) => {

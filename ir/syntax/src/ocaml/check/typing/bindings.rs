@@ -97,7 +97,7 @@ impl<'a> Typer<'a> {
         let pairs =
             targets.into_iter().zip(values).map(|(target, (value, _))| (target.pattern, value));
         let definitions = if written.recursive {
-            vec![recursive_definition(group, pairs)?]
+            vec![recursive_definition(group, pairs, &self.budget)?]
         } else {
             pairs.zip(failures).map(|((p, value), fail)| Definition::Let(p, value, fail)).collect()
         };
@@ -270,6 +270,7 @@ impl<'a> Typer<'a> {
 fn recursive_definition(
     written: &[ast::Binding],
     pairs: impl Iterator<Item = (Pattern, Expr)>,
+    budget: &Budget,
 ) -> Result<Definition> {
     let mut group: Vec<(Var, Expr)> = vec![];
     for (binding, (pattern, value)) in written.iter().zip(pairs) {
@@ -279,7 +280,7 @@ fn recursive_definition(
         };
         group.push((var, value));
     }
-    match recursion::first_invalid(&group) {
+    match recursion::first_invalid(&group, budget) {
         None => Ok(Definition::LetRec(group)),
         Some(index) => {
             let message = "this kind of expression is not allowed on the right of `let rec`";

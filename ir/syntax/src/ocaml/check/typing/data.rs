@@ -155,7 +155,7 @@ impl<'a> Typer<'a> {
         }
         let kept: Vec<usize> = (0..is_given.len()).filter(|&index| !is_given[index]).collect();
         if let Some((base_at, _, base_type)) = base {
-            self.lower.imply_fields(at, kept.len())?;
+            self.budget.charge(at, Work::ImpliedFields, kept.len())?;
             self.keep_fields(base_at, base_type, &used, &kept)?;
         } else if !kept.is_empty() {
             let names: Vec<&str> =

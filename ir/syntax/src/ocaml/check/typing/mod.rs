@@ -21,6 +21,7 @@ mod names;
 mod pattern;
 mod signatures;
 
+use super::budget::{Budget, Work};
 use super::coverage::TagPatterns;
 use super::library::{FileId, Library};
 use super::lower::{Builtin, Callee, Lowering, Meaning, OutputId, Partial, build};
@@ -40,6 +41,7 @@ pub struct Typer<'a> {
     types: Types<'a>,
     scopes: Scopes<'a>,
     lower: Lowering<'a>,
+    budget: Rc<Budget>,
     untyped: bool,
     context: Context,
     /// The context and level of each structure inside a file of the library.
@@ -81,10 +83,12 @@ impl Context {
 impl<'a> Typer<'a> {
     /// Stands at the start of a program, in the scope of `Stdlib`.
     pub fn new(library: &'a Library, text: &[u8], options: &Options) -> Result<Typer<'a>> {
+        let budget = Rc::<Budget>::default();
         let mut typer = Typer {
-            types: Types::default(),
-            scopes: Scopes::new(library),
-            lower: Lowering::new(&options.file_name, text),
+            types: Types::new(budget.clone()),
+            scopes: Scopes::new(library, budget.clone()),
+            lower: Lowering::new(&options.file_name, text, budget.clone()),
+            budget,
             untyped: options.untyped,
             context: Context { exception_path: Some(SmolStr::default()), ..Context::default() },
             deferred: FxHashMap::default(),
@@ -123,12 +127,13 @@ impl<'a> Typer<'a> {
     pub fn phrases(&mut self, items: &mut dyn Iterator<Item = &'a ast::Item>) -> Result<Expr> {
         let Some(mut last) = items.next() else { return Ok(build::unit(Span::GENERATED)) };
         for next in items {
-            self.item(std::mem::replace(&mut last, next))?;
+            self.bounded(last.span, |c| c.item(last))?;
+            last = next;
         }
         if let ast::ItemKind::Expr(written) = &last.kind {
-            return self.bare_expression(written);
+            return self.bounded(last.span, |c| c.bare_expression(written));
         }
-        self.item(last)?;
+        self.bounded(last.span, |c| c.item(last))?;
         let is_variable =
             |binding: &ast::Binding| matches!(*binding.pattern.kind, ast::PatternKind::Var(_));
         Ok(match (&last.kind, self.top_level_values.last()) {
@@ -139,6 +144,19 @@ impl<'a> Typer<'a> {
             }
             _ => build::unit(Span::GENERATED),
         })
+    }
+
+    /// Runs `work` on the phrase at `at`. If a loop gave up in it, that is the cause of any error.
+    fn bounded<T>(&mut self, at: Span, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let result = work(self);
+        let at = match &result {
+            Err(error) if error.span.range().is_some() => error.span,
+            _ => at,
+        };
+        self.budget.charge(at, Work::Types, 0).or_else(|error| self.type_error(error))?;
+        self.budget.charge(at, Work::Lookups, 0)?;
+        self.budget.charge(at, Work::Revisits, 0)?;
+        result
     }
 
     /// Runs `work` in `context`, and then comes back to the present one.

@@ -8,8 +8,6 @@ use super::*;
 use crate::ocaml::ast::{ItemKind, ModuleKind};
 use crate::tree::Definition;
 
-/// The most bytes of text that may be checked again, for functors and uses of signatures.
-const EXPANSION_LIMIT: usize = 16 << 20;
 /// The bytes of a qualified name after which inner modules add no more to it.
 const LONGEST_PATH: usize = 1_000;
 /// What one expansion costs beyond its text.
@@ -34,7 +32,6 @@ pub struct Modules<'a> {
     functors: Vec<Rc<Functor<'a>>>,
     /// The types that the declarations at an address have made in an instance.
     pub declared_types: FxHashMap<(Identity, usize), Vec<TypeId>>,
-    expanded_bytes: usize,
 }
 
 impl<'a> Typer<'a> {
@@ -275,16 +272,14 @@ impl<'a> Typer<'a> {
         module
     }
 
-    /// Charges for checking `text` once more. The library's text is free, as little of it is read.
-    pub(super) fn count_expansion(&mut self, at: Span, text: Span) -> Result<()> {
-        let length = self.span(text).range().map_or(0, |range| range.len());
-        self.modules.expanded_bytes += EXPANSION_OVERHEAD + length;
-        if self.modules.expanded_bytes <= EXPANSION_LIMIT {
-            return Ok(());
-        }
-        let limit = EXPANSION_LIMIT >> 20;
-        let message = format!("this program expands to more than the limit of {limit} MiB");
-        Err(Diagnostic::limit(at, message))
+    /// Charges for checking `text` once more.
+    pub(super) fn count_expansion(&self, at: Span, text: Span) -> Result<()> {
+        self.budget.charge(at, Work::Expansion, EXPANSION_OVERHEAD + self.length(text))
+    }
+
+    /// The bytes of `text`. The library's count for nothing, as little of it is read.
+    pub(super) fn length(&self, text: Span) -> usize {
+        self.span(text).range().map_or(0, |range| range.len())
     }
 
     pub(super) fn origin(&self) -> Origin {

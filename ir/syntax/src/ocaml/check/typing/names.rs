@@ -82,7 +82,7 @@ impl<'a> Typer<'a> {
         path: &'a Path,
         test: Test<'_, 'a>,
     ) -> Result<Option<Entry<'a>>> {
-        self.scopes.check_searches(path.span)?;
+        self.budget.charge(path.span, Work::Lookups, 0)?;
         let region = self.region(path)?;
         self.search(region, (space, &path.name.text), test)
     }

@@ -167,6 +167,11 @@ impl<'a> Typer<'a> {
         binders.twins.extend(&first);
         for side in &sides[1..] {
             let at = sides[0].span.to(side.span);
+            self.budget.charge(
+                at,
+                Work::Revisits,
+                first.len().saturating_mul(binders.twins.len()),
+            )?;
             let (pattern, side_type) = self.pattern_and_type(side, expected, binders, rebuild)?;
             let others = binders.list.split_off(start + first.len());
             self.check_same_variables(at, &first, &others)?;
@@ -276,7 +281,7 @@ impl<'a> Typer<'a> {
         };
         match arguments {
             Some(given) => check_arity(at, &constructor, given.len())?,
-            None => self.lower.imply_fields(at, constructor.arguments.len())?,
+            None => self.budget.charge(at, Work::ImpliedFields, constructor.arguments.len())?,
         }
         let (types, result) = self.types.instantiate_constructor(&constructor);
         self.expect_pattern(at, result, expected)?;
@@ -372,7 +377,7 @@ impl<'a> Typer<'a> {
         let paths: Vec<&Path> = written.iter().map(|(path, _)| path).collect();
         let used = self.choose_record(&paths, expected, false)?;
         self.expect_pattern(at, used.ty, expected)?;
-        self.lower.imply_fields(at, used.record.fields.len() - written.len())?;
+        self.budget.charge(at, Work::ImpliedFields, used.record.fields.len() - written.len())?;
         let any = |_| Pattern::new(self.span(at), PatternKind::Any);
         let mut fields: Vec<Pattern> = used.record.fields.iter().map(any).collect();
         for (path, field) in written {

@@ -12,6 +12,9 @@ use super::*;
 use crate::ocaml::ast::{ModuleTypeKind, RefinementKind, SpecificationKind};
 use std::cell::{Cell, RefCell};
 
+/// What one reading of a module type costs beyond its text.
+const READING_OVERHEAD: usize = 50;
+
 /// One use of a module type.
 #[derive(Clone)]
 pub struct Fit<'a> {
@@ -116,6 +119,7 @@ impl<'a> Typer<'a> {
         written: &'a ast::ModuleType,
         fit: &Fit<'a>,
     ) -> Result<Module> {
+        self.budget.charge(fit.site, Work::Signatures, READING_OVERHEAD)?;
         deep(|| match &*written.kind {
             ModuleTypeKind::Path(path) => match self.lookup(Space::ModuleType, path)? {
                 Entry::ModuleType(ModuleType { written: Some(written), origin }) => {
@@ -138,6 +142,7 @@ impl<'a> Typer<'a> {
 
     /// `module type of model` keeps the members that `model` has, and takes them as they are.
     fn type_of_module(&mut self, model: &'a ast::Module, fit: &Fit<'a>) -> Result<Module> {
+        self.budget.charge(fit.site, Work::Signatures, self.length(model.span))?;
         let model = self.without_output(|c| c.module(model))?;
         let module = self.unspecified(fit, |_| Ok(model))?;
         let (Module::Structure(model), Some(Module::Structure(actual))) = (model, fit.actual)
@@ -243,6 +248,9 @@ impl<'a> Typer<'a> {
     }
 
     fn specification(&mut self, written: &'a ast::Specification, fit: &Fit<'a>) -> Result<()> {
+        if !matches!(written.kind, SpecificationKind::Module(..) | SpecificationKind::Include(_)) {
+            self.budget.charge(fit.site, Work::Signatures, self.length(written.span))?;
+        }
         match &written.kind {
             SpecificationKind::External(..) if !self.context.in_library() => {
                 return Err(Diagnostic::unsupported(written.span, "external declarations"));
