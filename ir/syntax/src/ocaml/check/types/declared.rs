@@ -238,30 +238,6 @@ impl<'a> Types<'a> {
         parameters.extend(&field.universals);
         self.substitute(&parameters, &[&used.arguments, universals].concat(), field.ty)
     }
-
-    /// Whether the abbreviation `id` contains itself, other than under a polymorphic variant.
-    pub fn is_cyclic(&mut self, id: TypeId) -> bool {
-        let mut pending: Vec<Ty> = self[id].manifest.into_iter().collect();
-        let traversal = self.start_traversal();
-        while let Some(ty) = pending.pop() {
-            let ty = self.resolve(ty);
-            match self.shape(ty) {
-                _ if !self.first_visit(ty, traversal) => continue,
-                Shape::Named(other, _) if other == id => return true,
-                Shape::Named(other, _) => {
-                    let manifest = self[other].manifest;
-                    if let Some(Shape::Variant(_)) = manifest.map(|ty| self.shape(ty)) {
-                        continue;
-                    }
-                    pending.extend(manifest);
-                }
-                Shape::Variant(_) => continue,
-                _ => {}
-            }
-            self.for_each_child(ty, |_, child| pending.push(child));
-        }
-        false
-    }
 }
 
 impl<'a> Index<TypeId> for Types<'a> {

@@ -3,6 +3,7 @@
 //! A node's level is the depth of the outermost `let` that can see it, and is never below that of
 //! its children. Leaving a `let` makes the deeper nodes generic, and each use copies just those.
 
+mod abbreviations;
 mod contents;
 mod declared;
 mod describe;
@@ -21,6 +22,7 @@ pub use variance::Variance;
 
 use super::budget::{Budget, Work};
 use crate::ocaml::ast::Label;
+use rustc_hash::FxHashMap;
 use stagewise_core::{Diagnostic, Span, deep};
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -97,6 +99,7 @@ pub struct Types<'a> {
     lists: Vec<Ty>,
     rows: Vec<Row<'a>>,
     declarations: Vec<Declaration<'a>>,
+    exposures: FxHashMap<TypeId, Rc<abbreviations::Exposure>>,
     /// How many `let`s are open.
     pub level: u32,
     /// Whether the definitions that the library hides are in view.

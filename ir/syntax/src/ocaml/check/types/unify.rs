@@ -115,14 +115,16 @@ impl<'t, 'a> Unifier<'t, 'a> {
 
     fn bind(&mut self, variable: Ty, ty: Ty) -> Unified<'a> {
         let traversal = self.types.start_traversal();
-        if occurs(self.types, variable, ty, traversal) {
-            // The occurrence may be in a parameter that an abbreviation ignores.
+        if occurs(self.types, variable, ty, traversal, false) {
+            // The occurrence may be in a parameter that an abbreviation ignores or shelters.
             let expanded = self.types.expand(ty);
-            return if expanded == ty {
-                Err(Clash::Cyclic)
-            } else {
-                self.unify(variable, expanded)
-            };
+            if expanded != ty {
+                return self.unify(variable, expanded);
+            }
+            let traversal = self.types.start_traversal();
+            if occurs(self.types, variable, ty, traversal, true) {
+                return Err(Clash::Cyclic);
+            }
         }
         self.link(variable, ty);
         Ok(())
@@ -229,8 +231,9 @@ impl<'t, 'a> Unifier<'t, 'a> {
     }
 }
 
-/// Whether `variable` is in `ty`. A cycle through a polymorphic variant is allowed.
-fn occurs(types: &mut Types, variable: Ty, ty: Ty, traversal: u32) -> bool {
+/// Whether `variable` is in `ty`. A cycle through a polymorphic variant is allowed, and if the
+/// check is `exact`, so is one through an abbreviation that hides such a variant.
+fn occurs(types: &mut Types, variable: Ty, ty: Ty, traversal: u32, exact: bool) -> bool {
     let ty = types.resolve(ty);
     if ty == variable {
         return true;
@@ -241,9 +244,16 @@ fn occurs(types: &mut Types, variable: Ty, ty: Ty, traversal: u32) -> bool {
     {
         return false;
     }
+    let abbreviation = match types.shape(ty) {
+        Shape::Named(id, _) if exact && types.is_abbreviation(id) => Some(id),
+        _ => None,
+    };
     let mut found = false;
+    let mut index = 0;
     types.for_each_child(ty, |types, child| {
-        found = found || occurs(types, variable, child, traversal);
+        let is_sheltered = abbreviation.is_some_and(|id| types.shelters(id, index));
+        found = found || !is_sheltered && occurs(types, variable, child, traversal, exact);
+        index += 1;
     });
     found
 }

@@ -147,6 +147,12 @@ impl<'a> Typer<'a> {
             let message = format!("the type {path} takes {takes}, but is given {given}");
             return Err(Diagnostic::error(span, message));
         }
+        for (index, required) in self.types.constraints(id) {
+            let at = given.get(index).map_or(span, |argument| argument.span);
+            self.unify(at, arguments[index], required, |found, required| {
+                format!("the type {path} needs an instance of {required}, but is given {found}")
+            })?;
+        }
         let ty = self.types.named(id, &arguments);
         Ok(if self.types[id].transient { self.types.unfold(ty).unwrap_or(ty) } else { ty })
     }

@@ -1,7 +1,7 @@
 //! Declarations of types, exceptions and the cases of extensible types.
 
 use super::*;
-use crate::ocaml::ast::{ConstructorKind, TypeDeclaration, TypeDefinition};
+use crate::ocaml::ast::{ConstructorKind, TypeDeclaration, TypeDefinition, TypeKind};
 
 /// The types that a declaration in a signature is tied to.
 #[derive(Clone, Copy, Default)]
@@ -39,25 +39,10 @@ impl<'a> Typer<'a> {
         if let Some(ids) = self.modules.declared_types.get(&key) {
             return Ok(ids.clone());
         }
-        check_distinct("type", group.iter().map(|written| &written.name))?;
         let ids: Vec<TypeId> = group.iter().map(|written| self.declare_head(written)).collect();
-        self.scoped(|c| {
-            for (written, &id) in group.iter().zip(&ids).filter(|_| recursive) {
-                c.bind(Space::Type, &written.name.text, Entry::Type(id));
-            }
-            for ((written, &id), model) in group.iter().zip(&ids).zip(models) {
-                c.define_manifest(written, id, model.equal_to)?;
-                if c.types.is_cyclic(id) {
-                    let message = format!("the type abbreviation {} is cyclic", written.name);
-                    return Err(Diagnostic::error(written.span, message));
-                }
-            }
-            let mut each = group.iter().zip(&ids).zip(models);
-            each.try_for_each(|((written, &id), model)| {
-                c.define_cases(written, id, model.implementation)
-            })
-        })?;
+        self.scoped(|c| c.define_group(recursive, group, &ids, models))?;
         self.check_variance(group, &ids)?;
+        check_distinct("type", group.iter().map(|written| &written.name))?;
         for (&id, model) in ids.iter().zip(models) {
             if let (Some(original), None) = (model.implementation, self.types[id].manifest) {
                 self.types.make_alias(id, original, Veil::Sealed);
@@ -65,6 +50,92 @@ impl<'a> Typer<'a> {
         }
         self.modules.declared_types.insert(key, ids.clone());
         Ok(ids)
+    }
+
+    /// Reports errors in OCaml's order: those in the text of each declaration, then cycles, and
+    /// then what a declaration fails to agree with. Yet cases need every manifest, so those come first.
+    fn define_group(
+        &mut self,
+        recursive: bool,
+        group: &'a [TypeDeclaration],
+        ids: &[TypeId],
+        models: &[Model],
+    ) -> Result<()> {
+        // Until an abbreviation is defined, a variable stands in for it and collects constraints.
+        let stand_ins = self.deeper(|c| c.types.fresh_list(ids.len()));
+        for (index, written) in group.iter().enumerate().filter(|_| recursive) {
+            self.types[ids[index]].manifest = written.manifest.as_ref().map(|_| stand_ins[index]);
+            self.bind(Space::Type, &written.name.text, Entry::Type(ids[index]));
+        }
+        let mut endless = vec![];
+        let mut failure = None;
+        for (index, written) in group.iter().enumerate() {
+            let id = ids[index];
+            match self.manifest(written, id, models[index].equal_to) {
+                Ok(Some(ty)) if !self.types.leads_to(ty, stand_ins[index]) => {
+                    self.set_manifest(written, id, ty)
+                }
+                Ok(Some(_)) if self.is_row_by_constraint(written, stand_ins[index]) => {
+                    self.set_manifest(written, id, stand_ins[index])
+                }
+                Ok(manifest) => endless.extend(manifest.map(|ty| (id, ty))),
+                Err(error) => {
+                    failure = Some((index, error));
+                    break;
+                }
+            }
+        }
+        let mut agreement = Ok(());
+        for (index, written) in group.iter().enumerate() {
+            self.define_cases(written, ids[index], models[index].implementation)?;
+            if let Some((_, error)) = failure.take_if(|(failed, _)| *failed == index) {
+                return Err(error);
+            }
+            agreement = agreement
+                .and_then(|()| self.check_agreement(written, ids[index], stand_ins[index]));
+        }
+        for (id, manifest) in endless {
+            self.types[id].manifest = Some(manifest);
+        }
+        let Some((index, cyclic)) = self.types.find_cycle(ids) else { return agreement };
+        let name = self.types[cyclic].name.rsplit('.').next().unwrap_or_default();
+        Err(Diagnostic::error(group[index].span, format!("the type abbreviation {name} is cyclic")))
+    }
+
+    /// OCaml takes `type t = t num neg` for the row that the constraints make, but not `type t = t num`.
+    fn is_row_by_constraint(&mut self, written: &TypeDeclaration, stand_in: Ty) -> bool {
+        let is_itself = |ty: &ast::Type| matches!(&*ty.kind, TypeKind::Named(path, _) if path.to_string() == written.name.text);
+        let is_direct = written.manifest.iter().any(|manifest| {
+            matches!(&*manifest.kind, TypeKind::Named(_, arguments) if arguments.iter().any(is_itself))
+        });
+        !is_direct && matches!(self.types.shape(stand_in), Shape::Variant(_))
+    }
+
+    /// Checks `id` against the type that it re-exports, and the constraints on its `stand_in`.
+    fn check_agreement(
+        &mut self,
+        written: &TypeDeclaration,
+        id: TypeId,
+        stand_in: Ty,
+    ) -> Result<()> {
+        let Some(manifest) = self.types[id].manifest else { return Ok(()) };
+        if !self.types.has_no_cases(id)
+            && !self
+                .types
+                .head_name(manifest)
+                .is_some_and(|other| self.inclusion().same_cases(id, other))
+        {
+            let message = "this definition does not match that of the type it re-exports";
+            return Err(Diagnostic::error(written.span, message));
+        }
+        if let Shape::Var = self.types.shape(stand_in) {
+            return Ok(());
+        }
+        self.types.generalize(stand_in);
+        let [found, required] = [manifest, stand_in].map(|ty| self.types.instantiate(ty));
+        self.unify(written.span, found, required, |found, required| {
+            format!("the type {} stands for {found}, but is used as {required}", written.name)
+        })
     }
 
     /// Binds the name of a type, and its constructors or fields.
@@ -126,37 +197,41 @@ impl<'a> Typer<'a> {
         Ok(())
     }
 
-    pub(super) fn define_manifest(
+    /// The type that `written`, or else a `with` clause, makes `id` another name for.
+    pub(super) fn manifest(
         &mut self,
         written: &'a TypeDeclaration,
         id: TypeId,
         equal_to: Option<TypeId>,
-    ) -> Result<()> {
+    ) -> Result<Option<Ty>> {
         let names = written.parameters.iter().map(|parameter| &parameter.name);
         check_distinct("type parameter", names.filter(|name| name.text != "_"))?;
         if let Some(original) = equal_to {
             self.types.make_alias(id, original, Veil::None);
-            return Ok(());
+            return Ok(None);
         }
-        let Some(manifest) = &written.manifest else { return Ok(()) };
+        let Some(manifest) = &written.manifest else { return Ok(None) };
         let parameters = self.types[id].parameters.clone();
         let manifest = self.with_parameters(&written.parameters, &parameters, |c| {
             c.apply_constraints(written)?;
             c.type_variables.closed &= !written.private;
             c.annotation(manifest)
         })?;
-        if written.private
-            && matches!(self.types.shape(manifest), Shape::Variant(row) if !self.types.row(row).is_exact())
-        {
-            return Err(Diagnostic::unsupported(written.span, "private row types"));
+        match self.types.shape(manifest) {
+            Shape::Variant(row) if written.private && !self.types.row(row).is_exact() => {
+                Err(Diagnostic::unsupported(written.span, "private row types"))
+            }
+            _ => Ok(Some(manifest)),
         }
+    }
+
+    pub(super) fn set_manifest(&mut self, written: &TypeDeclaration, id: TypeId, manifest: Ty) {
         self.types.generalize(manifest);
         let is_local = self.context.in_expression || !self.types.is_closed(manifest);
         self.types[id].transient = is_local
             && self.types[id].veil == Veil::None
             && matches!(written.definition, TypeDefinition::Abstract);
         self.types[id].manifest = Some(manifest);
-        Ok(())
     }
 
     /// Gives `id` its constructors or fields. They build the same blocks as those of the type that
@@ -179,15 +254,6 @@ impl<'a> Typer<'a> {
         })?;
         self.types[id].definition = definition;
         self.types.generalize_definition(id);
-        if let (Some(manifest), false) = (self.types[id].manifest, self.types.has_no_cases(id))
-            && !self
-                .types
-                .head_name(manifest)
-                .is_some_and(|other| self.inclusion().same_cases(id, other))
-        {
-            let message = "this definition does not match that of the type it re-exports";
-            return Err(Diagnostic::error(written.span, message));
-        }
         Ok(())
     }
 

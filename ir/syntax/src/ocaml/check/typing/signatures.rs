@@ -482,7 +482,9 @@ impl<'a> Typer<'a> {
             let mut shown = vec![];
             for ((written, model), &actual) in group.iter().zip(models).zip(&actuals) {
                 let stated = c.declare_head(written);
-                c.define_manifest(written, stated, model.equal_to)?;
+                if let Some(manifest) = c.manifest(written, stated, model.equal_to)? {
+                    c.set_manifest(written, stated, manifest);
+                }
                 if !c.untyped && !c.inclusion().agrees_with_manifest(actual, stated) {
                     return Err(different(written));
                 }
