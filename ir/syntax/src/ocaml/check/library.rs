@@ -68,6 +68,9 @@ const SOURCES: &[(&str, &str)] = sources! {
 /// Lines of the form `Module: feature` or `Module.member: feature`.
 const UNSUPPORTED: &str = include_str!("../../../library/unsupported.txt");
 
+/// Lines of the form `Module: name name`, for the members that OCaml 4.13 lacks.
+const ADDITIONS: &str = include_str!("../../../library/additions.txt");
+
 /// The files of the library that have been parsed so far.
 pub struct Library {
     files: [OnceLock<Result<File>>; SOURCES.len()],
@@ -79,6 +82,8 @@ pub struct FileId(usize);
 
 struct File {
     items: Vec<Item>,
+    /// The additions to its module type `S`.
+    specified_additions: Vec<&'static str>,
     /// The index of each structure in the file, by the address of its items.
     indexes: FxHashMap<usize, Index>,
 }
@@ -87,6 +92,8 @@ struct File {
 pub struct Index {
     /// The name of the structure, such as `Random.State`.
     pub path: String,
+    /// Its members that OCaml 4.13 lacks.
+    pub additions: Vec<&'static str>,
     /// The items that bind each name, in order.
     names: FxHashMap<SmolStr, Vec<(Space, usize)>>,
     /// The items that are `open` or `include`.
@@ -109,12 +116,18 @@ impl Library {
         self.file(file).ok()?.indexes.get(&address(items))
     }
 
+    /// Whether `val name`, in a signature of `file`, is one that OCaml 4.13 lacks.
+    pub fn specifies_addition(&self, file: FileId, name: &str) -> bool {
+        self.file(file).is_ok_and(|file| file.specified_additions.contains(&name))
+    }
+
     fn file(&self, file: FileId) -> Result<&File> {
         let parsed = self.files[file.0].get_or_init(|| {
             let items = parse(SOURCES[file.0].1.as_bytes()).map_err(|error| file.locate(error))?;
             let mut indexes = FxHashMap::default();
             index_structure(file.module(), &items, &mut indexes);
-            Ok(File { items, indexes })
+            let specified_additions = additions(&format!("{}.S", file.module()));
+            Ok(File { items, specified_additions, indexes })
         });
         parsed.as_ref().map_err(Diagnostic::clone)
     }
@@ -164,15 +177,21 @@ impl Index {
     /// What stagewise lacks, if OCaml has a member `name` in this structure.
     pub fn missing_feature(&self, name: &str) -> Option<String> {
         let whole = format!("{}.{name}", self.path);
+        let unlabelled = whole.replacen("Labels.", ".", 1);
         let shown = whole.strip_prefix("Stdlib.").unwrap_or(&whole);
         let mut lines = UNSUPPORTED.lines().filter_map(|line| line.split_once(": "));
-        let (_, feature) = lines.find(|(entry, _)| *entry == whole || *entry == shown)?;
+        let (_, feature) = lines.find(|(entry, _)| [&whole, shown, &unlabelled].contains(entry))?;
         Some(format!("{} ({shown})", feature.trim()))
     }
 }
 
+fn additions(module: &str) -> Vec<&'static str> {
+    let lines = ADDITIONS.lines().filter_map(|line| line.strip_prefix(module)?.strip_prefix(": "));
+    lines.flat_map(str::split_whitespace).collect()
+}
+
 fn index_structure(path: &str, items: &[Item], indexes: &mut FxHashMap<usize, Index>) {
-    let mut index = Index { path: path.into(), ..Index::default() };
+    let mut index = Index { path: path.into(), additions: additions(path), ..Index::default() };
     for (position, item) in items.iter().enumerate() {
         for_each_name(item, &mut |space, name| {
             index.names.entry(name.text.clone()).or_default().push((space, position));

@@ -22,6 +22,7 @@ pub use library::Library;
 
 use crate::ocaml::ast;
 use crate::{Options, Signature, tree};
+use scopes::Additions;
 use stagewise_core::Diagnostic;
 use typing::Typer;
 
@@ -35,15 +36,28 @@ pub struct Checked {
 }
 
 /// Checks `items`, which were parsed from `text`.
+///
+/// The library's additions could capture names under an `open`, so a program is first read without
+/// them, as OCaml 4.13 reads it. Only if that fails is it read with them, as OCaml 5 does.
 pub fn check<'a>(
     library: &'a Library,
     items: &mut dyn Iterator<Item = &'a ast::Item>,
     text: &[u8],
     options: &Options,
 ) -> Result<Checked> {
-    let mut typer = Typer::new(library, text, options)?;
-    let result = typer.phrases(items)?;
-    typer.finish(result)
+    let mut typer = Typer::new(library, text, options, Additions::Hidden)?;
+    let mut read = vec![];
+    let without = match typer.phrases(&mut items.inspect(|item| read.push(*item))) {
+        Err(error) if typer.has_missed_additions() => error,
+        result => return typer.finish(result?),
+    };
+    typer = Typer::new(library, text, options, Additions::Visible)?;
+    // If both readings fail, the one that got further is the one that was meant.
+    let end = |error: &Diagnostic| error.span.range().map(|range| range.end);
+    match typer.phrases(&mut read.into_iter().chain(items)) {
+        Err(with) if end(&with) < end(&without) => Err(without),
+        result => typer.finish(result?),
+    }
 }
 
 /// What tells one node of a tree from every other, for as long as it lives.

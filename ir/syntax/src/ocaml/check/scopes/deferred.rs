@@ -43,6 +43,11 @@ impl<'a> Scopes<'a> {
         true
     }
 
+    /// Whether a signature in `file` goes without its `val name`.
+    pub fn leaves_out(&mut self, file: FileId, name: &str) -> bool {
+        self.library.specifies_addition(file, name) && self.additions.hide_one()
+    }
+
     /// The name of the library's structure that has `item`.
     pub fn module_of(&self, item: LibraryItem) -> Option<&'a str> {
         Some(&self.frames[item.structure.0].deferred.as_ref()?.index.path)

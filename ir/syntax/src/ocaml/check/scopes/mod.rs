@@ -76,7 +76,27 @@ pub struct Scopes<'a> {
     files: FxHashMap<FileId, FrameId>,
     identities: FxHashMap<Cause, Identity>,
     identity_count: usize,
+    pub additions: Additions,
     budget: Rc<Budget>,
+}
+
+/// What a program sees of the library's members that OCaml 4.13 lacks.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Additions {
+    Visible,
+    Hidden,
+    /// They are hidden, and that has made a difference.
+    Missed,
+}
+
+impl Additions {
+    /// Whether the addition that has just been met is to be passed over.
+    fn hide_one(&mut self) -> bool {
+        if *self == Additions::Hidden {
+            *self = Additions::Missed;
+        }
+        *self == Additions::Missed
+    }
 }
 
 impl<'a> Scopes<'a> {
@@ -88,6 +108,7 @@ impl<'a> Scopes<'a> {
             files: FxHashMap::default(),
             identities: FxHashMap::default(),
             identity_count: 0,
+            additions: Additions::Hidden,
             budget,
         }
     }

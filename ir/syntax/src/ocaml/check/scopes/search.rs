@@ -17,7 +17,7 @@ pub enum Region {
 /// A search for the innermost binding of a name that passes a test.
 pub struct Search<'s, 'a> {
     pub key: Key<'a>,
-    /// Whether the library is asking, which sees the names that it hides.
+    /// Whether the library's code is asking, which sees its hidden names and its additions.
     pub by_library: bool,
     pub accept: &'s mut dyn FnMut(&Entry<'a>) -> bool,
 }
@@ -86,7 +86,12 @@ impl<'a> Scopes<'a> {
         let Some(Deferred { items, index, .. }) = self.frames[scope.frame.0].deferred else {
             return Ok(None);
         };
-        if search.key.1.starts_with('_') && !search.by_library {
+        let name = search.key.1;
+        // A program is `inside` only `Stdlib`, as its outermost scope, where a name can capture no other.
+        let is_addition = || !inside && index.additions.contains(&name);
+        if !search.by_library
+            && (name.starts_with('_') || is_addition() && self.additions.hide_one())
+        {
             return Ok(None);
         }
         for position in index.candidates(search.key).filter(|&position| position < scope.length) {

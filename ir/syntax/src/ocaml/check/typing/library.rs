@@ -55,7 +55,8 @@ impl<'a> Typer<'a> {
         let file = FileId::named(module).ok_or_else(lack)?;
         let frame = self.scopes.library_file(file)?;
         let insider = Context { library_file: Some(file), ..Context::default() };
-        self.within(insider, |c| c.member(frame, key))?.ok_or_else(lack)
+        self.within(insider, |c| c.search(Region::Members(frame), key, &|_, _| true))?
+            .ok_or_else(lack)
     }
 
     /// As [`Typer::library_member`], for a function that is written in OCaml.
@@ -125,7 +126,7 @@ mod tests {
     fn every_item_of_the_library_is_well_typed() {
         let library = Library::default();
         let items = parse(APPLICATIONS.as_bytes()).unwrap();
-        let mut typer = Typer::new(&library, APPLICATIONS.as_bytes(), &Options::default()).unwrap();
+        let mut typer = Typer::new(&library, b"", &Options::default(), Additions::Visible).unwrap();
         FileId::all().for_each(|file| _ = typer.scopes.library_file(file).unwrap());
         items.iter().for_each(|item| typer.item(item).unwrap());
         // The second round reaches the structures that the first one finds inside the files.

@@ -82,7 +82,12 @@ impl Context {
 
 impl<'a> Typer<'a> {
     /// Stands at the start of a program, in the scope of `Stdlib`.
-    pub fn new(library: &'a Library, text: &[u8], options: &Options) -> Result<Typer<'a>> {
+    pub fn new(
+        library: &'a Library,
+        text: &[u8],
+        options: &Options,
+        additions: Additions,
+    ) -> Result<Typer<'a>> {
         let budget = Rc::<Budget>::default();
         let mut typer = Typer {
             types: Types::new(budget.clone()),
@@ -98,6 +103,7 @@ impl<'a> Typer<'a> {
             top_level_values: Vec::new(),
             warnings: Vec::new(),
         };
+        typer.scopes.additions = additions;
         for (name, id) in typer.types.predefine() {
             typer.bind_type(name, id, true);
         }
@@ -108,6 +114,10 @@ impl<'a> Typer<'a> {
         typer.context.frame = typer.scopes.new_frame(Scope::whole(stdlib), Identity::default());
         typer.context.output = typer.lower.outputs.new_output();
         Ok(typer)
+    }
+
+    pub fn has_missed_additions(&self) -> bool {
+        self.scopes.additions == Additions::Missed
     }
 
     /// The program whose phrases have been checked, and gave `result`.

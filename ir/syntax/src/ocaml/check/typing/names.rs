@@ -87,19 +87,29 @@ impl<'a> Typer<'a> {
         self.search(region, (space, &path.name.text), test)
     }
 
-    /// The member of `structure` with this name.
+    /// The member of `structure` with this name, as a signature finds it. Even a signature of the
+    /// library must not find an addition that a structure of the program has included.
     pub(super) fn member(&mut self, structure: FrameId, key: Key<'a>) -> Result<Option<Entry<'a>>> {
-        self.search(Region::Members(structure), key, &|_, _| true)
+        self.search_as(false, Region::Members(structure), key, &|_, _| true)
     }
 
-    /// Searches, and checks each item of the library that the search has to look into.
     pub(super) fn search(
         &mut self,
         region: Region,
         key: Key<'a>,
         test: Test<'_, 'a>,
     ) -> Result<Option<Entry<'a>>> {
-        let by_library = self.context.in_library();
+        self.search_as(self.context.in_library(), region, key, test)
+    }
+
+    /// Searches, and checks each item of the library that the search has to look into.
+    pub(super) fn search_as(
+        &mut self,
+        by_library: bool,
+        region: Region,
+        key: Key<'a>,
+        test: Test<'_, 'a>,
+    ) -> Result<Option<Entry<'a>>> {
         loop {
             let types = &mut self.types;
             let accept = &mut |entry: &Entry<'a>| is_in_view(types, entry) && test(types, entry);

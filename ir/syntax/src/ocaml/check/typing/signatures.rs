@@ -152,6 +152,9 @@ impl<'a> Typer<'a> {
         let frame = self.new_frame(self.identity(module));
         self.within(Context { frame, ..self.context.clone() }, |c| {
             for (space, name) in c.scopes.members(model) {
+                if c.member(model, (space, name))?.is_none() {
+                    continue;
+                }
                 c.member(actual, (space, name))?
                     .into_iter()
                     .for_each(|entry| c.bind(space, name, entry));
@@ -327,6 +330,9 @@ impl<'a> Typer<'a> {
         ty: &'a ast::Type,
         fit: &Fit<'a>,
     ) -> Result<()> {
+        if self.context.library_file.is_some_and(|file| self.scopes.leaves_out(file, &name.text)) {
+            return Ok(());
+        }
         let scheme = self.declared_scheme(ty)?;
         fit.misfits.borrow_mut().retain(|(earlier, _)| *earlier != name.text);
         let meaning = match self.actual_member(Space::Value, name, fit)? {
