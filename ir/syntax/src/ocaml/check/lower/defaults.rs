@@ -1,22 +1,39 @@
 //! Optional parameters with a default.
+//!
+//! OCaml 4.13 evaluates a default as late as it simply can. It moves it into each function that is
+//! written directly after, and on past that function's parameter if this is *plain*: a variable
+//! without a type annotation, `_`, the only constructor of its type, or a tuple of such.
+//!
+//! ```text
+//! fun ?(d = e) x y -> b           fun o x y -> let d = … in b
+//! fun ?(d = e) (x : t) y -> b     fun o x -> let d = … in fun y -> b
+//! fun ?(d = e) (Some x) -> b      fun o v -> let d = … in match v with Some x -> b
+//! ```
 
-use super::{Lowering, build};
+use super::{Lowering, Work, build};
+use crate::ocaml::ast;
 use crate::tree::{Case, Definition, Expr, ExprKind, Failure, Pattern, PatternKind};
-use stagewise_core::{Con, Span};
+use stagewise_core::{Con, Const, Span, deep};
 
 impl Lowering<'_> {
-    /// `fun ?name:(pattern = default) -> body`
+    /// `fun ?name:(pattern = default) -> body`, where `body` comes from `written` if the default
+    /// may move into it.
     pub fn with_default(
         &mut self,
         span: Span,
         name: &str,
         (pattern, failure): (Pattern, Failure),
         default: Expr,
-        mut body: Expr,
+        (mut body, written): (Expr, Option<&ast::Expr>),
     ) -> Expr {
         let option = self.symbols.fresh(&format!("{name}_opt"));
         let value = self.value_or_default(build::variable(pattern.span, option), name, default);
-        self.after_last_parameter(Definition::Let(pattern, value, failure), &mut body);
+        let place = self.place_of_default(&mut body, written);
+        *place = build::lets(
+            place.span,
+            vec![Definition::Let(pattern, value, failure)],
+            build::take(place),
+        );
         build::lambda(span, option, body)
     }
 
@@ -34,28 +51,97 @@ impl Lowering<'_> {
         build::node(span, kind)
     }
 
-    /// Puts `definition` under the `fun`s that `body` starts with. OCaml evaluates a default when
-    /// the last of these parameters arrives.
-    fn after_last_parameter(&mut self, definition: Definition, mut body: &mut Expr) {
-        let is_plain = |body: &Expr| {
-            matches!(&*body.kind, ExprKind::Function(cases, _)
-                if matches!(cases[..], [Case { guard: None, .. }]))
-        };
-        while is_plain(body) {
-            let ExprKind::Function(cases, _) = &mut *body.kind else { return };
+    /// The part of `body` that a default is evaluated just before.
+    fn place_of_default<'e>(
+        &mut self,
+        mut body: &'e mut Expr,
+        mut written: Option<&ast::Expr>,
+    ) -> &'e mut Expr {
+        while let Some(function) = written.and_then(as_function)
+            && matches!(*body.kind, ExprKind::Function(..))
+            && self.budget.spend(Work::Revisits, 1)
+        {
+            let is_plain = self.take_argument_first(body);
+            written = body_past_parameter(function).filter(|_| is_plain);
+            let ExprKind::Function(cases, _) = &mut *body.kind else {
+                unreachable!("just matched")
+            };
             body = &mut cases[0].body;
         }
-        let span = body.span;
-        let ExprKind::Function(cases, failure) = &mut *body.kind else {
-            *body = build::lets(span, vec![definition], build::take(body));
-            return;
-        };
-        let last = self.symbols.fresh("x");
-        let cases = std::mem::take(cases);
-        let failure = failure.take();
-        let scrutinee = build::variable(span, last);
-        let inner =
-            build::node(span, ExprKind::Match { scrutinee, cases, handlers: vec![], failure });
-        *body = build::lambda(span, last, build::lets(span, vec![definition], inner));
+        body
     }
+
+    /// Leaves `function` with one case, in which nothing happens before the body. True if it
+    /// already had only a plain parameter.
+    fn take_argument_first(&mut self, function: &mut Expr) -> bool {
+        let ExprKind::Function(cases, failure) = &mut *function.kind else { return false };
+        if let ([Case { pattern, guard: None, .. }], None) = (&cases[..], &failure)
+            && !reads_state(pattern)
+        {
+            return self.is_plain(pattern);
+        }
+        let span = function.span;
+        let argument = self.symbols.fresh("x");
+        let scrutinee = build::variable(span, argument);
+        let cases = std::mem::take(cases);
+        let kind = ExprKind::Match { scrutinee, cases, handlers: vec![], failure: failure.take() };
+        *function = build::lambda(span, argument, build::node(span, kind));
+        false
+    }
+
+    fn is_plain(&self, pattern: &Pattern) -> bool {
+        match &*pattern.kind {
+            PatternKind::Var(_) | PatternKind::Any | PatternKind::Const(Const::Unit) => true,
+            PatternKind::Construct(Con::TUPLE, parts) => {
+                deep(|| parts.iter().all(|p| self.is_plain(p)))
+            }
+            PatternKind::Construct(con, fields) => {
+                let datatype = self.symbols.datatype(*con);
+                fields.is_empty()
+                    && datatype.is_some_and(|datatype| datatype.constructors.len() == 1)
+            }
+            _ => false,
+        }
+    }
+}
+
+/// The function that `written` is, under any annotations.
+fn as_function(mut written: &ast::Expr) -> Option<&ast::ExprKind> {
+    use ast::ExprKind::*;
+    while let Constraint(inner, _) | Coerce(inner, ..) | NewType(_, inner) = &*written.kind {
+        written = inner;
+    }
+    Some(&*written.kind).filter(|kind| matches!(kind, Fun(..) | Function(_)))
+}
+
+/// The body of `function`, unless the way that its parameter is written stops a default.
+fn body_past_parameter(function: &ast::ExprKind) -> Option<&ast::Expr> {
+    let (pattern, body) = match function {
+        ast::ExprKind::Fun(ast::Parameter { default: Some(_), .. }, body) => return Some(body),
+        ast::ExprKind::Fun(parameter, body) => (&parameter.pattern, body),
+        ast::ExprKind::Function(cases) if let [only] = &cases[..] => (&only.pattern, &only.body),
+        _ => return None,
+    };
+    (!annotates_variable(pattern)).then_some(body)
+}
+
+fn annotates_variable(pattern: &ast::Pattern) -> bool {
+    use ast::PatternKind::*;
+    deep(|| match &*pattern.kind {
+        Constraint(inner, _) => matches!(*inner.kind, Var(_)) || annotates_variable(inner),
+        Open(_, inner) => annotates_variable(inner),
+        Tuple(parts) => parts.iter().any(annotates_variable),
+        _ => false,
+    })
+}
+
+/// Whether it can matter when `pattern` is matched.
+fn reads_state(pattern: &Pattern) -> bool {
+    let mut found = false;
+    build::walk_pattern(pattern, &mut |kind| match kind {
+        PatternKind::Construct(con, _) => found |= con.is_mutable(),
+        PatternKind::Lazy(..) => found = true,
+        _ => {}
+    });
+    found
 }

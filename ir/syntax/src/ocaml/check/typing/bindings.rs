@@ -290,7 +290,7 @@ fn recursive_definition(
     }
 }
 
-fn has_constructor(pattern: &ast::Pattern) -> bool {
+pub fn has_constructor(pattern: &ast::Pattern) -> bool {
     use ast::PatternKind::*;
     deep(|| match &*pattern.kind {
         Construct(..) | List(_) => true,

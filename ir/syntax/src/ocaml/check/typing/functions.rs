@@ -30,12 +30,22 @@ impl<'a> Typer<'a> {
         let mut binders = Binders::default();
         let pattern = self.pattern(&parameter.pattern, ty, &mut binders)?;
         let failure = self.cover_one(at, &pattern, &binders);
-        let body = self.with_binders(&binders, |c| c.function_body(body, result, first))?;
+        let written = body;
+        let body = self.with_binders(&binders, |c| c.function_body(written, result, first))?;
         let Some(default) = default else {
             return Ok(self.node(at, ExprKind::Function(vec![build::case(pattern, body)], failure)));
         };
         let name = parameter.label.name().unwrap_or("option");
-        Ok(self.lower.with_default(self.span(at), name, (pattern, failure), default, body))
+        // With a constructor in its pattern, the default is bound by a `match`, which does not move.
+        let written =
+            Some(written).filter(|_| !super::bindings::has_constructor(&parameter.pattern));
+        Ok(self.lower.with_default(
+            self.span(at),
+            name,
+            (pattern, failure),
+            default,
+            (body, written),
+        ))
     }
 
     fn function_body(
