@@ -11,7 +11,8 @@ impl Representation {
         match self {
             Representation::Constant(constant) => build::constant(span, constant.clone()),
             Representation::Block(con) => build::construct(span, *con, fields),
-            Representation::Stamped(con, stamp) => {
+            Representation::Stamped { constant: Some(var), .. } => build::variable(span, *var),
+            Representation::Stamped { con, stamp, constant: None } => {
                 fields.insert(0, build::variable(span, *stamp));
                 build::construct(span, *con, fields)
             }
@@ -22,7 +23,7 @@ impl Representation {
         let kind = match self {
             Representation::Constant(constant) => PatternKind::Const(constant.clone()),
             Representation::Block(con) => PatternKind::Construct(*con, fields),
-            Representation::Stamped(con, stamp) => {
+            Representation::Stamped { con, stamp, .. } => {
                 fields.insert(0, Pattern::new(span, PatternKind::Stamp(*stamp)));
                 PatternKind::Construct(*con, fields)
             }
@@ -51,7 +52,13 @@ impl<'a> Lowering<'a> {
         let stamp = self.symbols.fresh(&format!("{own_name}_stamp"));
         let value = build::primitive(span, Prim::FreshStamp, vec![build::unit(span)]);
         self.outputs.emit(output, build::definition(stamp, value));
-        Representation::Stamped(con, stamp)
+        let constant = (arity == 0).then(|| self.symbols.fresh(&format!("{own_name}_exn")));
+        if let Some(constant) = constant {
+            let value = build::construct(span, con, vec![build::variable(span, stamp)]);
+            self.outputs.emit(output, build::definition(constant, value));
+            self.on_demand.insert(constant);
+        }
+        Representation::Stamped { con, stamp, constant }
     }
 
     /// `lazy content` is the library's `record` in the state `Delayed (fun () -> content)`. It is

@@ -14,7 +14,7 @@ impl Lowering<'_> {
     pub fn after_definitions(&mut self, span: Span, output: OutputId, body: Expr) -> Expr {
         self.outputs.drain(output).into_iter().rfold(body, |body, (definition, on_demand)| {
             if on_demand {
-                self.local_members.extend(build::defined_variables(&definition));
+                self.on_demand.extend(build::defined_variables(&definition));
             }
             build::node(span, ExprKind::Let(definition, body))
         })
@@ -96,7 +96,7 @@ impl Walk<'_, '_> {
     }
 
     fn is_unused_member(&self, definition: &Definition) -> bool {
-        let members = &self.lowering.local_members;
+        let members = &self.lowering.on_demand;
         !members.is_empty()
             && build::defined_variables(definition).iter().any(|var| members.contains(var))
             && !self.is_used(definition)

@@ -39,8 +39,8 @@ pub struct Lowering<'a> {
     arities: FxHashMap<Var, usize>,
     /// The record that `lazy` builds, once that has been used.
     lazy_record: Option<Con>,
-    /// The members of the library's functors that are defined inside expressions.
-    local_members: FxHashSet<Var>,
+    /// What is defined inside an expression only in case it is used, such as a member of `Set.Make`.
+    on_demand: FxHashSet<Var>,
     budget: Rc<Budget>,
 }
 

@@ -96,8 +96,13 @@ pub enum Representation {
     /// `()`, `true` or `false`
     Constant(Const),
     Block(Con),
-    /// A local exception, with the variable that holds its stamp.
-    Stamped(Con, Var),
+    /// A local exception, with the variable that holds its stamp. One without arguments is
+    /// built once, so that it is `==` to itself, and `constant` holds it.
+    Stamped {
+        con: Con,
+        stamp: Var,
+        constant: Option<Var>,
+    },
 }
 
 pub struct Record<'a> {
