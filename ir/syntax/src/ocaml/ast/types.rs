@@ -15,6 +15,8 @@ pub enum TypeKind {
     Tuple(Vec<Type>),
     /// `(a, b) t`
     Named(Path, Vec<Type>),
+    /// `M.(t)`
+    Open(Path, Type),
     /// `t as 'a`
     Alias(Type, Name),
     /// ``[ `A | `B of t ]``
@@ -94,6 +96,8 @@ pub enum TypeDefinition {
 pub struct Constructor {
     pub name: Name,
     pub kind: ConstructorKind,
+    /// The `r` of `C : t -> r`.
+    pub result: Option<Type>,
 }
 
 #[derive(Clone, Debug)]

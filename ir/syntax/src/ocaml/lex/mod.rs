@@ -69,6 +69,10 @@ impl<'t> Lexer<'t> {
         }
         let mut open = 1;
         while open > 0 {
+            self.skip_blanks()?;
+            if self.rest().starts_with(b"{%") && self.quoted_string()? {
+                continue;
+            }
             match self.token()? {
                 OpenBracket | OpenArray | OpenAtMost | OpenAtLeast | OpenAttribute
                 | OpenExtension => open += 1,
@@ -93,6 +97,14 @@ impl<'t> Lexer<'t> {
             [b'"', ..] => self.string().map(|()| Token::String),
             [b'{', b'%', ..] => Err(Diagnostic::unsupported(self.here(2), "extension nodes")),
             [b'{', ..] if self.quoted_string()? => Ok(Token::String),
+            [b'\\', b'#', b'a'..=b'z' | b'_', ..] => {
+                Err(Diagnostic::unsupported(self.here(2), "raw identifiers"))
+            }
+            rest @ [0x80..=0xFF, ..] if is_latin9_letter(first_character(rest).0) => {
+                let letter = self.here(first_character(rest).1);
+                Err(Diagnostic::unsupported(letter, "accented letters in names")
+                    .with_help("write names with the letters a to z"))
+            }
             [b'\'', ..] => self.quote(),
             [b'~' | b'?', ..] if let Some(label) = self.label() => Ok(label),
             _ => self.symbol(),
@@ -225,10 +237,11 @@ impl<'t> Lexer<'t> {
         Ok(())
     }
 
-    /// Skips `{id|…|id}` if the `{` here starts one.
+    /// Skips `{id|…|id}` or `{%name id|…|id}` if the `{` here starts one.
     fn quoted_string(&mut self) -> Result<bool, Diagnostic> {
         let is_id = |byte: &&u8| byte.is_ascii_lowercase() || **byte == b'_';
-        let rest = &self.rest()[1..];
+        let start = 1 + extension_length(&self.rest()[1..]);
+        let rest = &self.rest()[start..];
         let (id, rest) = rest.split_at(rest.iter().take_while(is_id).count());
         let Some(body) = rest.strip_prefix(b"|") else { return Ok(false) };
         let closing = [b"|", id, b"}"].concat();
@@ -237,7 +250,7 @@ impl<'t> Lexer<'t> {
             let opening = self.here(closing.len());
             return Err(unclosed_string(opening, &String::from_utf8_lossy(&closing)));
         };
-        self.at += length + 2 * closing.len();
+        self.at += start + id.len() + 1 + length + closing.len();
         Ok(true)
     }
 
@@ -333,9 +346,29 @@ impl<'t> Lexer<'t> {
     }
 }
 
+/// The length of the `%name ` or `%%a.b ` that `text` starts with, which may be nothing.
+fn extension_length(text: &[u8]) -> usize {
+    let run = |from: usize, more: fn(u8) -> bool| {
+        from + text[from..].iter().take_while(|b| more(**b)).count()
+    };
+    let marks = run(0, |byte| byte == b'%');
+    if !matches!(marks, 1 | 2) {
+        return 0;
+    }
+    let end = run(marks, |byte| continues_ascii_name(byte) || byte == b'.');
+    let is_name = |part: &[u8]| matches!(part, [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..]);
+    let is_valid = text[marks..end].split(|byte| *byte == b'.').all(is_name);
+    if is_valid { run(end, |byte| matches!(byte, b' ' | b'\t' | b'\x0C')) } else { 0 }
+}
+
 fn unclosed_string(opening: Span, closing: &str) -> Diagnostic {
     Diagnostic::error(opening, "this string is never closed")
         .with_help(format!("end it with `{closing}`"))
+}
+
+/// The letters that OCaml 5.3 allows in the names of a UTF-8 file.
+fn is_latin9_letter(c: char) -> bool {
+    ('À'..='ÿ').contains(&c) && c.is_alphabetic() || "ŠšŽžŒœŸẞ".contains(c)
 }
 
 fn is_capital(letter: u8) -> bool {

@@ -70,9 +70,14 @@ impl Parser<'_> {
         if matches!(self.peek(), Label | OptionalLabel) {
             return Ok((label(self.label_name()), self.argument()?));
         }
+        let may_be_annotated = self.peek() == Tilde;
         self.advance();
+        let opening = (may_be_annotated && self.peek() == OpenParen).then(|| self.advance());
         let name = self.name(Lower)?;
-        Ok((label(name.text.clone()), variable(name.into())))
+        let label = label(name.text.clone());
+        let Some(opening) = opening else { return Ok((label, variable(name.into()))) };
+        let argument = self.annotated(variable(name.into()))?;
+        self.close(CloseParen, opening).map(|()| (label, argument))
     }
 
     fn argument(&mut self) -> Parsed<Expr> {

@@ -51,7 +51,7 @@ impl Parser<'_> {
     }
 
     fn at_variance(&self) -> bool {
-        matches!(self.bytes(self.current()), b"+" | b"-" | b"!" | b"+!" | b"-!" | b"!+" | b"!-")
+        matches!(self.bytes(self.current()), marks @ [_, ..] if marks.iter().all(|mark| b"+-!".contains(mark)))
     }
 
     fn type_parameter(&mut self) -> Parsed<TypeParameter> {
@@ -151,24 +151,35 @@ impl Parser<'_> {
         })
     }
 
-    /// `C`, `C of t * u` or `C of { f : t }`
+    /// `C`, `C of t * u`, `C of { f : t }` or `C : t * u -> r`
     pub(super) fn constructor(&mut self) -> Parsed<Constructor> {
         let name = self.constructor_name().ok_or_else(|| self.expected(Upper.description()))?;
-        if self.peek() == Colon {
-            return Err(Diagnostic::unsupported(name.span, "GADTs").into());
+        if self.eat(Colon) {
+            return self.constructor_with_result(name);
         }
-        let kind = if !self.eat(Of) {
-            ConstructorKind::Tuple(vec![])
-        } else if self.peek() == OpenBrace {
-            ConstructorKind::Record(self.field_declarations()?)
-        } else {
-            ConstructorKind::Tuple(self.separated(Star, Self::applied_type)?)
-        };
+        let kind = self.after(Of, Self::constructor_arguments)?;
         if self.peek() == Arrow {
             let help = format!("write `{name} of (a -> b)`");
             return Err(self.mistake("a function type after `of` needs parentheses", &help));
         }
-        Ok(Constructor { name, kind })
+        Ok(Constructor { name, kind: kind.unwrap_or(ConstructorKind::Tuple(vec![])), result: None })
+    }
+
+    fn constructor_arguments(&mut self) -> Parsed<ConstructorKind> {
+        match self.peek() {
+            OpenBrace => self.field_declarations().map(ConstructorKind::Record),
+            _ => self.separated(Star, Self::applied_type).map(ConstructorKind::Tuple),
+        }
+    }
+
+    fn constructor_with_result(&mut self, name: Name) -> Parsed<Constructor> {
+        self.quantifier()?;
+        let mut kind = self.constructor_arguments()?;
+        let result = match &mut kind {
+            ConstructorKind::Tuple(only) if only.len() == 1 && self.peek() != Arrow => only.pop(),
+            _ => Some(self.expect(Arrow).and_then(|()| self.applied_type())?),
+        };
+        Ok(Constructor { name, kind, result })
     }
 
     /// A constructor of an exception or an extension, which may be `C = M.D`.
@@ -178,7 +189,8 @@ impl Parser<'_> {
         }
         let name = self.take();
         self.advance();
-        Ok(Constructor { name, kind: ConstructorKind::Rebind(self.constructor_path()?) })
+        let kind = ConstructorKind::Rebind(self.constructor_path()?);
+        Ok(Constructor { name, kind, result: None })
     }
 
     fn constructor_path(&mut self) -> Parsed<Path> {

@@ -80,11 +80,39 @@ impl Parser<'_> {
             (Hash, Lower | Upper) => "objects",
             (Object | New, next) if !self.is_misused_keyword(next) => "objects",
             (Class, Lower | Type | Virtual | OpenBracket) if before != Let => "objects and classes",
+            (Label | Tilde, _) if before == Comma || self.is_before_comma() => "labelled tuples",
             (Less, _) if before == OpenBrace => "objects",
             (Module | Val, _) if before == OpenParen => "first-class modules",
             (Colon, _) if before == Upper && is_declared_effect => "effect handlers",
             _ => return None,
         })
+    }
+
+    /// Whether what starts here is the first part of a tuple.
+    fn is_before_comma(&self) -> bool {
+        let mut depth = 0;
+        for lexeme in self.lexemes.iter().skip(self.at) {
+            match lexeme.token {
+                OpenParen | OpenBracket | OpenArray | OpenBrace => depth += 1,
+                CloseParen | CloseBracket | CloseArray | CloseBrace if depth > 0 => depth -= 1,
+                _ if depth > 0 => {}
+                Comma => return true,
+                Label
+                | Tilde
+                | Lower
+                | Upper
+                | Underscore
+                | Dot
+                | Number
+                | Char
+                | Token::String
+                | True
+                | False
+                | Backquote => {}
+                _ => break,
+            }
+        }
+        false
     }
 
     /// Whether the keyword here is being bound or passed like a variable.

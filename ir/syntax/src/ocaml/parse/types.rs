@@ -1,5 +1,6 @@
 //! Type expressions.
 
+use super::name::module_of;
 use super::{Mark, Parsed, Parser};
 use crate::ocaml::ast::{self, Name, Row, RowBound, TypeKind};
 use crate::ocaml::lex::Token::*;
@@ -17,16 +18,23 @@ impl Parser<'_> {
     /// A type that may start with `'a 'b.`.
     pub(super) fn polymorphic_type(&mut self) -> Parsed<ast::Type> {
         let start = self.mark();
+        let Some(names) = self.quantifier()? else { return self.type_expr() };
+        let kind = TypeKind::Poly(names, self.type_expr()?);
+        Ok(self.node(start, kind))
+    }
+
+    /// Reads `'a 'b.`, if that is here.
+    pub(super) fn quantifier(&mut self) -> Parsed<Option<Vec<Name>>> {
+        let start = self.mark();
         let mut names = vec![];
         while self.peek() == Quote {
             names.push(self.type_variable()?);
         }
         if names.is_empty() || !self.eat(Dot) {
             self.at = start.0;
-            return self.type_expr();
+            return Ok(None);
         }
-        let kind = TypeKind::Poly(names, self.type_expr()?);
-        Ok(self.node(start, kind))
+        Ok(Some(names))
     }
 
     pub(super) fn type_variable(&mut self) -> Parsed<Name> {
@@ -53,6 +61,9 @@ impl Parser<'_> {
             let parameter = parser.tuple_type()?;
             if label == ast::Label::Positional && parser.peek() != Arrow {
                 return Ok(parameter);
+            }
+            if parser.peek() != Arrow && matches!(*parameter.kind, TypeKind::Tuple(_)) {
+                return Err(parser.unsupported("labelled tuples"));
             }
             parser.expect(Arrow)?;
             let kind = TypeKind::Arrow(label, parameter, parser.arrow_type()?);
@@ -95,6 +106,12 @@ impl Parser<'_> {
     /// What comes before the first name of an applied type.
     fn type_arguments(&mut self, start: Mark) -> Parsed<Vec<ast::Type>> {
         let kind = match self.peek() {
+            Upper if let Some(module) = self.opened_module() => {
+                TypeKind::Open(module, self.nested(Self::delimited_type)?)
+            }
+            Lower if (self.previous().token, self.ahead(1)) == (Star, Colon) => {
+                return Err(self.unsupported("labelled tuples"));
+            }
             Lower | Upper => return Ok(vec![]),
             Quote => TypeKind::Var(self.type_variable()?),
             OpenBracket | OpenAtLeast | OpenAtMost => self.variant_type()?,
@@ -107,6 +124,26 @@ impl Parser<'_> {
             _ => return Err(self.expected("a type")),
         };
         Ok(vec![self.node(start, kind)])
+    }
+
+    /// Reads the `M.` of `M.(t)` or ``M.[ `A ]``, if that is here.
+    fn opened_module(&mut self) -> Option<ast::Path> {
+        let start = self.mark();
+        let qualifiers = self.qualifiers();
+        if matches!(self.peek(), OpenParen | OpenBracket | OpenAtLeast | OpenAtMost | Less) {
+            return module_of(qualifiers);
+        }
+        self.at = start.0;
+        None
+    }
+
+    fn delimited_type(&mut self) -> Parsed<ast::Type> {
+        let mut types = self.type_arguments(self.mark())?;
+        if types.len() == 1 {
+            Ok(types.remove(0))
+        } else {
+            Err(self.expected("the name of a type"))
+        }
     }
 
     #[inline(never)]

@@ -243,6 +243,14 @@ impl<'a> Types<'a> {
         parameters.extend(&field.universals);
         self.substitute(&parameters, &[&used.arguments, universals].concat(), field.ty)
     }
+
+    /// Whether the arguments of the named type `ty` are variables, each of them another.
+    pub fn has_distinct_variables(&mut self, ty: Ty) -> bool {
+        let ty = self.expand(ty);
+        let arguments = self.arguments(ty);
+        arguments.iter().all(|&argument| matches!(self.shape(argument), Shape::Var))
+            && self.variables(ty).len() == arguments.len()
+    }
 }
 
 impl<'a> Index<TypeId> for Types<'a> {

@@ -13,6 +13,13 @@ pub struct TypeVariables<'a> {
     pub closed: bool,
 }
 
+impl TypeVariables<'_> {
+    /// Forgets every name and allows new ones. Gives the state to come back to.
+    pub fn start_afresh(&mut self) -> Self {
+        std::mem::replace(self, TypeVariables { named: vec![], level: self.level, closed: false })
+    }
+}
+
 impl<'a> Typer<'a> {
     /// Runs `work` as a phrase with type variables of its own.
     pub(super) fn phrase<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
@@ -83,6 +90,11 @@ impl<'a> Typer<'a> {
                 Ok(self.types.tuple(&parts))
             }
             TypeKind::Named(path, arguments) => self.named_type(written.span, path, arguments),
+            TypeKind::Open(path, inner) => self.scoped(|c| {
+                let module = c.lookup_module(path)?;
+                c.open(path.span, module, false)?;
+                c.annotation(inner)
+            }),
             TypeKind::Alias(body, name) => {
                 let variable = self.type_variable(name, false)?;
                 let body = match &*body.kind {

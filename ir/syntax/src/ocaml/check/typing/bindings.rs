@@ -203,7 +203,7 @@ impl<'a> Typer<'a> {
         let value = self.joined_operands(span, bindings, operand)?;
         let mut binders = Binders::default();
         let pattern = self.joined_patterns(bindings, parameter, &mut binders)?;
-        let failure = self.cover_one(bindings[0].pattern.span, &pattern, &binders);
+        let failure = self.cover_one(body.span, &pattern, &binders);
         let body = self.with_binders(&binders, |c| c.expression(body, result))?;
         self.expect(at, found, expected)?;
         let rest = build::node(span, ExprKind::Function(vec![build::case(pattern, body)], failure));

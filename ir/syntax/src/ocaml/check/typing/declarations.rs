@@ -312,7 +312,55 @@ impl<'a> Typer<'a> {
         model: Option<&Constructor<'a>>,
         private: bool,
     ) -> Result<Constructor<'a>> {
-        let (arguments, inline_record) = match &written.kind {
+        let result = self.types.named(owner, parameters);
+        let arguments =
+            |c: &mut Self| c.constructor_arguments(written, owner, parameters, model, private);
+        let (arguments, inline_record) = match &written.result {
+            None => arguments(self)?,
+            Some(stated) => self.with_stated_result(&written.name, stated, result, arguments)?,
+        };
+        let name = &written.name.text;
+        Ok(Constructor { name, owner, arguments, result, inline_record, private, representation })
+    }
+
+    /// Checks the `arguments` of `name : … -> stated`, which must say no more than `name of …`.
+    fn with_stated_result<T>(
+        &mut self,
+        name: &Name,
+        stated: &'a ast::Type,
+        result: Ty,
+        arguments: impl Fn(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let gadt = || Diagnostic::unsupported(name.span, "GADTs");
+        let outer = self.type_variables.start_afresh();
+        let found = self.annotation(stated)?;
+        if self.types.head_name(found) != self.types.head_name(result) {
+            let message = format!("the constructor {name} must give the type that it belongs to");
+            return Err(Diagnostic::error(stated.span, message));
+        }
+        if !self.types.has_distinct_variables(found) || self.types.unify(found, result).is_err() {
+            return Err(gadt());
+        }
+        self.type_variables.closed = true;
+        let checked = arguments(self).or_else(|_| {
+            // If a new variable is all that is wrong, it is existential.
+            self.type_variables.closed = false;
+            arguments(self).and(Err(gadt()))
+        });
+        self.type_variables = outer;
+        checked
+    }
+
+    /// The types of the arguments, and the inline record if there is one.
+    fn constructor_arguments(
+        &mut self,
+        written: &'a ast::Constructor,
+        owner: TypeId,
+        parameters: &[Ty],
+        model: Option<&Constructor<'a>>,
+        private: bool,
+    ) -> Result<(Vec<Ty>, Option<TypeId>)> {
+        Ok(match &written.kind {
             ConstructorKind::Tuple(arguments) => (self.annotations(arguments)?, None),
             ConstructorKind::Record(fields) => {
                 let name = format_smolstr!("{}.{}", self.types[owner].name, written.name);
@@ -327,10 +375,7 @@ impl<'a> Typer<'a> {
             ConstructorKind::Rebind(path) => {
                 return Err(Diagnostic::error(path.span, "a constructor cannot be rebound here"));
             }
-        };
-        let name = &written.name.text;
-        let result = self.types.named(owner, parameters);
-        Ok(Constructor { name, owner, arguments, result, inline_record, private, representation })
+        })
     }
 
     fn record(
