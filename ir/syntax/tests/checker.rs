@@ -306,6 +306,24 @@ fn a_functor_that_keeps_doubling_meets_a_limit() {
 }
 
 #[test]
+#[ignore = "takes some seconds to reach the limits"]
+fn other_things_that_keep_doubling_meet_a_limit() {
+    let aliases = chain("type 'a t0 = 'a", 60, |n, m| format!("type 'a t{n} = 'a t{m} t{m}"));
+    let includes = chain("module M0 = struct end", 60, |n, m| {
+        format!("module M{n} = struct include M{m} include M{m} end")
+    });
+    let nest = |open: &str, core, close: &str| open.repeat(60) + core + &close.repeat(60);
+    let models = nest("(struct end : module type of ", "struct end", ")");
+    for text in [
+        aliases + "\nlet x : int t60 = 1",
+        includes + "\nopen M60 let x = succ 1",
+        format!("module M = {models}"),
+    ] {
+        assert_eq!(refusal(&text).severity, Severity::Limit, "{}", &text[..20]);
+    }
+}
+
+#[test]
 fn deep_programs_do_not_overflow_the_stack() {
     let nest = |open: &str, core: &str, close: &str| open.repeat(5000) + core + &close.repeat(5000);
     for text in [

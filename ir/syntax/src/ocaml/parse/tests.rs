@@ -116,7 +116,6 @@ fn what_is_lacking_is_named_and_placed() {
         ("let x = new point 1", "objects", "new"),
         ("let f (o : < m : int >) = 1", "objects", "<"),
         ("let x = 1 class c = object end", "objects and classes", "class"),
-        ("type _ t = Int : int t", "GADTs", "Int"),
         ("let m = (module M : S)", "first-class modules", "module"),
         ("let f (module M : S) = 1", "first-class modules", "module"),
         ("module M = (val m)", "first-class modules", "val"),

@@ -126,7 +126,7 @@ mod tests {
     fn every_item_of_the_library_is_well_typed() {
         let library = Library::default();
         let items = parse(APPLICATIONS.as_bytes()).unwrap();
-        let mut typer = Typer::new(&library, b"", &Options::default(), Additions::Visible).unwrap();
+        let mut typer = Typer::new(&library, b"", &Options::default(), Additions::Hidden).unwrap();
         FileId::all().for_each(|file| _ = typer.scopes.library_file(file).unwrap());
         items.iter().for_each(|item| typer.item(item).unwrap());
         // The second round reaches the structures that the first one finds inside the files.
