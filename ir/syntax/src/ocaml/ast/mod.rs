@@ -198,6 +198,21 @@ impl Name {
     }
 }
 
+impl Expr {
+    /// This, and in turn what is left without each annotation and `(type a)` around it.
+    pub fn layers(&self) -> impl Iterator<Item = &Expr> {
+        use ExprKind::*;
+        std::iter::successors(Some(self), |expr| match &*expr.kind {
+            Constraint(inner, _) | Coerce(inner, ..) | NewType(_, inner) => Some(inner),
+            _ => None,
+        })
+    }
+
+    pub fn bare(&self) -> &Expr {
+        self.layers().last().unwrap_or(self)
+    }
+}
+
 impl Label {
     pub fn name(&self) -> Option<&str> {
         match self {

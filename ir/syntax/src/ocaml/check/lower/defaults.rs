@@ -57,7 +57,8 @@ impl Lowering<'_> {
         mut body: &'e mut Expr,
         mut written: Option<&ast::Expr>,
     ) -> &'e mut Expr {
-        while let Some(function) = written.and_then(as_function)
+        while let Some(function) = written.map(|written| &*written.bare().kind)
+            && matches!(function, ast::ExprKind::Fun(..) | ast::ExprKind::Function(_))
             && matches!(*body.kind, ExprKind::Function(..))
             && self.budget.spend(Work::Revisits, 1)
         {
@@ -103,15 +104,6 @@ impl Lowering<'_> {
             _ => false,
         }
     }
-}
-
-/// The function that `written` is, under any annotations.
-fn as_function(mut written: &ast::Expr) -> Option<&ast::ExprKind> {
-    use ast::ExprKind::*;
-    while let Constraint(inner, _) | Coerce(inner, ..) | NewType(_, inner) = &*written.kind {
-        written = inner;
-    }
-    Some(&*written.kind).filter(|kind| matches!(kind, Fun(..) | Function(_)))
 }
 
 /// The body of `function`, unless the way that its parameter is written stops a default.

@@ -21,11 +21,9 @@ impl<'a> Typer<'a> {
         body: &'a ast::Expr,
         expected: Ty,
     ) -> Result<Expr> {
-        self.scoped(|c| match &bindings.bindings[..] {
-            [only] if !bindings.recursive && has_constructor(&only.pattern) => {
-                c.let_as_match(at, only, body, expected)
-            }
-            _ => {
+        self.scoped(|c| match as_match(bindings) {
+            Some(only) => c.let_as_match(at, only, body, expected),
+            None => {
                 let definitions = c.bindings(bindings, Binders::default())?.0;
                 Ok(build::lets(c.span(at), definitions, c.expression(body, expected)?))
             }
@@ -83,8 +81,8 @@ impl<'a> Typer<'a> {
             Ok((targets, values))
         })?;
         let mut failures = vec![];
-        for ((binding, target), (value, ty)) in group.iter().zip(&targets).zip(&values) {
-            failures.push(self.cover_one(binding.pattern.span, &target.pattern, &binders));
+        for (target, (value, ty)) in targets.iter().zip(&values) {
+            failures.push(self.cover_one(target.pattern.span, &target.pattern, &binders));
             if !self.lower.is_nonexpansive(value) {
                 self.types.restrict(*ty);
             }
@@ -156,12 +154,15 @@ impl<'a> Typer<'a> {
             }
         }
         let ty = self.types.substitute(&variables, &rigid, target.ty);
-        let value = self.scoped(|c| {
+        let mut value = self.scoped(|c| {
             for (name, &ty) in names.iter().zip(&rigid).filter(|_| are_types) {
                 c.bind_local_type(name, ty);
             }
             c.expression(&binding.value, ty)
         })?;
+        if are_types {
+            self.move_failure(&mut value, &binding.value, binding.pattern.span);
+        }
         self.check_general(binding.value.span, &value, ty, &rigid)?;
         Ok((value, ty))
     }
@@ -203,7 +204,7 @@ impl<'a> Typer<'a> {
         let value = self.joined_operands(span, bindings, operand)?;
         let mut binders = Binders::default();
         let pattern = self.joined_patterns(bindings, parameter, &mut binders)?;
-        let failure = self.cover_one(body.span, &pattern, &binders);
+        let failure = self.cover_one(without_annotations(body).span, &pattern, &binders);
         let body = self.with_binders(&binders, |c| c.expression(body, result))?;
         self.expect(at, found, expected)?;
         let rest = build::node(span, ExprKind::Function(vec![build::case(pattern, body)], failure));
@@ -288,6 +289,19 @@ fn recursive_definition(
             Err(Diagnostic::error(written[index].value.span, message).with_help(help))
         }
     }
+}
+
+fn without_annotations(mut written: &ast::Expr) -> &ast::Expr {
+    while let Written::Constraint(inner, _) | Written::Coerce(inner, ..) = &*written.kind {
+        written = inner;
+    }
+    written
+}
+
+/// The only binding of `group`, if OCaml reads it as a `match`.
+pub fn as_match(group: &ast::Bindings) -> Option<&ast::Binding> {
+    let [only] = &group.bindings[..] else { return None };
+    (!group.recursive && has_constructor(&only.pattern)).then_some(only)
 }
 
 pub fn has_constructor(pattern: &ast::Pattern) -> bool {

@@ -78,7 +78,7 @@ impl<'a> Typer<'a> {
                 Ok(Some(_)) if self.is_row_by_constraint(written, stand_ins[index]) => {
                     self.set_manifest(written, id, stand_ins[index])
                 }
-                Ok(manifest) => endless.extend(manifest.map(|ty| (id, ty))),
+                Ok(manifest) => endless.extend(manifest.map(|ty| (index, ty))),
                 Err(error) => {
                     failure = Some((index, error));
                     break;
@@ -94,10 +94,13 @@ impl<'a> Typer<'a> {
             agreement = agreement
                 .and_then(|()| self.check_agreement(written, ids[index], stand_ins[index]));
         }
-        for (id, manifest) in endless {
-            self.types[id].manifest = Some(manifest);
+        for &(index, manifest) in &endless {
+            self.types[ids[index]].manifest = Some(manifest);
         }
-        let Some((index, cyclic)) = self.types.find_cycle(ids) else { return agreement };
+        let by_constraint = endless.first().map(|&(index, _)| (index, ids[index]));
+        let Some((index, cyclic)) = self.types.find_cycle(ids).or(by_constraint) else {
+            return agreement;
+        };
         let name = self.types[cyclic].name.rsplit('.').next().unwrap_or_default();
         Err(Diagnostic::error(group[index].span, format!("the type abbreviation {name} is cyclic")))
     }

@@ -1,8 +1,9 @@
 //! Functions, and the lists of cases that they share with `match` and `try`.
 
+use super::bindings::{as_match, has_constructor};
 use super::*;
 use crate::ocaml::check::coverage::{Coverage, Verdict};
-use crate::tree::{Case, Failure};
+use crate::tree::{Case, Definition, Failure};
 
 /// A case whose pattern has been checked.
 struct Arm<'a> {
@@ -29,16 +30,17 @@ impl<'a> Typer<'a> {
         }
         let mut binders = Binders::default();
         let pattern = self.pattern(&parameter.pattern, ty, &mut binders)?;
-        let failure = self.cover_one(at, &pattern, &binders);
+        // A default is bound by a `let`, or if its pattern has a constructor by a `match`.
+        let is_let = default.is_some() && !has_constructor(&parameter.pattern);
+        let failure = self.cover_one(if is_let { pattern.span } else { at }, &pattern, &binders);
         let written = body;
         let body = self.with_binders(&binders, |c| c.function_body(written, result, first))?;
         let Some(default) = default else {
             return Ok(self.node(at, ExprKind::Function(vec![build::case(pattern, body)], failure)));
         };
         let name = parameter.label.name().unwrap_or("option");
-        // With a constructor in its pattern, the default is bound by a `match`, which does not move.
-        let written =
-            Some(written).filter(|_| !super::bindings::has_constructor(&parameter.pattern));
+        // Only a `let` moves into the functions that follow.
+        let written = is_let.then_some(written);
         Ok(self.lower.with_default(
             self.span(at),
             name,
@@ -91,12 +93,34 @@ impl<'a> Typer<'a> {
         expected: Ty,
     ) -> Result<Expr> {
         let rigid = self.types.rigid(&name.text);
-        let (body, found) = self.scoped(|c| {
+        let (mut checked, found) = self.scoped(|c| {
             c.bind_local_type(name, rigid);
             c.infer(body)
         })?;
+        self.budget.charge(at, Work::Revisits, body.layers().count())?;
+        self.move_failure(&mut checked, body, at);
         self.types.release(&[rigid]);
-        self.expect(at, found, expected).map(|()| body)
+        self.expect(at, found, expected).map(|()| checked)
+    }
+
+    /// OCaml places a failure of the expression right under a `(type a)` at `at`, where that is.
+    pub(super) fn move_failure(&self, checked: &mut Expr, written: &ast::Expr, at: Span) {
+        use ast::ExprKind as Written;
+        let place = match (&mut *checked.kind, &*written.bare().kind) {
+            (ExprKind::Function(_, Some(place)), Written::Fun(..) | Written::Function(_))
+            | (
+                ExprKind::Match { failure: Some(place), .. },
+                Written::Match(..) | Written::Let(..),
+            )
+            | (ExprKind::Assert(_, place), Written::Assert(_)) => place,
+            (ExprKind::Let(Definition::Let(_, _, Some(place)), _), Written::Let(group, _))
+                if as_match(group).is_some() =>
+            {
+                place
+            }
+            _ => return,
+        };
+        *place = self.place(at);
     }
 
     pub(super) fn function(
