@@ -21,19 +21,25 @@ fn opening(module: &str) -> String {
     }
 }
 
-/// Checks a program that gives `name` its own meaning, and uses that after opening `module`.
-fn survives(name: &str, module: &str) -> Result<(), Diagnostic> {
-    let (own, uses) = if name.starts_with(char::is_uppercase) {
-        let own = format!("exception {name} of [`Own] module {name} = struct let own = 0 end");
-        (own, format!("let _ = {name} `Own, {name}.own"))
-    } else {
-        (format!("type {name} = [`Own] let {name} = `Own"), format!("let `Own = ({name} : {name})"))
-    };
-    let text = match opening(module) {
-        items if items.starts_with("include") => format!("{own} {items} {uses}"),
-        items => format!("{own} {items} module F (X : S) = struct open X {uses} end"),
-    };
-    check(&text)
+/// Checks a program that gives `names` its own meanings, and uses those after opening `module`.
+fn survive(names: &[&str], module: &str) -> Result<(), Diagnostic> {
+    let mut own = String::new();
+    let mut uses = String::new();
+    for name in names {
+        if name.starts_with(char::is_uppercase) {
+            own += &format!("exception {name} of [`Own] module {name} = struct let own = 0 end ");
+            uses += &format!("let _ = {name} `Own, {name}.own ");
+        } else {
+            own += &format!("type {name} = [`Own] let {name} = `Own ");
+            uses += &format!("let `Own = ({name} : {name}) ");
+        }
+    }
+    check(&match opening(module) {
+        items if items.starts_with("include") => {
+            format!("module M = struct {items} end {own} open M {uses}")
+        }
+        items => format!("{items} module F (M : S) = struct {own} open M {uses} end"),
+    })
 }
 
 #[test]
@@ -42,11 +48,10 @@ fn no_addition_captures_a_name() {
     let lists: Vec<_> = lines.filter_map(|line| line.split_once(": ")).collect();
     assert!(lists.len() > 20);
     for (module, names) in lists {
-        for name in names.split(' ') {
-            assert_eq!(survives(name, module).map_err(|e| e.message), Ok(()), "{module}.{name}");
-        }
+        let names: Vec<&str> = names.split(' ').collect();
+        assert_eq!(survive(&names, module).map_err(|error| error.message), Ok(()), "{module}");
     }
-    assert!(survives("length", "List").is_err());
+    assert!(survive(&["length"], "List").is_err());
 }
 
 fn words(text: &str) -> BTreeSet<String> {
@@ -61,7 +66,7 @@ fn the_list_of_additions_is_complete() {
     let texts = library.map(|file| std::fs::read_to_string(file.unwrap().path()).unwrap());
     let mut names = words(&texts.collect::<String>());
     // This leaves out the keywords.
-    names.retain(|name| survives(name, "Unit").is_ok() || survives(name, "Either").is_ok());
+    names.retain(|name| survive(&[name], "(struct end)").is_ok());
     let inner = "Float.Array Random.State Set.Make Map.Make Hashtbl.Make Hashtbl.MakeSeeded
         Set.S Map.S Hashtbl.S Hashtbl.SeededS Stdlib";
     let outer = names.iter().filter(|name| check(&format!("module M = {name}")).is_ok());
@@ -72,7 +77,10 @@ fn the_list_of_additions_is_complete() {
         let listing = std::process::Command::new("ocamlc").arg("-i").arg(&file).output().unwrap();
         if listing.status.success() {
             let members = words(&String::from_utf8(listing.stdout).unwrap());
-            let lost = names.difference(&members).filter(|name| survives(name, module).is_err());
+            let others: Vec<&str> = names.difference(&members).map(String::as_str).collect();
+            let suspects =
+                others.chunks(100).filter(|chunk| survive(chunk, module).is_err()).flatten();
+            let lost = suspects.filter(|name| survive(&[name], module).is_err());
             captured.extend(lost.map(|name| format!("{module}.{name}")));
         } else {
             assert!(module.ends_with("_channel"), "OCaml lacks {module}");

@@ -2,7 +2,7 @@
 //!
 //! | Part | Owns | Job |
 //! |---|---|---|
-//! | `types` | `Types` | The graph of types and the declared ones: unification, inclusion, printing |
+//! | `types` | `Types` | Types and their declarations: unification, inclusion, printing |
 //! | `scopes` | `Scopes` | What names mean, in frames that are also structures |
 //! | `library` | `Library` | The parsed files of the standard library, shared between programs |
 //! | `lower` | `Lowering` | Building the source tree, in which modules are flattened |

@@ -51,7 +51,8 @@ impl Parser<'_> {
     }
 
     fn at_variance(&self) -> bool {
-        matches!(self.bytes(self.current()), marks @ [_, ..] if marks.iter().all(|mark| b"+-!".contains(mark)))
+        let marks = self.bytes(self.current());
+        !marks.is_empty() && marks.iter().all(|mark| b"+-!".contains(mark))
     }
 
     fn type_parameter(&mut self) -> Parsed<TypeParameter> {

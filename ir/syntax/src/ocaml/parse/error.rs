@@ -97,18 +97,8 @@ impl Parser<'_> {
                 CloseParen | CloseBracket | CloseArray | CloseBrace if depth > 0 => depth -= 1,
                 _ if depth > 0 => {}
                 Comma => return true,
-                Label
-                | Tilde
-                | Lower
-                | Upper
-                | Underscore
-                | Dot
-                | Number
-                | Char
-                | Token::String
-                | True
-                | False
-                | Backquote => {}
+                Label | Tilde | Lower | Upper | Underscore | Dot => {}
+                Number | Char | Token::String | True | False | Backquote => {}
                 _ => break,
             }
         }

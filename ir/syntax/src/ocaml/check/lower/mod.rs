@@ -39,7 +39,7 @@ pub struct Lowering<'a> {
     arities: FxHashMap<Var, usize>,
     /// The record that `lazy` builds, once that has been used.
     lazy_record: Option<Con>,
-    /// What is defined inside an expression only in case it is used, such as a member of `Set.Make`.
+    /// What is defined inside an expression only in case it is used, as by `Set.Make`.
     on_demand: FxHashSet<Var>,
     budget: Rc<Budget>,
 }

@@ -133,7 +133,8 @@ impl Uses<'_> {
 
     /// Visits each value again whenever another turns out to need more of it.
     fn recursive_group(&mut self, group: &[(Var, Expr)], least: Use) {
-        let (mut visited, mut is_stable) = (vec![Use::Never; group.len()], false);
+        let mut visited = vec![Use::Never; group.len()];
+        let mut is_stable = false;
         while !std::mem::replace(&mut is_stable, true) {
             for ((var, value), visited) in group.iter().zip(&mut visited) {
                 let needed = self.of.get(var).map_or(least, |&used| used.max(least));

@@ -5,6 +5,7 @@ use crate::ocaml::ast::Item;
 use crate::ocaml::check::Result;
 use crate::ocaml::check::library::{FileId, Index};
 use rustc_hash::FxHashMap;
+use std::collections::hash_map::Entry;
 
 /// A structure of the library, within one program.
 pub struct Deferred<'a> {
@@ -53,20 +54,23 @@ impl<'a> Scopes<'a> {
         Some(&self.frames[item.structure.0].deferred.as_ref()?.index.path)
     }
 
-    /// Nothing until the checking of `item` starts, and when that has ended, the frame of its names.
+    /// Nothing until the checking of `item` starts, and after it the frame of its names.
     pub fn progress(&self, item: LibraryItem) -> Option<Option<FrameId>> {
         self.frames[item.structure.0].deferred.as_ref()?.checked.get(&item.position).copied()
     }
 
-    /// Records the [`Scopes::progress`] of `item`, and gives its file and its text.
-    pub fn set_progress(
-        &mut self,
-        item: LibraryItem,
-        names: Option<FrameId>,
-    ) -> Option<(FileId, &'a Item)> {
+    /// Marks `item` as being checked, and gives its file and text, unless it was started before.
+    pub fn start(&mut self, item: LibraryItem) -> Option<(FileId, &'a Item)> {
         let deferred = self.frames[item.structure.0].deferred.as_mut()?;
-        deferred.checked.insert(item.position, names);
+        let Entry::Vacant(progress) = deferred.checked.entry(item.position) else { return None };
+        progress.insert(None);
         Some((deferred.file, &deferred.items[item.position]))
+    }
+
+    pub fn complete(&mut self, item: LibraryItem, names: FrameId) {
+        if let Some(deferred) = &mut self.frames[item.structure.0].deferred {
+            deferred.checked.insert(item.position, Some(names));
+        }
     }
 
     #[cfg(test)]

@@ -87,7 +87,7 @@ impl<'a> Scopes<'a> {
             return Ok(None);
         };
         let name = search.key.1;
-        // A program is `inside` only `Stdlib`, as its outermost scope, where a name can capture no other.
+        // A program is `inside` only `Stdlib`, its outermost scope, where no name is captured.
         let is_addition = || !inside && index.additions.contains(&name);
         if !search.by_library
             && (name.starts_with('_') || is_addition() && self.additions.hide_one())

@@ -236,7 +236,7 @@ impl<'a> Types<'a> {
         RecordUse { record, ty, arguments: self.arguments(ty) }
     }
 
-    /// The type of field `index`, with `universals` or else fresh variables for those it quantifies.
+    /// The type of field `index`, with `universals` or fresh variables for those it quantifies.
     pub fn field_type(&mut self, used: &RecordUse, index: usize, universals: &[Ty]) -> Ty {
         let field = &used.record.fields[index];
         let mut parameters = self.arguments(used.record.result);

@@ -147,7 +147,8 @@ impl<'a> Typer<'a> {
         let used = self.choose_record(&paths, known, base.is_none())?;
         self.expect(at, used.ty, expected)?;
         self.check_not_private(at, &used.record)?;
-        let (mut fields, mut is_given) = (vec![], vec![false; used.record.fields.len()]);
+        let mut fields = vec![];
+        let mut is_given = vec![false; used.record.fields.len()];
         for (path, value) in written {
             let index = used.record.positions[&*path.name.text];
             fields.push((index, self.field_value(&used, index, value)?));

@@ -1,7 +1,7 @@
-//! Declarations of types, exceptions and the cases of extensible types.
+//! Groups of type declarations: their parameters, manifests and variance.
 
 use super::*;
-use crate::ocaml::ast::{ConstructorKind, TypeDeclaration, TypeDefinition, TypeKind};
+use crate::ocaml::ast::{TypeDeclaration, TypeDefinition, TypeKind};
 
 /// The types that a declaration in a signature is tied to.
 #[derive(Clone, Copy, Default)]
@@ -20,10 +20,9 @@ impl<'a> Typer<'a> {
         group: &'a [TypeDeclaration],
     ) -> Result<()> {
         let ids = self.declare_once(recursive, group, &vec![Model::default(); group.len()])?;
-        group
-            .iter()
-            .zip(ids)
-            .for_each(|(written, id)| self.bind_type(&written.name.text, id, true));
+        for (written, id) in group.iter().zip(ids) {
+            self.bind_type(&written.name.text, id, true);
+        }
         Ok(())
     }
 
@@ -52,8 +51,8 @@ impl<'a> Typer<'a> {
         Ok(ids)
     }
 
-    /// Reports errors in OCaml's order: those in the text of each declaration, then cycles, and
-    /// then what a declaration fails to agree with. Yet cases need every manifest, so those come first.
+    /// Reports errors in OCaml's order: those in the text of each declaration, then cycles, then
+    /// disagreements. But cases may need any manifest, so the manifests are worked out first.
     fn define_group(
         &mut self,
         recursive: bool,
@@ -67,6 +66,7 @@ impl<'a> Typer<'a> {
             self.types[ids[index]].manifest = written.manifest.as_ref().map(|_| stand_ins[index]);
             self.bind(Space::Type, &written.name.text, Entry::Type(ids[index]));
         }
+        // Those that are names for themselves. To expand one would never end, so it is set last.
         let mut endless = vec![];
         let mut failure = None;
         for (index, written) in group.iter().enumerate() {
@@ -105,13 +105,17 @@ impl<'a> Typer<'a> {
         Err(Diagnostic::error(group[index].span, format!("the type abbreviation {name} is cyclic")))
     }
 
-    /// OCaml takes `type t = t num neg` for the row that the constraints make, but not `type t = t num`.
+    /// OCaml takes `type t = t num neg` for the row that the constraints make, but not `t num`.
     fn is_row_by_constraint(&mut self, written: &TypeDeclaration, stand_in: Ty) -> bool {
-        let is_itself = |ty: &ast::Type| matches!(&*ty.kind, TypeKind::Named(path, _) if path.to_string() == written.name.text);
-        let is_direct = written.manifest.iter().any(|manifest| {
-            matches!(&*manifest.kind, TypeKind::Named(_, arguments) if arguments.iter().any(is_itself))
-        });
-        !is_direct && matches!(self.types.shape(stand_in), Shape::Variant(_))
+        let Some(TypeKind::Named(_, arguments)) = written.manifest.as_ref().map(|ty| &*ty.kind)
+        else {
+            return false;
+        };
+        let is_itself = |argument: &ast::Type| match &*argument.kind {
+            TypeKind::Named(path, _) => path.to_string() == written.name.text,
+            _ => false,
+        };
+        !arguments.iter().any(is_itself) && matches!(self.types.shape(stand_in), Shape::Variant(_))
     }
 
     /// Checks `id` against the type that it re-exports, and the constraints on its `stand_in`.
@@ -122,11 +126,9 @@ impl<'a> Typer<'a> {
         stand_in: Ty,
     ) -> Result<()> {
         let Some(manifest) = self.types[id].manifest else { return Ok(()) };
+        let original = self.types.head_name(manifest);
         if !self.types.has_no_cases(id)
-            && !self
-                .types
-                .head_name(manifest)
-                .is_some_and(|other| self.inclusion().same_cases(id, other))
+            && !original.is_some_and(|other| self.inclusion().same_cases(id, other))
         {
             let message = "this definition does not match that of the type it re-exports";
             return Err(Diagnostic::error(written.span, message));
@@ -177,7 +179,7 @@ impl<'a> Typer<'a> {
     }
 
     /// Runs `work` one level deeper, with these names for `parameters` and no other variables.
-    fn with_parameters<T>(
+    pub(super) fn with_parameters<T>(
         &mut self,
         names: &'a [ast::TypeParameter],
         parameters: &[Ty],
@@ -260,209 +262,6 @@ impl<'a> Typer<'a> {
         Ok(())
     }
 
-    fn definition(
-        &mut self,
-        written: &'a TypeDeclaration,
-        id: TypeId,
-        model: TypeBody<'a>,
-    ) -> Result<TypeBody<'a>> {
-        let parameters = self.types[id].parameters.clone();
-        Ok(match &written.definition {
-            TypeDefinition::Abstract => TypeBody::Abstract,
-            TypeDefinition::Extensible => TypeBody::Extensible,
-            TypeDefinition::Record(fields) => {
-                let record = self.record(&written.name, id, fields, &model)?;
-                TypeBody::Record(Rc::new(Record { private: written.private, ..record }))
-            }
-            TypeDefinition::Variant(cases) => {
-                check_distinct("constructor", cases.iter().map(|case| &case.name))
-                    .map_err(|error| Diagnostic::error(written.span, error.message))?;
-                let models = match &model {
-                    TypeBody::Variant(models) if models.len() == cases.len() => &models[..],
-                    _ => &[],
-                };
-                let cons = if models.is_empty() { self.declare_variant(id, cases) } else { vec![] };
-                let mut constructors = Vec::with_capacity(cases.len());
-                for (index, case) in cases.iter().enumerate() {
-                    let model = models.get(index).map(|model| &**model);
-                    let representation = match model {
-                        Some(model) => model.representation.clone(),
-                        None => Representation::Block(cons[index]),
-                    };
-                    let private = written.private;
-                    let made =
-                        self.constructor(case, id, &parameters, representation, model, private)?;
-                    constructors.push(Rc::new(made));
-                }
-                TypeBody::Variant(constructors.into())
-            }
-        })
-    }
-
-    fn declare_variant(&mut self, id: TypeId, cases: &[ast::Constructor]) -> Vec<Con> {
-        let describe = |case| (arity(case), self.span(case.name.span));
-        let details: Vec<(usize, Span)> = cases.iter().map(describe).collect();
-        let cases = cases.iter().zip(details).map(|(case, (n, span))| (&*case.name.text, n, span));
-        self.lower.symbols.declare_variant(&self.types[id].name, cases)
-    }
-
-    fn constructor(
-        &mut self,
-        written: &'a ast::Constructor,
-        owner: TypeId,
-        parameters: &[Ty],
-        representation: Representation,
-        model: Option<&Constructor<'a>>,
-        private: bool,
-    ) -> Result<Constructor<'a>> {
-        let result = self.types.named(owner, parameters);
-        let arguments =
-            |c: &mut Self| c.constructor_arguments(written, owner, parameters, model, private);
-        let (arguments, inline_record) = match &written.result {
-            None => arguments(self)?,
-            Some(stated) => self.with_stated_result(&written.name, stated, result, arguments)?,
-        };
-        let name = &written.name.text;
-        Ok(Constructor { name, owner, arguments, result, inline_record, private, representation })
-    }
-
-    /// Checks the `arguments` of `name : … -> stated`, which must say no more than `name of …`.
-    fn with_stated_result<T>(
-        &mut self,
-        name: &Name,
-        stated: &'a ast::Type,
-        result: Ty,
-        arguments: impl Fn(&mut Self) -> Result<T>,
-    ) -> Result<T> {
-        let gadt = || Diagnostic::unsupported(name.span, "GADTs");
-        let outer = self.type_variables.start_afresh();
-        let found = self.annotation(stated)?;
-        if self.types.head_name(found) != self.types.head_name(result) {
-            let message = format!("the constructor {name} must give the type that it belongs to");
-            return Err(Diagnostic::error(stated.span, message));
-        }
-        if !self.types.has_distinct_variables(found) || self.types.unify(found, result).is_err() {
-            return Err(gadt());
-        }
-        self.type_variables.closed = true;
-        let checked = arguments(self).or_else(|_| {
-            // If a new variable is all that is wrong, it is existential.
-            self.type_variables.closed = false;
-            arguments(self).and(Err(gadt()))
-        });
-        self.type_variables = outer;
-        checked
-    }
-
-    /// The types of the arguments, and the inline record if there is one.
-    fn constructor_arguments(
-        &mut self,
-        written: &'a ast::Constructor,
-        owner: TypeId,
-        parameters: &[Ty],
-        model: Option<&Constructor<'a>>,
-        private: bool,
-    ) -> Result<(Vec<Ty>, Option<TypeId>)> {
-        Ok(match &written.kind {
-            ConstructorKind::Tuple(arguments) => (self.annotations(arguments)?, None),
-            ConstructorKind::Record(fields) => {
-                let name = format_smolstr!("{}.{}", self.types[owner].name, written.name);
-                let id = self.types.declare(name, parameters.to_vec());
-                let model = model.and_then(|model| model.inline_record);
-                let model = model.map_or(TypeBody::Abstract, |m| self.types[m].definition.clone());
-                let record = Record { private, ..self.record(&written.name, id, fields, &model)? };
-                let argument = record.result;
-                self.types[id].definition = TypeBody::Record(Rc::new(record));
-                (vec![argument], Some(id))
-            }
-            ConstructorKind::Rebind(path) => {
-                return Err(Diagnostic::error(path.span, "a constructor cannot be rebound here"));
-            }
-        })
-    }
-
-    fn record(
-        &mut self,
-        name: &Name,
-        owner: TypeId,
-        written: &'a [ast::Field],
-        model: &TypeBody,
-    ) -> Result<Record<'a>> {
-        check_distinct("field", written.iter().map(|field| &field.name))?;
-        let mut fields = Vec::with_capacity(written.len());
-        for field in written {
-            let (mut universals, ty) = self.polymorphic_annotation(&field.annotation)?;
-            universals.retain(|&variable| matches!(self.types.shape(variable), Shape::Var));
-            fields.push(Field { name: &field.name.text, mutable: field.mutable, universals, ty });
-        }
-        let con = match model {
-            TypeBody::Record(model) => model.con,
-            _ => {
-                let plain =
-                    |f: &Field| stagewise_core::Field { name: f.name.into(), mutable: f.mutable };
-                let span = self.span(name.span);
-                let name = format!("{}{name}", self.context.prefix);
-                self.lower.symbols.declare_record(&name, fields.iter().map(plain).collect(), span)
-            }
-        };
-        let positions: FxHashMap<_, _> = fields.iter().map(|field| field.name).zip(0..).collect();
-        let result = self.types.named(owner, &self.types[owner].parameters.clone());
-        Ok(Record { owner, con, result, private: false, fields, positions })
-    }
-
-    /// The extensible type that `extension` adds to.
-    pub(super) fn extended_type(&mut self, extension: &'a ast::TypeExtension) -> Result<TypeId> {
-        let id = self.lookup_type(&extension.path)?;
-        let ty = self.types.generic_type(id);
-        let problem = match self.types.defining_type(ty) {
-            _ if self.types[id].parameters.len() != extension.parameters.len() => {
-                "has a different number of parameters"
-            }
-            TypeBody::Extensible => return Ok(id),
-            _ => "is not extensible",
-        };
-        let message = format!("the type {} {problem}", extension.path);
-        Err(Diagnostic::error(extension.path.span, message))
-    }
-
-    /// An exception, or a case of another extensible type. In a signature it has a `model`.
-    pub(super) fn extension_constructor(
-        &mut self,
-        written: &'a ast::Constructor,
-        owner: TypeId,
-        names: &'a [ast::TypeParameter],
-        model: Option<&Constructor<'a>>,
-    ) -> Result<Rc<Constructor<'a>>> {
-        if let ConstructorKind::Rebind(path) = &written.kind {
-            let expected = self.types.generic_type(owner);
-            let expected = self.types.instantiate(expected);
-            let original = self.choose_constructor(path, expected)?;
-            let found = self.types.instantiate(original.result);
-            self.expect(path.span, found, expected)?;
-            return Ok(Rc::new(Constructor { name: &written.name.text, ..(*original).clone() }));
-        }
-        let representation = match model {
-            Some(model) => model.representation.clone(),
-            None => self.declare_exception(written),
-        };
-        let parameters = self.deeper(|c| c.types.fresh_list(names.len()));
-        let constructor = self.with_parameters(names, &parameters, |c| {
-            c.constructor(written, owner, &parameters, representation, model, false)
-        })?;
-        self.types.generalize_constructor(&constructor);
-        Ok(Rc::new(constructor))
-    }
-
-    fn declare_exception(&mut self, written: &ast::Constructor) -> Representation {
-        let path = self.context.exception_path.as_deref().unwrap_or_default();
-        let name = format!("{path}{}", written.name);
-        let span = self.span(written.name.span);
-        if self.context.in_expression {
-            return self.lower.local_exception(span, &name, arity(written), self.context.output);
-        }
-        Representation::Block(self.lower.symbols.declare_exception(&name, arity(written), span))
-    }
-
     /// Finds the least variances that fit a recursive group, and checks those that it states.
     fn check_variance(&mut self, group: &[TypeDeclaration], ids: &[TypeId]) -> Result<()> {
         let mut inferred = vec![];
@@ -491,13 +290,6 @@ impl<'a> Typer<'a> {
             }
         }
         Ok(())
-    }
-}
-
-fn arity(constructor: &ast::Constructor) -> usize {
-    match &constructor.kind {
-        ConstructorKind::Tuple(arguments) => arguments.len(),
-        ConstructorKind::Record(_) | ConstructorKind::Rebind(_) => 1,
     }
 }
 

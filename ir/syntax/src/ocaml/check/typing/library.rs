@@ -3,33 +3,30 @@
 use super::*;
 
 impl<'a> Typer<'a> {
-    /// Makes `frame` stand for `items` without checking them, if they are a structure of the library.
+    /// Makes `frame` stand for `items` without checking them, if they are the library's.
     pub(super) fn defer(&mut self, frame: FrameId, items: &'a [ast::Item]) -> bool {
         let is_deferred =
             self.context.library_file.is_some_and(|file| self.scopes.defer(frame, file, items));
         if is_deferred {
             let output = self.lower.outputs.on_demand_output(self.context.output);
-            self.deferred
-                .insert(frame, (Context { output, ..self.context.clone() }, self.types.level));
+            let context = Context { output, ..self.context.clone() };
+            self.deferred.insert(frame, (context, self.types.level));
         }
         is_deferred
     }
 
     /// Checks `item`, unless that has been started before.
     pub(super) fn check_library_item(&mut self, item: LibraryItem) -> Result<()> {
-        let (None, LibraryItem { structure, position }) = (self.scopes.progress(item), item) else {
-            return Ok(());
-        };
-        let Some((file, written)) = self.scopes.set_progress(item, None) else { return Ok(()) };
-        let site = self.deferred.get(&structure).cloned();
+        let Some((file, written)) = self.scopes.start(item) else { return Ok(()) };
+        let site = self.deferred.get(&item.structure).cloned();
         let (context, level) = site.unwrap_or_else(|| (file_context(file), 0));
-        let before = Scope { frame: structure, length: position };
+        let before = Scope { frame: item.structure, length: item.position };
         let frame = self.scopes.new_frame(before, Identity::default());
         let outer_level = std::mem::replace(&mut self.types.level, level);
         self.within(Context { frame, ..context }, |c| c.item(written))
             .map_err(|e| file.locate(e))?;
         self.types.level = outer_level;
-        self.scopes.set_progress(item, Some(frame));
+        self.scopes.complete(item, frame);
         Ok(())
     }
 

@@ -9,6 +9,7 @@
 mod annotations;
 mod application;
 mod bindings;
+mod constructors;
 mod data;
 mod declarations;
 mod expression;
