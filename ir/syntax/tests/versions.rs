@@ -83,7 +83,7 @@ fn the_list_of_additions_is_complete() {
             let lost = suspects.filter(|name| survive(&[name], module).is_err());
             captured.extend(lost.map(|name| format!("{module}.{name}")));
         } else {
-            assert!(module.ends_with("_channel"), "OCaml lacks {module}");
+            assert!(survive(&[module], "Stdlib").is_ok(), "Stdlib.{module}");
         }
     }
     assert_eq!(captured, [""; 0]);
