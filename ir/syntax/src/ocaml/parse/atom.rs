@@ -215,12 +215,9 @@ impl Parser<'_> {
             return Err(self.expected("a name"));
         }
         let module = ast::Module::new(module.span, ModuleKind::Path(module));
-        let opening = self.at;
+        let opening = self.mark();
         let mut body = self.nested(Self::atom)?;
-        // The parentheses belong to the `open`, so `Match_failure` gives a place inside them.
-        if self.previous().token == CloseParen {
-            body.span = self.lexeme(opening + 1).span().to(self.lexeme(self.at - 2).span());
-        }
+        body.span = self.inside_parentheses(opening).unwrap_or(body.span);
         Ok(self.node(start, ExprKind::Open(module, body)))
     }
 

@@ -154,6 +154,13 @@ impl<'t> Parser<'t> {
         Span::new(self.lexeme(start.0).start as usize, self.previous().end as usize)
     }
 
+    /// What is inside the parentheses of the `M.(…)` just read. They belong to the `open`, which
+    /// shows in the place that `Match_failure` gives.
+    fn inside_parentheses(&self, opening: Mark) -> Option<Span> {
+        let inside = self.lexeme(opening.0 + 1).span().to(self.lexeme(self.at - 2).span());
+        (self.previous().token == Token::CloseParen).then_some(inside)
+    }
+
     fn node<K: NodeKind>(&self, start: Mark, kind: K) -> Node<K> {
         Node::new(self.since(start), kind)
     }

@@ -118,7 +118,10 @@ impl Parser<'_> {
         if !matches!(self.peek(), OpenParen | OpenBracket | OpenArray | OpenBrace) {
             return Err(self.expected("a constructor"));
         }
-        Ok(PatternKind::Open(module, self.nested(Self::simple_pattern)?))
+        let opening = self.mark();
+        let mut inner = self.nested(Self::simple_pattern)?;
+        inner.span = self.inside_parentheses(opening).unwrap_or(inner.span);
+        Ok(PatternKind::Open(module, inner))
     }
 
     fn parenthesised_pattern(&mut self) -> Parsed<Pattern> {
