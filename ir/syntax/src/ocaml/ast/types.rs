@@ -1,6 +1,6 @@
 //! Type expressions and type declarations, as they are written.
 
-use super::{Label, Name, Node, Path, Shape};
+use super::{Label, Name, Node, NodeKind, Path};
 use stagewise_core::Span;
 
 pub type Type = Node<TypeKind>;
@@ -15,6 +15,8 @@ pub enum TypeKind {
     Tuple(Vec<Type>),
     /// `(a, b) t`
     Named(Path, Vec<Type>),
+    /// `M.(t)`
+    Open(Path, Type),
     /// `t as 'a`
     Alias(Type, Name),
     /// ``[ `A | `B of t ]``
@@ -25,7 +27,7 @@ pub enum TypeKind {
     Abstract(Vec<Name>, Type),
 }
 
-impl Shape for TypeKind {
+impl NodeKind for TypeKind {
     const LEAF: Self = TypeKind::Any;
 }
 
@@ -94,6 +96,8 @@ pub enum TypeDefinition {
 pub struct Constructor {
     pub name: Name,
     pub kind: ConstructorKind,
+    /// The `r` of `C : t -> r`.
+    pub result: Option<Type>,
 }
 
 #[derive(Clone, Debug)]

@@ -70,9 +70,14 @@ impl Parser<'_> {
         if matches!(self.peek(), Label | OptionalLabel) {
             return Ok((label(self.label_name()), self.argument()?));
         }
+        let may_be_annotated = self.peek() == Tilde;
         self.advance();
+        let opening = (may_be_annotated && self.peek() == OpenParen).then(|| self.advance());
         let name = self.name(Lower)?;
-        Ok((label(name.text.clone()), variable(name.into())))
+        let label = label(name.text.clone());
+        let Some(opening) = opening else { return Ok((label, variable(name.into()))) };
+        let argument = self.annotated(variable(name.into()))?;
+        self.close(CloseParen, opening).map(|()| (label, argument))
     }
 
     fn argument(&mut self) -> Parsed<Expr> {
@@ -140,7 +145,8 @@ impl Parser<'_> {
         }
         let operator = self.take();
         let closing = closing_bracket(self.peek()).ok_or_else(|| self.expected("a bracket"))?;
-        let (opening, left) = (self.mark(), self.take());
+        let opening = self.mark();
+        let left = self.take();
         let mut indices = self.elements(opening, closing, Self::expr)?;
         let right = self.spelling(self.previous());
         let (many, index) = match indices.len() {
@@ -209,12 +215,9 @@ impl Parser<'_> {
             return Err(self.expected("a name"));
         }
         let module = ast::Module::new(module.span, ModuleKind::Path(module));
-        let opening = self.at;
+        let opening = self.mark();
         let mut body = self.nested(Self::atom)?;
-        // The parentheses belong to the `open`, so `Match_failure` gives a place inside them.
-        if self.previous().token == CloseParen {
-            body.span = self.lexeme(opening + 1).span().to(self.lexeme(self.at - 2).span());
-        }
+        body.span = self.inside_parentheses(opening).unwrap_or(body.span);
         Ok(self.node(start, ExprKind::Open(module, body)))
     }
 

@@ -28,7 +28,8 @@ impl Parser<'_> {
         if error.help.is_none() && error.message.starts_with("syntax error") {
             let opening = self.lexeme(opening.0);
             let line = self.text[..opening.start as usize].split(|byte| *byte == b'\n').count();
-            let (opening, closing) = (self.spelling(opening), closing.description());
+            let opening = self.spelling(opening);
+            let closing = closing.description();
             error.help = Some(format!("the `{opening}` on line {line} has no {closing}"));
         }
         error
@@ -79,11 +80,29 @@ impl Parser<'_> {
             (Hash, Lower | Upper) => "objects",
             (Object | New, next) if !self.is_misused_keyword(next) => "objects",
             (Class, Lower | Type | Virtual | OpenBracket) if before != Let => "objects and classes",
+            (Label | Tilde, _) if before == Comma || self.is_before_comma() => "labelled tuples",
             (Less, _) if before == OpenBrace => "objects",
             (Module | Val, _) if before == OpenParen => "first-class modules",
             (Colon, _) if before == Upper && is_declared_effect => "effect handlers",
             _ => return None,
         })
+    }
+
+    /// Whether what starts here is the first part of a tuple.
+    fn is_before_comma(&self) -> bool {
+        let mut depth = 0;
+        for lexeme in self.lexemes.iter().skip(self.at) {
+            match lexeme.token {
+                OpenParen | OpenBracket | OpenArray | OpenBrace => depth += 1,
+                CloseParen | CloseBracket | CloseArray | CloseBrace if depth > 0 => depth -= 1,
+                _ if depth > 0 => {}
+                Comma => return true,
+                Label | Tilde | Lower | Upper | Underscore | Dot => {}
+                Number | Char | Token::String | True | False | Backquote => {}
+                _ => break,
+            }
+        }
+        false
     }
 
     /// Whether the keyword here is being bound or passed like a variable.
@@ -93,7 +112,8 @@ impl Parser<'_> {
     }
 
     fn likely_slip(&self, wanted: &str) -> Option<String> {
-        let (before, spelling) = (self.previous().token, self.spelling(self.current()));
+        let before = self.previous().token;
+        let spelling = self.spelling(self.current());
         let wants_value = wanted == "an expression";
         let help = match self.peek() {
             Else if before == Semicolon => "remove the `;` before `else`",

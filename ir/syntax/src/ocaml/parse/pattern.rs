@@ -50,7 +50,8 @@ impl Parser<'_> {
                 let rest = self.separated(Comma, |parser| parser.pattern_from(Level::Cons))?;
                 PatternKind::Tuple([left].into_iter().chain(rest).collect())
             } else if loosest <= Level::Cons && self.peek() == Cons {
-                let (cons, tail) = (self.take(), self.pattern_from(Level::Cons)?);
+                let cons = self.take();
+                let tail = self.pattern_from(Level::Cons)?;
                 let pair = Pattern::new(start.to(tail.span), PatternKind::Tuple(vec![left, tail]));
                 PatternKind::Construct(cons.into(), Some(pair))
             } else {
@@ -117,7 +118,10 @@ impl Parser<'_> {
         if !matches!(self.peek(), OpenParen | OpenBracket | OpenArray | OpenBrace) {
             return Err(self.expected("a constructor"));
         }
-        Ok(PatternKind::Open(module, self.nested(Self::simple_pattern)?))
+        let opening = self.mark();
+        let mut inner = self.nested(Self::simple_pattern)?;
+        inner.span = self.inside_parentheses(opening).unwrap_or(inner.span);
+        Ok(PatternKind::Open(module, inner))
     }
 
     fn parenthesised_pattern(&mut self) -> Parsed<Pattern> {
