@@ -97,7 +97,7 @@ pub fn walk_pattern<'p>(pattern: &'p Pattern, visit: &mut impl FnMut(&'p Pattern
     deep(|| match &*pattern.kind {
         PatternKind::Alias(inner, _) | PatternKind::Lazy(_, inner) => walk_pattern(inner, visit),
         PatternKind::Construct(_, fields) => fields.iter().for_each(|p| walk_pattern(p, visit)),
-        PatternKind::Or(left, right) => {
+        PatternKind::Or(left, right) | PatternKind::Both(left, right) => {
             walk_pattern(left, visit);
             walk_pattern(right, visit);
         }

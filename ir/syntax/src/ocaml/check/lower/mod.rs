@@ -8,8 +8,10 @@ mod calls;
 mod data;
 mod defaults;
 mod finish;
+mod forcing;
 mod outputs;
 pub mod recursion;
+pub mod shapes;
 mod values;
 
 pub use builtins::{Builtin, Partial};

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::ocaml::ast::{ExprKind as Written, TypeKind};
-use crate::ocaml::check::lower::recursion;
+use crate::ocaml::check::lower::{recursion, shapes};
 use crate::tree::Definition;
 
 /// The left side of a binding, which is checked before any right side.
@@ -282,7 +282,7 @@ fn recursive_definition(
         group.push((var, value));
     }
     match recursion::first_invalid(&group, budget) {
-        None => Ok(Definition::LetRec(group)),
+        None => shapes::check(&group).map(|()| Definition::LetRec(group)),
         Some(index) => {
             let message = "this kind of expression is not allowed on the right of `let rec`";
             let help = "it would use a value that is still being defined";
