@@ -170,9 +170,11 @@ pub enum PatternKind {
     Construct(Con, Vec<Pattern>),
     /// `p | q`
     Or(Pattern, Pattern),
-    /// Both patterns, in turn. The first binds nothing. It holds the tests that OCaml has already
-    /// made for earlier cases, and so comes before the second forces anything.
+    /// Both patterns, in turn. The first binds nothing. With [`PatternKind::Not`], this keeps a case
+    /// from forcing a `lazy` once an earlier case has shown that it cannot fit.
     Both(Pattern, Pattern),
+    /// Any value that the pattern, which binds nothing, does not fit.
+    Not(Pattern),
     /// `lazy p`: the variable is the library's `Lazy.force`, and `p` is tried on its result.
     Lazy(Var, Pattern),
     /// The first field of a local exception: it must equal the stamp in this variable.

@@ -87,6 +87,7 @@ impl<'p> Interpreter<'p, '_> {
             PatternKind::Both(first, second) => {
                 self.then(Test(first, value, env), Frame::Also(second, value))
             }
+            PatternKind::Not(inner) => self.then(Test(inner, value, env), Frame::Negate(env)),
             PatternKind::Lazy(force, inner) => {
                 self.stack.push(Frame::Forced(inner, env));
                 self.call(self.look_up(*force, env, pattern.span)?, value, pattern.span)
@@ -116,6 +117,7 @@ impl<'p> Interpreter<'p, '_> {
         match frame {
             Frame::Parts { parts, block, index } => self.test_field(parts, block, index, env),
             Frame::Also(pattern, value) => Ok(Test(pattern, value, env)),
+            Frame::Negate(_) => Ok(Mismatch),
             // Once one side of an or-pattern fits the other is never tried, whatever follows.
             Frame::Alternative(..) | Frame::Insist(..) => Ok(Bound(env)),
             Frame::Case(choice) => match &choice.cases[0] {
@@ -146,6 +148,7 @@ impl<'p> Interpreter<'p, '_> {
     pub(super) fn receive_mismatch(&mut self, frame: Frame<'p>) -> Step<'p> {
         match frame {
             Frame::Alternative(pattern, value, env) => Ok(Test(pattern, value, env)),
+            Frame::Negate(env) => Ok(Bound(env)),
             Frame::Case(choice) => self.choose(choice.without_first()),
             Frame::Insist(pattern, failure, value) => self.fail(failure, value, pattern.span),
             _ => Ok(Mismatch),

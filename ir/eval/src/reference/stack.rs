@@ -42,6 +42,8 @@ pub(super) enum Frame<'p> {
     Parts { parts: &'p [Pattern], block: Value, index: usize },
     /// Try this second pattern on the same value.
     Also(&'p Pattern, Value),
+    /// A mismatch is a fit with these bindings, and a fit is a mismatch.
+    Negate(Environment),
     /// On a mismatch, try this other side of an or-pattern.
     Alternative(&'p Pattern, Value, Environment),
     /// On a mismatch, the `let` with this pattern fails.

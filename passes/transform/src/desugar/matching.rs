@@ -107,6 +107,9 @@ impl Desugarer {
                 let name = self.symbols.fresh("v");
                 return span.let_(name, forced, self.attempt(&[(name, inner)], success, failure));
             }
+            PatternKind::Not(inner) => {
+                (self.find(var, inner), Nested::Construct(Con::NONE, vec![]), success)
+            }
             PatternKind::Or(left, right) => {
                 let first = self.symbols.fresh("found");
                 let second = self.find(var, right);

@@ -73,7 +73,7 @@ pub(super) fn is_irrefutable(symbols: &Symbols, pattern: &Pattern) -> bool {
                 con == Con::TUPLE || symbols.constructor(con).kind == ConKind::Record
             }
             PatternKind::Const(ref constant) => *constant == Const::Unit,
-            PatternKind::Range(..) | PatternKind::Stamp(_) => false,
+            PatternKind::Range(..) | PatternKind::Stamp(_) | PatternKind::Not(_) => false,
             _ => true,
         }
     });

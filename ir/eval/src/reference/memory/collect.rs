@@ -125,6 +125,7 @@ impl Marker {
             | Frame::Examine(_, env)
             | Frame::Turn { env, .. }
             | Frame::Forced(_, env)
+            | Frame::Negate(env)
             | Frame::Define(_, _, env) => self.environment(env),
             Frame::Field { base: value, env, .. }
             | Frame::Guard(Choice { value, env, .. })

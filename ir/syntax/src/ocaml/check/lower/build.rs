@@ -95,7 +95,9 @@ pub fn is_value(expr: &Expr) -> bool {
 pub fn walk_pattern<'p>(pattern: &'p Pattern, visit: &mut impl FnMut(&'p PatternKind)) {
     visit(&pattern.kind);
     deep(|| match &*pattern.kind {
-        PatternKind::Alias(inner, _) | PatternKind::Lazy(_, inner) => walk_pattern(inner, visit),
+        PatternKind::Alias(inner, _) | PatternKind::Lazy(_, inner) | PatternKind::Not(inner) => {
+            walk_pattern(inner, visit)
+        }
         PatternKind::Construct(_, fields) => fields.iter().for_each(|p| walk_pattern(p, visit)),
         PatternKind::Or(left, right) | PatternKind::Both(left, right) => {
             walk_pattern(left, visit);

@@ -3,7 +3,7 @@
 //! The walk goes from the result back to the first definition. It drops the library's definitions
 //! that nothing kept refers to, and says of each comparison what its operands can hold.
 
-use super::forcing::put_known_tests_first;
+use super::forcing::pass_over_refuted_cases;
 use super::{Lowering, OutputId, build};
 use crate::ocaml::check::address;
 use crate::ocaml::check::types::Ty;
@@ -124,7 +124,7 @@ impl Walk<'_, '_> {
     }
 
     fn cases(&mut self, cases: &mut [Case]) {
-        put_known_tests_first(cases);
+        pass_over_refuted_cases(cases);
         for Case { pattern, guard, body } in cases {
             self.pattern(pattern);
             self.each(guard.iter_mut().chain([body]));

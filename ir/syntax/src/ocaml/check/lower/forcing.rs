@@ -1,118 +1,132 @@
 //! When `lazy` patterns force.
 //!
 //! A case is tried from left to right. But OCaml passes over a case that an earlier one has shown
-//! cannot fit, so the tests at places that an earlier case tests too are put in front:
+//! cannot fit. So a case that would force something first asks whether that has happened:
 //!
 //! ```text
-//! | (_, false) -> a | (lazy x, false) -> b    the second is first `(_, false)`, and then itself
+//! | (_, false) -> a
+//! | (lazy x, false) -> b      is tried unless the value is (_, anything but false)
 //! ```
 
-use super::build::walk_pattern;
+use super::build::{is_name, walk_pattern};
 use crate::tree::{Case, Pattern, PatternKind};
-use stagewise_core::{Con, deep};
+use stagewise_core::{Con, Span};
 
-/// How many cases back it looks, which keeps a long match linear.
-const MOST_CASES: usize = 200;
+/// How far back it looks, and into how large a pattern, since the work is the product of the two.
+const MOST_CASES: usize = 16;
+const MOST_NODES: usize = 200;
 
-pub(super) fn put_known_tests_first(cases: &mut [Case]) {
+pub(super) fn pass_over_refuted_cases(cases: &mut [Case]) {
     for index in 1..cases.len() {
         let (earlier, later) = cases.split_at_mut(index);
-        if forces(&later[0].pattern) {
-            let earlier = earlier.iter().rev().take(MOST_CASES).map(|case| &case.pattern);
-            reorder(&mut later[0].pattern, &heads(earlier), true);
+        let pattern = &mut later[0].pattern;
+        if size(pattern) > MOST_NODES || !tests_after_forcing(pattern) {
+            continue;
+        }
+        let tried = earlier.iter().rev().take(MOST_CASES).map(|case| &case.pattern);
+        let refutations = tried
+            .filter(|tried| size(tried) <= MOST_NODES)
+            .filter_map(|tried| refutation(tried, pattern));
+        if let Some(refuted) = refutations.reduce(or) {
+            let whole = std::mem::replace(pattern, any(pattern.span));
+            *pattern = both(not(refuted), whole);
         }
     }
 }
 
-/// Tests can only start afresh where `pattern` `is_start`: at a case, after forcing, or after `|`.
-fn reorder(pattern: &mut Pattern, earlier: &[&PatternKind], is_start: bool) {
-    let mut search = Search::default();
-    let known = is_start.then(|| search.known(pattern, earlier));
-    deep(|| match &mut *pattern.kind {
-        PatternKind::Alias(inner, _) => reorder(inner, earlier, false),
-        PatternKind::Or(left, right) => [left, right].into_iter().for_each(|side| {
-            let is_side = !matches!(*side.kind, PatternKind::Or(..));
-            reorder(side, earlier, is_side);
-        }),
-        PatternKind::Lazy(_, inner) => reorder(inner, &inside(earlier, None, 0), true),
-        PatternKind::Construct(con, fields) => {
-            for (index, field) in fields.iter_mut().enumerate() {
-                reorder(field, &inside(earlier, Some(*con), index), false);
-            }
+/// The values on which trying `tried` shows that `later` cannot fit, if there are any.
+fn refutation(tried: &Pattern, later: &Pattern) -> Option<Pattern> {
+    use PatternKind::{Alias, Const, Construct, Lazy, Or, Range};
+    let span = later.span;
+    match (&*tried.kind, &*later.kind) {
+        (Alias(tried, _), _) => refutation(tried, later),
+        (_, Alias(later, _)) => refutation(tried, later),
+        (Or(left, right), _) => {
+            let second = refutation(right, later).map(|second| both(not(bare(left)), second));
+            refutation(left, later).into_iter().chain(second).reduce(or)
         }
-        _ => {}
-    });
-    if let Some(known) = known.filter(|_| search.is_late) {
-        let whole = std::mem::replace(pattern, Pattern::new(pattern.span, PatternKind::Any));
-        *pattern.kind = PatternKind::Both(known, whole);
-    }
-}
-
-#[derive(Default)]
-struct Search {
-    has_forced: bool,
-    /// Whether a known test stands after a `lazy`.
-    is_late: bool,
-}
-
-impl Search {
-    /// The tests of `pattern` that force nothing, at places that `earlier` test too.
-    fn known(&mut self, pattern: &Pattern, earlier: &[&PatternKind]) -> Pattern {
-        let kind = deep(|| match &*pattern.kind {
-            _ if earlier.is_empty() || matches!(*pattern.kind, PatternKind::Lazy(..)) => {
-                self.has_forced |= forces(pattern);
-                PatternKind::Any
-            }
-            PatternKind::Alias(inner, _) => {
-                std::mem::replace(&mut *self.known(inner, earlier).kind, PatternKind::Any)
-            }
-            PatternKind::Or(left, right) => {
-                PatternKind::Or(self.known(left, earlier), self.known(right, earlier))
-            }
-            PatternKind::Construct(con, fields) => {
-                self.is_late |= self.has_forced;
-                let known = |(index, field)| self.known(field, &inside(earlier, Some(*con), index));
-                PatternKind::Construct(*con, fields.iter().enumerate().map(known).collect())
-            }
-            PatternKind::Const(constant) => self.test(PatternKind::Const(constant.clone())),
-            PatternKind::Range(low, high) => self.test(PatternKind::Range(*low, *high)),
-            _ => PatternKind::Any,
-        });
-        Pattern::new(pattern.span, kind)
-    }
-
-    fn test(&mut self, test: PatternKind) -> PatternKind {
-        self.is_late |= self.has_forced;
-        test
-    }
-}
-
-/// What `earlier` test in a field of `con`, or without one in the result of forcing.
-fn inside<'p>(earlier: &[&'p PatternKind], con: Option<Con>, index: usize) -> Vec<&'p PatternKind> {
-    heads(earlier.iter().filter_map(|kind| match kind {
-        PatternKind::Construct(own, fields) if con == Some(*own) => fields.get(index),
-        PatternKind::Lazy(_, inner) if con.is_none() => Some(inner),
+        (_, Or(left, right)) => Some(both(refutation(tried, left)?, refutation(tried, right)?)),
+        (Lazy(force, tried), Lazy(_, later)) => {
+            Some(Pattern::new(span, Lazy(*force, refutation(tried, later)?)))
+        }
+        (Const(_) | Range(..), Const(_) | Range(..)) => Some(not(bare(later))),
+        (Construct(con, fields), Construct(wanted, parts)) => {
+            let block = |mut start: Vec<Pattern>| {
+                start.resize_with(parts.len(), || any(span));
+                Pattern::new(span, Construct(*wanted, start))
+            };
+            // A field is looked at once those before it have fitted.
+            let in_field = |(index, (field, part))| {
+                let refuted = refutation(field, part)?;
+                Some(block(fields[..index].iter().map(bare).chain([refuted]).collect()))
+            };
+            let is_alike = con == wanted && fields.len() == parts.len();
+            let inside =
+                fields.iter().zip(parts).enumerate().filter(|_| is_alike).filter_map(in_field);
+            let other = (*con != Con::TUPLE).then(|| not(block(vec![])));
+            other.into_iter().chain(inside).reduce(or)
+        }
         _ => None,
-    }))
-}
-
-/// The tests that `patterns` make of the value itself.
-fn heads<'p>(patterns: impl Iterator<Item = &'p Pattern>) -> Vec<&'p PatternKind> {
-    let mut waiting: Vec<&Pattern> = patterns.collect();
-    let mut heads = vec![];
-    while let Some(pattern) = waiting.pop() {
-        match &*pattern.kind {
-            PatternKind::Any | PatternKind::Var(_) => {}
-            PatternKind::Alias(inner, _) | PatternKind::Both(_, inner) => waiting.push(inner),
-            PatternKind::Or(left, right) => waiting.extend([left, right]),
-            head => heads.push(head),
-        }
     }
-    heads
 }
 
-fn forces(pattern: &Pattern) -> bool {
-    let mut forces = false;
-    walk_pattern(pattern, &mut |kind| forces |= matches!(kind, PatternKind::Lazy(..)));
-    forces
+/// A copy of `pattern` that binds nothing.
+fn bare(pattern: &Pattern) -> Pattern {
+    let kind = match &*pattern.kind {
+        PatternKind::Alias(inner, _) => return bare(inner),
+        PatternKind::Const(constant) => PatternKind::Const(constant.clone()),
+        PatternKind::Range(low, high) => PatternKind::Range(*low, *high),
+        PatternKind::Construct(con, fields) => {
+            PatternKind::Construct(*con, fields.iter().map(bare).collect())
+        }
+        PatternKind::Or(left, right) => PatternKind::Or(bare(left), bare(right)),
+        PatternKind::Lazy(force, inner) => PatternKind::Lazy(*force, bare(inner)),
+        PatternKind::Stamp(stamp) => PatternKind::Stamp(*stamp),
+        _ => PatternKind::Any,
+    };
+    Pattern::new(pattern.span, kind)
+}
+
+/// Whether a test comes after a `lazy`, and is not inside it.
+fn tests_after_forcing(pattern: &Pattern) -> bool {
+    let mut inside = 0;
+    let mut has_forced = false;
+    let mut tests = false;
+    walk_pattern(pattern, &mut |kind| {
+        let is_test = matches!(
+            kind,
+            PatternKind::Const(_) | PatternKind::Range(..) | PatternKind::Construct(..)
+        );
+        tests |= is_test && has_forced && inside == 0;
+        inside -= usize::from(inside > 0);
+        if let PatternKind::Lazy(_, inner) = kind {
+            // A `lazy` after another counts as a test, and what follows the latest counts anew.
+            tests |= has_forced && inside == 0 && !is_name(inner);
+            has_forced = true;
+            inside = size(inner);
+        }
+    });
+    tests
+}
+
+fn size(pattern: &Pattern) -> usize {
+    let mut nodes = 0;
+    walk_pattern(pattern, &mut |_| nodes += 1);
+    nodes
+}
+
+fn any(span: Span) -> Pattern {
+    Pattern::new(span, PatternKind::Any)
+}
+
+fn not(pattern: Pattern) -> Pattern {
+    Pattern::new(pattern.span, PatternKind::Not(pattern))
+}
+
+fn or(left: Pattern, right: Pattern) -> Pattern {
+    Pattern::new(left.span, PatternKind::Or(left, right))
+}
+
+fn both(first: Pattern, second: Pattern) -> Pattern {
+    Pattern::new(second.span, PatternKind::Both(first, second))
 }
