@@ -10,8 +10,15 @@ fn assert_checks(arguments: &[&str]) {
 
 #[test]
 fn the_default_pipeline_keeps_the_meaning() {
-    let folders =
-        ["acceptance/core", "acceptance/full", "acceptance/c0", "c0", "language", "library"];
+    let folders = [
+        "acceptance/core",
+        "acceptance/full",
+        "acceptance/c0",
+        "c0",
+        "language",
+        "library",
+        "study",
+    ];
     let paths = folders.map(|folder| format!("fixtures/{folder}"));
     assert_checks(&paths.each_ref().map(String::as_str));
 }
@@ -27,6 +34,15 @@ fn the_order_of_ocaml_gives_the_recorded_results_too() {
         "--order",
         "right",
     ]);
+}
+
+#[test]
+fn programs_that_once_went_wrong_give_their_results() {
+    let faults = fixtures("acceptance/faults");
+    // `List.init` of ten million is left to the slow tests.
+    let quick = faults.iter().filter(|path| !path.ends_with("init_stack.ml"));
+    let paths: Vec<&str> = quick.map(|path| path.to_str().unwrap()).collect();
+    assert_checks(&[&paths[..], &["--order", "right"]].concat());
 }
 
 #[test]
@@ -57,7 +73,13 @@ fn every_monad_keeps_the_meaning() {
 #[test]
 #[ignore = "takes a minute"]
 fn every_pair_of_passes_keeps_the_meaning_of_the_acceptance_programs() {
-    assert_checks(&["--all", "fixtures/acceptance/core", "fixtures/acceptance/full"]);
+    assert_checks(&[
+        "--all",
+        "fixtures/acceptance/core",
+        "fixtures/acceptance/full",
+        "fixtures/study",
+    ]);
+    assert_checks(&["--order", "right", "fixtures/acceptance/faults"]);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Long programs nest deeply after CPS. These run on a test's small stack, so nothing may recurse
 //! without making room, and the output must grow in proportion.
 
-use crate::{DEFAULT_PIPELINE, every_pass, reference, run, stage};
+use crate::{DEFAULT_PIPELINE, every_pass, reference, run, shown, stage};
 use rayon::prelude::*;
 use stagewise_tests::{SHAPES, large, ocaml, stagewise_with_input};
 
@@ -39,4 +39,20 @@ fn a_quadratic_conversion_is_refused_before_it_fills_the_memory() {
         let run = stagewise_with_input(["emit", "-", "--passes", list], source.as_bytes());
         assert!(run.code == 4 && run.stderr.contains("4000000 variables"), "{}", run.stderr);
     }
+}
+
+#[test]
+fn long_and_deep_patterns_get_through_as_written() {
+    let n = 3_000;
+    let list = format!("match List.init {n} Fun.id with [{}x] -> x | _ -> 0", "_; ".repeat(n - 1));
+    let sides: Vec<String> = (0..n).map(|i| format!("Some {i}")).collect();
+    let wide = format!("match Some 7 with {} -> 1 | _ -> 0", sides.join(" | "));
+    let guards: String = (0..n).map(|i| format!("| Some x when f x = {i} -> {i} ")).collect();
+    let guarded = format!("let f x = x ;; match Some 9 with {guards} | _ -> 0");
+    [list, wide, guarded].par_iter().for_each(|source| {
+        let input = ocaml(source);
+        let program = shown(&input, "cps2").program;
+        let again = stagewise_core::read(program.to_string().as_bytes()).unwrap();
+        assert_eq!(run(&again), reference(&input));
+    });
 }

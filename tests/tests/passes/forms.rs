@@ -2,16 +2,18 @@
 
 use stagewise_core::{Form, Kind, Order, Program, Term};
 use stagewise_tests::ocaml;
-use stagewise_transform::{Fault, Pass, PassError, PassOptions, Stage, desugar, passes};
+use stagewise_transform::{
+    Fault, Pass, PassError, PassOptions, Stage, desugar_keeping_patterns, passes,
+};
 
 /// It has none of the forms.
 const PROGRAM: &str = "
     let add x y = x + y
     let rec count x = let r = ref x in r := add 1 (callcc (fun k -> 1 / !r)); fun y -> count (x + y) y + 1
-    ;; (fun x -> x) 1";
+    ;; try (fun x -> x) 1 with Failure \"\" -> 0";
 
 fn first() -> Stage {
-    Stage::first(desugar(&ocaml(PROGRAM), Order::Left)).unwrap()
+    Stage::first(desugar_keeping_patterns(&ocaml(PROGRAM), Order::Left)).unwrap()
 }
 
 #[derive(Default)]

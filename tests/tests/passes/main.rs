@@ -7,6 +7,7 @@ mod reading_back;
 mod results;
 mod schema;
 mod snapshots;
+mod study;
 
 use stagewise_core::{Order, Program};
 use stagewise_eval::{Limits, Outcome};

@@ -1,6 +1,6 @@
 //! The JSON that we emit fits the published schema, as an independent validator reads it.
 
-use crate::{DEFAULT_PIPELINE, stage};
+use crate::{DEFAULT_PIPELINE, shown, stage};
 use stagewise_core::to_json;
 use stagewise_syntax::Frontend;
 use stagewise_tests::{fixtures, load, root};
@@ -30,10 +30,13 @@ fn complaints(folder: &Path) -> String {
 fn emitted_json_fits_the_schema() {
     let frontend = Frontend::new();
     let folder = tempfile::tempdir().unwrap();
-    for path in ["stages", "passes", "findings", "json", "c0"].map(fixtures).concat() {
-        for list in ["desugar", DEFAULT_PIPELINE] {
-            let json = to_json(&stage(&load(&frontend, &path), list).program);
-            let name = format!("{} after {list}", path.file_name().unwrap().display());
+    for path in ["stages", "passes", "findings", "json", "c0", "study"].map(fixtures).concat() {
+        let input = load(&frontend, &path);
+        let stages =
+            [stage(&input, "desugar"), stage(&input, DEFAULT_PIPELINE), shown(&input, "desugar")];
+        for (number, stage) in stages.iter().enumerate() {
+            let json = to_json(&stage.program);
+            let name = format!("{} {number}", path.file_name().unwrap().display());
             std::fs::write(folder.path().join(name), json).unwrap();
         }
     }

@@ -1,6 +1,6 @@
 //! Each program in `fixtures/stages`, after every pass: the source, the stage and its outcome.
 
-use crate::{DEFAULT_PIPELINE, every_pass, reference, run, stage};
+use crate::{DEFAULT_PIPELINE, every_pass, reference, run, shown};
 use rayon::prelude::*;
 use stagewise_core::Order;
 use stagewise_eval::semantics::System;
@@ -22,7 +22,7 @@ fn every_stage_of_every_fixture() {
             System::ByName.run(&desugared, &Limits::default(), world).unwrap()
         });
         let sections = lists.par_iter().map(|list| {
-            let stage = stage(&input, list);
+            let stage = shown(&input, list);
             let outcome = run(&stage.program);
             let expected = if stage.oracle == Oracle::ByName { &by_name } else { &by_value };
             assert_eq!(&outcome, expected, "{} after {list}", path.display());
