@@ -7,10 +7,10 @@
 #![no_main]
 
 use stagewise_core::{Order, Program};
-use stagewise_difftest::{Failure, Plan, Source, Tester};
+use stagewise_difftest::{Failure, Patterns, Plan, Source, Tester};
 use stagewise_eval::Ending;
 use stagewise_syntax::{Frontend, Language, Options, decode};
-use stagewise_transform::{PassOptions, Pipeline, desugar, passes};
+use stagewise_transform::{PassOptions, Pipeline, desugar_keeping_patterns, passes};
 use std::sync::LazyLock;
 
 static FRONTEND: LazyLock<Frontend> = LazyLock::new(Frontend::new);
@@ -43,7 +43,7 @@ fn read(source: &Source) -> Option<Program> {
     let mut options = Options::default();
     options.untyped = source.untyped;
     match FRONTEND.load(&source.text, source.language, &options) {
-        Ok(loaded) => Some(desugar(&loaded.input, Order::Left)),
+        Ok(loaded) => Some(desugar_keeping_patterns(&loaded.input, Order::Left)),
         Err(error) => {
             let is_inside = error.span.range().is_none_or(|place| place.end <= source.text.len());
             assert!(is_inside, "{error:?}");
@@ -63,6 +63,7 @@ fn check_passes(source: &Source) {
     let all = passes(&PassOptions::default());
     let first = &all[source.text.len() % all.len()..][..1];
     let mut tester = TESTER.clone();
+    tester.patterns = Patterns::Both;
     tester.plan = Plan::Chain([first, Pipeline::default().passes()].concat());
     let report = tester.check(source).expect("the program has been accepted");
     let Some(trial) = report.failure() else { return };
