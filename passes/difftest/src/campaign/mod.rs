@@ -7,7 +7,9 @@ mod summary;
 pub use summary::{Executed, Finding, Summary, Tally};
 
 use crate::compare::{Baseline, Pairs, guarded};
-use crate::{Failure, Feature, Features, Generator, Plan, Report, Source, Subject, Tester, Trial};
+use crate::{
+    Failure, Feature, Features, Generator, Patterns, Plan, Report, Source, Subject, Tester, Trial,
+};
 use coverage::{Counts, Coverage};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
@@ -186,7 +188,13 @@ impl Campaign {
             let coverage = Coverage::new(tree);
             let baseline = tester.baseline(&input, &mut |expr| coverage.count(expr, &mut counts));
             let pairs = if self.every_pair { Pairs::Every } else { Pairs::Turn(number) };
-            let trials = tester.trials(&input, &baseline, pairs, false);
+            // A new program finds more than the same one by another route would.
+            let patterns = match tester.patterns {
+                Patterns::Both if seed.count_ones() % 2 == 0 => Patterns::Flat,
+                Patterns::Both => Patterns::Kept,
+                only => only,
+            };
+            let trials = tester.trials(&input, &baseline, patterns, pairs, false);
             Ok((crate::shrink::size(&input), baseline, trials))
         });
         let (size, baseline, trials) = tested.flatten().unwrap_or_else(|failure| {

@@ -42,7 +42,7 @@ pub enum Patterns {
     Flat,
     /// Core with the patterns and guards that were written.
     Kept,
-    /// Each in turn.
+    /// Each in turn. A campaign takes each program by one of the two.
     Both,
 }
 
@@ -103,7 +103,7 @@ impl Tester {
         let checked = guarded(|| {
             let input = self.load(source)?;
             let baseline = self.baseline_unless_endless(&input);
-            let mut trials = self.trials(&input, &baseline, Pairs::Every, true);
+            let mut trials = self.trials(&input, &baseline, self.patterns, Pairs::Every, true);
             trials.extend(self.try_compiler(source, &baseline));
             Ok(Report { reference: baseline.outcome, trials })
         });

@@ -53,6 +53,7 @@ impl Tester {
         &self,
         input: &Input,
         baseline: &Baseline,
+        patterns: Patterns,
         pairs: Pairs,
         parallel: bool,
     ) -> Vec<Trial> {
@@ -60,8 +61,8 @@ impl Tester {
             return vec![];
         }
         let route = |keeps_patterns| self.route(keeps_patterns, input, baseline, pairs, parallel);
-        let mut trials = route(self.patterns == Patterns::Kept);
-        if self.patterns != Patterns::Both || trials.iter().any(|trial| trial.failure().is_some()) {
+        let mut trials = route(patterns == Patterns::Kept);
+        if patterns != Patterns::Both || trials.iter().any(|trial| trial.failure().is_some()) {
             return trials;
         }
         // A subject has one trial, which agrees only if both routes do.

@@ -39,10 +39,9 @@ use super::{DEFAULT, Description};
 use crate::Oracle;
 use crate::naming::or_ignored;
 use crate::rewrite::checks::{Check, as_calls, has_check};
-use crate::rewrite::guards::without_guards;
+use crate::rewrite::guards::{with_plain_guards, without_any_guard};
 use crate::rewrite::prelude::Prelude;
 use crate::rewrite::rewriter::{Output, Rewriter};
-use crate::rewrite::sequence::JUMPS;
 use rustc_hash::FxHashSet;
 use stagewise_core::Form::{Cps, NoCallcc, NoExceptions, NoRec, NoState};
 use stagewise_core::{Arm, Binding, Item, Kind, Prim, Program, Span, Term, Var};
@@ -70,6 +69,7 @@ pub(super) const BY_NAME: Description = Description {
     rule: "[a b] = fun k -> [a] (fun va -> va ([b], k)), which is call-by-name",
     oracle: Oracle::ByName,
     run: |program, _| {
+        let program = &without_any_guard(program);
         Ok(convert(program, NoExceptions.check(program).is_err(), Some(delayed(program))))
     },
     ..DOUBLE_BARRELLED
@@ -77,7 +77,7 @@ pub(super) const BY_NAME: Description = Description {
 
 fn convert(program: &Program, has_handlers: bool, delayed: Option<FxHashSet<Var>>) -> Program {
     // A call would delay the operands, under call-by-name.
-    let program = if delayed.is_none() { &as_calls(program) } else { program };
+    let program = if delayed.is_none() { &with_plain_guards(&as_calls(program)) } else { program };
     let mut out = Output::new(program);
     let prelude = Prelude::new(&mut out.symbols, INITIAL);
     let initial = Exits { k: prelude.var("halt"), h: has_handlers.then(|| prelude.var("abort")) };
@@ -155,9 +155,6 @@ impl Converter {
             Kind::If(a, b, c) => self.with_values([a], h, |this, v| {
                 span.if_(v[0].clone(), this.run(b, exits), this.run(c, exits))
             }),
-            Kind::Match(..) if let Some(plain) = self.without_guards(term) => {
-                self.rule(&plain, exits)
-            }
             Kind::Match(a, arms) => self.with_values([a], h, |this, v| {
                 let arms = arms.iter().map(|arm| {
                     Arm::guarded(
@@ -241,16 +238,6 @@ impl Converter {
         };
         let group = group.iter().map(|member| member.map(&mut value)).collect();
         (forced, group)
-    }
-
-    /// A guard stays as it is if it has nothing that a translation must see.
-    fn without_guards(&mut self, term: &Term) -> Option<Term> {
-        let is_by_name = self.delayed.is_some();
-        without_guards(&mut self.out.symbols, term, &|guard| {
-            let mut has_function = false;
-            guard.walk(&mut |part| has_function |= part.as_lambda().is_some());
-            is_by_name || has_function || guard.effects().intersects(JUMPS)
-        })
     }
 
     fn is_delayed(&self, var: Option<Var>) -> bool {

@@ -8,7 +8,40 @@
 //! There is no `next` if `p` always fits, or if the others are one short arm.
 
 use super::block::Block;
-use stagewise_core::{Arm, Kind, Nested, Pattern, Symbols, Term};
+use super::sequence::JUMPS;
+use stagewise_core::{Arm, Kind, Nested, Pattern, Program, Symbols, Term};
+
+/// `program` with only those guards that neither jump nor hold a function.
+pub(crate) fn with_plain_guards(program: &Program) -> Program {
+    fn rewrite(symbols: &mut Symbols, term: &Term) -> Term {
+        let term = term.map(|child| rewrite(symbols, child));
+        let is_involved = |guard: &Term| {
+            let mut has_function = false;
+            guard.walk(&mut |part| has_function |= part.as_lambda().is_some());
+            has_function || guard.effects().intersects(JUMPS)
+        };
+        without_guards(symbols, &term, &is_involved).unwrap_or(term)
+    }
+    program.map(rewrite)
+}
+
+/// `program` with no guard, for call-by-name. A `let` would evaluate the value once for each
+/// look at it, so a pattern names it.
+pub(crate) fn without_any_guard(program: &Program) -> Program {
+    fn rewrite(symbols: &mut Symbols, term: &Term) -> Term {
+        let term = term.map(|child| rewrite(symbols, child));
+        let Kind::Match(value, arms) = term.kind() else { return term };
+        if arms.iter().all(|arm| arm.guard().is_none()) {
+            return term;
+        }
+        let span = term.span();
+        let name = symbols.fresh("v");
+        let inner = span.match_(span.var(name), arms.clone());
+        let body = without_guards(symbols, &inner, &|_| true).unwrap_or(inner);
+        span.match_(value.clone(), [Arm { pattern: Nested::Var(name).to_pattern(symbols), body }])
+    }
+    program.map(rewrite)
+}
 
 /// `term` without the guards that are `unwanted`, if it is a match that has any.
 pub(crate) fn without_guards(

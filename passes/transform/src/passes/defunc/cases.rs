@@ -61,7 +61,10 @@ pub(super) fn declare(
             Kind::Prim(Prim::Uncaught, operands) => operands[0].is_atom(),
             kind => matches!(kind, Kind::Var(_)),
         };
-        is_short && !is_written(&program.symbols, name) && !functions.is_called(name)
+        is_short
+            && function.params.len() == 1
+            && !is_written(&program.symbols, name)
+            && !functions.is_called(name)
     };
     let mut names = ConstructorNames::new(symbols);
     let mut all = Declarations { cases: FxHashMap::default(), appliers: vec![] };
@@ -73,7 +76,8 @@ pub(super) fn declare(
             let top_level = functions.top_level_name(function);
             let is_direct = dispatch.is_called_directly(function.index);
             let code = match top_level {
-                // `halt` and `abort` are shorter than a call of them.
+                // `halt` and `abort` are shorter than a call of them. Once they are codes, they
+                // stay like the other codes.
                 Some(name) if is_mere_value(name, function) && !is_direct => None,
                 Some(name) => Some(name),
                 None => is_direct.then(|| symbols.fresh(origins.get(function))),
