@@ -56,3 +56,12 @@ fn long_and_deep_patterns_get_through_as_written() {
         assert_eq!(run(&again), reference(&input));
     });
 }
+
+#[test]
+#[ignore = "takes a minute"]
+fn simplify_takes_all_that_a_naive_conversion_gives() {
+    let source = large("definitions", 20_000);
+    let run =
+        stagewise_with_input(["emit", "-", "--passes", "cps-naive,simplify"], source.as_bytes());
+    assert_eq!(run.code, 0, "{}", run.stderr);
+}

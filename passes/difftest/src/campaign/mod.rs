@@ -190,7 +190,7 @@ impl Campaign {
             let pairs = if self.every_pair { Pairs::Every } else { Pairs::Turn(number) };
             // A new program finds more than the same one by another route would.
             let patterns = match tester.patterns {
-                Patterns::Both if seed.count_ones() % 2 == 0 => Patterns::Flat,
+                Patterns::Both if seed.count_ones().is_multiple_of(2) => Patterns::Flat,
                 Patterns::Both => Patterns::Kept,
                 only => only,
             };

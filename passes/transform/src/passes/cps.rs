@@ -9,6 +9,8 @@
 //! [if s then a else b] k h    =  if s then [a] k h else [b] k h
 //! [raise a] k h               =  h a
 //! [try a with x -> b] k h     =  let h' x = [b] k h in [a] k h'
+//! [match a with x -> b
+//!  | exception e -> c] k h    =  let h' e = [c] k h in [a] (fun x -> [b] k h) h'
 //! [callcc (fun c -> a)] k h   =  let c = k in [a] k h
 //! [throw c a] k h             =  c a
 //! ```
@@ -26,12 +28,12 @@
 use super::uncurry::uncurry;
 use super::{DEFAULT, Description};
 use crate::analysis::joins::{helper, join_points};
-use crate::naming::or_ignored;
+use crate::rewrite::continuation::{Continuation, INITIAL};
 use crate::rewrite::prelude::Prelude;
-use crate::rewrite::sequence::{JUMPS, Wishes, has_tails, sequence};
+use crate::rewrite::sequence::{JUMPS, Wishes, sequence};
 use rustc_hash::FxHashSet;
 use stagewise_core::Form::{self, Cps, NoCallcc, NoExceptions, NoRec, NoState};
-use stagewise_core::{Attempt, Effects, Kind, Prim, Program, Span, Symbols, Term, Var};
+use stagewise_core::{Attempt, Effects, Kind, Prim, Program, Symbols, Term, Var};
 
 pub(super) const PASS: Description = Description {
     name: "cps",
@@ -57,9 +59,6 @@ pub(super) fn nothing_without_handlers(program: &Program) -> Option<&'static [Fo
     (!program.any(|term| matches!(term.kind(), Kind::Try(..)))).then_some(&[])
 }
 
-/// The continuation and the handler that each top-level phrase starts with.
-pub(super) const INITIAL: &str = "let halt v = v  let abort e = uncaught e";
-
 fn convert(program: &Program, has_handlers: bool) -> Program {
     let is_as_written = program.symbols.is_as_written();
     let keeps_failures = is_as_written && !has_handlers;
@@ -76,65 +75,9 @@ fn convert(program: &Program, has_handlers: bool) -> Program {
     let halt = prelude.var("halt");
     let abort = has_handlers.then(|| prelude.var("abort"));
     prelude.prepend_to(program.map(|symbols, term| {
-        Converter { symbols, serious, joins, halt, abort }.term(
-            term,
-            Continuation::Named(halt),
-            abort,
-        )
+        let mut converter = Converter { symbols, serious, joins, halt, abort };
+        converter.term(term, Continuation::Named(halt), abort)
     }))
-}
-
-/// What is done with a value.
-pub(super) enum Continuation {
-    Named(Var),
-    /// `let x = [] in rest`, where `rest` is already converted.
-    Let(Span, Option<Var>, Term),
-}
-
-impl Continuation {
-    /// Whether it reads best applied to the tails of the simple `term`, and costs nothing to copy.
-    pub(super) fn goes_inside(&self, term: &Term) -> bool {
-        matches!(self, Continuation::Named(_)) && has_tails(term)
-    }
-
-    /// Passes `value` on, without making a redex.
-    pub(super) fn apply(self, value: Term) -> Term {
-        match self {
-            Continuation::Named(k) => value.span().call(value.span().var(k), [value]),
-            Continuation::Let(span, var, rest) => Term::new(span, Kind::Let(var, value, rest)),
-        }
-    }
-
-    /// The continuation as a term, for a call at `at`.
-    pub(super) fn reify(self, symbols: &mut Symbols, at: Span) -> Term {
-        match self {
-            Continuation::Named(k) => at.var(k),
-            Continuation::Let(span, var, rest) => span.lambda([or_ignored(symbols, var)], rest),
-        }
-    }
-
-    /// A variable for the continuation, and the join point that [`Join::around`] will define.
-    pub(super) fn named(self, symbols: &mut Symbols) -> (Var, Join) {
-        match self {
-            Continuation::Named(k) => (k, Join(None)),
-            Continuation::Let(span, ..) => {
-                let j = symbols.fresh("j");
-                (j, Join(Some((j, self.reify(symbols, span)))))
-            }
-        }
-    }
-}
-
-/// The definition of a continuation that has been given a name, if it had none.
-pub(super) struct Join(Option<(Var, Term)>);
-
-impl Join {
-    pub(super) fn around(self, body: Term) -> Term {
-        match self.0 {
-            Some((j, function)) => body.span().let_(j, function, body),
-            None => body,
-        }
-    }
 }
 
 struct Converter<'a> {
@@ -161,20 +104,13 @@ impl Converter<'_> {
         let is_simple = !term.effects().intersects(self.serious);
         term.by_cases(|kind, span| match kind {
             Kind::Raise(_) if is_simple => self.simple(term),
-            _ if is_simple && matches!(k, Continuation::Named(k) if k == self.halt) => {
-                self.simple(term)
-            }
+            _ if is_simple && k.is(self.halt) => self.simple(term),
             _ if is_simple && !k.goes_inside(term) => k.apply(self.simple(term)),
-            Kind::Call(function, _)
-                if function.as_var().is_some_and(|f| self.joins.contains(&f)) =>
-            {
-                self.simple(term)
-            }
+            Kind::Call(function, _) if self.is_a_join(function.as_var()) => self.simple(term),
             Kind::Call(function, arguments) => {
                 let mut arguments: Vec<Term> = arguments.iter().map(|a| self.simple(a)).collect();
-                arguments.extend(
-                    [k.reify(self.symbols, span)].into_iter().chain(h.map(|h| span.var(h))),
-                );
+                arguments.push(k.reify(self.symbols, span));
+                arguments.extend(h.map(|h| span.var(h)));
                 span.call(self.simple(function), arguments)
             }
             Kind::Let(var, first, rest) if !self.defines_a_join(term) => {
@@ -198,46 +134,31 @@ impl Converter<'_> {
     /// The rules that use `k` more than once.
     fn branching(&mut self, term: &Term, k: Var, h: Option<Var>) -> Term {
         let span = term.span();
-        match term.kind() {
-            Kind::Try(body, x, handler) => {
-                self.handled(span, body, Continuation::Named(k), (*x, handler), k, h)
+        let tail = |this: &mut Self, tail: &Term| this.term(tail, Continuation::Named(k), h);
+        let (body, then, (x, handler)) = match (term.kind(), term.as_attempt()) {
+            (Kind::Try(body, x, handler), _) => (body, Continuation::Named(k), (*x, handler)),
+            (_, Some(Attempt { body, returned: (x, rest), raised })) => {
+                (body, Continuation::Let(span, Some(x), tail(self, rest)), raised)
             }
-            Kind::Match(..)
-                if let Some(Attempt { body, returned: (x, rest), raised }) = term.as_attempt() =>
-            {
-                let rest =
-                    Continuation::Let(span, Some(x), self.term(rest, Continuation::Named(k), h));
-                self.handled(span, body, rest, raised, k, h)
+            (Kind::Callcc(c, body), _) => return span.let_(*c, span.var(k), tail(self, body)),
+            _ => {
+                return term.map_tails(|child, is_tail| match is_tail {
+                    true => tail(self, child),
+                    false if self.defines_a_join(term) => child.map(|body| tail(self, body)),
+                    false => self.simple(child),
+                });
             }
-            Kind::Callcc(c, body) => {
-                span.let_(*c, span.var(k), self.term(body, Continuation::Named(k), h))
-            }
-            _ => term.map_tails(|child, is_tail| match is_tail {
-                true => self.term(child, Continuation::Named(k), h),
-                false if self.defines_a_join(term) => {
-                    child.map(|body| self.term(body, Continuation::Named(k), h))
-                }
-                false => self.simple(child),
-            }),
-        }
+        };
+        let inner = self.symbols.fresh("h");
+        let handler = handler.span().lambda([x], tail(self, handler));
+        span.let_(inner, handler, self.term(body, then, Some(inner)))
     }
 
     fn defines_a_join(&self, term: &Term) -> bool {
-        helper(self.symbols, term).is_some_and(|(name, ..)| self.joins.contains(&name))
+        self.is_a_join(helper(self.symbols, term).map(|(name, ..)| name))
     }
 
-    /// `let h' x = [handler] k h in [body] then h'`
-    fn handled(
-        &mut self,
-        span: Span,
-        body: &Term,
-        then: Continuation,
-        (x, handler): (Var, &Term),
-        k: Var,
-        h: Option<Var>,
-    ) -> Term {
-        let inner = self.symbols.fresh("h");
-        let handler = handler.span().lambda([x], self.term(handler, Continuation::Named(k), h));
-        span.let_(inner, handler, self.term(body, then, Some(inner)))
+    fn is_a_join(&self, name: Option<Var>) -> bool {
+        name.is_some_and(|name| self.joins.contains(&name))
     }
 }

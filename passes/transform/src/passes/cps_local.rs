@@ -14,7 +14,6 @@
 //! `cps-interpreter` is for first-order programs, where every use of `f` is a call. So `f` itself is
 //! converted, and a call from outside passes `halt`, the one empty continuation.
 
-use super::cps::{Continuation, INITIAL};
 use super::uncurry::uncurry;
 use super::{DEFAULT, Description};
 use crate::analysis::chosen::{
@@ -22,6 +21,7 @@ use crate::analysis::chosen::{
 };
 use crate::analysis::groups::regroup;
 use crate::naming::derived;
+use crate::rewrite::continuation::{Continuation, INITIAL};
 use crate::rewrite::prelude::Prelude;
 use crate::rewrite::renaming::{copies, uses};
 use crate::rewrite::rewriter::{Output, Rewriter, split_bindings};

@@ -34,11 +34,12 @@
 //!
 //! Gives: `cps`, `no-exceptions`, `no-callcc`.
 
-use super::cps::{INITIAL, nothing_without_handlers};
+use super::cps::nothing_without_handlers;
 use super::{DEFAULT, Description};
 use crate::Oracle;
 use crate::naming::or_ignored;
 use crate::rewrite::checks::{Check, as_calls, has_check};
+use crate::rewrite::continuation::INITIAL;
 use crate::rewrite::guards::{with_plain_guards, without_any_guard};
 use crate::rewrite::prelude::Prelude;
 use crate::rewrite::rewriter::{Output, Rewriter};

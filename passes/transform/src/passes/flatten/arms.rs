@@ -34,7 +34,7 @@ impl Flattener<'_> {
 
     /// Makes `body` a function of the pattern's variables.
     fn share(&mut self, hint: &str, vars: &[Var], body: &Term, block: &mut Block) -> Var {
-        let mut params = copies(&mut self.symbols, vars);
+        let mut params = copies(self.symbols, vars);
         vars.iter().zip(&params).for_each(|(var, param)| self.aliases.set(*var, *param));
         if params.is_empty() {
             params.push(self.symbols.fresh("()"));
