@@ -13,6 +13,7 @@
 //! ```
 
 pub mod c0;
+mod cursor;
 mod decode;
 mod frontend;
 mod lambda;

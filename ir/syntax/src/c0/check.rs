@@ -1,15 +1,16 @@
 //! The static semantics of C0: types, definite assignment, and a `return` on every path.
 
-use super::parse::{Checked, error};
+use super::parse::error;
 use super::tree::{
     Binary, Expr, ExprKind, Function, Program, Statement, StatementKind, Type, Unary,
 };
+use crate::cursor::Read;
 use stagewise_core::{Diagnostic, Span, deep};
 
 /// In Core each branch hands on the variables that it assigns, so n nested ones can hand on n².
 const MOST_CARRIED: usize = 8_000_000;
 
-pub fn check(program: &Program) -> Checked<()> {
+pub fn check(program: &Program) -> Read<()> {
     let mut carried = 0;
     for function in &program.functions {
         let Some(body) = &function.body else { continue };
@@ -64,7 +65,7 @@ struct Branch {
 }
 
 impl Checker<'_> {
-    fn statement(&mut self, statement: &Statement) -> Checked<()> {
+    fn statement(&mut self, statement: &Statement) -> Read<()> {
         deep(|| match &*statement.kind {
             StatementKind::Nop => Ok(()),
             StatementKind::Sequence(first, second) => {
@@ -93,7 +94,7 @@ impl Checker<'_> {
         })
     }
 
-    fn returned(&mut self, value: Option<&Expr>, span: Span) -> Checked<()> {
+    fn returned(&mut self, value: Option<&Expr>, span: Span) -> Read<()> {
         let Function { name, result, .. } = self.function;
         match (value, result) {
             (None, Type::Void) => {}
@@ -117,7 +118,7 @@ impl Checker<'_> {
         }
     }
 
-    fn branch(&mut self, statement: &Statement) -> Checked<Branch> {
+    fn branch(&mut self, statement: &Statement) -> Read<Branch> {
         let mark = self.trail.len();
         let declared = self.declared;
         let excused = self.excused;
@@ -149,7 +150,7 @@ impl Checker<'_> {
         self.excused = yes.excused.min(no.excused);
     }
 
-    fn expect(&self, expr: &Expr, expected: Type) -> Checked<()> {
+    fn expect(&self, expr: &Expr, expected: Type) -> Read<()> {
         match self.type_of(expr)? {
             found if found == expected => Ok(()),
             found => Err(error(expr.span, format!("expected `{expected}`, but this is `{found}`"))),
@@ -157,14 +158,14 @@ impl Checker<'_> {
     }
 
     /// The type of two expressions that must have the same one, and a value.
-    fn common_type(&self, first: &Expr, second: &Expr) -> Checked<Type> {
+    fn common_type(&self, first: &Expr, second: &Expr) -> Read<Type> {
         match self.type_of(first)? {
             Type::Void => Err(error(first.span, "expected a value, but this is `void`")),
             found => self.expect(second, found).map(|()| found),
         }
     }
 
-    fn type_of(&self, expr: &Expr) -> Checked<Type> {
+    fn type_of(&self, expr: &Expr) -> Read<Type> {
         deep(|| match &*expr.kind {
             ExprKind::Int(_) => Ok(Type::Int),
             ExprKind::Bool(_) => Ok(Type::Bool),
@@ -183,7 +184,7 @@ impl Checker<'_> {
         })
     }
 
-    fn variable(&self, index: usize, span: Span) -> Checked<Type> {
+    fn variable(&self, index: usize, span: Span) -> Read<Type> {
         let local = &self.function.locals[index];
         if self.assigned[index] || Some(index) < self.excused {
             return Ok(local.holds);
@@ -191,7 +192,7 @@ impl Checker<'_> {
         Err(error(span, format!("`{}` may be used before it is assigned", local.name)))
     }
 
-    fn binary(&self, operator: Binary, left: &Expr, right: &Expr) -> Checked<Type> {
+    fn binary(&self, operator: Binary, left: &Expr, right: &Expr) -> Read<Type> {
         use Binary::*;
         let (operands, result) = match operator {
             Equal | NotEqual => return self.common_type(left, right).map(|_| Type::Bool),
@@ -203,7 +204,7 @@ impl Checker<'_> {
         self.expect(right, operands).map(|()| result)
     }
 
-    fn call(&self, function: &Function, arguments: &[Expr], span: Span) -> Checked<Type> {
+    fn call(&self, function: &Function, arguments: &[Expr], span: Span) -> Read<Type> {
         let Function { name, arity, .. } = function;
         if function.body.is_none() {
             return Err(error(span, format!("`{name}` is called, but never defined")));

@@ -1,20 +1,14 @@
 //! C0's tokens, read one at a time.
 
+use crate::cursor::{Token, skip_blanks};
 use crate::stray::stray_character;
 use stagewise_core::{Diagnostic, Span};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Token<'t> {
-    Name(&'t str),
-    Number(i32),
-    /// A keyword or a sign.
-    Fixed(&'t str),
-    End,
-}
-
 /// The first token at or after `at`.
 pub fn token_at(text: &[u8], at: usize) -> Result<(Token<'_>, Span), Diagnostic> {
-    let start = skip_blanks(text, at)?;
+    let is_blank = |byte: &u8| matches!(byte, b' ' | b'\t'..=b'\r');
+    let start = skip_blanks(text, at, [b"/*", b"*/", b"//"], is_blank)
+        .map_err(|error| error.with_help("comments nest, so each `/*` needs a `*/` of its own"))?;
     let rest = &text[start..];
     let is_word = |byte: &&u8| byte.is_ascii_alphanumeric() || **byte == b'_';
     let word_length = rest.iter().take_while(is_word).count();
@@ -29,7 +23,7 @@ pub fn token_at(text: &[u8], at: usize) -> Result<(Token<'_>, Span), Diagnostic>
             return Err(beyond_l3(Span::new(start, start + 4), "libraries (`#use`)"));
         }
         _ if length == 0 => return Err(stray_character(text, start)),
-        [b'0'..=b'9', ..] => Token::Number(number(spelling, span)?),
+        [b'0'..=b'9', ..] => number(spelling, span).map(|_| Token::Number(spelling))?,
         _ if word_length == 0 || is_keyword(spelling) => Token::Fixed(spelling),
         _ => Token::Name(spelling),
     };
@@ -58,7 +52,7 @@ fn sign_length(text: &[u8]) -> usize {
 }
 
 /// A decimal may be 2³¹, which wraps, so that the least integer can be written with a minus.
-fn number(spelling: &str, span: Span) -> Result<i32, Diagnostic> {
+pub fn number(spelling: &str, span: Span) -> Result<i32, Diagnostic> {
     let (digits, radix, most) = match spelling.as_bytes() {
         [b'0', b'x' | b'X', _, ..] => (&spelling[2..], 16, u32::MAX),
         [b'0', b'0'..=b'9', ..] => {
@@ -72,28 +66,4 @@ fn number(spelling: &str, span: Span) -> Result<i32, Diagnostic> {
     let value = u32::from_str_radix(digits, radix).ok().filter(|value| *value <= most);
     let too_large = || Diagnostic::error(span, "this number does not fit in 32 bits");
     value.map(u32::cast_signed).ok_or_else(too_large)
-}
-
-/// Block comments nest, unlike C's.
-fn skip_blanks(text: &[u8], mut at: usize) -> Result<usize, Diagnostic> {
-    let mut open_comments = vec![];
-    loop {
-        at += match (&text[at..], open_comments.last()) {
-            ([b'/', b'*', ..], _) => {
-                open_comments.push(Span::new(at, at + 2));
-                2
-            }
-            ([b'*', b'/', ..], Some(_)) => {
-                open_comments.pop();
-                2
-            }
-            ([], Some(span)) => {
-                return Err(Diagnostic::error(*span, "this comment is never closed")
-                    .with_help("comments nest, so each `/*` needs a `*/` of its own"));
-            }
-            (_, Some(_)) | ([b' ' | b'\t'..=b'\r', ..], None) => 1,
-            (line @ [b'/', b'/', ..], None) => line.iter().take_while(|b| **b != b'\n').count(),
-            (_, None) => return Ok(at),
-        };
-    }
 }

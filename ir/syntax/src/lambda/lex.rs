@@ -1,22 +1,14 @@
 //! The tokens of the λ notation.
 
+use crate::cursor::{Token, skip_blanks};
 use crate::stray::{first_character, stray_character};
 use stagewise_core::{Diagnostic, Span};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Token<'t> {
-    Name(&'t str),
-    Number(&'t str),
-    /// A keyword or a sign, in its plainest spelling.
-    Fixed(&'static str),
-    End,
-}
 
 const KEYWORDS: [&str; 6] = ["let", "rec", "in", "if", "then", "else"];
 
 /// The first token at or after `at`. Comments are `(* … *)`, and from `#` to the end of the line.
 pub fn token_at(text: &[u8], at: usize) -> Result<(Token<'_>, Span), Diagnostic> {
-    let start = skip_blanks(text, at)?;
+    let start = skip_blanks(text, at, [b"(*", b"*)", b"#"], u8::is_ascii_whitespace)?;
     if start == text.len() {
         return Ok((Token::End, Span::new(start, start)));
     }
@@ -69,29 +61,6 @@ pub fn in_ascii(name: &str) -> String {
         }
     };
     if name.is_ascii() { name.to_owned() } else { name.chars().map(spell).collect() }
-}
-
-fn skip_blanks(text: &[u8], mut at: usize) -> Result<usize, Diagnostic> {
-    let mut open_comments = vec![];
-    loop {
-        at += match (&text[at..], open_comments.last()) {
-            ([b'(', b'*', ..], _) => {
-                open_comments.push(Span::new(at, at + 2));
-                2
-            }
-            ([b'*', b')', ..], Some(_)) => {
-                open_comments.pop();
-                2
-            }
-            ([], Some(span)) => {
-                return Err(Diagnostic::error(*span, "this comment is never closed"));
-            }
-            (_, Some(_)) => 1,
-            (line @ [b'#', ..], None) => line.iter().take_while(|byte| **byte != b'\n').count(),
-            ([byte, ..], None) if byte.is_ascii_whitespace() => 1,
-            (_, None) => return Ok(at),
-        };
-    }
 }
 
 /// The usual advice for these characters is to write OCaml.

@@ -10,48 +10,30 @@
 
 mod lex;
 
-use crate::limits::{Length, Nesting};
+use crate::cursor::Token::{self, Fixed};
+use crate::cursor::{Cursor, Grammar, Read};
 use crate::tree::{Case, Definition, Expr, ExprKind, Pattern, PatternKind, Program};
-use lex::Token::{self, Fixed};
 use rustc_hash::FxHashMap;
-use stagewise_core::{Const, Diagnostic, Prim, Span, Symbols, Var, deep};
+use stagewise_core::{Const, Diagnostic, Prim, Span, Symbols, Var};
 
 /// The closed term in `text`.
 pub fn read(text: &[u8]) -> Result<Program, Diagnostic> {
-    let (token, span) = lex::token_at(text, 0)?;
-    let symbols = Symbols::new();
-    let scope = FxHashMap::default();
-    let nesting = Nesting::default();
-    let mut reader = Reader {
-        text,
-        token,
-        span,
-        previous: span,
-        symbols,
-        scope,
-        nesting,
-        length: Length::default(),
-    };
+    let mut reader =
+        Reader::new(text, Names { symbols: Symbols::new(), scope: FxHashMap::default() })?;
     let result = reader.whole_term().map_err(|error| *error)?;
-    Ok(Program { symbols: reader.symbols, definitions: vec![], result })
+    Ok(Program { symbols: reader.names.symbols, definitions: vec![], result })
 }
-
-type Read<T> = Result<T, Box<Diagnostic>>;
 
 /// A variable and the name by which the text refers to it.
 #[derive(Clone, Copy)]
 struct Binder<'t>(&'t str, Var);
 
-struct Reader<'t> {
-    text: &'t [u8],
-    token: Token<'t>,
-    span: Span,
-    previous: Span,
+type Reader<'t> = Cursor<'t, Names<'t>>;
+
+struct Names<'t> {
     symbols: Symbols,
     /// The variables of each name, the innermost last.
     scope: FxHashMap<&'t str, Vec<Var>>,
-    nesting: Nesting,
-    length: Length,
 }
 
 /// The operators, from the loosest level. All group to the left.
@@ -126,7 +108,7 @@ impl<'t> Reader<'t> {
         let span = self.span;
         let kind = match self.token {
             Token::Name(name) => {
-                let var = self.scope.get(name).and_then(|vars| vars.last());
+                let var = self.names.scope.get(name).and_then(|vars| vars.last());
                 let unbound = || Diagnostic::error(span, format!("unbound variable `{name}`"));
                 ExprKind::Var(*var.ok_or_else(unbound)?)
             }
@@ -208,12 +190,12 @@ impl<'t> Reader<'t> {
 
     fn binder(&mut self) -> Read<Binder<'t>> {
         let Token::Name(name) = self.token else { return Err(self.expected("a variable")) };
-        let var = self.symbols.declare(&lex::in_ascii(name), self.span);
+        let var = self.names.symbols.declare(&lex::in_ascii(name), self.span);
         self.advance().map(|()| Binder(name, var))
     }
 
     fn pattern(&self, Binder(_, var): Binder<'t>) -> Pattern {
-        Pattern::new(self.symbols.span(var), PatternKind::Var(var))
+        Pattern::new(self.names.symbols.span(var), PatternKind::Var(var))
     }
 
     /// Reads a subterm in the scope of `binder`.
@@ -222,41 +204,24 @@ impl<'t> Reader<'t> {
         Binder(name, var): Binder<'t>,
         read: impl FnOnce(&mut Self) -> Read<Expr>,
     ) -> Read<Expr> {
-        self.scope.entry(name).or_default().push(var);
+        self.names.scope.entry(name).or_default().push(var);
         let term = self.nested(read);
-        self.scope.entry(name).or_default().pop();
+        self.names.scope.entry(name).or_default().pop();
         term
     }
+}
 
-    fn nested(&mut self, read: impl FnOnce(&mut Self) -> Read<Expr>) -> Read<Expr> {
-        let outer = self.nesting.enter(self.span)?;
-        let term = deep(|| read(self));
-        self.nesting.leave(outer);
-        term
+impl<'t> Grammar<'t> for Names<'t> {
+    fn token_at(text: &'t [u8], at: usize) -> Result<(Token<'t>, Span), Diagnostic> {
+        lex::token_at(text, at)
     }
 
-    fn advance(&mut self) -> Read<()> {
-        self.length.count(self.span)?;
-        self.previous = self.span;
-        let end = self.span.range().unwrap_or_default().end;
-        (self.token, self.span) = lex::token_at(self.text, end)?;
-        Ok(())
-    }
-
-    fn eat(&mut self, spelling: &'static str) -> Read<bool> {
-        if self.token == Fixed(spelling) { self.advance().map(|()| true) } else { Ok(false) }
-    }
-
-    fn expect(&mut self, spelling: &'static str) -> Read<()> {
-        if self.eat(spelling)? { Ok(()) } else { Err(self.expected(&format!("`{spelling}`"))) }
-    }
-
-    fn expected(&self, wanted: &str) -> Box<Diagnostic> {
-        let (found, span) = match self.token {
+    fn expected(reader: &Reader<'t>, wanted: &str) -> Box<Diagnostic> {
+        let (found, span) = match reader.token {
             Token::Name(text) | Token::Number(text) | Fixed(text) => {
-                (format!("`{text}`"), self.span)
+                (format!("`{text}`"), reader.span)
             }
-            Token::End => ("the end of the term".into(), self.previous),
+            Token::End => ("the end of the term".into(), reader.previous),
         };
         Box::new(Diagnostic::error(span, format!("syntax error: expected {wanted}, found {found}")))
     }

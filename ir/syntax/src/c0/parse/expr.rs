@@ -1,9 +1,10 @@
 //! Expressions.
 
-use super::{Checked, Global, Parser, error};
-use crate::c0::lex::Token::{self, Fixed};
-use crate::c0::lex::beyond_l3;
+use super::{Global, Parser, error};
+use crate::c0::lex::{beyond_l3, number};
 use crate::c0::tree::{Binary, Expr, ExprKind, Unary};
+use crate::cursor::Read;
+use crate::cursor::Token::{self, Fixed};
 use stagewise_core::{Diagnostic, Span};
 
 /// The functions that the course's tests take from a header.
@@ -21,7 +22,7 @@ const RUNTIME_LIBRARY: [&str; 10] = [
 ];
 
 impl Parser<'_> {
-    pub(super) fn expr(&mut self) -> Checked<Expr> {
+    pub(super) fn expr(&mut self) -> Read<Expr> {
         self.nested(|parser| {
             let first = parser.operators(0)?;
             if !parser.eat("?")? {
@@ -35,7 +36,7 @@ impl Parser<'_> {
     }
 
     /// A chain of the operators whose precedence is `above` this one.
-    fn operators(&mut self, above: u8) -> Checked<Expr> {
+    fn operators(&mut self, above: u8) -> Read<Expr> {
         let mut left = self.operand()?;
         while let Fixed(sign) = self.token
             && let Some(operator) = Binary::from_symbol(sign)
@@ -49,10 +50,13 @@ impl Parser<'_> {
         Ok(left)
     }
 
-    fn operand(&mut self) -> Checked<Expr> {
+    fn operand(&mut self) -> Read<Expr> {
         let start = self.span;
         let kind = match self.token {
-            Token::Number(n) => self.advance().map(|()| ExprKind::Int(n))?,
+            Token::Number(digits) => {
+                self.advance()?;
+                ExprKind::Int(number(digits, start)?)
+            }
             Fixed(word @ ("true" | "false")) => {
                 self.advance().map(|()| ExprKind::Bool(word == "true"))?
             }
@@ -80,9 +84,9 @@ impl Parser<'_> {
     }
 
     #[inline(never)]
-    fn variable(&self, name: &str, span: Span) -> Checked<usize> {
-        self.scope.get(name).copied().ok_or_else(|| {
-            let problem = match self.globals.get(name) {
+    fn variable(&self, name: &str, span: Span) -> Read<usize> {
+        self.names.scope.get(name).copied().ok_or_else(|| {
+            let problem = match self.names.globals.get(name) {
                 Some(Global::Function(_)) => "is a function, so it can only be called",
                 Some(Global::Type(_)) => "is a type, not a variable",
                 None => "is not declared",
@@ -92,9 +96,9 @@ impl Parser<'_> {
     }
 
     #[inline(never)]
-    fn callee(&self, name: &str, span: Span) -> Checked<usize> {
-        Err(match self.globals.get(name) {
-            _ if self.scope.contains_key(name) => {
+    fn callee(&self, name: &str, span: Span) -> Read<usize> {
+        Err(match self.names.globals.get(name) {
+            _ if self.names.scope.contains_key(name) => {
                 error(span, format!("`{name}` is a variable here, not a function"))
             }
             Some(Global::Function(index)) => return Ok(*index),

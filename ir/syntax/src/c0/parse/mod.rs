@@ -1,4 +1,4 @@
-//! C0 text to its elaborated syntax. This file has the top level and the cursor over the tokens.
+//! C0 text to its elaborated syntax. This file has the top level.
 //!
 //! Names are resolved as they are read, since `t x;` can be parsed only by knowing that `t` is a
 //! type.
@@ -6,16 +6,14 @@
 mod expr;
 mod statement;
 
-use super::lex::{Token, Token::Fixed, beyond_l3, is_keyword, token_at};
+use super::lex::{beyond_l3, is_keyword, token_at};
 use super::tree::{Function, Local, Program, Type};
-use crate::limits::{Length, Nesting};
+use crate::cursor::Token::{self, Fixed};
+use crate::cursor::{Cursor, Grammar, Read};
 use rustc_hash::FxHashMap;
-use stagewise_core::{Diagnostic, Span, deep};
+use stagewise_core::{Diagnostic, Span};
 
-pub type Checked<T> = Result<T, Box<Diagnostic>>;
-
-pub fn parse(text: &[u8]) -> Checked<Program> {
-    let (token, span) = token_at(text, 0)?;
+pub fn parse(text: &[u8]) -> Read<Program> {
     let main = Function {
         name: "main".into(),
         span: Span::new(0, 0),
@@ -24,22 +22,13 @@ pub fn parse(text: &[u8]) -> Checked<Program> {
         locals: vec![],
         body: None,
     };
-    let mut parser = Parser {
-        text,
-        token,
-        span,
-        previous: span,
-        nesting: Nesting::default(),
-        length: Length::default(),
-        globals: FxHashMap::from_iter([("main", Global::Function(0))]),
-        functions: vec![main],
-        locals: vec![],
-        scope: FxHashMap::default(),
-    };
+    let globals = FxHashMap::from_iter([("main", Global::Function(0))]);
+    let names = Names { globals, functions: vec![main], ..Names::default() };
+    let mut parser = Parser::new(text, names)?;
     while parser.token != Token::End {
         if parser.eat("typedef")? { parser.typedef()? } else { parser.function()? }
     }
-    Ok(Program { functions: parser.functions })
+    Ok(Program { functions: parser.names.functions })
 }
 
 #[derive(Clone, Copy)]
@@ -48,13 +37,10 @@ enum Global {
     Function(usize),
 }
 
-struct Parser<'t> {
-    text: &'t [u8],
-    token: Token<'t>,
-    span: Span,
-    previous: Span,
-    nesting: Nesting,
-    length: Length,
+type Parser<'t> = Cursor<'t, Names<'t>>;
+
+#[derive(Default)]
+struct Names<'t> {
     globals: FxHashMap<&'t str, Global>,
     functions: Vec<Function>,
     /// The variables of the function being read.
@@ -64,35 +50,36 @@ struct Parser<'t> {
 }
 
 impl<'t> Parser<'t> {
-    fn typedef(&mut self) -> Checked<()> {
+    fn typedef(&mut self) -> Read<()> {
         let meaning = self.value_type()?;
         let (name, span) = self.new_name()?;
-        if self.globals.insert(name, Global::Type(meaning)).is_some() {
+        if self.names.globals.insert(name, Global::Type(meaning)).is_some() {
             return Err(error(span, format!("`{name}` is already a function")));
         }
         self.expect(";")
     }
 
-    fn function(&mut self) -> Checked<()> {
+    fn function(&mut self) -> Read<()> {
         let result = self.any_type()?;
         let (name, span) = self.new_name()?;
         if matches!(self.token, Fixed("=" | ";")) {
             return Err(error(span, "C0 has no global variables"));
         }
-        self.scope.clear();
+        self.names.scope.clear();
         self.list(|parser| {
             let holds = parser.value_type()?;
             let (name, span) = parser.new_name()?;
             parser.declare(name, span, holds)
         })?;
-        let arity = self.locals.len();
+        let arity = self.names.locals.len();
         let locals = vec![];
         let declared = Function { name: name.into(), span, result, arity, locals, body: None };
         let index = self.declare_function(name, &declared)?;
         let body = if self.eat(";")? { None } else { Some(self.block()?) };
-        let function = Function { locals: std::mem::take(&mut self.locals), body, ..declared };
-        match self.functions.get_mut(index) {
-            None => self.functions.push(function),
+        let function =
+            Function { locals: std::mem::take(&mut self.names.locals), body, ..declared };
+        match self.names.functions.get_mut(index) {
+            None => self.names.functions.push(function),
             Some(earlier) if earlier.body.is_none() => *earlier = function,
             Some(_) if function.body.is_none() => {}
             Some(_) => return Err(error(span, format!("`{name}` is already defined"))),
@@ -101,29 +88,29 @@ impl<'t> Parser<'t> {
     }
 
     /// The index of a function whose parameters have just been read.
-    fn declare_function(&mut self, name: &'t str, function: &Function) -> Checked<usize> {
-        let Some(&Global::Function(index)) = self.globals.get(name) else {
-            self.globals.insert(name, Global::Function(self.functions.len()));
-            return Ok(self.functions.len());
+    fn declare_function(&mut self, name: &'t str, function: &Function) -> Read<usize> {
+        let Some(&Global::Function(index)) = self.names.globals.get(name) else {
+            self.names.globals.insert(name, Global::Function(self.names.functions.len()));
+            return Ok(self.names.functions.len());
         };
-        let earlier = &self.functions[index];
+        let earlier = &self.names.functions[index];
         let signature = |result: Type, parameters: &[Local]| {
             let types: Vec<_> = parameters.iter().map(|local| local.holds.to_string()).collect();
             format!("{result} {name}({})", types.join(", "))
         };
         let expected = signature(earlier.result, &earlier.locals[..earlier.arity]);
-        if expected != signature(function.result, &self.locals) {
+        if expected != signature(function.result, &self.names.locals) {
             return Err(error(function.span, format!("`{name}` must have the type `{expected}`")));
         }
         Ok(index)
     }
 
-    fn declare(&mut self, name: &'t str, span: Span, holds: Type) -> Checked<usize> {
-        if self.scope.insert(name, self.locals.len()).is_some() {
+    fn declare(&mut self, name: &'t str, span: Span, holds: Type) -> Read<usize> {
+        if self.names.scope.insert(name, self.names.locals.len()).is_some() {
             return Err(error(span, format!("`{name}` is already declared")));
         }
-        self.locals.push(Local { name: name.into(), span, holds });
-        Ok(self.locals.len() - 1)
+        self.names.locals.push(Local { name: name.into(), span, holds });
+        Ok(self.names.locals.len() - 1)
     }
 
     fn type_here(&self) -> Option<Type> {
@@ -131,27 +118,26 @@ impl<'t> Parser<'t> {
             Fixed("int") => Some(Type::Int),
             Fixed("bool") => Some(Type::Bool),
             Fixed("void") => Some(Type::Void),
-            Token::Name(name) => match self.globals.get(name) {
+            Token::Name(name) => match self.names.globals.get(name) {
                 Some(Global::Type(meaning)) => Some(*meaning),
                 // The course's tests take this name for `int` from a header.
-                None if name == "fpt" && !self.scope.contains_key(name) => Some(Type::Int),
+                None if name == "fpt" && !self.names.scope.contains_key(name) => Some(Type::Int),
                 _ => None,
             },
             _ => None,
         }
     }
 
-    fn any_type(&mut self) -> Checked<Type> {
+    fn any_type(&mut self) -> Read<Type> {
         let found = self.type_here().ok_or_else(|| self.expected("a type"))?;
         self.advance()?;
         if self.token == Fixed("*") {
-            Err(beyond_l3(self.span, "pointers").into())
-        } else {
-            Ok(found)
+            return Err(beyond_l3(self.span, "pointers").into());
         }
+        Ok(found)
     }
 
-    fn value_type(&mut self) -> Checked<Type> {
+    fn value_type(&mut self) -> Read<Type> {
         match self.any_type()? {
             Type::Void => Err(error(self.previous, "only the result of a function can be `void`")),
             found => Ok(found),
@@ -159,9 +145,9 @@ impl<'t> Parser<'t> {
     }
 
     /// The name in a declaration.
-    fn new_name(&mut self) -> Checked<(&'t str, Span)> {
+    fn new_name(&mut self) -> Read<(&'t str, Span)> {
         match self.token {
-            Token::Name(name) if matches!(self.globals.get(name), Some(Global::Type(_))) => {
+            Token::Name(name) if matches!(self.names.globals.get(name), Some(Global::Type(_))) => {
                 Err(error(self.span, format!("`{name}` is already a type")))
             }
             Token::Name(name) => self.advance().map(|()| (name, self.previous)),
@@ -173,7 +159,7 @@ impl<'t> Parser<'t> {
     }
 
     /// `(a, b, c)`
-    fn list<T>(&mut self, mut read: impl FnMut(&mut Self) -> Checked<T>) -> Checked<Vec<T>> {
+    fn list<T>(&mut self, mut read: impl FnMut(&mut Self) -> Read<T>) -> Read<Vec<T>> {
         self.expect("(")?;
         let mut all = vec![];
         while (all.is_empty() && self.token != Fixed(")")) || self.eat(",")? {
@@ -181,32 +167,16 @@ impl<'t> Parser<'t> {
         }
         self.expect(")").map(|()| all)
     }
+}
 
-    fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
-        let outer = self.nesting.enter(self.span)?;
-        let result = deep(|| read(self));
-        self.nesting.leave(outer);
-        result
+impl<'t> Grammar<'t> for Names<'t> {
+    fn token_at(text: &'t [u8], at: usize) -> Result<(Token<'t>, Span), Diagnostic> {
+        token_at(text, at)
     }
 
-    fn advance(&mut self) -> Checked<()> {
-        self.length.count(self.span)?;
-        self.previous = self.span;
-        (self.token, self.span) = token_at(self.text, self.span.range().unwrap_or_default().end)?;
-        Ok(())
-    }
-
-    fn eat(&mut self, spelling: &str) -> Checked<bool> {
-        if self.token == Fixed(spelling) { self.advance().map(|()| true) } else { Ok(false) }
-    }
-
-    fn expect(&mut self, spelling: &str) -> Checked<()> {
-        if self.eat(spelling)? { Ok(()) } else { Err(self.expected(&format!("`{spelling}`"))) }
-    }
-
-    fn expected(&self, wanted: &str) -> Box<Diagnostic> {
-        let lacking = |feature| Box::new(beyond_l3(self.span, feature));
-        let found = match self.token {
+    fn expected(parser: &Parser<'t>, wanted: &str) -> Box<Diagnostic> {
+        let lacking = |feature| Box::new(beyond_l3(parser.span, feature));
+        let found = match parser.token {
             Fixed("struct" | ".") => return lacking("structs"),
             Fixed("NULL" | "alloc") => return lacking("pointers"),
             Fixed("[" | "alloc_array") => return lacking("arrays"),
@@ -218,10 +188,10 @@ impl<'t> Parser<'t> {
             Token::End => "the end of the file".into(),
         };
         // What is missing belongs after the last token, which may be lines above this one.
-        let is_missing = self.token == Token::End || wanted == "`;`";
-        let span = if is_missing { self.previous } else { self.span };
+        let is_missing = parser.token == Token::End || wanted == "`;`";
+        let span = if is_missing { parser.previous } else { parser.span };
         let mut error = error(span, format!("syntax error: expected {wanted}, found {found}"));
-        if matches!(self.token, Fixed("++" | "--" | "=")) {
+        if matches!(parser.token, Fixed("++" | "--" | "=")) {
             error.help = Some("in C0 an assignment is a statement, never an expression".into());
         }
         error

@@ -1,19 +1,20 @@
 //! Statements, and their elaboration.
 
-use super::{Checked, Parser, error};
-use crate::c0::lex::Token::{self, Fixed};
+use super::{Parser, error};
 use crate::c0::tree::{Binary, Expr, ExprKind, Statement, StatementKind};
+use crate::cursor::Read;
+use crate::cursor::Token::{self, Fixed};
 use stagewise_core::Span;
 
 impl Parser<'_> {
-    pub(super) fn block(&mut self) -> Checked<Statement> {
+    pub(super) fn block(&mut self) -> Read<Statement> {
         self.expect("{")?;
         let body = self.statements()?;
         self.expect("}").map(|()| body)
     }
 
     /// The rest of a block.
-    fn statements(&mut self) -> Checked<Statement> {
+    fn statements(&mut self) -> Read<Statement> {
         if matches!(self.token, Fixed("}") | Token::End) {
             return Ok(nop(self.span));
         }
@@ -27,7 +28,7 @@ impl Parser<'_> {
     }
 
     /// `τ x = e;`, and what `scope` then reads as the scope of `x`.
-    fn declaration(&mut self, scope: fn(&mut Self) -> Checked<Statement>) -> Checked<Statement> {
+    fn declaration(&mut self, scope: fn(&mut Self) -> Read<Statement>) -> Read<Statement> {
         let start = self.span;
         let holds = self.value_type()?;
         let (name, span) = self.new_name()?;
@@ -37,14 +38,14 @@ impl Parser<'_> {
         let span = start.to(self.previous);
         self.expect(";")?;
         let mut body = scope(self)?;
-        self.scope.remove(name);
+        self.names.scope.remove(name);
         if let Some(value) = value {
             body = sequence(Statement::new(span, StatementKind::Assign(local, value)), body);
         }
         Ok(Statement::new(span.to(body.span), StatementKind::Declare(local, body)))
     }
 
-    fn statement(&mut self) -> Checked<Statement> {
+    fn statement(&mut self) -> Read<Statement> {
         let start = self.span;
         let kind = match self.token {
             Fixed("{") => return self.block(),
@@ -63,7 +64,7 @@ impl Parser<'_> {
 
     /// A statement that ends with `;`.
     #[inline(never)]
-    fn plain_statement(&mut self) -> Checked<Statement> {
+    fn plain_statement(&mut self) -> Read<Statement> {
         let start = self.span;
         let kind = if self.token == Fixed("assert") {
             StatementKind::Assert(self.condition()?)
@@ -77,7 +78,7 @@ impl Parser<'_> {
     }
 
     /// The statement under an `if` or a loop. A declaration there has nothing in its scope.
-    fn branch(&mut self) -> Checked<Statement> {
+    fn branch(&mut self) -> Read<Statement> {
         self.nested(|parser| match parser.type_here() {
             Some(_) => parser.declaration(|parser| Ok(nop(parser.previous))),
             None => parser.statement(),
@@ -85,14 +86,14 @@ impl Parser<'_> {
     }
 
     /// A keyword, and then an expression in parentheses.
-    fn condition(&mut self) -> Checked<Expr> {
+    fn condition(&mut self) -> Read<Expr> {
         self.advance()?;
         self.expect("(")?;
         let condition = self.expr()?;
         self.expect(")").map(|()| condition)
     }
 
-    fn for_loop(&mut self) -> Checked<Statement> {
+    fn for_loop(&mut self) -> Read<Statement> {
         self.advance()?;
         self.expect("(")?;
         if self.type_here().is_some() {
@@ -102,7 +103,7 @@ impl Parser<'_> {
         Ok(sequence(first, self.for_loop_rest()?))
     }
 
-    fn for_loop_rest(&mut self) -> Checked<Statement> {
+    fn for_loop_rest(&mut self) -> Read<Statement> {
         let condition = self.expr()?;
         self.expect(";")?;
         if self.type_here().is_some() {
@@ -113,7 +114,7 @@ impl Parser<'_> {
         Ok(Statement::new(condition.span.to(self.previous), StatementKind::While(condition, body)))
     }
 
-    fn optional_statement(&mut self, terminator: &str) -> Checked<Statement> {
+    fn optional_statement(&mut self, terminator: &str) -> Read<Statement> {
         let start = self.span;
         let is_there = self.token != Fixed(terminator);
         let kind = if is_there { self.simple_statement()? } else { StatementKind::Nop };
@@ -122,7 +123,7 @@ impl Parser<'_> {
     }
 
     /// `x = e`, `x += e`, `x++` or `e`
-    fn simple_statement(&mut self) -> Checked<StatementKind> {
+    fn simple_statement(&mut self) -> Read<StatementKind> {
         let target = self.expr()?;
         let operator = match self.token {
             Fixed(sign @ ("++" | "--")) => &sign[1..],
