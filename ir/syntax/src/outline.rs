@@ -232,8 +232,8 @@ fn item_parts(item: &Item) -> Vec<Part<'_>> {
         ItemKind::Expr(value) => vec![expr(value)],
         ItemKind::Let(group) => bindings(group).collect(),
         ItemKind::Types { declarations, .. } => {
-            let part = |one| (Role::Other, range(declared(one)), Content::Declaration(one));
-            declarations.iter().map(part).collect()
+            let all = declarations.iter();
+            all.map(|one| (Role::Other, range(one.span), Content::Declaration(one))).collect()
         }
         ItemKind::Module(name, inner) => {
             [leaf(Role::Other, name.span)].into_iter().chain(module_parts(inner)).collect()
@@ -242,10 +242,6 @@ fn item_parts(item: &Item) -> Vec<Part<'_>> {
         ItemKind::Open(inner) | ItemKind::Include(inner) => module_parts(inner),
         ItemKind::External(..) | ItemKind::Extension(_) | ItemKind::Exception(_) => vec![],
     }
-}
-
-fn declared(declaration: &TypeDeclaration) -> Span {
-    declaration.span
 }
 
 fn module_parts(whole: &Module) -> Vec<Part<'_>> {

@@ -15,14 +15,12 @@ pub fn check(program: &Program) -> Read<()> {
     for function in &program.functions {
         let Some(body) = &function.body else { continue };
         let assigned = (0..function.locals.len()).map(|local| local < function.arity).collect();
-        let declared = function.arity;
-        let trail = vec![];
         let mut checker = Checker {
             program,
             function,
             assigned,
-            trail,
-            declared,
+            trail: vec![],
+            declared: function.arity,
             excused: None,
             assignments: 0,
             carried,
@@ -100,10 +98,8 @@ impl Checker<'_> {
             (None, Type::Void) => {}
             (None, _) => return Err(error(span, format!("`{name}` must return a value"))),
             (Some(value), Type::Void) => {
-                return Err(error(
-                    value.span,
-                    format!("`{name}` is `void`, so it returns no value"),
-                ));
+                let message = format!("`{name}` is `void`, so it returns no value");
+                return Err(error(value.span, message));
             }
             (Some(value), _) => self.expect(value, *result)?,
         }
@@ -212,10 +208,8 @@ impl Checker<'_> {
         if arguments.len() != *arity {
             let plural = if *arity == 1 { "" } else { "s" };
             let given = arguments.len();
-            return Err(error(
-                span,
-                format!("`{name}` takes {arity} argument{plural}, not {given}"),
-            ));
+            let message = format!("`{name}` takes {arity} argument{plural}, not {given}");
+            return Err(error(span, message));
         }
         for (argument, parameter) in arguments.iter().zip(&function.locals) {
             self.expect(argument, parameter.holds)?;

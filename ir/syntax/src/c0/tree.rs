@@ -50,18 +50,6 @@ pub struct Local {
     pub holds: Type,
 }
 
-/// A type, with `typedef` names replaced.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Type {
-    /// 32 bits, in two's complement.
-    Int,
-    /// `true` or `false`.
-    Bool,
-    /// The result of a function that has none.
-    Void,
-}
-
 /// A statement.
 pub struct Statement {
     /// Where it is written.
@@ -120,7 +108,8 @@ pub enum ExprKind {
     Call(usize, Vec<Expr>),
 }
 
-macro_rules! operators {
+/// An enum whose cases are each written as one token.
+macro_rules! spelt {
     ($(#[$doc:meta])* $name:ident { $($variant:ident $symbol:literal,)* }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -146,12 +135,18 @@ macro_rules! operators {
     };
 }
 
-operators! {
+spelt! {
+    /// A type, with `typedef` names replaced. An `int` has 32 bits, in two's complement.
+    #[non_exhaustive]
+    Type { Int "int", Bool "bool", Void "void", }
+}
+
+spelt! {
     /// An operator before its operand.
     Unary { Negate "-", Complement "~", Not "!", }
 }
 
-operators! {
+spelt! {
     /// An operator between its operands.
     Binary {
         Multiply "*", Divide "/", Remainder "%", Add "+", Subtract "-", ShiftLeft "<<",
@@ -181,11 +176,7 @@ impl Binary {
 
 impl fmt::Display for Type {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(match self {
-            Type::Int => "int",
-            Type::Bool => "bool",
-            Type::Void => "void",
-        })
+        out.write_str(self.symbol())
     }
 }
 

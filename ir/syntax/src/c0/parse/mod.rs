@@ -115,9 +115,7 @@ impl<'t> Parser<'t> {
 
     fn type_here(&self) -> Option<Type> {
         match self.token {
-            Fixed("int") => Some(Type::Int),
-            Fixed("bool") => Some(Type::Bool),
-            Fixed("void") => Some(Type::Void),
+            Fixed(word) => Type::from_symbol(word),
             Token::Name(name) => match self.names.globals.get(name) {
                 Some(Global::Type(meaning)) => Some(*meaning),
                 // The course's tests take this name for `int` from a header.
