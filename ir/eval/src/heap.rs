@@ -1,11 +1,11 @@
 //! What the primitives need to know of an evaluator's values, so that they are written once.
 
 use crate::Limit;
-use stagewise_core::Con;
+use stagewise_core::{Con, Const};
 use std::ops::Range;
 
 /// The outermost layer of a value.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Shape<'h> {
     Unit,
     Bool(bool),
@@ -22,6 +22,20 @@ pub(crate) enum Shape<'h> {
 }
 
 impl Shape<'_> {
+    #[inline]
+    pub fn of(constant: &Const) -> Shape<'_> {
+        match *constant {
+            Const::Bool(b) => Shape::Bool(b),
+            Const::Int(n) => Shape::Int(n),
+            Const::Char(c) => Shape::Char(c),
+            Const::Float(x) => Shape::Float(x),
+            Const::String(ref bytes) => Shape::String(bytes),
+            Const::Int32(n) => Shape::Int32(n),
+            Const::Int64(n) => Shape::Int64(n),
+            _ => Shape::Unit,
+        }
+    }
+
     pub fn as_char(self) -> Option<u8> {
         if let Shape::Char(byte) = self { Some(byte) } else { None }
     }

@@ -26,7 +26,7 @@ use code::{Code, Initial, stub};
 use memory::Memory;
 use raw::{Address, Cursor};
 use stack::Stack;
-use stagewise_core::{Const, Diagnostic, Program, verify};
+use stagewise_core::{Diagnostic, Program, verify};
 use value::Value;
 
 /// Runs a Core program. If it is malformed or ill-typed, it is [`Ending::Stuck`].
@@ -61,8 +61,9 @@ pub struct Statistics {
     pub depth: usize,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Mode {
+    #[default]
     Fast,
     /// Every `fun` makes a closure and every call is a step, and they are counted.
     Literal,
@@ -81,10 +82,10 @@ fn evaluate(
             verify(program).map_err(stuck)?;
             return Ok(evaluate(&unnest::unnest(program), mode, limits, world));
         }
-        let code = compile::compile(program, &analysis).map_err(Ending::Limit)?;
+        let code = compile::compile(program, &analysis)?;
         drop(analysis);
         let context = Context::new(&program.symbols, limits, world);
-        let mut evaluator = Evaluator::new(&code, context, mode, limits).map_err(Ending::Limit)?;
+        let mut evaluator = Evaluator::new(&code, context, mode, limits)?;
         Ok((evaluator.run_phrases(), evaluator.statistics()))
     });
     outcome.unwrap_or_else(|ending| (ending, Statistics::default()))
@@ -143,21 +144,14 @@ impl<'p, 'w> Evaluator<'p, 'w> {
     }
 
     fn initial_value(&mut self, initial: &Initial) -> Result<Value, Limit> {
-        let shape = match *initial {
+        match *initial {
             Initial::Function(class, entry) => {
                 let closure = self.memory.allocate(class, 1)?;
                 closure.set(1, self.cursor(self.code.position(entry)).to_value());
-                return Ok(Value::pointer(closure));
+                Ok(Value::pointer(closure))
             }
-            Initial::Literal(Const::Float(x)) => Shape::Float(x),
-            Initial::Literal(Const::String(ref bytes)) => Shape::String(bytes),
-            Initial::Literal(Const::Int32(n)) => Shape::Int32(n),
-            Initial::Literal(Const::Int64(n)) => Shape::Int64(n),
-            Initial::Literal(ref other) => {
-                return Ok(Value::immediate(other).unwrap_or(Value::UNIT));
-            }
-        };
-        self.memory.scalar(shape)
+            Initial::Literal(ref constant) => self.memory.scalar(Shape::of(constant)),
+        }
     }
 
     fn run_phrases(&mut self) -> Ending {

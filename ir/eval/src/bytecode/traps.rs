@@ -71,11 +71,8 @@ impl<'p> Evaluator<'p, '_> {
         for index in 2..end {
             let is_immediate = last_is_immediate && index == end - 1;
             let word = self.pc.word(index);
-            self.scratch.push(if is_immediate {
-                Value::from_operand(word)
-            } else {
-                self.register(index)
-            });
+            let value = if is_immediate { Value::from_operand(word) } else { self.register(index) };
+            self.scratch.push(value);
         }
         let length = if matches!(self.pc.op(), Op::Field | Op::SetField) { end + 2 } else { end };
         match (primitives::apply(prim, &self.scratch, &mut self.memory, &mut self.context), jump_if)
@@ -156,9 +153,8 @@ impl<'p> Evaluator<'p, '_> {
         let continuation = self.register(1);
         let value = self.register(2);
         let Some((contents, _)) = continuation.contents(Class::plain(tag::CONTINUATION)) else {
-            return Err(
-                self.stuck(format!("{} is not a continuation", self.describe(continuation)))
-            );
+            let reason = format!("{} is not a continuation", self.describe(continuation));
+            return Err(self.stuck(reason));
         };
         self.context.spend(1)?;
         self.has_thrown = true;

@@ -115,20 +115,16 @@ impl<H: Heap> Call<'_, '_, '_, H> {
     }
 
     fn check_field(&self, con: Con, index: usize) -> Result<(), Interrupt<H::Value>> {
-        match self.shape(0) {
-            Shape::Block(found, length) if found == con && index < length => Ok(()),
-            _ => {
-                let constructor = self.context.symbols.constructor(con);
-                Err(self.expected(
-                    0,
-                    &match constructor.fields.get(index) {
-                        _ if con == Con::REF => "a reference".to_owned(),
-                        Some(field) => format!("a record with the field {}", field.name),
-                        None => format!("a {} with a field {index}", constructor.name),
-                    },
-                ))
-            }
+        if matches!(self.shape(0), Shape::Block(found, length) if found == con && index < length) {
+            return Ok(());
         }
+        let constructor = self.context.symbols.constructor(con);
+        let wanted = match constructor.fields.get(index) {
+            _ if con == Con::REF => "a reference".to_owned(),
+            Some(field) => format!("a record with the field {}", field.name),
+            None => format!("a {} with a field {index}", constructor.name),
+        };
+        Err(self.expected(0, &wanted))
     }
 
     fn set_field(&mut self, con: Con, index: usize) -> Answer<H> {

@@ -91,12 +91,9 @@ impl<H: Heap> Writer<'_, H> {
                 if block.length <= first {
                     return self.write(&constructor.name);
                 }
+                let name = if constructor.name == "::" { "(::)" } else { &constructor.name };
                 self.enclosed(is_argument, |writer| {
-                    writer.write(if constructor.name == "::" {
-                        "(::)"
-                    } else {
-                        &constructor.name
-                    })?;
+                    writer.write(name)?;
                     writer.write(" ")?;
                     if block.length - first > 1 {
                         return writer.fields(block, first, ["(", ", ", ")"]);
@@ -234,6 +231,8 @@ impl<H: Heap> Call<'_, '_, '_, H> {
     }
 
     fn exception_argument(&self, view: &View<H::Value>, value: &H::Value) -> Vec<u8> {
+        let kind = |con| self.context.symbols.constructor(con).kind;
+        let is_case = |con| matches!(kind(con), ConKind::Variant | ConKind::Polymorphic);
         let number = match (self.heap.shape(value), view.block(self.heap, value)) {
             (Shape::String(bytes), _) => return quoted(bytes, b'"'),
             (Shape::Float(x), _) => return string_of_float(x).into_bytes(),
@@ -245,12 +244,7 @@ impl<H: Heap> Call<'_, '_, '_, H> {
                 let bytes = view.characters(self.heap, &block, 0..block.length);
                 return quoted(&bytes.unwrap_or_default(), b'"');
             }
-            (Shape::Block(con, 0), _) => match self.context.symbols.constructor(con) {
-                constant if matches!(constant.kind, ConKind::Variant | ConKind::Polymorphic) => {
-                    constant.tag
-                }
-                _ => return b"_".to_vec(),
-            },
+            (Shape::Block(con, 0), _) if is_case(con) => self.context.symbols.constructor(con).tag,
             _ => return b"_".to_vec(),
         };
         number.to_string().into_bytes()

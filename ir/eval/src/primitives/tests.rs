@@ -6,16 +6,13 @@ use stagewise_core::{Effects, Symbols};
 
 /// Values are indices, and nothing is ever freed.
 #[derive(Default)]
-struct Arena(Vec<(Shape<'static>, Vec<usize>, Vec<u8>)>);
+struct Arena(Vec<(Shape<'static>, Vec<usize>)>);
 
 impl Heap for Arena {
     type Value = usize;
 
     fn shape<'h>(&'h self, value: &'h usize) -> Shape<'h> {
-        match &self.0[*value] {
-            (Shape::String(_), _, bytes) => Shape::String(bytes),
-            (shape, ..) => *shape,
-        }
+        self.0[*value].0
     }
 
     fn same(&self, a: &usize, b: &usize) -> bool {
@@ -31,18 +28,18 @@ impl Heap for Arena {
     }
 
     fn scalar(&mut self, shape: Shape<'_>) -> Result<usize, Limit> {
-        let (shape, bytes) = match shape {
-            Shape::String(bytes) => (Shape::String(b""), bytes.to_vec()),
-            Shape::Unit => (Shape::Unit, vec![]),
-            Shape::Bool(b) => (Shape::Bool(b), vec![]),
-            Shape::Int(n) => (Shape::Int(n), vec![]),
-            Shape::Char(c) => (Shape::Char(c), vec![]),
-            Shape::Float(x) => (Shape::Float(x), vec![]),
-            Shape::Int32(n) => (Shape::Int32(n), vec![]),
-            Shape::Int64(n) => (Shape::Int64(n), vec![]),
-            Shape::Block(..) | Shape::Function => (Shape::Function, vec![]),
+        let shape = match shape {
+            Shape::String(bytes) => Shape::String(bytes.to_vec().leak()),
+            Shape::Unit => Shape::Unit,
+            Shape::Bool(b) => Shape::Bool(b),
+            Shape::Int(n) => Shape::Int(n),
+            Shape::Char(c) => Shape::Char(c),
+            Shape::Float(x) => Shape::Float(x),
+            Shape::Int32(n) => Shape::Int32(n),
+            Shape::Int64(n) => Shape::Int64(n),
+            Shape::Block(..) | Shape::Function => Shape::Function,
         };
-        self.0.push((shape, vec![], bytes));
+        self.0.push((shape, vec![]));
         Ok(self.0.len() - 1)
     }
 
@@ -54,7 +51,7 @@ impl Heap for Arena {
         if fields.len() > 1 << 20 {
             return Err(Limit::Heap);
         }
-        self.0.push((Shape::Block(con, fields.len()), fields.collect(), vec![]));
+        self.0.push((Shape::Block(con, fields.len()), fields.collect()));
         Ok(self.0.len() - 1)
     }
 }

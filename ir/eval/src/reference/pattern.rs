@@ -8,7 +8,7 @@ use super::stack::Frame;
 use super::{Interpreter, State, Step, unknown};
 use crate::heap::{Heap, Shape};
 use State::{Bound, Evaluate, Mismatch, Raise, Test};
-use stagewise_core::{Con, Const, Span};
+use stagewise_core::{Con, Span};
 use stagewise_syntax::tree::{Case, Expr, ExprKind, Failure, Pattern, PatternKind};
 
 /// A value, and the cases that are left to try on it.
@@ -71,7 +71,9 @@ impl<'p> Interpreter<'p, '_> {
             PatternKind::Alias(inner, var) => {
                 Ok(Test(inner, value, self.memory.bind(*var, value, env)))
             }
-            PatternKind::Const(constant) => verdict(equals(constant, self.memory.shape(&value))),
+            PatternKind::Const(constant) => {
+                verdict(Shape::of(constant) == self.memory.shape(&value))
+            }
             PatternKind::Range(low, high) => {
                 verdict(matches!(value, Value::Char(c) if (*low..=*high).contains(&(c as u8))))
             }
@@ -158,18 +160,5 @@ impl<'p> Interpreter<'p, '_> {
             Some(place) => Ok(Raise(self.exception_at(Con::MATCH_FAILURE, place))),
             None => Err(self.stuck(value, "fits no pattern", span)),
         }
-    }
-}
-
-fn equals(constant: &Const, shape: Shape<'_>) -> bool {
-    match (constant, shape) {
-        (Const::Unit, Shape::Unit) => true,
-        (Const::Bool(a), Shape::Bool(b)) => *a == b,
-        (Const::Int(a), Shape::Int(b)) | (Const::Int64(a), Shape::Int64(b)) => *a == b,
-        (Const::Int32(a), Shape::Int32(b)) => *a == b,
-        (Const::Char(a), Shape::Char(b)) => *a == b,
-        (Const::Float(a), Shape::Float(b)) => *a == b,
-        (Const::String(a), Shape::String(b)) => **a == *b,
-        _ => false,
     }
 }

@@ -43,6 +43,7 @@ pub(super) struct Facts {
     leads: u32,
 }
 
+#[derive(Default)]
 pub(super) struct Analysis {
     /// If so, nothing else has been worked out.
     pub has_nested_patterns: bool,
@@ -58,16 +59,8 @@ impl Analysis {
     pub fn new(program: &Program, mode: Mode, heap_limit: usize) -> Result<Analysis, Ending> {
         let symbols = &program.symbols;
         let facts = vec![Facts::default(); symbols.var_count()];
-        let analysis = Analysis {
-            mode,
-            facts,
-            captures: vec![],
-            captured: vec![],
-            nodes: 0,
-            has_nested_patterns: false,
-        };
         let mut walk = Walk {
-            analysis,
+            analysis: Analysis { mode, facts, ..Analysis::default() },
             symbols,
             constructors: symbols.constructors().len(),
             tails: vec![],
@@ -84,9 +77,7 @@ impl Analysis {
         if let Some(ending) = walk.fault {
             return Err(ending);
         }
-        walk.analysis
-            .find_captures(&walk.events, &walk.names, heap_limit)
-            .map_err(Ending::Limit)?;
+        walk.analysis.find_captures(&walk.events, &walk.names, heap_limit)?;
         Ok(walk.analysis)
     }
 

@@ -1,7 +1,7 @@
 //! `if` and `match`. A test that decides a branch never makes a boolean.
 
 use super::{Compiler, Outlet};
-use crate::bytecode::code::{Op, Register, Target};
+use crate::bytecode::code::{Fallback, Op, Register, Target};
 use crate::bytecode::value::{Class, Value};
 use stagewise_core::{Arm, Const, Kind, Pattern, Prim, Relation, Span, Term, deep};
 
@@ -105,7 +105,8 @@ impl<'p> Compiler<'p> {
             Some((op, value)) => (op, value.bits() as u32),
             None => (op, self.operand(&operands[1], &mut top)),
         };
-        let fallback = super::operations::fallback(prim, 2, immediate.is_some(), Some(sense));
+        let last_is_immediate = immediate.is_some();
+        let fallback = Fallback { prim, operands: 2, last_is_immediate, jump_if: Some(sense) };
         self.emit_primitive(op, fallback, span, top).to(target).words(&[a, b]);
     }
 
@@ -168,12 +169,8 @@ impl<'p> Compiler<'p> {
         if is_aligned && length <= 8 * cases.len() + 64 {
             let mut targets = vec![otherwise; length];
             cases.iter().for_each(|(key, start)| targets[distance(*key) >> shift] = *start);
-            self.out.op(Op::Switch).to(otherwise).words(&[
-                value,
-                first as u32,
-                shift,
-                length as u32,
-            ]);
+            let operands = [value, first as u32, shift, length as u32];
+            self.out.op(Op::Switch).to(otherwise).words(&operands);
             targets.into_iter().for_each(|target| _ = self.out.to(target));
         } else {
             self.out.op(Op::Search).to(otherwise).words(&[value, cases.len() as u32]);

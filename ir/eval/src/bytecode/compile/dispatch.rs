@@ -9,7 +9,7 @@
 //! One instruction does all that, through a table. Anything unusual falls through to the call.
 
 use super::{Compiler, Location};
-use crate::bytecode::code::{Op, Register, Target};
+use crate::bytecode::code::{Fallback, Op, Register, Target};
 use crate::bytecode::value::{Class, Signature};
 use stagewise_core::{Arm, Con, Kind, Pattern, Prim, Term, Var};
 
@@ -44,11 +44,8 @@ impl<'p> Compiler<'p> {
 
     /// The tag and the code of an arm `Tag -> code (params)`.
     fn case(&self, arm: &Arm, params: &[Var]) -> Option<(Class, Var)> {
-        let (Pattern::Construct(con, fields), Kind::Call(_, arguments)) =
-            (&arm.pattern, arm.body.kind())
-        else {
-            return None;
-        };
+        let Pattern::Construct(con, fields) = &arm.pattern else { return None };
+        let Kind::Call(_, arguments) = arm.body.kind() else { return None };
         let (code, signature) = self.analysis.known_callee(&arm.body)?;
         let only_passes_on = fields.is_empty()
             && signature == Signature::plain(params.len())
@@ -79,12 +76,8 @@ impl<'p> Compiler<'p> {
         self.out.words(&[table.first.0, table.length]).list(&self.operands[first..]);
 
         let closure = self.operands[first];
-        self.emit_primitive(
-            Op::Primitive,
-            super::operations::fallback(*field, 1, false, None),
-            tag.span(),
-            top,
-        );
+        let read = Fallback { prim: *field, operands: 1, last_is_immediate: false, jump_if: None };
+        self.emit_primitive(Op::Primitive, read, tag.span(), top);
         self.out.words(&[top, closure]).reserve(top as usize + 1);
         self.operands.insert(first, top);
         let entry = self.entry(function);

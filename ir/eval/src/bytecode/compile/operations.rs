@@ -21,12 +21,14 @@ impl<'p> Compiler<'p> {
         let to = outlet.register.unwrap_or(top);
         let small = operands.last().and_then(|last| self.as_immediate(last)).filter(|n| n.is_int());
         let immediate = immediate_op(prim).zip(small);
-        let in_registers = &operands[..operands.len() - usize::from(immediate.is_some())];
+        let last_is_immediate = immediate.is_some();
+        let in_registers = &operands[..operands.len() - usize::from(last_is_immediate)];
         let first = self.operands(in_registers, &mut top);
         self.operands.extend(immediate.map(|(_, value)| value.bits() as u32));
 
         let op = immediate.map_or(op(prim), |(op, _)| op);
-        let fallback = fallback(prim, operands.len(), immediate.is_some(), None);
+        let fallback =
+            Fallback { prim, operands: operands.len() as u32, last_is_immediate, jump_if: None };
         self.emit_primitive(op, fallback, term.span(), top).word(to);
         self.out.words(&self.operands[first..]);
         self.operands.truncate(first);
@@ -104,13 +106,14 @@ impl<'p> Compiler<'p> {
     }
 }
 
-pub(super) fn fallback(
-    prim: Prim,
-    operands: usize,
-    last_is_immediate: bool,
-    jump_if: Option<bool>,
-) -> Fallback {
-    Fallback { prim, operands: operands as u32, last_is_immediate, jump_if }
+/// The operation that has the same name as `$prim`, if that is one of these.
+macro_rules! namesake {
+    ($prim:ident: $($name:ident)*) => {
+        match $prim {
+            $(Prim::$name => Op::$name,)*
+            _ => Op::Primitive,
+        }
+    };
 }
 
 pub(super) fn op(prim: Prim) -> Op {
@@ -118,48 +121,20 @@ pub(super) fn op(prim: Prim) -> Op {
         Prim::Field(..) => Op::Field,
         Prim::SetField(con, _) if con.is_mutable() => Op::SetField,
         Prim::Compare(Relation::Order, _) => Op::Order,
-        Prim::Add => Op::Add,
-        Prim::Subtract => Op::Subtract,
-        Prim::Multiply => Op::Multiply,
-        Prim::Divide | Prim::UnsafeDivide => Op::Divide,
-        Prim::Modulo | Prim::UnsafeModulo => Op::Modulo,
-        Prim::Negate => Op::Negate,
-        Prim::And => Op::And,
-        Prim::Or => Op::Or,
-        Prim::Xor => Op::Xor,
-        Prim::ShiftLeft => Op::ShiftLeft,
-        Prim::ShiftRight => Op::ShiftRight,
-        Prim::ShiftRightLogical => Op::ShiftRightLogical,
-        Prim::Add32 => Op::Add32,
-        Prim::Subtract32 => Op::Subtract32,
-        Prim::Multiply32 => Op::Multiply32,
-        Prim::ShiftLeft32 => Op::ShiftLeft32,
-        Prim::Int64Add => Op::Int64Add,
-        Prim::Int64Subtract => Op::Int64Subtract,
-        Prim::Int64Multiply => Op::Int64Multiply,
-        Prim::Int64And => Op::Int64And,
-        Prim::Int64Or => Op::Int64Or,
-        Prim::Int64Xor => Op::Int64Xor,
-        Prim::Int64ShiftLeft => Op::Int64ShiftLeft,
-        Prim::Int64ShiftRight => Op::Int64ShiftRight,
-        Prim::Int64ShiftRightLogical => Op::Int64ShiftRightLogical,
-        Prim::Not => Op::Not,
-        Prim::FloatAdd => Op::FloatAdd,
-        Prim::FloatSubtract => Op::FloatSubtract,
-        Prim::FloatMultiply => Op::FloatMultiply,
-        Prim::FloatDivide => Op::FloatDivide,
-        Prim::FloatNegate => Op::FloatNegate,
-        Prim::FloatOfInt => Op::FloatOfInt,
-        Prim::IntOfFloat => Op::IntOfFloat,
-        Prim::Sqrt => Op::Sqrt,
-        Prim::CharCode => Op::CharCode,
-        Prim::UnsafeChr => Op::UnsafeChr,
-        Prim::StringLength => Op::StringLength,
-        Prim::StringGet | Prim::UnsafeStringGet => Op::StringGet,
-        Prim::ArrayLength => Op::ArrayLength,
-        Prim::ArrayGet | Prim::UnsafeArrayGet => Op::ArrayGet,
-        Prim::ArraySet | Prim::UnsafeArraySet => Op::ArraySet,
-        _ => Op::Primitive,
+        Prim::UnsafeDivide => Op::Divide,
+        Prim::UnsafeModulo => Op::Modulo,
+        Prim::UnsafeStringGet => Op::StringGet,
+        Prim::UnsafeArrayGet => Op::ArrayGet,
+        Prim::UnsafeArraySet => Op::ArraySet,
+        _ => namesake! { prim:
+            Add Subtract Multiply Divide Modulo Negate
+            Not And Or Xor ShiftLeft ShiftRight ShiftRightLogical
+            Add32 Subtract32 Multiply32 ShiftLeft32
+            Int64Add Int64Subtract Int64Multiply Int64And Int64Or Int64Xor
+            Int64ShiftLeft Int64ShiftRight Int64ShiftRightLogical
+            FloatAdd FloatSubtract FloatMultiply FloatDivide FloatNegate FloatOfInt IntOfFloat Sqrt
+            CharCode UnsafeChr StringLength StringGet ArrayLength ArrayGet ArraySet
+        },
     }
 }
 

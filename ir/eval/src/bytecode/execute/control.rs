@@ -179,12 +179,8 @@ impl Processor<'_, '_, '_> {
     #[inline(always)]
     fn pass<const N: usize>(&mut self, index: usize, destination: Address) {
         if N == ANY {
-            return pass_many(
-                self.pc.plus(index),
-                self.frame,
-                destination,
-                &mut self.evaluator.scratch,
-            );
+            let list = self.pc.plus(index);
+            return pass_many(list, self.frame, destination, &mut self.evaluator.scratch);
         }
         let mut values = [Value::UNIT; 8];
         (0..N).for_each(|i| values[i] = self.register(index + 1 + i));

@@ -86,10 +86,8 @@ impl Processor<'_, '_, '_> {
     pub fn field(&mut self) -> Executed {
         let block = self.register(2);
         let index = self.number(4);
-        require(
-            block.has_class(Class(self.pc.word(3))) && index < block.length(),
-            Trap::Primitive,
-        )?;
+        let has_field = block.has_class(Class(self.pc.word(3))) && index < block.length();
+        require(has_field, Trap::Primitive)?;
         self.give(Some(block.address().get(1 + index)), 5)
     }
 
@@ -98,10 +96,8 @@ impl Processor<'_, '_, '_> {
         let block = self.register(2);
         let index = self.number(5);
         let value = self.register(3);
-        require(
-            block.has_class(Class(self.pc.word(4))) && index < block.length(),
-            Trap::Primitive,
-        )?;
+        let has_field = block.has_class(Class(self.pc.word(4))) && index < block.length();
+        require(has_field, Trap::Primitive)?;
         self.evaluator.memory.write(block.address().plus(1 + index), value);
         self.give(Some(Value::UNIT), 6)
     }

@@ -6,7 +6,7 @@ use crate::bytecode::{Memory, Value};
 use crate::heap::{Heap, Shape};
 use crate::primitives::{Context, Interrupt, apply, render};
 use crate::{Ending, Limits, Outcome, run};
-use stagewise_core::{Const, Kind, Prim, Program, Span, Symbols, Term};
+use stagewise_core::{Kind, Prim, Program, Span, Symbols, Term};
 
 const OPERANDS: &str = r#"(0, 1, -7, 62, 64, 2147483647, 4611686018427387903, -4611686018427387904,
     'a', 'b', true, (), -1.5, nan, 1e300, "", "ab", -1l, 1L, -77L, [], [1], Not_found, [| 5; 6 |])"#;
@@ -51,17 +51,12 @@ fn by_the_primitive(prim: Prim, operands: &[Term], symbols: &Symbols) -> Outcome
 }
 
 fn make(term: &Term, memory: &mut Memory) -> Value {
-    let shape = match term.kind() {
+    match term.kind() {
         Kind::Construct(con, fields) => {
             let fields: Vec<Value> = fields.iter().map(|field| make(field, memory)).collect();
-            return memory.block(*con, fields.into_iter()).unwrap();
+            memory.block(*con, fields.into_iter()).unwrap()
         }
-        Kind::Const(Const::Float(x)) => Shape::Float(*x),
-        Kind::Const(Const::String(bytes)) => Shape::String(bytes),
-        Kind::Const(Const::Int32(n)) => Shape::Int32(*n),
-        Kind::Const(Const::Int64(n)) => Shape::Int64(*n),
-        Kind::Const(other) => return Value::immediate(other).unwrap(),
+        Kind::Const(constant) => memory.scalar(Shape::of(constant)).unwrap(),
         other => panic!("{other:?} is not a value"),
-    };
-    memory.scalar(shape).unwrap()
+    }
 }

@@ -135,9 +135,7 @@ impl Marker {
             }
             Frame::Parts { block: value, .. }
             | Frame::Also(_, value)
-            | Frame::Insist(_, _, value) => {
-                self.value(value);
-            }
+            | Frame::Insist(_, _, value) => self.value(value),
             Frame::Tie(knot, env) => {
                 self.knot(knot);
                 self.environment(env);
