@@ -147,23 +147,18 @@ impl Verdict {
     /// Compares two outcomes. Being stuck agrees with being stuck, whatever the reason. A run
     /// that was cut short agrees with nothing, but is wrong if what it printed already is.
     pub fn of(expected: &Outcome, actual: Outcome) -> Verdict {
-        let may_become = |a: &Outcome, b: &Outcome| {
-            cut_short(&a.ending).is_some() && b.output.starts_with(&a.output)
-        };
-        let reason = |who, outcome: &Outcome| {
-            Verdict::Inconclusive(format!(
-                "{who} {}",
-                cut_short(&outcome.ending).unwrap_or_default()
-            ))
+        // Why `a` was cut short, if it might have gone on as `b` does.
+        let excuse = |a: &Outcome, b: &Outcome| {
+            cut_short(&a.ending).filter(|_| b.output.starts_with(&a.output))
         };
         let same_ending = match (&expected.ending, &actual.ending) {
             (Ending::Stuck { .. }, Ending::Stuck { .. }) => true,
             (expected, actual) => expected == actual,
         };
-        if may_become(expected, &actual) {
-            reason("its oracle", expected)
-        } else if may_become(&actual, expected) {
-            reason("it", &actual)
+        if let Some(reason) = excuse(expected, &actual) {
+            Verdict::Inconclusive(format!("its oracle {reason}"))
+        } else if let Some(reason) = excuse(&actual, expected) {
+            Verdict::Inconclusive(format!("it {reason}"))
         } else if same_ending && expected.output == actual.output {
             Verdict::Agrees
         } else {

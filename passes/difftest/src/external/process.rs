@@ -175,10 +175,8 @@ impl ExternalCommand {
                 last_traffic = Instant::now();
             } else {
                 // A busy command soon fills its pipe, and a quiet one needs few looks.
-                let pause = last_traffic.elapsed() / 32;
-                std::thread::sleep(
-                    pause.clamp(Duration::from_micros(50), Duration::from_millis(5)),
-                );
+                let pause = (last_traffic.elapsed() / 32).max(Duration::from_micros(50));
+                std::thread::sleep(pause.min(Duration::from_millis(5)));
             }
         }
     }

@@ -16,9 +16,19 @@ macro_rules! features {
             /// Every feature. Each comes after those that it needs.
             pub const ALL: &[Feature] = &[$(Feature::$variant),*];
 
-            fn row(self) -> (&'static str, &'static [Feature], &'static str) {
+            /// Its name in a list of features.
+            pub fn name(self) -> &'static str {
+                [$($name),*][self as usize]
+            }
+
+            /// What it allows, in a line.
+            pub fn summary(self) -> &'static str {
+                [$($summary),*][self as usize]
+            }
+
+            fn needs(self) -> &'static [Feature] {
                 match self {
-                    $(Feature::$variant => ($name, &[$(Feature::$needs),*], $summary),)*
+                    $(Feature::$variant => &[$(Feature::$needs),*],)*
                 }
             }
         }
@@ -46,22 +56,6 @@ features! {
     Shadowing "shadowing" [] "Names that hide others";
     Names "names" [] "Names that look generated, such as `k`, `env` and `V`";
     Callcc "callcc" [Lambdas, Conditionals] "`callcc` and `throw`, which OCaml lacks; off by default";
-}
-
-impl Feature {
-    /// Its name in a list of features.
-    pub fn name(self) -> &'static str {
-        self.row().0
-    }
-
-    /// What it allows, in a line.
-    pub fn summary(self) -> &'static str {
-        self.row().2
-    }
-
-    fn needs(self) -> &'static [Feature] {
-        self.row().1
-    }
 }
 
 /// A set of features that holds whatever its members need. The default is all but `callcc`.

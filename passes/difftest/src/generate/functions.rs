@@ -73,16 +73,14 @@ impl Builder {
         let (parameters, result) = self.polymorphic_signature(generic[0]);
         let mark = self.scope.len();
         let patterns = parameters.iter().map(|parameter| {
-            let name = self.bind_new(parameter, mark);
-            self.pin_last();
+            let name = self.name_for(parameter, mark);
+            self.bind(Variable::pinned(name.clone(), parameter.clone()));
             Pattern::Var(name)
         });
         let function = Expr::Fun(patterns.collect(), Box::new(self.body(mark, &result, size / 2)));
         let ty = Type::function(&parameters, result);
         let name = self.name_for(&ty, mark);
-        let mut variable = Variable::new(name.clone(), ty);
-        variable.generic = generic;
-        self.bind(variable);
+        self.bind(Variable { generic, ..Variable::new(name.clone(), ty) });
         Definition::single(Pattern::Var(name), function)
     }
 
@@ -102,12 +100,6 @@ impl Builder {
         }
     }
 
-    fn pin_last(&mut self) {
-        if let Some(last) = self.scope.last_mut() {
-            last.pinned = true;
-        }
-    }
-
     /// `let rec f n … = if n <= 0 then … else … f (n - 1) …`, alone or with a partner.
     fn counting_functions(&mut self, size: usize) -> Definition {
         let mark = self.scope.len();
@@ -123,10 +115,8 @@ impl Builder {
         let bindings = bindings.collect();
         self.unbind(mark);
         for (index, (name, parameters)) in group.into_iter().enumerate() {
-            let mut variable = Variable::new(name, Type::function(&parameters, result.clone()));
-            variable.usage = Usage::Counted;
-            variable.uses = index;
-            self.bind(variable);
+            let ty = Type::function(&parameters, result.clone());
+            self.bind(Variable { usage: Usage::Counted, uses: index, ..Variable::new(name, ty) });
         }
         Definition { recursive: true, bindings }
     }
@@ -196,9 +186,8 @@ impl Builder {
 
     /// Lets random code write `function smaller`, at most `limit` times.
     fn offer_call(&mut self, function: &Name, smaller: Expr, ty: Type, limit: usize) -> usize {
-        let mut call = Variable::pinned(function.clone(), ty);
-        call.usage = Usage::Recursive(smaller, limit);
-        self.bind(call)
+        let usage = Usage::Recursive(smaller, limit);
+        self.bind(Variable { usage, ..Variable::pinned(function.clone(), ty) })
     }
 
     /// Brings a few library functions into scope. Each that is used goes through every pass.
@@ -221,10 +210,8 @@ impl Builder {
         ];
         for (feature, name, ty) in library {
             if self.has(Feature::Library) && self.has(feature) {
-                let mut variable = Variable::pinned(name.into(), ty);
-                variable.usage = Usage::Library;
-                variable.generic = vec![0, 1];
-                self.bind(variable);
+                let variable = Variable::pinned(name.into(), ty);
+                self.bind(Variable { usage: Usage::Library, generic: vec![0, 1], ..variable });
             }
         }
     }

@@ -10,18 +10,17 @@ impl Builder {
     pub(super) fn irrefutable(&mut self, ty: &Type, mark: usize) -> Pattern {
         match ty {
             Type::Unit => Pattern::unit(),
-            Type::Tuple(parts) if self.dice.chance(60) => {
-                Pattern::Tuple(parts.iter().map(|part| self.field(part, mark)).collect())
-            }
+            Type::Tuple(parts) if self.dice.chance(60) => Pattern::Tuple(self.fields(parts, mark)),
             _ => Pattern::Var(self.bind_new(ty, mark)),
         }
     }
 
-    fn field(&mut self, ty: &Type, mark: usize) -> Pattern {
-        match self.has(Feature::Patterns) {
+    fn fields(&mut self, types: &[Type], mark: usize) -> Vec<Pattern> {
+        let field = |ty| match self.has(Feature::Patterns) {
             true => self.irrefutable(ty, mark),
             false => Pattern::Var(self.bind_new(ty, mark)),
-        }
+        };
+        types.iter().map(field).collect()
     }
 
     pub(super) fn match_on_new_value(&mut self, goal: &Type, size: usize) -> Option<Expr> {
@@ -88,10 +87,6 @@ impl Builder {
         cases
     }
 
-    fn fields(&mut self, types: &[Type], mark: usize) -> Vec<Pattern> {
-        types.iter().map(|ty| self.field(ty, mark)).collect()
-    }
-
     pub(super) fn constructor_pattern(&mut self, case: &Constructor, mark: usize) -> Pattern {
         Pattern::Construct(case.name.clone(), self.fields(&case.fields, mark))
     }
@@ -133,10 +128,9 @@ impl Builder {
                 let inner = self.one_shape(ty, depth, Some(mark));
                 Pattern::Alias(Box::new(inner), self.bind_new(ty, mark))
             }
-            (2 | 3, Some(mark)) if depth > 0 => match self.either_side(ty, mark) {
-                Some(pattern) => pattern,
-                None => self.one_shape(ty, depth, Some(mark)),
-            },
+            (2 | 3, Some(mark)) if depth > 0 => {
+                self.either_side(ty, mark).unwrap_or_else(|| self.one_shape(ty, depth, Some(mark)))
+            }
             _ => self.one_shape(ty, depth, mark),
         }
     }

@@ -34,9 +34,8 @@ impl Builder {
         }
         // A program that ends early cannot share its file with a later one, so few do.
         if self.has(Feature::Exceptions) && self.dice.chance(4) {
-            phrases.extend(self.raise(&Type::Int, 8).map(|value| {
-                Phrase::Let(Definition::single(Pattern::unit(), Expr::call("print_int", value)))
-            }));
+            let last = self.raise(&Type::Int, 8).map(|value| Expr::call("print_int", value));
+            phrases.extend(last.map(|last| Phrase::Let(Definition::single(Pattern::unit(), last))));
         }
         phrases
     }

@@ -101,7 +101,7 @@ impl<'a> Printer<'a> {
             Expr::Int(n) => self.0.as_string(n),
             Expr::Apply(function, arguments) => {
                 let arguments = arguments.iter().map(|a| self.indented(a, Level::Index));
-                (self.expr(function, callee_level(function)) + self.0.concat(arguments)).group()
+                (self.expr(function, Level::Index) + self.0.concat(arguments)).group()
             }
             Expr::Infix(left, operator, right) => {
                 let (_, left_level, right_level) = precedence(operator);
@@ -205,10 +205,6 @@ fn level(expr: &Expr) -> Level {
         Expr::Fun(..) | Expr::Function(_) | Expr::Let(..) | Expr::Sequence(..) => Level::Open,
         Expr::Match(..) | Expr::Try(..) => Level::Open,
     }
-}
-
-fn callee_level(function: &Expr) -> Level {
-    if matches!(function, Expr::Word(_)) { Level::Atom } else { Level::Index }
 }
 
 /// The level of an operator, and those that its left and right operands must have.

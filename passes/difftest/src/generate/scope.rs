@@ -10,7 +10,7 @@ const GENERATED_LOOKING: &[&str] = &[
     "closure", "join", "loop", "ret", "bind", "store", "exn", "arg", "f_1", "_k",
 ];
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Variable {
     pub name: Name,
     /// The type of what [`Builder::mention`] gives.
@@ -25,12 +25,14 @@ pub(super) struct Variable {
     pub raises: bool,
     /// How many reasons there are not to mention it.
     pub hidden: usize,
-    shadows: Option<usize>,
+    /// The index of the variable that it hides.
+    pub shadows: Option<usize>,
 }
 
 /// How a variable may be mentioned. Recursive functions have rules that make them terminate.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) enum Usage {
+    #[default]
     Plain,
     Library,
     /// A function that counts its first argument down, which must therefore be small.
@@ -41,17 +43,7 @@ pub(super) enum Usage {
 
 impl Variable {
     pub fn new(name: Name, ty: Type) -> Variable {
-        Variable {
-            name,
-            ty,
-            generic: vec![],
-            usage: Usage::Plain,
-            uses: 0,
-            pinned: false,
-            raises: false,
-            hidden: 0,
-            shadows: None,
-        }
+        Variable { name, ty, ..Variable::default() }
     }
 
     pub fn pinned(name: Name, ty: Type) -> Variable {

@@ -74,6 +74,10 @@ impl Definition {
     pub fn single(pattern: Pattern, value: Expr) -> Definition {
         Definition { recursive: false, bindings: vec![(pattern, value)] }
     }
+
+    pub fn size(&self) -> usize {
+        self.bindings.iter().map(|(_, value)| value.size()).sum()
+    }
 }
 
 impl Case {
@@ -164,12 +168,6 @@ impl Expr {
             Expr::Match(a, cases) | Expr::Try(a, cases) => a.size() + arms(cases),
             Expr::For { first, last, body, .. } => first.size() + last.size() + body.size(),
         }
-    }
-}
-
-impl Definition {
-    pub fn size(&self) -> usize {
-        self.bindings.iter().map(|(_, value)| value.size()).sum()
     }
 }
 

@@ -4,8 +4,9 @@ use super::tree::Name;
 use super::{Builder, Feature, Maker};
 use std::rc::Rc;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) enum Type {
+    #[default]
     Unit,
     Int,
     Bool,

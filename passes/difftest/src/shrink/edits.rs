@@ -32,11 +32,8 @@ const MOST_INNER_PIECES: usize = 32;
 impl Draft {
     pub fn edits(&self, piece: usize) -> Vec<Edit> {
         let role = self.role(piece);
-        let mut edits: Vec<Edit> = self
-            .replacements(piece)
-            .into_iter()
-            .map(|text| vec![(self.range(piece), text)])
-            .collect();
+        let replace = |text| vec![(self.range(piece), text)];
+        let mut edits: Vec<Edit> = self.replacements(piece).into_iter().map(replace).collect();
         if !matches!(role, Role::File | Role::Sequence | Role::Let) || self.parts(piece).len() > 2 {
             let positions = (0..self.parts(piece).len()).rev();
             edits.extend(positions.map(|position| vec![self.without_part(piece, position)]));
@@ -115,7 +112,7 @@ impl Draft {
             let rests = [b"0".to_vec(), b"()".to_vec()]
                 .into_iter()
                 .chain(later.map(|part| self.enclosed(*part)));
-            rests.map(move |rest| [b"(let _ = ", self.source(first), b" in ", &rest, b")"].concat())
+            rests.map(move |rest| let_(b"_", self.source(first), &rest))
         });
         pairs.collect()
     }
@@ -123,22 +120,13 @@ impl Draft {
     /// `(fun x y -> e) a b` becomes `(let x = a in fun y -> e) b`, and so does a `match` of one case.
     fn beta(&self, piece: usize) -> Option<Vec<u8>> {
         let (&first, rest) = self.parts(piece).split_first()?;
-        let let_ = |pattern: usize, value: usize, body: &[u8]| {
-            [
-                b"(let ",
-                unlabelled(self.source(pattern)),
-                b" = ",
-                self.source(value),
-                b" in ",
-                body,
-                b")",
-            ]
-            .concat()
+        let bind = |pattern: usize, value: usize, body: &[u8]| {
+            let_(unlabelled(self.source(pattern)), self.source(value), body)
         };
         if let [case] = rest
             && let (Role::Case, &[pattern, body]) = (self.role(*case), self.parts(*case))
         {
-            return Some(let_(pattern, first, self.source(body)));
+            return Some(bind(pattern, first, self.source(body)));
         }
         if (self.role(piece), self.role(first)) != (Role::Apply, Role::Fun) {
             return None;
@@ -146,7 +134,7 @@ impl Draft {
         let (&parameter, function) = self.parts(first).split_first()?;
         let (&argument, arguments) = rest.split_first()?;
         let labelled = self.parts(argument).first().filter(|_| self.role(argument) == Role::Other);
-        let mut text = let_(parameter, *labelled.unwrap_or(&argument), &self.function(function)?);
+        let mut text = bind(parameter, *labelled.unwrap_or(&argument), &self.function(function)?);
         arguments.iter().for_each(|more| text.extend([b" ", self.source(*more)].concat()));
         Some([b"(", &text[..], b")"].concat())
     }
@@ -160,10 +148,7 @@ impl Draft {
             }
             (Role::Open, &[case]) if self.role(case) == Role::Case => {
                 let &[pattern, body] = self.parts(case) else { return None };
-                Some(
-                    [b"(fun ", &self.enclosed(pattern)[..], b" -> ", self.source(body), b")"]
-                        .concat(),
-                )
+                Some(fun(&self.enclosed(pattern), self.source(body)))
             }
             _ => None,
         }
@@ -208,9 +193,7 @@ impl Draft {
         let parameters: Vec<&[u8]> = parameters.map(|part| self.source(*part)).collect();
         Some(match parameters.is_empty() {
             true => self.enclosed(body),
-            false => {
-                [b"(fun ", &parameters.join(&b' ')[..], b" -> ", self.source(body), b")"].concat()
-            }
+            false => fun(&parameters.join(&b' '), self.source(body)),
         })
     }
 
@@ -289,20 +272,12 @@ impl Draft {
     /// `module F (X : S) = m` and `module M = F (a)` become `module M = m`.
     fn apply_functor(&self, phrase: usize) -> Option<Edit> {
         let &[name, functor, _] = self.parts(phrase) else { return None };
-        let is_functor = |earlier: &usize| {
-            self.role(*earlier) == Role::Phrase
-                && self
-                    .parts(*earlier)
-                    .first()
-                    .is_some_and(|n| self.source(*n) == self.source(functor))
-        };
-        let start = self.range(self.parts((0..phrase).rfind(is_functor)?)[0]).start;
-        let equals = start
-            + self.text[start..self.range(phrase).start].iter().position(|byte| *byte == b'=')?;
-        Some(vec![
-            (start..equals, [self.source(name), b" "].concat()),
-            (self.range(phrase), vec![]),
-        ])
+        let phrases = (0..phrase).filter(|earlier| self.role(*earlier) == Role::Phrase);
+        let mut names = phrases.filter_map(|earlier| self.parts(earlier).first().copied());
+        let start = self.range(names.rfind(|own| self.source(*own) == self.source(functor))?).start;
+        let since = &self.text[start..self.range(phrase).start];
+        let head = start..start + since.iter().position(|byte| *byte == b'=')?;
+        Some(vec![(head, [self.source(name), b" "].concat()), (self.range(phrase), vec![])])
     }
 
     /// `module M = struct items end` becomes `items`, and `M.x` becomes `x`.
@@ -319,6 +294,14 @@ impl Draft {
         let removals = [whole.start..first.start, end..whole.end].into_iter().chain(removals);
         Some(removals.map(|range| (range, vec![])).collect())
     }
+}
+
+fn let_(pattern: &[u8], value: &[u8], body: &[u8]) -> Vec<u8> {
+    [b"(let ", pattern, b" = ", value, b" in ", body, b")"].concat()
+}
+
+fn fun(parameters: &[u8], body: &[u8]) -> Vec<u8> {
+    [b"(fun ", parameters, b" -> ", body, b")"].concat()
 }
 
 /// A name without the parentheses that earlier edits may have left round it.

@@ -52,14 +52,13 @@ fn without_parentheses(draft: &Draft, whole: usize, part: usize) -> Option<Draft
             before.starts_with(b"((")
         });
     let is_last = draft.parts(whole).last() == Some(&part);
+    let is_open = matches!(draft.role(part), Role::Let | Role::Fun | Role::Open);
     let helps_the_reader = match (draft.role(whole), draft.role(part)) {
         (_, Role::Tuple) => true,
         (_, Role::Pattern) => inner.contains(&b','),
-        (Role::Operation | Role::Tuple, Role::Let | Role::Fun | Role::Open | Role::Sequence) => {
-            true
-        }
-        (Role::Sequence, Role::Let | Role::Fun | Role::Open) => !is_last,
-        (Role::Open, Role::Let | Role::Fun | Role::Open) => true,
+        (Role::Operation | Role::Tuple, role) => is_open || role == Role::Sequence,
+        (Role::Sequence, _) => is_open && !is_last,
+        (Role::Open, _) => is_open,
         _ => false,
     };
     if helps_the_reader && !is_doubled {
