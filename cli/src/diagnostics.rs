@@ -22,13 +22,10 @@ pub(crate) fn remark(message: &str) -> String {
 pub(crate) fn render(name: &str, text: &[u8], diagnostic: &Diagnostic) -> String {
     let level =
         if diagnostic.severity == Severity::Warning { Level::WARNING } else { Level::ERROR };
-    let Some(range) =
-        diagnostic.span.range().filter(|range| range.start <= text.len() && !text.is_empty())
-    else {
-        return with_help(
-            Group::with_title(level.primary_title(format!("{name}: {}", diagnostic.message))),
-            diagnostic,
-        );
+    let is_in_text = |range: &Range<usize>| range.start <= text.len() && !text.is_empty();
+    let Some(range) = diagnostic.span.range().filter(is_in_text) else {
+        let title = level.primary_title(format!("{name}: {}", diagnostic.message));
+        return with_help(Group::with_title(title), diagnostic);
     };
     let excerpt = Excerpt::new(text, range);
     let title = format!("{name}:{}:{}: {}", excerpt.line, excerpt.column, diagnostic.message);
@@ -60,11 +57,8 @@ impl Excerpt {
         let at = if range.start == text.len() { text.trim_ascii_end().len() } else { range.start };
         let start =
             text[..at].iter().rposition(|byte| *byte == b'\n').map_or(0, |newline| newline + 1);
-        let length = text[at..]
-            .iter()
-            .take(CONTEXT)
-            .take_while(|byte| !matches!(byte, b'\n' | b'\r'))
-            .count();
+        let is_in_line = |byte: &&u8| !matches!(byte, b'\n' | b'\r');
+        let length = text[at..].iter().take(CONTEXT).take_while(is_in_line).count();
         let end = range.end.clamp(at, at + length);
         let [before, fault, after] =
             [start.max(at.saturating_sub(CONTEXT))..at, at..end, end..at + length]

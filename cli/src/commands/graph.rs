@@ -70,10 +70,8 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     let text = match format {
         GraphFormat::Dot => graph.to_dot(),
         GraphFormat::Svg => graph.to_svg().map_err(|refusal| {
-            Failure::new(
-                Status::Limit,
-                format!("{refusal}; {}, or use --format dot", advice(args, kind)),
-            )
+            let message = format!("{refusal}; {}, or use --format dot", advice(args, kind));
+            Failure::new(Status::Limit, message)
         })?,
     };
     args.output.deliver(text.as_bytes())?;

@@ -148,11 +148,9 @@ fn bytes(program: &Path, extension: &str) -> Result<Record<Vec<u8>>, Failure> {
 fn number(program: &Path, extension: &str) -> Result<Record<usize>, Failure> {
     let Some((name, bytes)) = bytes(program, extension)? else { return Ok(None) };
     let text = decode(&bytes).unwrap_or_default();
-    match String::from_utf8_lossy(&text).trim().parse() {
-        Ok(number) => Ok(Some((name, number))),
-        Err(_) => {
-            let path = program.with_file_name(name);
-            Err(Failure::usage(format!("{} does not hold a number", path.display())))
-        }
-    }
+    let Ok(number) = String::from_utf8_lossy(&text).trim().parse() else {
+        let path = program.with_file_name(name);
+        return Err(Failure::usage(format!("{} does not hold a number", path.display())));
+    };
+    Ok(Some((name, number)))
 }

@@ -33,24 +33,20 @@ pub(crate) fn headline(subject: &Subject) -> String {
 pub(crate) fn details(trial: &Trial) -> String {
     let oracle = if trial.by_name { "call-by-name" } else { "reference" };
     let route = if trial.keeps_patterns { "with --keep-patterns:\n" } else { "" };
-    route.to_owned()
-        + &match trial.failure() {
-            Some(Failure::Differs { expected, actual, errors }) => {
-                let mut text = difference((oracle, expected), (trial.subject.culprit(), actual));
-                if !errors.trim().is_empty() {
-                    text += "its standard error:\n";
-                    text.extend(
-                        errors.trim_end().lines().map(|line| format!("| {}\n", visible(line))),
-                    );
-                }
-                text
+    let details = match trial.failure() {
+        Some(Failure::Differs { expected, actual, errors }) => {
+            let mut text = difference((oracle, expected), (trial.subject.culprit(), actual));
+            if !errors.trim().is_empty() {
+                text += "its standard error:\n";
+                text.extend(errors.trim_end().lines().map(|line| format!("| {}\n", visible(line))));
             }
-            Some(Failure::Broke(message)) => {
-                message.lines().map(|line| visible(line) + "\n").collect()
-            }
-            Some(Failure::Panicked(message)) => format!("it panicked: {message}\n"),
-            _ => String::new(),
+            text
         }
+        Some(Failure::Broke(message)) => message.lines().map(|line| visible(line) + "\n").collect(),
+        Some(Failure::Panicked(message)) => format!("it panicked: {message}\n"),
+        _ => String::new(),
+    };
+    format!("{route}{details}")
 }
 
 /// Two named outcomes: how their outputs differ, and how their endings do.
@@ -83,6 +79,7 @@ pub(crate) fn output_difference(
     let (old, new) = (window(old), window(new));
     let (old, new): (Vec<&str>, Vec<&str>) =
         (old.iter().map(String::as_str).collect(), new.iter().map(String::as_str).collect());
+    let differ_only_at_end = old.concat().trim_end() == new.concat().trim_end();
     let diff = TextDiff::from_slices(&old, &new);
     let mut text = format!("the output differs from line {line} (- {old_name}, + {new_name}):\n");
     for change in diff.iter_all_changes().take(MOST_LINES) {
@@ -93,11 +90,7 @@ pub(crate) fn output_difference(
         };
         let content = clip(change.value().trim_end_matches('\n'), common - start);
         let is_unended = change.tag() != ChangeTag::Equal && !change.value().ends_with('\n');
-        let remark = if is_unended && old.concat().trim_end() == new.concat().trim_end() {
-            " (no newline)"
-        } else {
-            ""
-        };
+        let remark = if is_unended && differ_only_at_end { " (no newline)" } else { "" };
         text += &format!("{style}{} {content}{style:#}{remark}\n", change.tag());
     }
     if diff.iter_all_changes().count() > MOST_LINES {
