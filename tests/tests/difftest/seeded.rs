@@ -32,8 +32,8 @@ impl Pass for Faulty {
             Ok((*stage.map_err(|error| PassError::Failed(error.to_string()))?.program).clone())
         };
         match self.bug {
-            Bug::Before(corrupt) => real(&corrupt(program)),
-            Bug::After(corrupt) => Ok(corrupt(&real(program)?)),
+            Bug::Before(corruption) => real(&corruption.apply(program)),
+            Bug::After(corruption) => Ok(corruption.apply(&real(program)?)),
         }
     }
 }
@@ -65,10 +65,8 @@ fn row(&(pass, description, _): &(&str, &str, Bug)) -> (String, bool) {
     };
     let (from, to) = (found.original_size, found.size);
     let is_blamed = found.trial.subject.to_string() == pass;
-    (
-        format!("| `{pass}` | {description} | {by} | {after} | {from} | {to} |\n"),
-        is_blamed && to <= 30,
-    )
+    let row = format!("| `{pass}` | {description} | {by} | {after} | {from} | {to} |\n");
+    (row, is_blamed && to <= 30)
 }
 
 /// `UPDATE_DOCS=1` rewrites the table.
