@@ -75,12 +75,8 @@ fn markup_in_strings_stays_text_and_offsets_survive_any_encoding() {
 #[ignore = "needs Chromium"]
 fn every_language_is_linked() {
     offline("otherLanguage", "a.lam", "(λf. f 2) (λx. x + 1)".as_bytes(), &[]);
-    offline(
-        "otherLanguage",
-        "a.c0",
-        b"int f(int x) { return x + 1; }\nint main() { return f(2); }",
-        &[],
-    );
+    let c0 = b"int f(int x) { return x + 1; }\nint main() { return f(2); }";
+    offline("otherLanguage", "a.c0", c0, &[]);
     offline("otherLanguage", "a.ir", b"let f (x, y) = x + 1\n;; f (1, 2)", &[]);
 }
 

@@ -31,10 +31,8 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     if let Some(unknown) = wanted.iter().find(|name| ROWS.iter().all(|(row, _)| row != name)) {
-        eprintln!(
-            "no row is called {unknown}; the rows are {}",
-            ROWS.map(|(row, _)| row).join(", ")
-        );
+        let rows = ROWS.map(|(row, _)| row).join(", ");
+        eprintln!("no row is called {unknown}; the rows are {rows}");
         return ExitCode::from(2);
     }
     let mut build = Command::new(env!("CARGO"));

@@ -26,11 +26,8 @@ pub struct Bench {
 
 impl Bench {
     pub fn new(counts_processor_time: bool, is_hurried: bool) -> Bench {
-        Bench {
-            folder: TempDir::new().expect("a scratch folder can be made"),
-            counts_processor_time,
-            is_hurried,
-        }
+        let folder = TempDir::new().expect("a scratch folder can be made");
+        Bench { folder, counts_processor_time, is_hurried }
     }
 
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> PathBuf {

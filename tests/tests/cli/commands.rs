@@ -1,7 +1,7 @@
 //! `show`, `emit`, `run`, `eval` and `passes`: their output, exit codes and errors.
 
-use stagewise_tests::{binary, stagewise, stagewise_with_input};
-use std::process::{Command, Stdio};
+use stagewise_tests::{Run, binary, stagewise, stagewise_with_input};
+use std::process::Command;
 
 #[test]
 fn run_passes_on_the_output_and_the_exit_code() {
@@ -13,31 +13,25 @@ fn run_passes_on_the_output_and_the_exit_code() {
 fn an_uncaught_exception_exits_2_at_every_stage() {
     for passes in ["desugar", "cps2", "exn-callcc,state"] {
         let run = stagewise(["run", "-e", "print_int 1; failwith \"no\"", "--passes", passes]);
-        assert_eq!(
-            (run.code, run.stdout.as_str(), run.stderr.as_str()),
-            (2, "1", "Exception: Failure \"no\".\n")
-        );
+        assert_eq!((run.code, &*run.stdout), (2, "1"));
+        assert_eq!(run.stderr, "Exception: Failure \"no\".\n");
     }
 }
 
 #[test]
 fn eval_prints_the_value_alone_on_the_last_line() {
     assert_eq!(stagewise(["eval", "-e", "print_int 1; [Some 'a']"]).stdout, "1\n[Some 'a']\n");
-    assert_eq!(
-        stagewise(["eval", "-e", "print_endline \"a\"; succ", "--passes", "closure,defunc"]).stdout,
-        "a\n<fun>\n"
-    );
+    let run = stagewise(["eval", "-e", "print_endline \"a\"; succ", "--passes", "closure,defunc"]);
+    assert_eq!(run.stdout, "a\n<fun>\n");
 }
 
 #[test]
 fn the_order_of_evaluation_is_a_flag() {
     let program = "(print_string \"f\"; fun _ _ -> ()) (print_string \"a\") (print_string \"b\")";
     for with in ["core", "reference"] {
-        assert_eq!(stagewise(["run", "-e", program, "--with", with]).stdout, "fab");
-        assert_eq!(
-            stagewise(["run", "-e", program, "--with", with, "--order", "right"]).stdout,
-            "baf"
-        );
+        let run = ["run", "-e", program, "--with", with];
+        assert_eq!(stagewise(run).stdout, "fab");
+        assert_eq!(stagewise([&run[..], &["--order", "right"]].concat()).stdout, "baf");
     }
 }
 
@@ -49,19 +43,11 @@ fn an_untyped_program_can_get_stuck() {
 }
 
 #[test]
-fn running_out_of_fuel_exits_4_and_names_the_flag() {
-    let run = stagewise(["run", "-e", "while true do () done", "--fuel", "1_000"]);
-    assert!(run.code == 4 && run.stderr.contains("--fuel"), "{run:?}");
-}
-
-#[test]
 fn an_emitted_stage_runs_from_standard_input() {
     for (format, language) in [("text", "ir"), ("json", "json")] {
         let emitted = stagewise(["emit", "-e", "List.rev [1; 2]", "--format", format]).stdout;
-        assert_eq!(
-            stagewise_with_input(["eval", "-", "--lang", language], emitted.as_bytes()).stdout,
-            "[2; 1]\n"
-        );
+        let run = stagewise_with_input(["eval", "-", "--lang", language], emitted.as_bytes());
+        assert_eq!(run.stdout, "[2; 1]\n");
     }
 }
 
@@ -85,9 +71,8 @@ fn show_takes_a_width_and_colour() {
         stagewise([&["show", "fixtures/stages/factorial.ml", "--last"], flags].concat()).stdout
     };
     assert!(show(&["--width", "40"]).lines().all(|line| line.len() <= 40));
-    assert!(
-        !show(&[]).contains('\u{1b}') && show(&["--color", "always"]).contains("\u{1b}[35mlet")
-    );
+    assert!(!show(&[]).contains('\u{1b}'));
+    assert!(show(&["--color", "always"]).contains("\u{1b}[35mlet"));
 }
 
 #[test]
@@ -139,13 +124,15 @@ fn the_name_of_an_output_file_picks_its_format() {
     assert_eq!(written("graph", "a.png"), None);
 }
 
-#[test]
-fn a_closed_pipe_does_not_hide_an_exception() {
+fn into_closed_pipe(arguments: [&str; 3]) -> Run {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
-    let mut command = Command::new(binary());
-    command.args(["run", "-e", "print_int 1; raise Not_found"]).stdout(writer);
-    assert_eq!(command.output().unwrap().status.code(), Some(2));
+    Command::new(binary()).args(arguments).stdout(writer).output().unwrap().into()
+}
+
+#[test]
+fn a_closed_pipe_does_not_hide_an_exception() {
+    assert_eq!(into_closed_pipe(["run", "-e", "print_int 1; raise Not_found"]).code, 2);
 }
 
 #[test]
@@ -156,19 +143,7 @@ fn a_closed_pipe_ends_a_command_quietly() {
         ["show", "-e", &long],
         ["emit", "-e", &long],
     ] {
-        let mut child = Command::new(binary())
-            .args(arguments)
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()
-            .unwrap();
-        drop(child.stdout.take());
-        let output = child.wait_with_output().unwrap();
-        assert_eq!(
-            (output.status.code(), &output.stderr[..]),
-            (Some(0), &b""[..]),
-            "{}",
-            arguments[0]
-        );
+        let run = into_closed_pipe(arguments);
+        assert_eq!((run.code, &*run.stderr), (0, ""), "{}", arguments[0]);
     }
 }

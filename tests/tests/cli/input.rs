@@ -8,6 +8,12 @@ fn eval(language: &str, bytes: impl AsRef<[u8]>) -> Run {
     stagewise_with_input(["eval", "--lang", language, "-"], bytes.as_ref())
 }
 
+#[track_caller]
+fn assert_rejected(language: &str, bytes: impl AsRef<[u8]>, phrases: &[&str]) {
+    let run = eval(language, bytes);
+    assert!(run.code == 3 && phrases.iter().all(|words| run.stderr.contains(words)), "{run:?}");
+}
+
 fn saved_forms(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     let marked = format!("\u{FEFF}{}", text.replace('\n', "\r\n"));
     vec![
@@ -50,12 +56,7 @@ fn latin1_keeps_its_bytes() {
     assert_eq!(run.stdout, "(1, 233)\n");
     let emitted = stagewise_with_input(["emit", "-"], b"let \xE9t\xE9 = 1");
     assert_eq!(emitted.stdout, "let ete = 1\n");
-    let json = eval("json", b"{\"caf\xE9\": 1}");
-    assert!(
-        json.code == 3 && json.stderr.contains("1:6: this byte is not UTF-8"),
-        "{}",
-        json.stderr
-    );
+    assert_rejected("json", b"{\"caf\xE9\": 1}", &["1:6: this byte is not UTF-8"]);
 }
 
 #[test]
@@ -98,22 +99,15 @@ fn a_pasted_character_is_named_with_its_fix() {
         ("c0", "int main() { return 2 – 1; }".as_bytes(), "dash `–`", "write `-`"),
         ("lam", "λx.\u{200B}x".as_bytes(), "zero-width character", "delete it"),
     ] {
-        let run = eval(language, bytes);
-        assert_eq!(run.code, 3);
-        assert!(run.stderr.contains(name) && run.stderr.contains(fix), "{}", run.stderr);
+        assert_rejected(language, bytes, &[name, fix]);
     }
 }
 
 #[test]
 fn empty_binary_and_damaged_files_are_handled_plainly() {
     assert_eq!(eval("ml", "").stdout, "()\n");
-    for (bytes, words) in [
-        (&b"\x7FELF\x02\x01\x01\0\0\0\0\0"[..], "binary file"),
-        (b"\xFF\xFEl\0e\0t", "UTF-16 text, but is damaged"),
-    ] {
-        let run = eval("ml", bytes);
-        assert!(run.code == 3 && run.stderr.contains(words), "{}", run.stderr);
-    }
+    assert_rejected("ml", b"\x7FELF\x02\x01\x01\0\0\0\0\0", &["binary file"]);
+    assert_rejected("ml", b"\xFF\xFEl\0e\0t", &["UTF-16 text, but is damaged"]);
     assert_eq!(decode(b"print_char '\0'").unwrap(), b"print_char '\0'");
 }
 
@@ -128,15 +122,10 @@ fn the_lambda_notation_reads_as_in_the_textbooks() {
     ] {
         assert_eq!(eval("lam", text).stdout, format!("{value}\n"), "{text}");
     }
-    for (text, words) in [
-        ("(λx. x) x", "1:9: unbound variable `x`"),
-        ("rec f. f 1", "must be a λ"),
-        ("λn. if n = 0 then 1 else 2", "only 0 is false"),
-        ("(λx. x", "expected `)`"),
-    ] {
-        let run = eval("lam", text);
-        assert!(run.code == 3 && run.stderr.contains(words), "{text}: {}", run.stderr);
-    }
+    assert_rejected("lam", "(λx. x) x", &["1:9: unbound variable `x`"]);
+    assert_rejected("lam", "rec f. f 1", &["must be a λ"]);
+    assert_rejected("lam", "λn. if n = 0 then 1 else 2", &["only 0 is false"]);
+    assert_rejected("lam", "(λx. x", &["expected `)`"]);
     let shown = stagewise(["emit", "--lang", "lam", "--passes", "desugar", "-e", "λω₁ Ω. ω₁ Ω"]);
     assert!(shown.stdout.contains("omega1 big_omega"), "{}", shown.stdout);
 }

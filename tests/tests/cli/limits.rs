@@ -82,28 +82,17 @@ fn a_long_body_or_a_slow_primitive_uses_more_fuel() {
     let short = turns("incr r");
     assert!(turns(&"incr r; ".repeat(200)) < short / 10);
     assert!(turns(&"if !r < 0 then exit 1; ".repeat(200)) < short / 10);
-    assert!(
-        turns(&format!("let x = !r in r := Array.length [| {} |]", "x; ".repeat(1000)))
-            < short / 10
-    );
+    let wide = format!("let x = !r in r := Array.length [| {} |]", "x; ".repeat(1000));
+    assert!(turns(&wide) < short / 10);
     assert!(turns("prerr_string \"a\"") < short / 10);
     assert!(turns("ignore (Printf.sprintf \"%f\" 1.)") < short / 3);
 }
 
-/// The exit code and standard error.
 #[cfg(unix)]
-fn within_4_gib(arguments: &[&str]) -> (Option<i32>, String) {
+fn within_4_gib(arguments: &[&str]) -> Run {
     let mut capped = std::process::Command::new("sh");
     capped.args(["-c", "ulimit -v 4194304 && exec \"$@\"", "sh"]).arg(stagewise_tests::binary());
-    let output = capped.args(arguments).args(["--jobs", "2"]).output().unwrap();
-    (output.status.code(), String::from_utf8_lossy(&output.stderr).into_owned())
-}
-
-#[cfg(unix)]
-#[track_caller]
-fn assert_limit_within_4_gib(arguments: &[&str], words: &str) {
-    let (code, errors) = within_4_gib(arguments);
-    assert!(code == Some(4) && errors.contains(words), "{arguments:?}: {errors:.300}");
+    capped.args(arguments).args(["--jobs", "2"]).output().unwrap().into()
 }
 
 #[test]
@@ -117,7 +106,7 @@ fn the_default_limits_hold_within_4_gib() {
         "let rec f s = f (s ^ s) ;; f \"a\"",
     ] {
         for way in WAYS {
-            assert_limit_within_4_gib(&[&["run", "-e", program], way].concat(), "gives more");
+            assert_refused(&within_4_gib(&[&["run", "-e", program], way].concat()), "gives more");
         }
     }
 }
@@ -132,8 +121,8 @@ fn every_command_survives_endless_recursion_within_4_gib() {
         (&["check", "--all", "--semantics"], 4),
         (&["derive", "--limit", "0"], 4),
     ] {
-        let (found, errors) = within_4_gib(&[command, &["-e", program]].concat());
-        assert!(found == Some(code) && !errors.contains("panicked"), "{command:?}: {errors:.300}");
+        let Run { code: found, stderr, .. } = within_4_gib(&[command, &["-e", program]].concat());
+        assert!(found == code && !stderr.contains("panicked"), "{command:?}: {stderr:.300}");
     }
 }
 
@@ -161,7 +150,7 @@ fn a_source_that_would_grow_past_4_gib_is_refused() {
     ] {
         let path = folder.path().join(name);
         std::fs::write(&path, text).unwrap();
-        assert_limit_within_4_gib(&["emit", path.to_str().unwrap()], words);
+        assert_refused(&within_4_gib(&["emit", path.to_str().unwrap()]), words);
     }
 }
 
@@ -176,11 +165,7 @@ fn nested_modules_do_not_give_ever_longer_names() {
 fn what_is_cut_off_names_the_flag_that_gives_more() {
     let count = "let rec f n = if n = 0 then 0 else f (n - 1) ;; f 500";
     let derived = stagewise(["derive", "-e", count, "--limit", "0", "--max-heap", "1"]);
-    assert!(
-        derived.stderr.contains("256 judgments are expanded; --max-heap"),
-        "{}",
-        derived.stderr
-    );
+    assert!(derived.stderr.contains("256 judgments are expanded; --max-heap"), "{derived:?}");
     let deep = "let rec f n = 1 + f (n + 1) ;; f 0";
     assert_refused(&run(deep, &["--with", "env"], &["--max-heap", "1"]), "--max-heap");
     assert_refused(&stagewise(["step", "--all-orders", "-e", count, "--limit", "5"]), "--limit");
@@ -206,7 +191,7 @@ fn three_million_brackets_are_refused_within_4_gib() {
     ] {
         let path = folder.path().join(name);
         std::fs::write(&path, text).unwrap();
-        assert_limit_within_4_gib(&["run", path.to_str().unwrap()], "deep");
+        assert_refused(&within_4_gib(&["run", path.to_str().unwrap()]), "deep");
     }
 }
 

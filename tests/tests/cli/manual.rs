@@ -7,11 +7,12 @@ use rayon::prelude::*;
 use stagewise_tests::{root, stagewise};
 use std::path::PathBuf;
 
-fn pages() -> Vec<PathBuf> {
+/// The path and text of each page.
+fn pages() -> Vec<(PathBuf, String)> {
     let docs = root().join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
-    docs.filter(|path| path.extension().is_some_and(|e| e == "md"))
-        .chain([root().join("README.md")])
-        .collect()
+    let docs = docs.filter(|path| path.extension().is_some_and(|e| e == "md"));
+    let paths = docs.chain([root().join("README.md")]);
+    paths.map(|path| (path.clone(), std::fs::read_to_string(path).unwrap())).collect()
 }
 
 /// Each command with the lines that it should print.
@@ -46,14 +47,11 @@ fn fits(expected: &[&str], actual: &[&str]) -> bool {
 
 #[test]
 fn every_example_prints_what_the_manual_says() {
-    let pages: Vec<(PathBuf, String)> = pages()
-        .into_iter()
-        .map(|path| (path.clone(), std::fs::read_to_string(path).unwrap()))
-        .collect();
-    let all: Vec<_> = pages
-        .iter()
-        .flat_map(|(path, text)| examples(text).into_iter().map(move |e| (path, e)))
-        .collect();
+    let pages = pages();
+    let mut all = vec![];
+    for (path, text) in &pages {
+        all.extend(examples(text).into_iter().map(|example| (path, example)));
+    }
     assert!(all.len() > 20, "the examples were not found");
     let wrong = all.par_iter().filter_map(|(path, (command, expected))| {
         let words = shlex::split(command).unwrap();
@@ -69,8 +67,7 @@ fn every_example_prints_what_the_manual_says() {
 
 #[test]
 fn every_link_leads_somewhere() {
-    for page in pages() {
-        let text = std::fs::read_to_string(&page).unwrap();
+    for (page, text) in pages() {
         let prose: String = text.split('`').step_by(2).collect();
         let targets = prose.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap());
         for target in targets.filter(|target| !target.contains("://")) {
@@ -84,10 +81,7 @@ fn every_pass_has_a_section() {
     let page = std::fs::read_to_string(root().join("docs/passes.md")).unwrap();
     for pass in stagewise_transform::passes(&Default::default()) {
         let mut headings = page.lines().filter(|line| line.starts_with('#'));
-        assert!(
-            headings.any(|heading| heading.contains(&format!("`{}`", pass.name()))),
-            "{}",
-            pass.name()
-        );
+        let name = format!("`{}`", pass.name());
+        assert!(headings.any(|heading| heading.contains(&name)), "{name}");
     }
 }

@@ -15,9 +15,8 @@ fn folder(files: &[(&str, &str)]) -> TempDir {
 }
 
 fn after<'t>(label: &str, text: &'t str) -> &'t str {
-    text.lines()
-        .find_map(|line| line.trim().strip_prefix(label))
-        .unwrap_or_else(|| panic!("{text}"))
+    let rest = text.lines().find_map(|line| line.trim().strip_prefix(label));
+    rest.unwrap_or_else(|| panic!("{text}"))
 }
 
 #[test]
@@ -41,29 +40,25 @@ fn a_folder_is_checked_to_the_end_and_alike_on_any_number_of_threads() {
         ("j.l1", "//test error\nint main() { return x; }"),
         ("notes.txt", "not a program"),
     ]);
-    let [one, four] =
-        [1, 4].map(|n| shell(folder.path(), &format!("stagewise check . --fuel 1000 -j {n}")));
+    let check = |what: &str| shell(folder.path(), &format!("stagewise check {what} --fuel 1000"));
+    let [one, four] = [". -j 1", ". -j 4"].map(check);
     assert_eq!(one, four);
     assert_eq!(one.code, 1);
     insta::assert_snapshot!(one.stdout + &one.stderr);
-    let json: Value =
-        serde_json::from_str(&shell(folder.path(), "stagewise check . --fuel 1000 --json").stdout)
-            .unwrap();
+    let json: Value = serde_json::from_str(&check(". --json").stdout).unwrap();
     assert_eq!((&json["totals"]["failed"], &json["exit_code"]), (&4.into(), &1.into()));
     for (file, code) in
         [("'a good.ml'", 0), ("missing.ml", 2), ("b_ill_typed.ml", 3), ("g_endless.ml", 4)]
     {
-        assert_eq!(shell(folder.path(), &format!("stagewise check {file} --fuel 1000")).code, code);
+        assert_eq!(check(file).code, code);
     }
 }
 
 #[test]
 fn the_printed_commands_reproduce_and_shrink_the_disagreement() {
     let folder = folder(&[("it's $1.ml", "let f x = x + 1\nlet g = 5\nlet () = print_int (f g)")]);
-    let first = shell(
-        folder.path(),
-        &format!("stagewise check . --passes anf --order right --pass-cmd \"{WRONG}\""),
-    );
+    let script = format!("stagewise check . --passes anf --order right --pass-cmd \"{WRONG}\"");
+    let first = shell(folder.path(), &script);
     assert_eq!(first.code, 1);
     insta::assert_snapshot!(first.stdout);
     assert_eq!(shell(folder.path(), after("reproduce:", &first.stdout)), first);
@@ -113,25 +108,16 @@ fn each_way_for_a_command_to_go_wrong_is_named() {
     ];
     for (flags, code, message) in cases {
         let run = stagewise([&["check", "-e", "let f x = x ;; f 1 + 1"], *flags].concat());
-        assert!(
-            run.code == *code && (run.stdout.clone() + &run.stderr).contains(message),
-            "{run:?}"
-        );
+        let said = format!("{}{}", run.stdout, run.stderr);
+        assert!(run.code == *code && said.contains(message), "{run:?}");
     }
     assert_eq!(stagewise(["fuzz", "--compiler", "./no-such-compiler {}"]).code, 2);
 }
 
 #[test]
 fn standard_input_reaches_every_stage_and_the_compiler() {
-    let echo = [
-        "check",
-        "-e",
-        "print_endline (read_line ())",
-        "--passes",
-        "cps2",
-        "--compiler",
-        "sh -c cat {}",
-    ];
+    let program = "print_endline (read_line ())";
+    let echo = ["check", "-e", program, "--passes", "cps2", "--compiler", "sh -c cat {}"];
     let run = stagewise_with_input(echo, b"hello\n");
     assert_eq!(run.stdout, "ok -e (2 stages, the compiler)\n1 file: 1 ok\n");
 }
@@ -170,9 +156,7 @@ fn an_interrupted_campaign_keeps_what_it_found() {
     let mut stdout = BufReader::new(child.stdout.take().unwrap());
     let mut text = String::new();
     stdout.read_line(&mut text).unwrap();
-    assert!(
-        Command::new("kill").args(["-TERM", &child.id().to_string()]).status().unwrap().success()
-    );
+    assert_eq!(shell(folder.path(), &format!("kill -TERM {}", child.id())).code, 0);
     stdout.read_to_string(&mut text).unwrap();
     assert_eq!(child.wait().unwrap().code(), Some(1));
     assert!(text.ends_with("(interrupted)\n"), "{text}");

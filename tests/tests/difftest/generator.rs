@@ -45,11 +45,8 @@ fn programs_are_large_execute_every_construct_and_pass_the_default_pipeline() {
 fn each_feature_works_alone_and_at_any_size() {
     for feature in Feature::ALL {
         for size in [1, 60] {
-            run(
-                generator(Features::INTS.with(*feature), size),
-                8,
-                Tester::new(Plan::Chain(vec![])),
-            );
+            let alone = generator(Features::INTS.with(*feature), size);
+            run(alone, 8, Tester::new(Plan::Chain(vec![])));
         }
     }
     assert!(run(generator(Features::ALL, 2000), 1, Tester::default()).size(50) >= 1500);
