@@ -53,8 +53,10 @@ fn an_emitted_stage_runs_from_standard_input() {
 
 #[test]
 fn an_inserted_pass_is_announced() {
-    let run = stagewise(["emit", "-e", "fun x -> 1 / x", "--passes", "cps"]);
-    assert_eq!(run.stderr, "note: inserted exn-return, since cps needs no-exceptions\n");
+    let note = |source| stagewise(["emit", "-e", source, "--passes", "cps"]).stderr;
+    let announcement = "note: inserted exn-return, since cps needs no-exceptions; cps2 passes";
+    assert!(note("fun x -> try 1 / x with _ -> 0").starts_with(announcement));
+    assert_eq!(note("fun x -> if x > 0 then 1 / x else raise Exit"), "");
 }
 
 #[test]

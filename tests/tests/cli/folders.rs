@@ -35,7 +35,7 @@ fn damaged_core_is_reported_and_core_in_another_encoding_is_found() {
     for (name, bytes) in [
         ("cut.json", &stage.as_bytes()[..stage.len() / 2]),
         ("empty.json", b""),
-        ("later.json", stage.replace("\"version\":1", "\"version\":2").as_bytes()),
+        ("later.json", stage.replace("\"version\":1", "\"version\":99").as_bytes()),
         ("wide.JSON", &utf16),
         ("zeros.json", &[0; 64]),
     ] {

@@ -119,10 +119,3 @@ fn patterns_and_guards_survive_every_pass_but_flatten() {
         assert!(stage(&input, list).forms.contains(&Form::Flat), "{list}");
     }
 }
-
-#[test]
-fn cps_inserts_exn_return_only_for_a_handler_and_then_suggests_cps2() {
-    let note = |source| stagewise(["emit", "--passes", "cps", "-e", source]).stderr;
-    assert_eq!(note("let f x = if x > 0 then 1 / x else raise Exit"), "");
-    assert!(note("let f x = try 1 / x with _ -> 0").contains("cps2"));
-}
