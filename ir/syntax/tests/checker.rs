@@ -215,7 +215,7 @@ fn comparisons_know_what_their_final_type_can_hold() {
         ("module M : sig type t end = Int;; fun (a : M.t) -> a = a", Operands::Plain),
         ("fun (a : int array list) -> compare a a", Operands::Checked),
         ("type t = A of { mutable n : int };; fun (a : t) -> a = a", Operands::Checked),
-        ("fun a b -> a = b", Operands::Unknown),
+        ("fun a b -> a = b", Operands::Plain),
         ("fun (a : exn) -> a = a", Operands::Unknown),
         ("fun (a : [> `A ]) -> a = a", Operands::Unknown),
         (

@@ -1,25 +1,120 @@
 //! What a comparison can meet in the values of a type.
+//!
+//! The whole program is known, so a variable holds only what its instances hold. Each use of a
+//! polymorphic value notes those, and so does each place that checks one scheme against another.
 
 use super::{Shape, Ty, TypeBody, TypeId, Types, Work};
 use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::Operands;
 
+impl Types<'_> {
+    /// Notes that values of type `instance` may be handled as values of type `variable`.
+    pub fn note_instance(&mut self, variable: Ty, instance: Ty) {
+        self.instances.push((variable, instance));
+    }
+
+    /// Notes that the instances of `variables` are not followed, and so may be anything.
+    pub fn lose_track_of(&mut self, variables: &[Ty]) {
+        for &variable in variables {
+            let anything = self.base(TypeId::EXN);
+            self.note_instance(variable, anything);
+        }
+    }
+
+    /// Notes that a value of the scheme `actual` is used at the scheme `sealed` from now on.
+    pub fn note_sealing(&mut self, actual: Ty, sealed: Ty) {
+        let variables = self.variables(actual);
+        if variables.is_empty() {
+            return;
+        }
+        let sees_library = std::mem::replace(&mut self.sees_library, true);
+        let sees_sealed = std::mem::replace(&mut self.sees_sealed, true);
+        if !(super::Inclusion { types: self, untyped: false }).is_as_general(actual, sealed) {
+            self.lose_track_of(&variables);
+        }
+        self.sees_library = sees_library;
+        self.sees_sealed = sees_sealed;
+    }
+}
+
 pub struct Contents<'t, 'a> {
     types: &'t mut Types<'a>,
     /// What the values of each declared type can hold, apart from its parameters.
     known: FxHashMap<TypeId, Operands>,
+    /// What the values of each node that has been explored can hold.
+    held: FxHashMap<Ty, Operands>,
+    /// Each variable with an instance, in order. It is empty until a comparison needs it.
+    instances: Vec<(Ty, Ty)>,
 }
 
 impl<'t, 'a> Contents<'t, 'a> {
     pub fn new(types: &'t mut Types<'a>) -> Self {
-        Contents { types, known: FxHashMap::default() }
+        Contents {
+            types,
+            known: FxHashMap::default(),
+            held: FxHashMap::default(),
+            instances: vec![],
+        }
     }
 
     /// What a function of type `comparison` can meet in its operands.
     pub fn operands(&mut self, comparison: Ty) -> Operands {
         let Shape::Arrow(_, ty, _) = self.types.head(comparison) else { return Operands::Unknown };
-        let (own, named) = contents(self.types, vec![ty], &[]);
-        named.into_iter().map(|id| self.declared_operands(id)).fold(own, worse)
+        if !self.types.instances.is_empty() {
+            for (variable, instance) in std::mem::take(&mut self.types.instances) {
+                self.instances.push((self.types.resolve(variable), instance));
+            }
+            self.instances.sort_unstable();
+        }
+        let ty = self.types.resolve(ty);
+        let holders = self.explore(ty);
+        self.spread(&holders);
+        self.held[&ty]
+    }
+
+    /// Enters each new node that `root` leads to with what it holds by itself. Gives, for each
+    /// node, the new ones that lead straight to it.
+    fn explore(&mut self, root: Ty) -> FxHashMap<Ty, Vec<Ty>> {
+        let mut holders: FxHashMap<Ty, Vec<Ty>> = FxHashMap::default();
+        let mut pending = vec![root];
+        while let Some(ty) = pending.pop() {
+            if self.held.contains_key(&ty) {
+                continue;
+            }
+            let own = match self.types.shape(ty) {
+                Shape::Var | Shape::Tuple(_) => Operands::Plain,
+                Shape::Variant(row) if self.types.rows[row].closed => Operands::Plain,
+                Shape::Named(id, _) => self.declared_operands(id),
+                _ => Operands::Unknown,
+            };
+            self.held.insert(ty, own);
+            if own == Operands::Unknown {
+                continue;
+            }
+            let first = self.instances.partition_point(|(variable, _)| *variable < ty);
+            let instances = self.instances[first..].iter().take_while(|(other, _)| *other == ty);
+            let mut parts: Vec<Ty> = instances.map(|(_, instance)| *instance).collect();
+            self.types.for_each_child(ty, |_, child| parts.push(child));
+            for part in parts {
+                let part = self.types.resolve(part);
+                holders.entry(part).or_default().push(ty);
+                pending.push(part);
+            }
+        }
+        holders
+    }
+
+    /// Passes what each node holds on to its holders. A node can get worse only twice.
+    fn spread(&mut self, holders: &FxHashMap<Ty, Vec<Ty>>) {
+        let mut pending: Vec<Ty> = holders.keys().copied().collect();
+        while let Some(part) = pending.pop() {
+            for &holder in holders.get(&part).into_iter().flatten() {
+                let both = worse(self.held[&holder], self.held[&part]);
+                if self.held.insert(holder, both) != Some(both) {
+                    pending.push(holder);
+                }
+            }
+        }
     }
 
     fn declared_operands(&mut self, root: TypeId) -> Operands {

@@ -16,6 +16,7 @@ impl Inclusion<'_, '_> {
         variables.retain(|&variable| types.is_generic(variable));
         types.level += 1;
         let rigid = types.rigid_list(variables.len());
+        rigid.iter().zip(&variables).for_each(|(&own, &stated)| types.note_instance(own, stated));
         let wanted = types.substitute(&variables, &rigid, wanted);
         let actual = types.instantiate(actual);
         let fits = types.unify(actual, wanted).is_ok();

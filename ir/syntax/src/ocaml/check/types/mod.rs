@@ -36,7 +36,7 @@ const GENERIC: u32 = u32::MAX;
 pub static POSITIONAL: Label = Label::Positional;
 
 /// A node of the graph.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Ty(u32);
 
 /// Some types, stored side by side.
@@ -100,6 +100,8 @@ pub struct Types<'a> {
     rows: Vec<Row<'a>>,
     declarations: Vec<Declaration<'a>>,
     exposures: FxHashMap<TypeId, Rc<abbreviations::Exposure>>,
+    /// Each variable, with a type that it stands for in some use.
+    instances: Vec<(Ty, Ty)>,
     /// How many `let`s are open.
     pub level: u32,
     /// Whether the definitions that the library hides are in view.
@@ -408,6 +410,9 @@ impl<'a> Types<'a> {
         self.overgrown |= size - self.size_before_copy > TYPE_SIZE_LIMIT || size > TOTAL_SIZE_LIMIT;
         if !self.overgrown {
             let shape = self.node(scheme).shape;
+            if let Shape::Var = shape {
+                self.note_instance(scheme, copy);
+            }
             self.node(copy).shape = deep(|| self.copy_shape(shape));
         }
         copy

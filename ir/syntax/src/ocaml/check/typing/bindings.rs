@@ -149,8 +149,10 @@ impl<'a> Typer<'a> {
         for (name, &variable) in names.iter().zip(&target.universals) {
             // The `'a` of ``[> `A ] as 'a`` is a row, which cannot be made rigid.
             if let Shape::Var = self.types.shape(variable) {
+                let stand_in = self.types.rigid(&name.text);
+                self.types.note_instance(stand_in, variable);
                 variables.push(variable);
-                rigid.push(self.types.rigid(&name.text));
+                rigid.push(stand_in);
             }
         }
         let ty = self.types.substitute(&variables, &rigid, target.ty);

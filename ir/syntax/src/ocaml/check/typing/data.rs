@@ -124,6 +124,7 @@ impl<'a> Typer<'a> {
         }
         self.deeper(|c| {
             let rigid = c.types.rigid_list(count);
+            c.types.lose_track_of(&rigid);
             let ty = c.types.field_type(used, index, &rigid);
             let value = c.argument(written, ty)?;
             c.check_general(written.span, &value, ty, &rigid).map(|()| value)

@@ -349,6 +349,9 @@ impl<'a> Typer<'a> {
                         format!("its value {name} has type {found}, but {wanted} is expected");
                     fit.misfits.borrow_mut().push((&name.text, mismatch(fit, &cause)));
                 }
+                if !fit.is_view && !self.untyped {
+                    self.types.note_sealing(actual.scheme, scheme);
+                }
                 actual.meaning
             }
         };
