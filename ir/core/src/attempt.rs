@@ -4,7 +4,7 @@
 //! match (try Returned a with e -> Raised e) with Returned v -> b | Raised e -> c
 //! ```
 
-use crate::{Arm, Kind, Pattern, Term, Var};
+use crate::{Arm, Con, Kind, Pattern, Span, Symbols, Term, Var};
 
 /// The parts of a `match` with an `exception` case.
 pub struct Attempt<'t> {
@@ -35,5 +35,29 @@ impl Term {
         let (passed, raised) = case(exception, second)?;
         let differ = !matches!((&first.pattern, &second.pattern), (Pattern::Construct(a, _), Pattern::Construct(b, _)) if a == b);
         (differ && passed.as_var() == Some(*caught)).then_some(Attempt { body, returned, raised })
+    }
+}
+
+impl Symbols {
+    /// Declares `Returned` and `Raised`.
+    #[doc(hidden)]
+    pub fn declare_outcome(&mut self) -> (Con, Con) {
+        let cases = [("Returned", 1, Span::GENERATED), ("Raised", 1, Span::GENERATED)];
+        let cons = self.declare_variant("outcome", cases);
+        (cons[0], cons[1])
+    }
+
+    /// Whether [`Symbols::declare_outcome`] made `con`.
+    pub(crate) fn is_outcome(&self, con: Con) -> bool {
+        self.constructor(con).span == Span::GENERATED
+            && self.datatype(con).is_some_and(|datatype| datatype.name == "outcome")
+    }
+
+    /// The parts of `term`, if it is printed as a `match` with an `exception` case.
+    pub(crate) fn written_attempt<'t>(&self, term: &'t Term) -> Option<Attempt<'t>> {
+        let Kind::Match(_, arms) = term.kind() else { return None };
+        let attempt = term.as_attempt().filter(|_| self.is_as_written())?;
+        matches!(arms[0].pattern, Pattern::Construct(con, _) if self.is_outcome(con))
+            .then_some(attempt)
     }
 }

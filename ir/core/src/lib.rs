@@ -35,6 +35,7 @@ pub mod format;
 mod json;
 mod large;
 mod nested;
+mod notes;
 mod order;
 mod primitive;
 mod program;
@@ -55,6 +56,8 @@ pub use json::{from_json, read_json, to_json};
 #[doc(hidden)]
 pub use large::{MANY_PHRASES, ahead, map_each};
 pub use nested::Nested;
+#[doc(hidden)]
+pub use notes::{Notes, Subject, TypeNote};
 pub use order::Order;
 pub use primitive::{Operands, Prim, Relation};
 pub use program::{Item, Program};

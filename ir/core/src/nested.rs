@@ -187,6 +187,16 @@ impl Arm {
         }
     }
 
+    /// Whether it is `_ -> a` or `x -> a`.
+    pub(crate) fn is_catch_all(&self, symbols: &Symbols) -> bool {
+        self.guard().is_none()
+            && match self.pattern {
+                Pattern::Construct(con, _) => matches!(symbols.template(con), Some(Nested::Var(_))),
+                Pattern::Const(_) => false,
+                Pattern::Any => true,
+            }
+    }
+
     /// Whether it has neither a template nor a guard.
     pub fn is_flat(&self, symbols: &Symbols) -> bool {
         self.pattern.is_flat(symbols) && self.guard().is_none()

@@ -1,6 +1,6 @@
 //! The variables and constructors of a program.
 
-use crate::{Nested, Span};
+use crate::{Nested, Notes, Span};
 use smol_str::SmolStr;
 use std::sync::Arc;
 
@@ -177,6 +177,7 @@ pub struct Symbols {
     constructors: Vec<Constructor>,
     datatypes: Vec<Datatype>,
     is_as_written: bool,
+    notes: Arc<Notes>,
 }
 
 impl Default for Symbols {
@@ -188,12 +189,7 @@ impl Default for Symbols {
 impl Symbols {
     /// Tables with no variable, and only the predefined constructors.
     pub fn new() -> Symbols {
-        let mut symbols = Symbols {
-            variables: vec![],
-            constructors: vec![],
-            datatypes: vec![],
-            is_as_written: false,
-        };
+        let mut symbols = Symbols::empty();
         let span = Span::LIBRARY;
         for name in ["tuple", "array", "bytes", "closure", "location", "view"] {
             let kind = if name == "closure" { ConKind::Function } else { ConKind::Builtin };
@@ -206,6 +202,16 @@ impl Symbols {
             symbols.declare_exception(name, arity, span);
         }
         symbols
+    }
+
+    pub(crate) fn empty() -> Symbols {
+        Symbols {
+            variables: vec![],
+            constructors: vec![],
+            datatypes: vec![],
+            is_as_written: false,
+            notes: Arc::default(),
+        }
     }
 
     /// A new variable whose binder is written at `span`. The printer keeps its name if it can.
@@ -252,9 +258,24 @@ impl Symbols {
         self.is_as_written
     }
 
+    /// A program that is no longer as it was written also loses its notes.
     #[doc(hidden)]
     pub fn set_as_written(&mut self, is_as_written: bool) {
         self.is_as_written = is_as_written;
+        if !is_as_written {
+            self.notes = Arc::default();
+        }
+    }
+
+    /// The types and comments that the user wrote.
+    #[doc(hidden)]
+    pub fn notes(&self) -> &Notes {
+        &self.notes
+    }
+
+    #[doc(hidden)]
+    pub fn notes_mut(&mut self) -> &mut Notes {
+        Arc::make_mut(&mut self.notes)
     }
 
     /// How many variables have been made.

@@ -14,8 +14,8 @@ use read::Spans;
 
 /// The version of a program whose patterns are flat.
 const FLAT: i64 = 1;
-/// This version adds nested patterns and guards.
-const NESTED: i64 = 2;
+/// This version adds nested patterns, guards, types and comments.
+const AS_WRITTEN: i64 = 2;
 
 /// The program as JSON, with each declaration and definition on a line of its own.
 pub fn to_json(program: &Program) -> String {

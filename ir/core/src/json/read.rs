@@ -1,10 +1,13 @@
 //! From JSON to Core. Names are resolved by lexical scope, so a pass may shadow and invent them.
 
 use super::document::{Json, Object};
-use super::{FLAT, NESTED, constants, shown_name};
-use crate::{Arm, Binding, Con, Diagnostic, Field, Item, Kind, Nested, Pattern, Prim, Program};
-use crate::{Span, Symbols, Term, Var, deep};
+use super::{AS_WRITTEN, FLAT, constants, shown_name};
+use crate::{
+    Arm, Binding, Con, ConKind, Diagnostic, Field, Item, Kind, Nested, Pattern, Prim, Program,
+};
+use crate::{Span, Subject, Symbols, Term, TypeNote, Var, deep};
 use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
 
 type Read<T> = Result<T, Diagnostic>;
 
@@ -17,11 +20,14 @@ pub(super) enum Spans {
 
 pub(super) fn program(root: &Object, spans: Spans) -> Read<Program> {
     let version: i64 = root.get("version", "a number", Json::as_integer)?;
-    if !(FLAT..=NESTED).contains(&version) {
+    if !(FLAT..=AS_WRITTEN).contains(&version) {
         let unknown = Diagnostic::unsupported(root.span, format!("version {version} of Core JSON"));
-        return Err(unknown.with_help(format!("this stagewise reads versions {FLAT} and {NESTED}")));
+        return Err(
+            unknown.with_help(format!("this stagewise reads versions {FLAT} and {AS_WRITTEN}"))
+        );
     }
-    let symbols = Symbols::new();
+    let mut symbols = Symbols::new();
+    symbols.set_as_written(version >= AS_WRITTEN);
     let name = |con| (symbols.constructor(con).name.to_string(), con);
     let mut reader = Reader {
         constructors: symbols.constructors().map(name).collect(),
@@ -35,6 +41,7 @@ pub(super) fn program(root: &Object, spans: Spans) -> Read<Program> {
     section("types")?.into_iter().try_for_each(|declaration| reader.declaration(declaration))?;
     let items = reader.items(&section("definitions")?)?;
     let result = reader.child(root, "result")?;
+    reader.remark(root, None, &result)?;
     Ok(Program::new(reader.symbols, items, result))
 }
 
@@ -53,6 +60,85 @@ type Binder<'j> = (&'j str, Var);
 
 impl<'j> Reader<'j> {
     fn declaration(&mut self, node: &'j Object) -> Read<()> {
+        let position = self.symbols.constructors().len();
+        let is_abbreviation = self.version >= AS_WRITTEN && node.string("kind")? == "abbreviation";
+        let body = if is_abbreviation { None } else { self.type_body(node)? };
+        let span = self.span(node)?;
+        let is_exception = node.string("kind")?.ends_with("exception");
+        if is_abbreviation || self.has(node, "params") && !is_exception {
+            let note = TypeNote {
+                name: shown_name(node.string("name")?).into(),
+                span,
+                parameters: self.texts(node, "params")?,
+                manifest: self
+                    .has(node, "equals")
+                    .then(|| node.string("equals"))
+                    .transpose()?
+                    .map(SmolStr::from),
+                body,
+                is_joined: self.flag(node, "and")? && !self.symbols.notes().types.is_empty(),
+                position,
+            };
+            self.symbols.notes_mut().types.push(note);
+        }
+        let comments = self.texts(node, "comments")?;
+        self.symbols.notes_mut().remark(span, Subject::Name, comments);
+        Ok(())
+    }
+
+    /// Whether `node` has a `key` that version 1 ignores.
+    fn has(&self, node: &Object, key: &str) -> bool {
+        self.version >= AS_WRITTEN && node.optional(key).is_some()
+    }
+
+    fn texts<T: From<&'j str>>(&self, node: &'j Object, key: &str) -> Read<Vec<T>> {
+        let all = if self.has(node, key) { node.strings(key)? } else { vec![] };
+        Ok(all.into_iter().map(T::from).collect())
+    }
+
+    fn flag(&self, node: &Object, key: &str) -> Read<bool> {
+        Ok(self.has(node, key) && node.get(key, "true or false", Json::as_bool)?)
+    }
+
+    /// Keeps the comments of `node`, which is `let var = value`.
+    fn remark(&mut self, node: &'j Object, var: Option<Var>, value: &Term) -> Read<()> {
+        if !self.has(node, "comments") && !self.has(node, "unit") {
+            return Ok(());
+        }
+        let (span, subject) = match var {
+            Some(var) => (Some(self.symbols.span(var)), Subject::Name),
+            None if self.flag(node, "unit")? => (value.first_place(), Subject::Unit),
+            None => (value.first_place(), Subject::Nothing),
+        };
+        let comments = self.texts(node, "comments")?;
+        self.symbols.notes_mut().remark(span.unwrap_or(Span::GENERATED), subject, comments);
+        Ok(())
+    }
+
+    /// Keeps what `node` says that the fields of `con` hold.
+    fn contents(&mut self, node: &'j Object, con: Con) -> Read<()> {
+        if self.has(node, "of") {
+            let types = self.texts(node, "of")?;
+            self.symbols.notes_mut().field_types.insert(con, types);
+        }
+        if self.has(node, "record") {
+            let inner = node.object("record")?;
+            let holder = self.symbols.constructor(con);
+            let fits = holder.arity == Some(1)
+                && matches!(holder.kind, ConKind::Variant | ConKind::Exception);
+            if !fits || inner.string("kind")? != "record" {
+                return Err(
+                    node.error("\"record\" must be a record type, in a constructor of arity 1")
+                );
+            }
+            let record = self.type_body(inner)?;
+            self.symbols.notes_mut().inline_records.extend(record.map(|record| (con, record)));
+        }
+        Ok(())
+    }
+
+    /// Declares the constructors of `node`, and gives the first.
+    fn type_body(&mut self, node: &'j Object) -> Read<Option<Con>> {
         let name = node.string("name")?;
         let span = self.span(node)?;
         let shown = shown_name(name);
@@ -79,10 +165,10 @@ impl<'j> Reader<'j> {
             }
         };
         self.constructors.insert(name.to_owned(), con);
-        Ok(())
+        self.contents(node, con).map(|()| Some(con))
     }
 
-    fn datatype(&mut self, node: &'j Object, is_functions: bool) -> Read<()> {
+    fn datatype(&mut self, node: &'j Object, is_functions: bool) -> Read<Option<Con>> {
         let name = node.string("name")?;
         let span = self.span(node)?;
         let case = |case: &'j Object| Ok((case.string("name")?, case.natural("arity")? as usize));
@@ -93,8 +179,11 @@ impl<'j> Reader<'j> {
             true => self.symbols.declare_functions(name, shown),
             false => self.symbols.declare_variant(name, shown),
         };
-        self.constructors.extend(cases.iter().map(|(name, _)| name.to_string()).zip(cons));
-        Ok(())
+        self.constructors.extend(cases.iter().map(|(name, _)| name.to_string()).zip(cons.clone()));
+        for (case, con) in node.objects("constructors")?.into_iter().zip(&cons) {
+            self.contents(case, *con)?;
+        }
+        Ok(cons.first().copied())
     }
 
     /// Until a definition is reached, its name means the first definition that has it.
@@ -113,7 +202,8 @@ impl<'j> Reader<'j> {
             }
             let value = self.child(node, "value")?;
             self.bind(&group);
-            Ok(Item::Let(group.first().map(|(_, var)| *var), value))
+            let var = group.first().map(|(_, var)| *var);
+            self.remark(node, var, &value).map(|()| Item::Let(var, value))
         };
         nodes.iter().zip(groups).map(item).collect()
     }
@@ -195,14 +285,14 @@ impl<'j> Reader<'j> {
             }
             "literal" => Pattern::Const(constants::read(node)?),
             "any" => Pattern::Any,
-            _ if self.version >= NESTED => {
+            _ if self.version >= AS_WRITTEN => {
                 self.nested(node, &mut binders)?.to_pattern(&mut self.symbols)
             }
             other => {
                 return Err(unknown_kind(node, "pattern", other, "constructor, literal and any"));
             }
         };
-        let guard = arm.optional("guard").filter(|_| self.version >= NESTED);
+        let guard = arm.optional("guard").filter(|_| self.version >= AS_WRITTEN);
         let guard = guard.map(|_| self.under(&binders, arm, "guard")).transpose()?;
         Ok(Arm::guarded(pattern, guard, self.under(&binders, arm, "body")?))
     }
@@ -253,7 +343,10 @@ impl<'j> Reader<'j> {
     }
 
     fn bindings(&mut self, node: &'j Object, group: &[Binder<'j>]) -> Read<Vec<Binding>> {
-        let binding = |(node, var)| Ok(Binding { var, value: self.child(node, "value")? });
+        let binding = |(node, var)| {
+            let value = self.child(node, "value")?;
+            self.remark(node, Some(var), &value).map(|()| Binding { var, value })
+        };
         node.objects("bindings")?.into_iter().zip(vars(group)).map(binding).collect()
     }
 

@@ -1,29 +1,41 @@
 //! From Core to JSON. Each variable and each constructor gets a name that no other has.
 
-use super::{FLAT, NESTED, constants};
-use crate::text::names::Names;
+use super::{AS_WRITTEN, FLAT, constants};
+use crate::notes::Remark;
+use crate::text::declared::Declared;
+use crate::text::names::{Audience, Names};
 use crate::{Arm, Binding, Con, ConKind, Const, Item, Kind, Nested, Pattern, Prim, Program};
-use crate::{Span, Symbols, Term, Var, deep};
+use crate::{Span, Subject, Symbols, Term, Var, deep};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 use smol_str::{SmolStr, format_smolstr};
 
 pub(super) fn program(program: &Program) -> String {
     let symbols = &program.symbols;
-    let declared = Names::new(program).declared;
+    let declared = Names::new(program, Audience::Json).declared;
     let mut writer = Writer {
         out: vec![],
-        version: FLAT,
+        version: if symbols.is_as_written() { AS_WRITTEN } else { FLAT },
         symbols,
         constructors: constructor_names(symbols, &declared),
         vars: vec![None; symbols.var_count()],
         taken: Taken::default(),
     };
-    let opens_a_type = |con: &Con| symbols.datatype(*con).is_none_or(|t| t.constructors[0] == *con);
-    writer.lines(declared.into_iter().filter(opens_a_type), Writer::declaration);
+    let all = if symbols.is_as_written() {
+        Declared::all(symbols, &declared)
+    } else {
+        let opens_a_type =
+            |con: &Con| symbols.datatype(*con).is_none_or(|t| t.constructors[0] == *con);
+        declared
+            .into_iter()
+            .filter(opens_a_type)
+            .map(|con| Declared { note: None, body: Some(con) })
+            .collect()
+    };
+    writer.lines(all, Writer::declaration);
     writer.raw(",\n\"definitions\":").lines(&program.items, Writer::item);
     writer.raw(",\n\"result\":").term(&program.result);
-    writer.raw("}\n");
+    writer.remark(symbols.remark_on(None, &program.result)).raw("}\n");
     format!("{{\"version\":{},\n\"types\":{}", writer.version, String::from_utf8_lossy(&writer.out))
 }
 
@@ -60,16 +72,37 @@ struct Writer<'p> {
 }
 
 impl Writer<'_> {
-    fn declaration(&mut self, con: Con) {
+    fn declaration(&mut self, declared: Declared<'_>) {
+        match declared.body {
+            Some(con) => self.type_body(con),
+            None => {
+                _ = self
+                    .open("abbreviation")
+                    .entry("name", &declared.note.map(|note| note.name.as_str()))
+            }
+        }
+        if let Some(note) = declared.note {
+            self.key("params").strings(&note.parameters);
+            self.entry("equals", &note.manifest.as_deref()).entry("and", &note.is_joined);
+        }
+        let span = declared.span(self.symbols);
+        self.remark(self.symbols.notes().on_name(span)).close(span);
+    }
+
+    fn type_body(&mut self, con: Con) {
         let constructor = self.symbols.constructor(con);
         if let Some(datatype) = self.symbols.datatype(con) {
             self.open(if constructor.kind == ConKind::Function { "functions" } else { "variant" });
             self.entry("name", datatype.name.as_str());
             self.key("constructors").list(&datatype.constructors, |this, case| {
                 this.raw("{\"name\":").constructor(*case);
-                this.entry("arity", &this.symbols.constructor(*case).arity).raw("}");
+                this.entry("arity", &this.symbols.constructor(*case).arity)
+                    .contents(*case)
+                    .raw("}");
             });
-        } else if constructor.kind == ConKind::Record {
+            return;
+        }
+        if constructor.kind == ConKind::Record {
             self.open("record").key("name").constructor(con);
             self.key("fields").list(&constructor.fields, |this, field| {
                 this.raw("{\"name\":").value(field.name.as_str());
@@ -81,13 +114,42 @@ impl Writer<'_> {
             self.key("name").constructor(con);
             self.entry("arity", &constructor.arity);
         }
-        self.close(constructor.span);
+        self.contents(con);
+    }
+
+    /// What the fields of `con` were said to hold.
+    fn contents(&mut self, con: Con) -> &mut Self {
+        let notes = self.symbols.notes();
+        if !self.symbols.is_as_written() {
+            return self;
+        }
+        if let Some(types) = notes.field_types.get(&con) {
+            self.key("of").strings(types);
+        }
+        if let Some(&record) = notes.inline_records.get(&con) {
+            self.key("record").type_body(record);
+            self.raw("}");
+        }
+        self
+    }
+
+    fn remark(&mut self, remark: Option<&Remark>) -> &mut Self {
+        let Some(remark) = remark.filter(|_| self.symbols.is_as_written()) else { return self };
+        if remark.subject == Subject::Unit {
+            self.entry("unit", &true);
+        }
+        self.entry("comments", &remark.comments)
+    }
+
+    fn strings(&mut self, all: &[SmolStr]) -> &mut Self {
+        self.list(all, |this, text| _ = this.value(text.as_str()))
     }
 
     fn item(&mut self, item: &Item) {
         match item {
             Item::Let(var, value) => {
                 self.open("let").binder(*var).child("value", value);
+                self.remark(self.symbols.remark_on(*var, value));
                 self.close(var.map_or(Span::GENERATED, |var| self.symbols.span(var)));
             }
             Item::LetRec(bindings) => self.open("letrec").bindings(bindings).close(Span::GENERATED),
@@ -141,7 +203,7 @@ impl Writer<'_> {
 
     fn arm(&mut self, arm: &Arm) {
         if !arm.is_flat(self.symbols) {
-            self.version = NESTED;
+            self.version = AS_WRITTEN;
         }
         self.raw("{\"pattern\":");
         match &arm.pattern {
@@ -185,6 +247,7 @@ impl Writer<'_> {
         self.key("bindings").list(bindings, |this, Binding { var, value }| {
             this.raw("{\"name\":").var(*var);
             this.child("value", value);
+            this.remark(this.symbols.remark_on(Some(*var), value));
             this.close(this.symbols.span(*var));
         })
     }

@@ -1,5 +1,6 @@
 //! Core as text. What the printer writes, the reader reads back as the same program.
 
+pub(crate) mod declared;
 pub(crate) mod names;
 mod notation;
 mod print;

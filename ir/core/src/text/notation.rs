@@ -128,3 +128,28 @@ pub(super) fn is_identifier(word: &str) -> bool {
         && !is_keyword(word)
         && infix_level(word).is_none()
 }
+
+/// Whether `name` is `k`, `k1` or the like. An operator that takes one has only one operand.
+pub(super) fn is_continuation_name(name: &str) -> bool {
+    name.strip_prefix('k').is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
+}
+
+/// The length of the comment that `text` starts with, if it is ever closed.
+pub(super) fn comment_length(text: &[u8]) -> Option<usize> {
+    let mut depth = 0usize;
+    let mut at = 0;
+    loop {
+        match text.get(at..at + 2)? {
+            b"(*" => depth += 1,
+            b"*)" => depth = depth.checked_sub(1)?,
+            _ => {
+                at += 1;
+                continue;
+            }
+        }
+        at += 2;
+        if depth == 0 {
+            return Some(at);
+        }
+    }
+}

@@ -2,6 +2,7 @@
 
 pub(crate) mod ast;
 pub(crate) mod check;
+mod comments;
 mod lex;
 mod parse;
 

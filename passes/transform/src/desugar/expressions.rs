@@ -286,11 +286,8 @@ impl Desugarer {
         handlers: &[Case],
         failure: &Failure,
     ) -> Term {
-        let (returned, raised) = *self.outcome.get_or_insert_with(|| {
-            let cases = [("Returned", 1, Span::GENERATED), ("Raised", 1, Span::GENERATED)];
-            let cons = self.symbols.declare_variant("outcome", cases);
-            (cons[0], cons[1])
-        });
+        let (returned, raised) =
+            *self.outcome.get_or_insert_with(|| self.symbols.declare_outcome());
         let caught = self.symbols.fresh("e");
         let attempt = span.construct(returned, [self.expr(scrutinee)]);
         let outcome = span.try_(attempt, caught, span.construct(raised, [span.var(caught)]));

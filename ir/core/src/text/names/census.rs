@@ -1,6 +1,6 @@
 //! What naming needs to know in advance about a run of phrases.
 
-use super::builtin_word;
+use super::{Audience, builtin_word, second_parameter};
 use crate::{Con, Kind, Nested, Pattern, Prim, Span, Symbols, Term, Var, ahead};
 use rustc_hash::FxHashSet;
 
@@ -19,10 +19,15 @@ pub(super) struct Census {
     pub written: Vec<(u32, Var)>,
     /// The built-in words that the phrases use, which no variable may take.
     pub reserved: FxHashSet<&'static str>,
+    /// Each local operator that is defined with two parameters, and the second of them.
+    pub binary: Vec<(Var, Var)>,
+    /// How many mentions of `Returned` and `Raised` are still to come that the text will not show.
+    unseen: usize,
+    audience: Audience,
 }
 
 impl Census {
-    pub fn of(symbols: &Symbols, phrases: &[&Term]) -> Census {
+    pub fn of(symbols: &Symbols, phrases: &[&Term], audience: Audience) -> Census {
         let mut census = Census {
             uses: vec![0; symbols.var_count()],
             next_use: vec![NEVER; symbols.var_count()],
@@ -31,6 +36,9 @@ impl Census {
             mentioned: vec![false; symbols.constructors().len()],
             written: vec![],
             reserved: FxHashSet::default(),
+            binary: vec![],
+            unseen: 0,
+            audience,
         };
         ahead(phrases.iter(), |term| term).for_each(|term| census.term(symbols, term));
         census
@@ -52,7 +60,21 @@ impl Census {
             | Kind::Prim(Prim::Field(con, _) | Prim::SetField(con, _), _) => {
                 self.mention(symbols, *con);
             }
-            Kind::Match(_, arms) => arms.iter().for_each(|arm| self.pattern(symbols, &arm.pattern)),
+            Kind::Match(_, arms) => {
+                if self.audience == Audience::Text && symbols.written_attempt(term).is_some() {
+                    // Each of the two is built once and matched once.
+                    self.unseen += 4;
+                }
+                arms.iter().for_each(|arm| self.pattern(symbols, &arm.pattern));
+            }
+            Kind::Let(Some(var), value, _) => {
+                self.binary.extend(second_parameter(symbols, *var, value))
+            }
+            Kind::LetRec(group, body) if !body.is_just(group) => {
+                self.binary.extend(
+                    group.iter().filter_map(|b| second_parameter(symbols, b.var, &b.value)),
+                );
+            }
             _ => {}
         }
         if let Some(word) = builtin_word(term.kind()) {
@@ -79,7 +101,9 @@ impl Census {
     }
 
     fn mention(&mut self, symbols: &Symbols, con: Con) {
-        if !std::mem::replace(&mut self.mentioned[con.index()], true) {
+        if self.unseen > 0 && symbols.is_outcome(con) {
+            self.unseen -= 1;
+        } else if !std::mem::replace(&mut self.mentioned[con.index()], true) {
             let family = symbols.datatype(con).map_or(&[][..], |datatype| &datatype.constructors);
             family.iter().for_each(|sibling| self.mentioned[sibling.index()] = true);
         }

@@ -7,7 +7,9 @@
 mod census;
 mod locals;
 
-use super::notation::{is_capitalized, is_identifier, is_operator, is_word_byte, split_path};
+use super::notation::{
+    is_capitalized, is_continuation_name, is_identifier, is_operator, is_word_byte, split_path,
+};
 use crate::{
     Con, ConKind, Const, Kind, MANY_PHRASES, Prim, Program, Span, Symbols, Term, Var, map_each,
 };
@@ -19,6 +21,13 @@ use smol_str::{SmolStr, format_smolstr};
 /// A large program is named in this many runs of phrases. Each has tables over all the variables.
 const RUNS: usize = 4;
 
+/// What the names are for. JSON has no sugar, so it declares all that the terms mention.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Audience {
+    Text,
+    Json,
+}
+
 /// The printed names of one program.
 pub(crate) struct Names {
     pub(super) vars: Vec<SmolStr>,
@@ -27,14 +36,16 @@ pub(crate) struct Names {
     fields: FxHashMap<Con, Vec<SmolStr>>,
     /// The constructors that need a declaration, whole datatypes included, in order.
     pub(crate) declared: Vec<Con>,
+    /// The operators that take both their operands in one call.
+    pub(super) binary: FxHashSet<Var>,
 }
 
 impl Names {
-    pub(crate) fn new(program: &Program) -> Names {
+    pub(crate) fn new(program: &Program, audience: Audience) -> Names {
         let symbols = &program.symbols;
         let phrases: Vec<&Term> = program.phrases().map(|(_, term)| term).collect();
         let runs = phrases.chunks(MANY_PHRASES.max(phrases.len().div_ceil(RUNS)));
-        let counted = map_each(runs.collect(), |run| (run, Census::of(symbols, run)));
+        let counted = map_each(runs.collect(), |run| (run, Census::of(symbols, run, audience)));
         let censuses = || counted.iter().map(|(_, census)| census);
         let mut names = Names {
             vars: vec![SmolStr::default(); symbols.var_count()],
@@ -42,10 +53,16 @@ impl Names {
             constructors: vec![SmolStr::default(); symbols.constructors().len()],
             fields: FxHashMap::default(),
             declared: vec![],
+            binary: FxHashSet::default(),
         };
+        let noted = noted_constructors(symbols);
         names.name_constructors(symbols, |con| {
-            censuses().any(|census| census.mentioned[con.index()])
+            noted.contains(&con) || censuses().any(|census| census.mentioned[con.index()])
         });
+        let top_level =
+            program.phrases().filter_map(|(var, value)| second_parameter(symbols, var?, value));
+        let binary: Vec<_> =
+            censuses().flat_map(|census| census.binary.clone()).chain(top_level).collect();
         // A variable called `raise` would mislead a reader even where nothing raises.
         let reserved = censuses().flat_map(|census| &census.reserved).copied().chain(["raise"]);
         let globals = names.name_globals(program, reserved.collect());
@@ -53,6 +70,8 @@ impl Names {
         for (var, name, uses) in locals.into_iter().flatten() {
             (names.vars[var.index()], names.uses[var.index()]) = (name, uses);
         }
+        let takes_operands = |(_, second): &(Var, Var)| !is_continuation_name(names.var(*second));
+        names.binary = binary.into_iter().filter(takes_operands).map(|(var, _)| var).collect();
         names
     }
 
@@ -129,6 +148,27 @@ impl Names {
         }
         globals
     }
+}
+
+/// The constructors of the user's declarations, which are printed even if no term mentions them.
+fn noted_constructors(symbols: &Symbols) -> FxHashSet<Con> {
+    let notes = symbols.notes();
+    let mut noted = FxHashSet::default();
+    for con in notes.types.iter().filter_map(|note| note.body) {
+        noted.extend(symbols.datatype(con).map_or(&[con][..], |datatype| &datatype.constructors));
+    }
+    let is_exception = |con: &Con| symbols.constructor(*con).kind == ConKind::Exception;
+    noted.extend(notes.field_types.keys().copied().filter(is_exception));
+    let records: Vec<Con> =
+        noted.iter().filter_map(|con| notes.inline_records.get(con)).copied().collect();
+    noted.extend(records);
+    noted
+}
+
+/// `var` and the second parameter of its `value`, if it is an operator with two.
+fn second_parameter(symbols: &Symbols, var: Var, value: &Term) -> Option<(Var, Var)> {
+    let ([_, second], _) = value.as_lambda()? else { return None };
+    is_operator(symbols.name(var)).then_some((var, *second))
 }
 
 /// The names that mean something in every phrase.

@@ -2,25 +2,33 @@
 
 use super::layout::{Context, Doc, Layout, Page};
 use super::{Printer, Role};
-use crate::text::names::as_word;
-use crate::{
-    Con, ConKind, Const, Item, Kind, MANY_PHRASES, Prim, Program, Symbols, Term, Var, ahead,
-    map_each,
-};
-use pretty::{Arena, DocAllocator};
+use crate::notes::Remark;
+use crate::text::declared::Declared;
+use crate::text::notation::comment_length;
+use crate::{Const, Item, Kind, MANY_PHRASES, Prim, Program, Subject, Symbols, Term, Var};
+use crate::{ahead, map_each};
+use pretty::Arena;
+use rustc_hash::FxHashSet;
 
 pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
     let symbols = printer.symbols();
-    for &con in &printer.names.declared {
-        let family = symbols.datatype(con).map_or(std::slice::from_ref(&con), |d| &d.constructors);
-        if family[0] == con {
-            let library = family.iter().all(|case| symbols.constructor(*case).span.is_library());
-            item(printer, page, library, |page| {
-                write(printer, page, |layout| layout.declaration(family))
-            });
-        }
+    // A pass may make several definitions of one, and the first of them gets the comments.
+    let mut seen = FxHashSet::default();
+    let mut is_new = |remark: &Remark| seen.insert(remark.span);
+    let declarations = Declared::all(symbols, &printer.names.declared);
+    for &declared in &declarations {
+        let is_library = |con: &_| symbols.constructor(*con).span.is_library();
+        let library = declared.body.is_some_and(|con| match symbols.datatype(con) {
+            Some(datatype) => datatype.constructors.iter().all(is_library),
+            None => is_library(&con),
+        });
+        let remark = symbols.notes().on_name(declared.span(symbols)).filter(|r| is_new(r));
+        item(printer, page, library, |page| {
+            comments(printer, page, remark);
+            write(printer, page, |layout| layout.declaration(declared))
+        });
     }
-    let definitions = definitions(printer);
+    let definitions = definitions(printer, &mut is_new);
     if printer.marks || definitions.len() < MANY_PHRASES {
         definitions.iter().for_each(|definition| definition.print(printer, page));
     } else {
@@ -28,10 +36,11 @@ pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
     }
     let Program { items, result, .. } = printer.program;
     let implied = Program::last_defined(items).map_or(Kind::Const(Const::Unit), Kind::Var);
-    let is_alone = printer.names.declared.is_empty() && items.is_empty();
+    let is_alone = declarations.is_empty() && items.is_empty();
     if is_alone || *result.kind() != implied {
         let prefix = if is_alone { "" } else { ";; " };
         item(printer, page, false, |page| {
+            comments(printer, page, symbols.remark_on(None, result).filter(|r| is_new(r)));
             write(printer, page, |layout| {
                 layout.text(prefix) + layout.term(result, Context::TOP).nest(prefix.len() as isize)
             });
@@ -49,17 +58,41 @@ fn item(printer: &Printer<'_>, page: &mut Page, library: bool, content: impl FnO
     }
 }
 
+fn comments(printer: &Printer<'_>, page: &mut Page, remark: Option<&Remark>) {
+    for comment in remark.into_iter().flat_map(|remark| &remark.comments) {
+        page.edge(printer.marks, Some(Role::Comment));
+        page.push(&bracketed(comment));
+        page.edge(printer.marks, None);
+        page.push("\n");
+    }
+}
+
+/// `(* comment *)`, which ends where it should and holds nothing that a terminal would act on.
+fn bracketed(comment: &str) -> String {
+    let is_harmless = |c: &char| !c.is_control() || matches!(c, '\n' | '\t');
+    let comment: String = comment.chars().filter(is_harmless).collect();
+    let whole = format!("(*{comment}*)");
+    if comment_length(whole.as_bytes()) == Some(whole.len()) {
+        return whole;
+    }
+    format!("(*{} *)", comment.replace("(*", "( *").replace("*)", "* )").trim_end())
+}
+
 /// One `let` or `and` of the top level.
 struct Definition<'p> {
     keyword: &'static str,
     var: Option<Var>,
     value: &'p Term,
+    remark: Option<&'p Remark>,
     /// The item that it is the first of, if any.
     opens: Option<Role>,
     is_last: bool,
 }
 
-fn definitions<'p>(printer: &Printer<'p>) -> Vec<Definition<'p>> {
+fn definitions<'p>(
+    printer: &Printer<'p>,
+    is_new: &mut impl FnMut(&Remark) -> bool,
+) -> Vec<Definition<'p>> {
     let is_library =
         |(var, value): &(Option<Var>, &Term)| is_library(printer.symbols(), *var, value);
     let mut all = vec![];
@@ -72,6 +105,7 @@ fn definitions<'p>(printer: &Printer<'p>) -> Vec<Definition<'p>> {
                 keyword,
                 var,
                 value,
+                remark: printer.symbols().remark_on(var, value).filter(|r| is_new(r)),
                 opens: opens.take(),
                 is_last: shown.peek().is_none(),
             });
@@ -85,8 +119,11 @@ impl Definition<'_> {
     fn print(&self, printer: &Printer<'_>, page: &mut Page) {
         page.start_paragraph();
         page.edge(printer.marks && self.opens.is_some(), self.opens);
+        comments(printer, page, self.remark);
+        let is_unit = self.remark.is_some_and(|remark| remark.subject == Subject::Unit);
         write(printer, page, |layout| {
-            let name = self.var.map_or(layout.text("_"), |var| layout.binder(var));
+            let nameless = layout.text(if is_unit { "()" } else { "_" });
+            let name = self.var.map_or(nameless, |var| layout.binder(var));
             layout
                 .definition(layout.keyword(self.keyword) + " " + name, self.value, Context::TOP)
                 .group()
@@ -124,60 +161,5 @@ fn is_library(symbols: &Symbols, var: Option<Var>, value: &Term) -> bool {
     let is_bare_assignment = matches!(value.kind(), Kind::Prim(Prim::SetField(..), _));
     value.span().is_library()
         && var.map_or(is_bare_assignment, |var| symbols.span(var).range().is_none())
-}
-
-impl<'a> Layout<'a> {
-    fn declaration(self, family: &[Con]) -> Doc<'a> {
-        let symbols = self.printer.symbols();
-        let constructor = symbols.constructor(family[0]);
-        let Some(datatype) = symbols.datatype(family[0]) else {
-            return match constructor.kind {
-                ConKind::Record => self.record_type(family[0]),
-                _ => self.keyword("exception") + " " + self.case(family[0]),
-            };
-        };
-        let keyword = if constructor.kind == ConKind::Function { "type closure" } else { "type" };
-        let cases = family.iter().filter(|con| !self.hides(**con)).map(|con| self.case(*con));
-        let cases: Vec<Doc<'a>> = cases.collect();
-        let rest = self.elision(family.len() - cases.len());
-        let first_bar = self.text("| ").flat_alt(self.nil());
-        let cases = self.arena.intersperse(cases.into_iter().chain(rest), self.line() + "| ");
-        let head = self.keyword(keyword) + format!(" {} =", as_word(&datatype.name));
-        (head + (self.line() + first_bar + cases).nest(2)).group()
-    }
-
-    fn case(self, con: Con) -> Doc<'a> {
-        let constructor = self.printer.symbols().constructor(con);
-        let mut fields = vec!["_"; constructor.arity.unwrap_or(0)];
-        match (fields.first_mut(), constructor.kind) {
-            (None, _) => return self.constructor(con),
-            (Some(first), ConKind::LocalException) => *first = "stamp",
-            _ => {}
-        }
-        self.constructor(con) + " " + self.keyword("of") + " " + fields.join(" * ")
-    }
-
-    fn record_type(self, con: Con) -> Doc<'a> {
-        let names = &self.printer.names;
-        let declared = &self.printer.symbols().constructor(con).fields;
-        let fields = declared.iter().zip(names.fields(con)).map(|(field, name)| {
-            let prefix = if field.mutable { self.keyword("mutable") + " " } else { self.nil() };
-            prefix + name.as_str()
-        });
-        let head = self.keyword("type") + " " + names.constructor(con);
-        head + " = { " + self.filled(fields, ";").nest(2) + " }"
-    }
-
-    /// Whether `con` stands for a library function, and the library is not being printed.
-    pub(super) fn hides(self, con: Con) -> bool {
-        let constructor = self.printer.symbols().constructor(con);
-        !self.printer.library
-            && constructor.kind == ConKind::Function
-            && constructor.span.is_library()
-    }
-
-    /// What stands in for the cases that are hidden.
-    pub(super) fn elision(self, hidden: usize) -> Option<Doc<'a>> {
-        (hidden > 0).then(|| self.text("… ") + self.comment(format!("{hidden} from the library")))
-    }
+        && value.first_place().is_none()
 }

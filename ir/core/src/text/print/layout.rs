@@ -1,6 +1,6 @@
 //! The pieces that documents are made of, and the page that they are rendered on.
 
-use super::{Mark, Printed, Printer, Role};
+use super::{Mark, Notation, Printed, Printer, Role};
 use crate::text::notation::{Level, is_operator, is_word_byte, split_path};
 use crate::{Con, Const, Term, Var};
 use pretty::{Arena, DocAllocator, DocBuilder, RefDoc, Render, RenderAnnotated};
@@ -55,12 +55,23 @@ impl Context {
         Context { level: Level::Sequence, ..self }
     }
 
+    /// One indent further in, if there is room.
+    pub(super) fn further(self) -> Context {
+        Context { indents: DEEPEST_INDENT.min(self.indents + 1), ..self }
+    }
+
     /// Builds a document one indent further in.
     pub(super) fn indented<'a>(self, build: impl FnOnce(Context) -> Doc<'a>) -> Doc<'a> {
-        if self.indents == DEEPEST_INDENT {
-            return build(self);
-        }
-        build(Context { indents: self.indents + 1, ..self }).nest(2)
+        self.indented_by(2, build)
+    }
+
+    pub(super) fn indented_by<'a>(
+        self,
+        columns: isize,
+        build: impl FnOnce(Context) -> Doc<'a>,
+    ) -> Doc<'a> {
+        let doc = build(self.further());
+        if self.indents == DEEPEST_INDENT { doc } else { doc.nest(columns) }
     }
 }
 
@@ -77,6 +88,12 @@ pub(super) struct Layout<'a> {
 impl<'a> Layout<'a> {
     pub(super) fn new(printer: &'a Printer<'a>, arena: &'a Arena<'a, Edge>, airy: bool) -> Self {
         Layout { printer, arena, airy, line: arena.line().into_doc() }
+    }
+
+    /// Whether the text may go beyond version 1.
+    pub(super) fn has_sugar(self) -> bool {
+        let Printer { notation, shorthand, .. } = *self.printer;
+        self.printer.symbols().is_as_written() && shorthand && notation == Notation::OCaml
     }
 
     pub(super) fn nil(self) -> Doc<'a> {

@@ -1,12 +1,15 @@
 //! The printer. `items` and `terms` say what is written, and `layout` how it is laid out.
 
+mod declarations;
+mod functions;
+mod handlers;
 mod items;
 mod layout;
 mod operators;
 mod patterns;
 mod terms;
 
-use super::names::Names;
+use super::names::{Audience, Names};
 use crate::{Pattern, Program, Span, Symbols, Term, Var};
 use layout::{Context, Layout, Page};
 use std::fmt;
@@ -89,7 +92,7 @@ impl<'p> Printer<'p> {
     /// A printer for `program`, which must pass [`verify`](crate::verify): 80 columns wide, in
     /// OCaml's notation, with the library and without marks.
     pub fn new(program: &'p Program) -> Printer<'p> {
-        let names = Names::new(program);
+        let names = Names::new(program, Audience::Text);
         Printer {
             program,
             names,

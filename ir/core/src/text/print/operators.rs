@@ -1,6 +1,7 @@
 //! Operations: infix operators, calls, primitives and constructors.
 
 use super::Role;
+use super::functions::takes_one_value;
 use super::layout::{Context, Doc, Layout};
 use crate::text::names::builtin_word;
 use crate::text::notation::{Level, infix_level, is_operator};
@@ -59,10 +60,20 @@ impl<'a> Layout<'a> {
             Kind::Construct(Con::CONS, fields) if !is_list(term) => {
                 Some(Infix::builtin(&fields[0], "::", &fields[1]))
             }
-            Kind::Call(partial, second) => {
-                let Kind::Call(function, first) = partial.kind() else { return None };
-                let ([left], [right]) = (first.as_slice(), second.as_slice()) else { return None };
-                let operator = self.printer.name(function.as_var()?);
+            Kind::Call(callee, last) => {
+                let (function, left, right) = match (callee.kind(), last.as_slice()) {
+                    (Kind::Call(function, first), [right]) if let [left] = &first[..] => {
+                        (function, left, right)
+                    }
+                    (_, [left, right]) if self.has_sugar() => (callee, left, right),
+                    _ => return None,
+                };
+                // The operator's definition tells the reader whether `a @ b` is one call or two.
+                let var = function.as_var()?;
+                if self.printer.names.binary.contains(&var) != (last.len() == 2) {
+                    return None;
+                }
+                let operator = self.printer.name(var);
                 // `a + b` always means the primitive, so a user's own `+` stays in front.
                 let is_free = infix_level(operator).is_some()
                     && is_operator(operator)
@@ -176,6 +187,8 @@ impl<'a> Layout<'a> {
         };
         let head = opened + self.term(function, at.operand(level));
         calls.iter().enumerate().rev().fold(head, |doc, (index, (_, arguments))| {
+            // Only the last argument can be a continuation.
+            let at = Context { in_chain: at.in_chain && index == 0, ..at };
             doc + self.arguments(arguments, at) + self.close(usize::from(index > 0))
         })
     }
@@ -195,47 +208,19 @@ impl<'a> Layout<'a> {
         if let [only] = operands {
             return self.argument(only, at);
         }
-        let mut functions = (0..operands.len()).filter(|at| operands[*at].as_lambda().is_some());
-        let (Some(place), None) = (functions.next(), functions.next()) else {
-            return self.text(" ") + self.bracketed("(", operands.iter(), ",", ")", at);
-        };
-        let plain = |operands: &[Term], before: &'a str| {
-            at.operand(Level::Or).indented(|at| match operands {
-                [] => self.nil(),
-                _ if before.is_empty() => {
-                    self.filled(operands.iter().map(|o| self.term(o, at)), ",") + ","
-                }
-                _ => operands
-                    .iter()
-                    .fold(self.nil(), |doc, o| doc + before + self.wrapped(self.term(o, at))),
-            })
-        };
-        let function = self.continuation(&operands[place], place > 0, at);
-        self.text(" (")
-            + plain(&operands[..place], "")
-            + function
-            + plain(&operands[place + 1..], ",")
-            + ")"
+        let plain = || self.text(" ") + self.bracketed("(", operands.iter(), ",", ")", at);
+        self.with_hanging(operands, at).unwrap_or_else(plain)
     }
 
     fn argument(self, argument: &Term, at: Context) -> Doc<'a> {
         match argument.kind() {
-            Kind::Lambda(..) => self.continuation(argument, true, at),
+            Kind::Lambda(..) => {
+                let (head, body) = self.hanging(argument, takes_one_value(argument), at);
+                at.indented(|_| self.wrapped(head)) + body
+            }
             Kind::Construct(Con::TUPLE, _) => self.text(" ") + self.term(argument, at.enclosed()),
             _ => at.operand(Level::Selection).indented(|at| self.wrapped(self.term(argument, at))),
         }
-    }
-
-    /// A function as an argument. One that ends another stays at the same indentation, so that a
-    /// chain of continuations runs down the page like the statements that it came from.
-    fn continuation(self, lambda: &Term, spaced: bool, at: Context) -> Doc<'a> {
-        let (head, body, count) = self.lambda_head(lambda);
-        let head = self.text("(") + self.open(lambda) + head;
-        let head = if spaced { at.indented(|_| self.wrapped(head)) } else { head };
-        let inside = Context { in_chain: true, ..at.enclosed() };
-        let body = |at| self.line() + self.term(body, at);
-        let body = if at.in_chain { body(inside) } else { inside.indented(body) };
-        head + body.group() + self.close(count + 1) + ")"
     }
 
     pub(super) fn bracketed<'t>(
@@ -328,7 +313,11 @@ impl<'a> Layout<'a> {
             _ if self.is_record(con) => {
                 let inside = at.operand(Level::Or).indented(|at| {
                     let fields = fields.iter().enumerate().map(|(index, value)| {
-                        self.text(self.field_name(con, index)) + " = " + self.term(value, at)
+                        let name = self.field_name(con, index);
+                        match value.as_var().map(|var| self.printer.name(var)) {
+                            Some(own) if own == name && self.has_sugar() => self.term(value, at),
+                            _ => self.text(name) + " = " + self.term(value, at),
+                        }
                     });
                     self.filled(fields, ";")
                 });
@@ -339,7 +328,7 @@ impl<'a> Layout<'a> {
         }
     }
 
-    fn is_record(self, con: Con) -> bool {
+    pub(super) fn is_record(self, con: Con) -> bool {
         self.printer.symbols().constructor(con).kind == ConKind::Record
     }
 }

@@ -2,7 +2,7 @@
 
 use super::layout::{Context, Doc, Layout};
 use crate::text::notation::Level;
-use crate::{Arm, Con, ConKind, Const, Nested, Pattern, deep};
+use crate::{Arm, Con, Const, Nested, Pattern, deep};
 use pretty::DocAllocator;
 
 /// How tightly a pattern binds, from the loosest.
@@ -38,12 +38,50 @@ impl<'a> Layout<'a> {
             Pattern::Any => self.text("_"),
             Pattern::Const(constant) => self.constant(constant),
             Pattern::Construct(Con::TUPLE, vars) => self.binders(vars),
+            Pattern::Construct(con, vars)
+                if self
+                    .are_ignored(*con, vars.iter().map(|var| self.printer.name(*var) == "_")) =>
+            {
+                self.constructor(*con) + " _"
+            }
             Pattern::Construct(con, vars) => match (*con, vars.as_slice()) {
                 (Con::CONS, [head, tail]) => self.binder(*head) + " :: " + self.binder(*tail),
                 (_, []) => self.constructor(*con),
                 _ => self.constructor(*con) + " " + self.binders(vars),
             },
         }
+    }
+
+    /// A pattern that stands among others, with commas between them.
+    pub(super) fn parameter_pattern(self, pattern: &Pattern, at: Context) -> Doc<'a> {
+        match self.as_template(pattern) {
+            Some(nested) => self.nested(&nested, Tightness::Cons, at),
+            None => self.pattern(pattern, at),
+        }
+    }
+
+    /// The pattern after a `let`, where a variable at its start would be taken for a function.
+    pub(super) fn let_pattern(self, pattern: &Pattern, at: Context) -> Doc<'a> {
+        match (self.as_template(pattern), pattern) {
+            (Some(nested), _) => self.nested(&nested, Tightness::Constructor, at),
+            (None, Pattern::Construct(Con::CONS, _)) => {
+                self.text("(") + self.pattern(pattern, at) + ")"
+            }
+            _ => self.pattern(pattern, at),
+        }
+    }
+
+    pub(super) fn opens_record(self, arm: &Arm) -> bool {
+        let Pattern::Construct(con, _) = arm.pattern else { return false };
+        matches!(self.printer.symbols().template(con), Some(Nested::Construct(con, _)) if self.is_record(*con))
+    }
+
+    /// Whether `C (_, _)` is written `C _`, given whether each field is ignored.
+    fn are_ignored(self, con: Con, mut fields: impl ExactSizeIterator<Item = bool>) -> bool {
+        self.has_sugar()
+            && con != Con::CONS
+            && fields.len() > 1
+            && fields.all(|is_ignored| is_ignored)
     }
 
     fn as_template(self, pattern: &Pattern) -> Option<Nested> {
@@ -87,11 +125,14 @@ impl<'a> Layout<'a> {
         let argument = match (con, fields) {
             (Con::TUPLE, _) => return (bracketed("(", ",", ")"), Tightness::Atom),
             (Con::ARRAY, _) => return (bracketed("[| ", ";", " |]"), Tightness::Atom),
-            _ if self.printer.symbols().constructor(con).kind == ConKind::Record => {
+            _ if self.is_record(con) => {
                 return (self.record_pattern(con, fields, at), Tightness::Atom);
             }
             (_, []) => return (self.constructor(con), Tightness::Atom),
             (_, [only]) => self.nested(only, Tightness::Atom, at),
+            _ if self.are_ignored(con, fields.iter().map(|field| matches!(field, Nested::Any))) => {
+                self.text("_")
+            }
             _ => bracketed("(", ",", ")"),
         };
         (self.constructor(con) + " " + argument, Tightness::Constructor)

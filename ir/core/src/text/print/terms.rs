@@ -1,10 +1,10 @@
-//! Binders and control: `let`, `fun`, `if`, `match` and `try`.
+//! Binders and control: `let`, `if`, and the parentheses that any term needs.
 
 use super::layout::{Context, Doc, Follower, Layout};
 use super::operators::Infix;
 use super::{Notation, Role};
 use crate::text::notation::Level;
-use crate::{Arm, Binding, Con, Const, Kind, Nested, Pattern, Term, Var, ahead, deep};
+use crate::{Arm, Binding, Const, Kind, Term, Var, deep};
 
 impl<'a> Layout<'a> {
     pub(super) fn term(self, term: &Term, at: Context) -> Doc<'a> {
@@ -15,11 +15,12 @@ impl<'a> Layout<'a> {
         if !self.needs_parentheses(term, at) {
             return bare(at);
         }
-        // A function indents its own body.
-        let inside = if term.as_lambda().is_some() {
-            bare(at.enclosed())
-        } else {
-            at.enclosed().indented(bare)
+        let inside = match term.kind() {
+            // A function indents its own body.
+            Kind::Lambda(..) => bare(at.enclosed()),
+            // The bars stand under the keyword.
+            Kind::Match(..) | Kind::Try(..) => at.enclosed().indented_by(1, bare),
+            _ => at.enclosed().indented(bare),
         };
         self.text("(") + inside + ")"
     }
@@ -28,8 +29,9 @@ impl<'a> Layout<'a> {
         let open_before = |follower| at.level > Level::Statement || at.follower >= follower;
         match term.kind() {
             Kind::Let(None, ..) => at.level > Level::Sequence || at.follower == Follower::Anything,
+            Kind::Lambda(..) if self.as_function(term).is_some() => open_before(Follower::Arm),
             Kind::Let(..) | Kind::LetRec(..) | Kind::Lambda(..) => open_before(Follower::Anything),
-            Kind::Match(..) if as_tuple_binding(term).is_some() => open_before(Follower::Anything),
+            Kind::Match(..) if self.as_binding(term).is_some() => open_before(Follower::Anything),
             Kind::Match(..) | Kind::Try(..) => open_before(Follower::Arm),
             _ => self.level(term) < at.level,
         }
@@ -41,18 +43,20 @@ impl<'a> Layout<'a> {
         }
         match term.kind() {
             Kind::LetRec(bindings, body) if body.is_just(bindings) => self.rec(bindings, at),
-            _ if is_statement(term) => self.statements(term, at),
-            Kind::Lambda(..) => {
-                let (head, body, count) = self.lambda_head(term);
-                let body = at.body().indented(|at| self.line() + self.term(body, at));
-                (head + body + self.close(count)).group()
-            }
+            _ if self.is_statement(term) => self.statements(term, at),
+            Kind::Lambda(..) => self.function(term, at),
             Kind::If(..) => self.conditional(term, at),
             Kind::Match(scrutinee, arms) => {
+                let attempt = self.printer.symbols().written_attempt(term);
+                let scrutinee = attempt.as_ref().map_or(scrutinee, |attempt| attempt.body);
                 let value =
                     at.operand(Level::Or).indented(|at| self.line() + self.term(scrutinee, at));
                 let head = self.keyword("match") + value + self.line() + self.keyword("with");
-                (head.group() + self.arms(arms, at)).group()
+                let cases = match attempt {
+                    Some(attempt) => self.outcomes(&attempt, at),
+                    None => self.arms(arms, at),
+                };
+                (head.group() + cases).group()
             }
             Kind::Try(body, var, handler) => self.try_with(body, *var, handler, at),
             _ => self.operation(term, at),
@@ -76,14 +80,15 @@ impl<'a> Layout<'a> {
                     (self.before_in(self.recursive(bindings, at)), rest)
                 }
                 _ => {
-                    let Some((value, arm)) = as_tuple_binding(term) else { return doc };
-                    let head = self.keyword("let") + " " + self.pattern(&arm.pattern, at) + " =";
+                    let Some((value, arm)) = self.as_binding(term) else { return doc };
+                    let head =
+                        self.keyword("let") + " " + self.let_pattern(&arm.pattern, at) + " =";
                     let value = at.enclosed().indented(|at| self.line() + self.term(value, at));
                     (self.before_in(head + value), &arm.body)
                 }
             };
             doc = doc + statement + self.statement_break();
-            if !is_statement(rest) {
+            if !self.is_statement(rest) {
                 return (doc + self.term(rest, at.body()) + self.close(count)).group();
             }
             (doc, term, count) = (doc + self.open(rest), rest, count + 1);
@@ -105,20 +110,6 @@ impl<'a> Layout<'a> {
         })
     }
 
-    /// `head x y = body`
-    pub(super) fn definition(self, head: Doc<'a>, mut value: &Term, at: Context) -> Doc<'a> {
-        let mut head = head;
-        let mut count = 0;
-        while let (Some((params, body)), Notation::OCaml) =
-            (value.as_lambda().filter(|_| self.printer.shorthand), self.printer.notation)
-        {
-            head = head + " " + self.open(value) + self.binders(params);
-            (value, count) = (body, count + 1);
-        }
-        let value = at.enclosed().indented(|at| self.line() + self.term(value, at));
-        head + " =" + value + self.close(count)
-    }
-
     /// `rec f = e`, or `rec (f, g) = (a, b)`.
     fn rec(self, bindings: &[Binding], at: Context) -> Doc<'a> {
         let vars: Vec<Var> = bindings.iter().map(|binding| binding.var).collect();
@@ -128,25 +119,6 @@ impl<'a> Layout<'a> {
             _ => self.bracketed("(", bindings.iter().map(|binding| &binding.value), ",", ")", at),
         };
         (self.keyword("rec") + " " + self.binders(&vars) + sign + value).group()
-    }
-
-    /// `fun x y ->`, the body, and the number of marks to close after it.
-    pub(super) fn lambda_head(self, lambda: &Term) -> (Doc<'a>, &Term, usize) {
-        let is_lambda = self.printer.notation == Notation::Lambda;
-        let mut head = self.nil();
-        let mut term = lambda;
-        let mut count = 0usize;
-        while let Some((params, body)) = term.as_lambda() {
-            let (space, open) = if count == 0 { ("", self.nil()) } else { (" ", self.open(term)) };
-            head = head + space + open;
-            head = match is_lambda {
-                true => head + self.keyword("λ") + self.binders(params) + ".",
-                false => head + self.binders(params),
-            };
-            (term, count) = (body, count + 1);
-        }
-        let head = if is_lambda { head } else { self.keyword("fun") + " " + head + " ->" };
-        (head, term, count.saturating_sub(1))
     }
 
     /// `if … else if … else …`, all at one indentation.
@@ -162,7 +134,7 @@ impl<'a> Layout<'a> {
                 doc += branch;
                 break;
             }
-            if is_exit(yes) && is_statement(no) && !self.needs_parentheses(no, at) {
+            if is_exit(yes) && self.is_statement(no) && !self.needs_parentheses(no, at) {
                 // A check that leaves at once does not push the rest of the function to the right.
                 doc = doc + branch + " " + self.keyword("else") + self.line() + self.term(no, at);
                 break;
@@ -186,64 +158,6 @@ impl<'a> Layout<'a> {
         self.text(" (") + inside + ")"
     }
 
-    fn arms(self, arms: &[Arm], at: Context) -> Doc<'a> {
-        if arms.is_empty() {
-            return self.text(" .");
-        }
-        let is_shown =
-            |arm: &&Arm| !matches!(arm.pattern, Pattern::Construct(con, _) if self.hides(con));
-        let shown: Vec<&Arm> = arms.iter().filter(is_shown).collect();
-        let rest = self.elision(arms.len() - shown.len());
-        let docs = ahead(shown.iter(), |arm| &arm.body).enumerate().map(|(index, arm)| {
-            let is_last = index + 1 == shown.len();
-            let follower = if is_last { at.follower } else { Follower::Arm };
-            self.arm(self.arm_head(arm, at), arm.result(), Context { follower, ..at })
-        });
-        docs.chain(rest).enumerate().fold(self.nil(), |doc, (index, arm)| {
-            let gap = if arms.len() > 1 { self.statement_break() } else { self.line() };
-            let bar =
-                if index == 0 { self.text("| ").flat_alt(self.nil()) } else { self.text("| ") };
-            doc + gap + bar + arm
-        })
-    }
-
-    fn arm(self, pattern: Doc<'a>, body: &Term, at: Context) -> Doc<'a> {
-        let at = Context { in_chain: false, ..at.body() };
-        let body = at.indented(|at| at.indented(|at| self.line() + self.term(body, at)));
-        pattern + (self.text(" ->") + body).group()
-    }
-
-    fn try_with(self, body: &Term, var: Var, handler: &Term, at: Context) -> Doc<'a> {
-        let body = at.enclosed().indented(|at| self.line() + self.term(body, at));
-        let head = (self.keyword("try") + body + self.line() + self.keyword("with")).group();
-        let cases = match self.as_cases(var, handler) {
-            Some(arms) => self.marked_term(handler, self.arms(arms, at)),
-            None => self.text(" ") + self.arm(self.binder(var), handler, at),
-        };
-        (head + cases).group()
-    }
-
-    /// The arms of a handler that only looks at the constructor, and raises again if none fits.
-    fn as_cases(self, var: Var, handler: &Term) -> Option<&[Arm]> {
-        let Kind::Match(scrutinee, arms) = handler.kind() else { return None };
-        let (last, rest) = arms.split_last()?;
-        let raises_again =
-            matches!(last.body.kind(), Kind::Raise(raised) if raised.as_var() == Some(var));
-        let is_plain = scrutinee.as_var() == Some(var)
-            && self.printer.names.uses(var) == 2
-            && last.pattern == Pattern::Any
-            && rest
-                .iter()
-                .all(|arm| matches!(arm.pattern, Pattern::Construct(con, _) if con != Con::CONS));
-        // A lone variable would read back as the handler's own.
-        let is_name =
-            |arm: &Arm| matches!(arm.pattern.nested(self.printer.symbols()), Nested::Var(_));
-        (raises_again
-            && is_plain
-            && rest.first().is_some_and(|arm| arm.guard().is_some() || !is_name(arm)))
-        .then_some(rest)
-    }
-
     pub(super) fn logical<'t>(self, term: &'t Term) -> Option<Infix<'a, 't>> {
         let Kind::If(condition, yes, no) = term.kind() else { return None };
         let truth = |branch: &Term| match branch.kind() {
@@ -261,28 +175,21 @@ impl<'a> Layout<'a> {
             _ => None,
         }
     }
-}
 
-fn is_statement(term: &Term) -> bool {
-    match term.kind() {
-        Kind::Let(..) => true,
-        Kind::LetRec(bindings, body) => !body.is_just(bindings),
-        _ => as_tuple_binding(term).is_some(),
+    fn is_statement(self, term: &Term) -> bool {
+        match term.kind() {
+            Kind::Let(..) => true,
+            Kind::LetRec(bindings, body) => !body.is_just(bindings),
+            _ => self.as_binding(term).is_some(),
+        }
     }
-}
 
-/// A `match` that is written `let (x, y) = value in body`.
-fn as_tuple_binding(term: &Term) -> Option<(&Term, &Arm)> {
-    match term.kind() {
-        Kind::Match(value, arms) => match arms.as_slice() {
-            [arm @ Arm { pattern: Pattern::Construct(Con::TUPLE, _), .. }]
-                if arm.guard().is_none() =>
-            {
-                Some((value, arm))
-            }
+    /// A `match` that is written `let pattern = value in body`.
+    fn as_binding(self, term: &Term) -> Option<(&Term, &Arm)> {
+        match term.kind() {
+            Kind::Match(value, arms) if self.is_binding(arms) => Some((value, &arms[0])),
             _ => None,
-        },
-        _ => None,
+        }
     }
 }
 

@@ -1,6 +1,8 @@
 //! Core text to tokens.
 
-use crate::text::notation::{infix_level, is_keyword, is_operator, is_operator_byte, is_word_byte};
+use crate::text::notation::{
+    comment_length, infix_level, is_keyword, is_operator, is_operator_byte, is_word_byte,
+};
 use crate::{Const, Diagnostic, Span};
 use smol_str::{SmolStr, format_smolstr};
 
@@ -15,6 +17,8 @@ pub(super) enum Token {
     /// Digits that still lack their sign.
     Number(SmolStr),
     Literal(Const),
+    /// `'a`
+    TypeVariable(SmolStr),
     End,
 }
 
@@ -52,6 +56,10 @@ impl Lexer<'_> {
         self.at += 1;
         match first {
             b'"' => Ok(Token::Literal(Const::string(self.quoted(b'"')?))),
+            b'\'' if self.is_in_type_variable() => {
+                self.skip(is_word_byte);
+                Ok(Token::TypeVariable(self.lexeme()))
+            }
             b'\'' => match self.quoted(b'\'')?.as_slice() {
                 [byte] => Ok(Token::Literal(Const::Char(*byte))),
                 _ => Err(self.error("a character literal holds one byte")),
@@ -83,6 +91,12 @@ impl Lexer<'_> {
                 Err(self.error(format!("unexpected character {:?}", self.lexeme())))
             }
         }
+    }
+
+    /// Whether the quote just taken starts a word that no other quote ends.
+    fn is_in_type_variable(&self) -> bool {
+        let word = self.text[self.at..].iter().take_while(|byte| is_word_byte(**byte));
+        word.map(|byte| *byte != b'\'').reduce(|a, b| a && b) == Some(true)
     }
 
     fn word(&mut self, mut initial: u8) -> Token {
@@ -174,28 +188,16 @@ impl Lexer<'_> {
     }
 
     fn skip_blanks(&mut self) -> Result<(), Diagnostic> {
-        let mut depth = 0usize;
-        let mut opened = self.at;
         loop {
-            if self.eat("(*") {
-                opened = if depth == 0 { self.at - 2 } else { opened };
-                depth += 1;
-            } else if depth > 0 && self.eat("*)") {
-                depth -= 1;
-            } else if self
-                .text
-                .get(self.at)
-                .is_some_and(|byte| depth > 0 || byte.is_ascii_whitespace())
-            {
-                self.at += 1;
-            } else if depth > 0 {
-                return Err(Diagnostic::error(
-                    Span::new(opened, opened + 2),
-                    "this comment is never closed",
-                ));
-            } else {
+            self.skip(|byte| byte.is_ascii_whitespace());
+            let rest = &self.text[self.at..];
+            if !rest.starts_with(b"(*") {
                 return Ok(());
             }
+            let unclosed = || {
+                Diagnostic::error(Span::new(self.at, self.at + 2), "this comment is never closed")
+            };
+            self.at += comment_length(rest).ok_or_else(unclosed)?;
         }
     }
 
@@ -220,6 +222,22 @@ impl Lexer<'_> {
     fn error(&self, message: impl Into<String>) -> Diagnostic {
         Diagnostic::error(self.span(), message)
     }
+}
+
+/// The comments in the `gap` before a token, without their brackets. Those on the line of an
+/// earlier token are left out, unless the gap `is_first` in its text.
+pub(super) fn comments(mut gap: &[u8], mut is_first: bool) -> Vec<String> {
+    let mut all = vec![];
+    while let Some(start) = gap.iter().position(|byte| *byte == b'(')
+        && let Some(length) = comment_length(&gap[start..])
+    {
+        is_first |= gap[..start].contains(&b'\n');
+        if is_first {
+            all.push(String::from_utf8_lossy(&gap[start + 2..start + length - 2]).into_owned());
+        }
+        gap = &gap[start + length..];
+    }
+    all
 }
 
 /// The name that values show for the constructor or field written `written`.

@@ -1,20 +1,26 @@
 //! The reader of Core text. This file has the top level and scopes, and `terms` the expressions.
 
+mod declarations;
+mod functions;
+mod handlers;
 mod lexer;
 mod operations;
 mod patterns;
 mod terms;
+mod types;
 
-use crate::{Con, Diagnostic, Field, Item, Program, Span, Symbols, Var, verify};
-use lexer::{Token, shown_name};
-use rustc_hash::FxHashMap;
+pub(super) use types::{TypeLevel, is_type};
+
+use crate::{Con, Diagnostic, Item, Program, Span, Subject, Symbols, Var, verify};
+use lexer::Token;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
 type Read<T> = Result<T, Diagnostic>;
 
 /// Reads and verifies a program in Core's text syntax.
 pub fn read(text: &[u8]) -> Result<Program, Diagnostic> {
-    let program = Reader::new(lexer::tokens(text)?, Symbols::new()).program()?;
+    let program = Reader::new(text, lexer::tokens(text)?, Symbols::new()).program()?;
     verify(&program)?;
     Ok(program)
 }
@@ -24,10 +30,12 @@ pub fn read(text: &[u8]) -> Result<Program, Diagnostic> {
 pub fn read_prelude(text: &str, symbols: Symbols) -> Result<Program, Diagnostic> {
     let mut tokens = lexer::tokens(text.as_bytes())?;
     tokens.iter_mut().for_each(|(_, span)| *span = Span::GENERATED);
-    Reader::new(tokens, symbols).program()
+    Reader::new(b"", tokens, symbols).program()
 }
 
 struct Reader {
+    /// It is empty for a prelude, which has no notes.
+    text: Vec<u8>,
     tokens: Vec<(Token, Span)>,
     at: usize,
     depth: usize,
@@ -39,6 +47,10 @@ struct Reader {
     scope: FxHashMap<SmolStr, Vec<Var>>,
     /// What each `let` defines, by the position of that token.
     groups: FxHashMap<usize, Group>,
+    /// Where each operator is defined that takes both its operands in one call.
+    binary: FxHashSet<Span>,
+    /// `Returned` and `Raised`, once they are needed.
+    outcome: Option<(Con, Con)>,
 }
 
 /// The names after one `let` and its `and`s, which may be used before they are reached.
@@ -49,10 +61,13 @@ struct Group {
 }
 
 impl Reader {
-    fn new(tokens: Vec<(Token, Span)>, symbols: Symbols) -> Reader {
+    fn new(text: &[u8], tokens: Vec<(Token, Span)>, symbols: Symbols) -> Reader {
         let predefined = symbols.constructors().take_while(|con| con.is_predefined());
         let constructors = predefined.map(|con| (symbols.constructor(con).name.clone(), con));
         Reader {
+            text: text.to_vec(),
+            binary: FxHashSet::default(),
+            outcome: None,
             tokens,
             at: 0,
             depth: 0,
@@ -69,19 +84,24 @@ impl Reader {
         self.find_groups();
         let mut items = vec![];
         let mut result = None;
+        let mut comments = vec![];
         while *self.peek() != Token::End {
+            comments.extend(self.comments_before(self.at));
             if self.eat(";;") {
                 continue;
             }
             items.extend(result.take().map(|term| Item::Let(None, term)));
+            let comments = std::mem::take(&mut comments);
+            let start = self.span();
             if self.eat("type") {
-                self.type_declaration()?;
+                self.type_group(comments)?;
             } else if self.eat("exception") {
-                self.exception_declaration()?;
+                self.exception_declaration(comments)?;
             } else if self.groups.get(&self.at).is_some_and(|group| group.is_top_level) {
-                items.push(self.item()?);
+                items.push(self.item(comments)?);
             } else {
                 result = Some(self.sequence()?);
+                self.remark(self.since(start), Subject::Nothing, comments);
             }
         }
         let implied = Program::last_defined(&items).map(|var| self.symbols.span(var).var(var));
@@ -92,6 +112,7 @@ impl Reader {
     /// Declares the variables of each `let`. One that no `in` closes is at the top level.
     fn find_groups(&mut self) {
         let mut open = vec![];
+        let mut is_in_type = false;
         for (index, (token, _)) in self.tokens.iter().enumerate() {
             let Token::Symbol(symbol) = token else { continue };
             match symbol.as_str() {
@@ -99,11 +120,19 @@ impl Reader {
                 "in" => drop(open.pop()),
                 _ => {}
             }
+            is_in_type = symbol == "type" || is_in_type && symbol != "let";
+            if is_in_type {
+                continue;
+            }
             let (Some(&start), "let" | "and") = (open.last(), symbol.as_str()) else { continue };
             let group = self.groups.entry(start).or_default();
             let is_rec = matches!(&self.tokens[index + 1].0, Token::Symbol(next) if next == "rec");
-            if let (Token::Name(name), span) = &self.tokens[index + 1 + usize::from(is_rec)] {
+            let place = index + 1 + usize::from(is_rec);
+            if let (Token::Name(name), span) = &self.tokens[place] {
                 group.vars.push(self.symbols.declare(name, *span));
+                if span.range().is_some() && functions::is_binary(name, &self.tokens[place + 1..]) {
+                    self.binary.insert(*span);
+                }
             }
         }
         // Until a definition is reached, its name means the first definition that has it.
@@ -116,84 +145,62 @@ impl Reader {
         }
     }
 
-    fn item(&mut self) -> Read<Item> {
+    fn item(&mut self, comments: Vec<String>) -> Read<Item> {
+        let start = self.span();
         let vars = self.group();
-        if self.eat("rec") {
-            return Ok(Item::LetRec(self.recursive_bindings(&vars)?));
-        }
         let var = vars.first().copied();
+        if let Some(var) = var {
+            self.remark(self.symbols.span(var), Subject::Name, comments.clone());
+        }
+        if self.eat("rec") {
+            let bindings = self.recursive_bindings(&vars)?;
+            vars.iter().skip(1).for_each(|var| self.remark_after_and(self.symbols.span(*var)));
+            return Ok(Item::LetRec(bindings));
+        }
+        let subject = if self.is_at("(") { Subject::Unit } else { Subject::Nothing };
         match var {
             Some(_) => self.at += 1,
             None => drop(self.binder()?),
         }
         let value = self.function("=")?;
-        var.into_iter().for_each(|var| self.bind(var));
+        match var {
+            Some(var) => self.bind(var),
+            None => self.remark(self.since(start), subject, comments),
+        }
         Ok(Item::Let(var, value))
+    }
+
+    /// The comments between the token at `index` and the one before it.
+    fn comments_before(&self, index: usize) -> Vec<String> {
+        let range = |index: usize| self.tokens[index].1.range().unwrap_or_default();
+        let start = index.checked_sub(1).map_or(0, |previous| range(previous).end);
+        lexer::comments(&self.text[start..range(index).start], index == 0)
+    }
+
+    fn remark(&mut self, span: Span, subject: Subject, comments: Vec<String>) {
+        if span.range().is_some() {
+            self.symbols.notes_mut().remark(span, subject, comments);
+        }
+    }
+
+    /// Keeps the comments before the `and` that the name at `span` follows.
+    fn remark_after_and(&mut self, span: Span) {
+        let start = |span: Span| span.range().map(|range| range.start);
+        let index = self.tokens.partition_point(|(_, other)| start(*other) < start(span));
+        self.remark(span, Subject::Name, self.comments_before(index.saturating_sub(1)));
+    }
+
+    /// Notes that the text goes beyond version 1, so that it is printed the same way again.
+    fn meet_sugar(&mut self) {
+        if !self.text.is_empty() {
+            self.symbols.set_as_written(true);
+        }
     }
 
     /// Takes a `let`, and gives the variables that it defines.
     fn group(&mut self) -> Vec<Var> {
         self.at += 1;
         self.groups.remove(&(self.at - 1)).unwrap_or_default().vars
-    }
-
-    fn type_declaration(&mut self) -> Read<()> {
-        let span = self.span();
-        let mut name = self.name()?;
-        let is_function = name == "closure" && !self.is_at("=");
-        if is_function {
-            name = self.name()?;
-        }
-        self.expect("=")?;
-        if self.eat("{") {
-            let fields =
-                self.separated(";", |reader| Ok((reader.eat("mutable"), reader.name()?)))?;
-            self.expect("}")?;
-            let declared = fields
-                .iter()
-                .map(|(mutable, name)| Field { name: shown_name(name).into(), mutable: *mutable });
-            let con = self.symbols.declare_record(&name, declared.collect(), span);
-            self.fields
-                .extend(fields.into_iter().zip(0..).map(|((_, name), index)| (name, (con, index))));
-            return Ok(());
-        }
-        self.eat("|");
-        let cases = self.separated("|", Reader::case)?;
-        let declared = cases.iter().map(|case| (case.shown.as_str(), case.arity, case.span));
-        let cons = match is_function {
-            true => self.symbols.declare_functions(&name, declared),
-            false => self.symbols.declare_variant(&name, declared),
-        };
-        self.constructors.extend(cases.into_iter().map(|case| case.written).zip(cons));
-        Ok(())
-    }
-
-    fn exception_declaration(&mut self) -> Read<()> {
-        let case = self.case()?;
-        let con = match case.is_stamped {
-            true => self.symbols.declare_local_exception(&case.shown, case.arity - 1, case.span),
-            false => self.symbols.declare_exception(&case.shown, case.arity, case.span),
-        };
-        self.constructors.insert(case.written, con);
-        Ok(())
-    }
-
-    /// `Node of _ * _`
-    fn case(&mut self) -> Read<Case> {
-        let span = self.span();
-        let Token::Constructor(written) = self.peek().clone() else {
-            return Err(self.expected("a constructor"));
-        };
-        self.at += 1;
-        let fields =
-            match self.eat("of") {
-                true => self.separated("*", |reader| {
-                    if reader.eat("_") { Ok("_".into()) } else { reader.name() }
-                })?,
-                false => vec![],
-            };
-        let is_stamped = fields.first().is_some_and(|field| field == "stamp");
-        Ok(Case { shown: shown_name(&written), written, arity: fields.len(), is_stamped, span })
     }
 
     /// `x`, `_` or `()`. The variable is not yet in scope.
@@ -269,6 +276,10 @@ impl Reader {
         found
     }
 
+    fn is_ahead(&self, distance: usize, symbol: &str) -> bool {
+        matches!(self.ahead(distance), Token::Symbol(next) if next == symbol)
+    }
+
     fn eat_unit(&mut self) -> bool {
         let found = self.is_at("(") && matches!(self.ahead(1), Token::Symbol(next) if next == ")");
         self.at += 2 * usize::from(found);
@@ -284,6 +295,7 @@ impl Reader {
             Token::Name(text)
             | Token::Constructor(text)
             | Token::Symbol(text)
+            | Token::TypeVariable(text)
             | Token::Number(text) => {
                 format!("`{text}`")
             }
@@ -301,12 +313,4 @@ impl Reader {
     fn since(&self, start: Span) -> Span {
         start.to(self.tokens[self.at.clamp(1, self.tokens.len()) - 1].1)
     }
-}
-
-struct Case {
-    written: SmolStr,
-    shown: String,
-    arity: usize,
-    is_stamped: bool,
-    span: Span,
 }

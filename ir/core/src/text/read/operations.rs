@@ -43,7 +43,16 @@ impl Reader {
                 ("::", _) => span.construct(Con::CONS, [left, right]),
                 (_, Some(prim)) => span.prim(prim, [left, right]),
                 (_, None) => {
-                    span.call(span.call(self.variable(&operator, place)?, [left]), [right])
+                    let function = self.variable(&operator, place)?;
+                    if function
+                        .as_var()
+                        .is_some_and(|var| self.binary.contains(&self.symbols.span(var)))
+                    {
+                        self.meet_sugar();
+                        span.call(function, [left, right])
+                    } else {
+                        span.call(span.call(function, [left]), [right])
+                    }
                 }
             };
         }
@@ -188,7 +197,7 @@ impl Reader {
             Token::Symbol(symbol) => {
                 matches!(symbol.as_str(), "(" | "[" | "[|" | "{" | "!" | "true" | "false")
             }
-            token => *token != Token::End,
+            token => !matches!(token, Token::End | Token::TypeVariable(_)),
         }
     }
 
@@ -244,6 +253,12 @@ impl Reader {
         let start = self.span();
         let fields = self.separated(";", |reader| {
             let field = reader.field()?;
+            if reader.is_at(";") || reader.is_at("}") {
+                // A field without a value is also the name of a variable.
+                reader.meet_sugar();
+                reader.at -= 1;
+                return Ok((field, reader.atom()?));
+            }
             reader.expect("=")?;
             Ok((field, reader.statement()?))
         })?;

@@ -73,6 +73,10 @@ impl Reader {
         let mut argument = self.atomic_pattern()?;
         let fields = match (self.symbols.constructor(con).arity, &mut argument) {
             (Some(2..), Nested::Construct(Con::TUPLE, fields)) => std::mem::take(fields),
+            (Some(arity @ 2..), Nested::Any) => {
+                self.meet_sugar();
+                std::iter::repeat_with(|| Nested::Any).take(arity).collect()
+            }
             _ => vec![argument],
         };
         Ok(Nested::Construct(con, fields))

@@ -1,4 +1,4 @@
-//! Binders and control: `let`, `fun`, `if`, `match` and `try`.
+//! Binders and control: `let` and `if`, and the keyword that any other term starts with.
 
 use super::lexer::Token;
 use super::{Read, Reader};
@@ -27,15 +27,17 @@ impl Reader {
                 "rec" => reader.rec()?,
                 "fun" => {
                     reader.at += 1;
-                    let params = reader.binders()?;
-                    Kind::Lambda(
-                        params.clone(),
-                        reader.under(&params, |reader| reader.function("->"))?,
-                    )
+                    reader.lambda()?
+                }
+                "function" => {
+                    reader.at += 1;
+                    reader.by_cases()?
                 }
                 "if" => reader.conditional()?,
-                "match" => Kind::Match(reader.between("match", "with")?, reader.arms()?),
-                "try" => reader.try_with()?,
+                "match" => {
+                    reader.between("match", "with").and_then(|value| reader.match_cases(value))?
+                }
+                "try" => reader.between("try", "with").and_then(|body| reader.try_cases(body))?,
                 _ => return reader.assignment(),
             };
             Ok(Term::new(reader.since(start), kind))
@@ -68,6 +70,13 @@ impl Reader {
             vars.iter().for_each(|var| self.unbind(*var));
             return Ok(Kind::LetRec(bindings, body));
         }
+        if self.is_at_let_pattern() {
+            self.meet_sugar();
+            let pattern = self.pattern()?;
+            let value = self.between("=", "in")?;
+            let body = self.under(pattern.vars(), Reader::sequence)?;
+            return Ok(Kind::Match(value, vec![Arm { pattern, body }]));
+        }
         let vars = self.binders()?;
         let value = self.function("=")?;
         self.expect("in")?;
@@ -79,6 +88,21 @@ impl Reader {
                 vec![Arm { pattern: Pattern::Construct(Con::TUPLE, vars), body }],
             ),
         })
+    }
+
+    /// Whether a `let` goes on with more than `x` or `(x, y)`.
+    fn is_at_let_pattern(&self) -> bool {
+        if !self.is_at("(") {
+            return !matches!(self.peek(), Token::Name(_)) && !matches!(self.symbol(), "_" | "=");
+        }
+        let mut distance = 0;
+        while let Some(end) = self.binder_before(distance + 1, &[",", ")"]) {
+            if self.is_ahead(end, ")") {
+                return false;
+            }
+            distance = end;
+        }
+        !self.is_ahead(1, ")")
     }
 
     /// `f x = a and g y = b`. It leaves `vars` in scope.
@@ -110,20 +134,6 @@ impl Reader {
         ))
     }
 
-    /// Any parameters, then `sign` and a body.
-    pub(super) fn function(&mut self, sign: &str) -> Read<Term> {
-        if self.eat(sign) {
-            return self.sequence();
-        }
-        if !matches!(self.peek(), Token::Name(_)) && !matches!(self.symbol(), "(" | "_") {
-            return Err(self.expected(&format!("`{sign}`")));
-        }
-        let start = self.span();
-        let params = self.binders()?;
-        let body = self.under(&params, |reader| reader.nested(|reader| reader.function(sign)))?;
-        Ok(self.since(start).lambda(params, body))
-    }
-
     /// `x` or `(x, y)`.
     fn binders(&mut self) -> Read<Vec<Var>> {
         let is_unit = matches!(self.ahead(1), Token::Symbol(next) if next == ")");
@@ -141,42 +151,6 @@ impl Reader {
         Ok(Kind::If(condition, yes, no))
     }
 
-    fn try_with(&mut self) -> Read<Kind> {
-        let body = self.between("try", "with")?;
-        self.eat("|");
-        let start = self.span();
-        let is_unit =
-            self.is_at("(") && matches!(self.ahead(1), Token::Symbol(next) if next == ")");
-        let is_binder = matches!(self.peek(), Token::Name(_)) || self.is_at("_") || is_unit;
-        if is_binder
-            && matches!(self.ahead(1 + usize::from(is_unit)), Token::Symbol(next) if next == "->")
-        {
-            let var = self.binder()?;
-            self.expect("->")?;
-            return Ok(Kind::Try(body, var, self.under(&[var], Reader::sequence)?));
-        }
-        let mut arms = self.arms()?;
-        let span = self.since(start);
-        let var = self.symbols.fresh("e");
-        arms.push(Arm { pattern: Pattern::Any, body: span.raise(span.var(var)) });
-        Ok(Kind::Try(body, var, span.match_(span.var(var), arms)))
-    }
-
-    fn arms(&mut self) -> Read<Vec<Arm>> {
-        if self.eat(".") {
-            return Ok(vec![]);
-        }
-        self.eat("|");
-        self.separated("|", |reader| {
-            let pattern = reader.pattern()?;
-            reader.under(pattern.vars(), |reader| {
-                let guard = reader.eat_word("when").then(|| reader.sequence()).transpose()?;
-                reader.expect("->")?;
-                Ok(Arm::guarded(pattern.clone(), guard, reader.sequence()?))
-            })
-        })
-    }
-
     pub(super) fn constructor(&mut self, name: &str, applied: bool, span: Span) -> Read<Con> {
         if let Some(label) = name.strip_prefix('`') {
             let declare = || self.symbols.declare_polymorphic(label, applied);
@@ -192,7 +166,7 @@ impl Reader {
     /// An operand that may be the start of a `let`, `fun`, `if`, `match` or `try`.
     pub(super) fn operand(&mut self, level: Level) -> Read<Term> {
         match self.symbol() {
-            "let" | "rec" | "fun" | "if" | "match" | "try" => self.statement(),
+            "let" | "rec" | "fun" | "function" | "if" | "match" | "try" => self.statement(),
             _ => self.nested(|reader| reader.infix(level)),
         }
     }

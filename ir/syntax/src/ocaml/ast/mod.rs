@@ -14,6 +14,7 @@
 //! As in OCaml, the span of a parenthesised expression or pattern includes the parentheses.
 
 mod modules;
+mod type_text;
 mod types;
 
 pub use modules::*;

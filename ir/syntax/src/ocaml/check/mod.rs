@@ -21,6 +21,7 @@ mod typing;
 pub use library::Library;
 
 use crate::ocaml::ast;
+use crate::ocaml::comments::note_comments;
 use crate::{Options, Signature, tree};
 use scopes::Additions;
 use stagewise_core::Diagnostic;
@@ -47,17 +48,20 @@ pub fn check<'a>(
 ) -> Result<Checked> {
     let mut typer = Typer::new(library, text, options, Additions::Hidden)?;
     let mut read = vec![];
-    let without = match typer.phrases(&mut items.inspect(|item| read.push(*item))) {
-        Err(error) if typer.has_missed_additions() => error,
-        result => return typer.finish(result?),
+    let result = match typer.phrases(&mut items.inspect(|item| read.push(*item))) {
+        Err(without) if typer.has_missed_additions() => {
+            typer = Typer::new(library, text, options, Additions::Visible)?;
+            read.extend(items);
+            // If both readings fail, the one that got further is the one that was meant.
+            let end = |error: &Diagnostic| error.span.range().map(|range| range.end);
+            let further = |with| if end(&with) < end(&without) { without } else { with };
+            typer.phrases(&mut read.iter().copied()).map_err(further)?
+        }
+        result => result?,
     };
-    typer = Typer::new(library, text, options, Additions::Visible)?;
-    // If both readings fail, the one that got further is the one that was meant.
-    let end = |error: &Diagnostic| error.span.range().map(|range| range.end);
-    match typer.phrases(&mut read.into_iter().chain(items)) {
-        Err(with) if end(&with) < end(&without) => Err(without),
-        result => typer.finish(result?),
-    }
+    let mut checked = typer.finish(result)?;
+    note_comments(&read, text, checked.program.symbols.notes_mut());
+    Ok(checked)
 }
 
 /// What tells one node of a tree from every other, for as long as it lives.

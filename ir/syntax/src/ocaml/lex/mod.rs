@@ -9,6 +9,7 @@ pub use token::{Lexeme, Token};
 use crate::limits::Length;
 use crate::stray::{first_character, stray_character};
 use stagewise_core::{Diagnostic, Span};
+use std::ops::Range;
 
 /// The tokens of `text`. The last is `EndOfFile`, or else `Invalid` and comes with its error, which
 /// the parser reports only if it finds no earlier one.
@@ -28,6 +29,24 @@ pub fn tokenize(text: &[u8]) -> (Vec<Lexeme>, Option<Diagnostic>) {
                 lexemes.push(lexer.lexeme(Token::Invalid));
                 return (lexemes, Some(error));
             }
+        }
+    }
+}
+
+/// Where the comments are in `text[gap]`, up to anything that is no token.
+pub fn comments(text: &[u8], gap: Range<usize>) -> Vec<Range<usize>> {
+    let mut lexer =
+        Lexer { text: &text[..gap.end], start: gap.start, at: gap.start, is_latin1: false };
+    let mut all = vec![];
+    loop {
+        lexer.skip_while(|byte| byte.is_ascii_whitespace());
+        let start = lexer.at;
+        if !lexer.rest().starts_with(b"(*") {
+            if matches!(lexer.token(), Ok(Token::EndOfFile) | Err(_)) {
+                return all;
+            }
+        } else if lexer.comment().is_ok() {
+            all.push(start..lexer.at);
         }
     }
 }

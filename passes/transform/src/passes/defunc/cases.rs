@@ -94,6 +94,11 @@ pub(super) fn declare(
             [format!("fn_{origin}"), format!("apply_{origin}"), "f".to_owned()]
         });
         let cons = symbols.declare_functions(&datatype, declared);
+        if symbols.is_as_written() {
+            for ((_, case), con) in cases.iter().zip(&cons) {
+                note_fields(symbols, *con, case, &datatype, members[0].params.len() == 1);
+            }
+        }
         let cases = cases.into_iter().zip(cons).map(|((_, case), con)| Case { con, ..case });
         all.cases.extend(group.members.iter().copied().zip(cases));
 
@@ -103,4 +108,19 @@ pub(super) fn declare(
         all.appliers.push(Applier { name, function: symbols.fresh(&value), params });
     }
     all
+}
+
+/// Says what the fields of `con` hold: their types where those are known, and else their names.
+/// If `datatype` takes one argument, it is the type of a captured continuation.
+fn note_fields(symbols: &mut Symbols, con: Con, case: &Case, datatype: &str, is_unary: bool) {
+    let describe = |var: &Var| match symbols.notes().variable_types.get(&symbols.span(*var)) {
+        Some(ty) => ty.clone(),
+        None if is_unary && !is_written(symbols, *var) && symbols.name(*var) == "k" => {
+            datatype.into()
+        }
+        None => symbols.name(*var).into(),
+    };
+    let types =
+        case.captured.iter().map(describe).chain(case.is_padded.then(|| "unit".into())).collect();
+    symbols.notes_mut().field_types.insert(con, types);
 }

@@ -19,7 +19,13 @@ impl<'a> Typer<'a> {
         recursive: bool,
         group: &'a [TypeDeclaration],
     ) -> Result<()> {
+        let position = self.lower.symbols.constructors().len();
+        let is_new =
+            !self.modules.declared_types.contains_key(&(self.context.instance, address(group)));
         let ids = self.declare_once(recursive, group, &vec![Model::default(); group.len()])?;
+        if is_new {
+            self.note_types(group, &ids, position);
+        }
         for (written, id) in group.iter().zip(ids) {
             self.bind_type(&written.name.text, id, true);
         }

@@ -19,6 +19,7 @@ mod library;
 mod lists;
 mod modules;
 mod names;
+mod notes;
 mod pattern;
 mod signatures;
 
@@ -51,6 +52,8 @@ pub struct Typer<'a> {
     type_variables: annotations::TypeVariables<'a>,
     tag_patterns: TagPatterns<'a>,
     top_level_values: Vec<(Var, Ty)>,
+    /// The first variables that the user binds, each with where that is.
+    binders: Vec<(Span, Ty)>,
     warnings: Vec<Diagnostic>,
 }
 
@@ -73,6 +76,8 @@ struct Context {
     in_expression: bool,
     /// Whether this code has been checked before, as the body of a functor.
     repeated: bool,
+    /// Whether this code is checked only for its types and errors.
+    is_discarded: bool,
 }
 
 impl Context {
@@ -102,6 +107,7 @@ impl<'a> Typer<'a> {
             type_variables: annotations::TypeVariables::default(),
             tag_patterns: TagPatterns::default(),
             top_level_values: Vec::new(),
+            binders: Vec::new(),
             warnings: Vec::new(),
         };
         typer.scopes.additions = additions;
@@ -124,6 +130,7 @@ impl<'a> Typer<'a> {
     /// The program whose phrases have been checked, and gave `result`.
     pub fn finish(mut self, result: Expr) -> Result<Checked> {
         let run_at_exit = self.run_at_exit()?;
+        self.note_variable_types();
         let Typer { mut types, lower, untyped, mut warnings, .. } = self;
         let mut contents = Contents::new(&mut types);
         let operands = &mut |ty| if untyped { Operands::Unknown } else { contents.operands(ty) };

@@ -52,7 +52,10 @@ impl<'a> Typer<'a> {
                 extension.constructors.iter().try_for_each(|written| {
                     let made =
                         self.extension_constructor(written, owner, &extension.parameters, None);
-                    made.map(|constructor| self.bind_constructor(&constructor))
+                    let constructor = made?;
+                    self.note_constructor(written, &constructor);
+                    self.bind_constructor(&constructor);
+                    Ok(())
                 })
             }
             ItemKind::Exception(written) => self.exception_item(written),
@@ -84,6 +87,7 @@ impl<'a> Typer<'a> {
 
     pub(super) fn exception_item(&mut self, written: &'a ast::Constructor) -> Result<()> {
         let constructor = self.extension_constructor(written, TypeId::EXN, &[], None)?;
+        self.note_constructor(written, &constructor);
         self.bind_constructor(&constructor);
         Ok(())
     }
@@ -141,7 +145,8 @@ impl<'a> Typer<'a> {
     pub(super) fn without_output<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let output = self.lower.outputs.new_output();
         let values = self.top_level_values.len();
-        let result = self.within(Context { output, ..self.context.clone() }, work);
+        let result =
+            self.within(Context { output, is_discarded: true, ..self.context.clone() }, work);
         self.lower.outputs.discard(output);
         self.top_level_values.truncate(values);
         result

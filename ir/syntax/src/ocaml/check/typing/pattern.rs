@@ -145,6 +145,7 @@ impl<'a> Typer<'a> {
                 prefix => self.lower.symbols.declare(&[prefix, shown].concat(), span),
             }
         });
+        self.note_binder(name.span, ty);
         binders.list.push(Binder { name, var, ty });
         var
     }

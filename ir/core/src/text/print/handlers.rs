@@ -1,0 +1,115 @@
+//! The cases of `match` and `try`, for values and for exceptions.
+
+use super::layout::{Context, Doc, Follower, Layout};
+use crate::{Arm, Attempt, Con, Const, Kind, Pattern, Term, Var, ahead};
+
+/// What stands before an arrow, and the term after it.
+type Case<'a, 't> = (Doc<'a>, &'t Term);
+
+impl<'a> Layout<'a> {
+    pub(super) fn arms(self, arms: &[Arm], at: Context) -> Doc<'a> {
+        if arms.is_empty() {
+            return self.text(" .");
+        }
+        let cases = self.shown(arms, at);
+        let hidden = arms.len() - cases.len();
+        self.laid_out(&cases, hidden, at)
+    }
+
+    fn shown<'t>(self, arms: &'t [Arm], at: Context) -> Vec<Case<'a, 't>> {
+        let shown = arms.iter().filter(|arm| !self.hides_arm(arm));
+        shown.map(|arm| (self.arm_head(arm, at), arm.result())).collect()
+    }
+
+    /// Whether `arm` is for a library function that is not being printed, and has nothing that the
+    /// user wrote.
+    pub(super) fn hides_arm(self, arm: &Arm) -> bool {
+        matches!(arm.pattern, Pattern::Construct(con, _) if self.hides(con))
+            && arm.body.first_place().is_none()
+    }
+
+    fn laid_out(self, cases: &[Case<'a, '_>], hidden: usize, at: Context) -> Doc<'a> {
+        let is_alone = cases.len() + hidden == 1;
+        let docs =
+            ahead(cases.iter(), |(_, body)| body).enumerate().map(|(index, (head, body))| {
+                // Even in the last arm, parentheses show which `match` the arms below belong to.
+                let is_nested =
+                    !is_alone && matches!(body.kind(), Kind::Match(_, arms) if arms.len() > 1);
+                let is_open = index + 1 == cases.len() && !is_nested;
+                let follower = if is_open { at.follower } else { Follower::Arm };
+                self.arm(head.clone(), body, Context { follower, ..at })
+            });
+        docs.chain(self.elision(hidden)).enumerate().fold(self.nil(), |doc, (index, arm)| {
+            let gap = if is_alone { self.line() } else { self.statement_break() };
+            let bar =
+                if index == 0 { self.text("| ").flat_alt(self.nil()) } else { self.text("| ") };
+            doc + gap + bar + arm
+        })
+    }
+
+    fn arm(self, pattern: Doc<'a>, body: &Term, at: Context) -> Doc<'a> {
+        let at = Context { in_chain: false, ..at.body() };
+        let body = at.indented(|at| at.indented(|at| self.line() + self.term(body, at)));
+        pattern + (self.text(" ->") + body).group()
+    }
+
+    /// `| v -> b | exception e -> c`
+    pub(super) fn outcomes(self, attempt: &Attempt<'_>, at: Context) -> Doc<'a> {
+        let (value, returned) = attempt.returned;
+        let (exception, raised) = attempt.raised;
+        let cases = |arms: Option<_>, var, body| match arms {
+            Some(arms) => self.shown(arms, at),
+            None => vec![(self.binder(var), body)],
+        };
+        let for_value =
+            self.only_matched(value, returned).filter(|arms| !self.starts_with_binder(arms));
+        let for_exception = cases(self.as_cases(exception, raised), exception, raised);
+        let marked = for_exception
+            .into_iter()
+            .map(|(head, body)| (self.keyword("exception") + " " + head, body));
+        let all: Vec<_> = cases(for_value, value, returned).into_iter().chain(marked).collect();
+        self.laid_out(&all, 0, at)
+    }
+
+    pub(super) fn try_with(self, body: &Term, var: Var, handler: &Term, at: Context) -> Doc<'a> {
+        let body = at.enclosed().indented(|at| self.line() + self.term(body, at));
+        let head = (self.keyword("try") + body + self.line() + self.keyword("with")).group();
+        let cases = match self.as_cases(var, handler) {
+            Some(arms) => self.marked_term(handler, self.arms(arms, at)),
+            None => self.text(" ") + self.arm(self.binder(var), handler, at),
+        };
+        (head + cases).group()
+    }
+
+    /// The arms of a handler that only looks at the exception, without the last if that just
+    /// raises it again.
+    fn as_cases(self, var: Var, handler: &Term) -> Option<&[Arm]> {
+        let Kind::Match(scrutinee, arms) = handler.kind() else { return None };
+        let (last, rest) = arms.split_last()?;
+        if scrutinee.as_var() != Some(var) || self.starts_with_binder(arms) {
+            return None;
+        }
+        let uses = self.printer.names.uses(var);
+        if self.has_sugar() && uses == 1 && self.is_catch_all(last) {
+            return Some(arms);
+        }
+        let raises_again = last.pattern == Pattern::Any
+            && matches!(last.body.kind(), Kind::Raise(raised) if raised.as_var() == Some(var));
+        let is_constructor =
+            |arm: &Arm| matches!(arm.pattern, Pattern::Construct(con, _) if con != Con::CONS);
+        let is_allowed = self.has_sugar() || rest.iter().all(is_constructor);
+        (raises_again && uses == 2 && is_allowed && !self.is_catch_all(rest.last()?))
+            .then_some(rest)
+    }
+
+    /// Whether the first pattern would read back as the variable that holds the value.
+    fn starts_with_binder(self, arms: &[Arm]) -> bool {
+        let is_unit =
+            |arm: &Arm| arm.pattern == Pattern::Const(Const::Unit) && arm.guard().is_none();
+        arms.first().is_none_or(|arm| self.is_catch_all(arm) || is_unit(arm))
+    }
+
+    pub(super) fn is_catch_all(self, arm: &Arm) -> bool {
+        arm.is_catch_all(self.printer.symbols())
+    }
+}
