@@ -38,7 +38,12 @@ pub(super) fn program(root: &Object, spans: Spans) -> Read<Program> {
         version,
     };
     let section = |key| root.optional(key).map_or(Ok(vec![]), |_| root.objects(key));
-    section("types")?.into_iter().try_for_each(|declaration| reader.declaration(declaration))?;
+    let mut follows_type = false;
+    for declaration in section("types")? {
+        reader.declaration(declaration, follows_type)?;
+        follows_type = !declaration.string("kind")?.ends_with("exception")
+            && reader.has(declaration, "params");
+    }
     let items = reader.items(&section("definitions")?)?;
     let result = reader.child(root, "result")?;
     reader.remark(root, None, &result)?;
@@ -59,7 +64,7 @@ struct Reader<'j> {
 type Binder<'j> = (&'j str, Var);
 
 impl<'j> Reader<'j> {
-    fn declaration(&mut self, node: &'j Object) -> Read<()> {
+    fn declaration(&mut self, node: &'j Object, follows_type: bool) -> Read<()> {
         let position = self.symbols.constructors().len();
         let is_abbreviation = self.version >= AS_WRITTEN && node.string("kind")? == "abbreviation";
         let body = if is_abbreviation { None } else { self.type_body(node)? };
@@ -76,7 +81,7 @@ impl<'j> Reader<'j> {
                     .transpose()?
                     .map(SmolStr::from),
                 body,
-                is_joined: self.flag(node, "and")? && !self.symbols.notes().types.is_empty(),
+                is_joined: self.flag(node, "and")? && follows_type,
                 position,
             };
             self.symbols.notes_mut().types.push(note);

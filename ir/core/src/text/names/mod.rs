@@ -126,13 +126,15 @@ impl Names {
     /// The user's names are claimed first, then the library's, and then the clashes are settled.
     fn name_globals(&mut self, program: &Program, reserved: FxHashSet<&'static str>) -> Globals {
         let symbols = &program.symbols;
-        let mut vars: Vec<Var> = program.phrases().filter_map(|(var, _)| var).collect();
-        vars.sort_by_cached_key(|var| match symbols.span(*var) {
+        let mut placed: Vec<(usize, Var)> =
+            program.phrases().filter_map(|(var, _)| var).enumerate().collect();
+        placed.sort_by_cached_key(|(place, var)| match symbols.span(*var) {
             Span::GENERATED => (2, 0),
             // A library function comes after the helper that shares its name.
-            Span::LIBRARY => (1, usize::MAX - var.index()),
+            Span::LIBRARY => (1, usize::MAX - place),
             _ => (0, 0),
         });
+        let mut vars: Vec<Var> = placed.into_iter().map(|(_, var)| var).collect();
         let mut globals = Globals { reserved, vars: FxHashMap::default() };
         globals.vars.reserve(vars.len());
         let mut claim = |var: Var, name: SmolStr| {

@@ -80,6 +80,7 @@ impl<'a> Layout<'a> {
     /// `fun x y -> body` or `function …`
     pub(super) fn function(self, term: &Term, at: Context) -> Doc<'a> {
         if let Some((matching, arms)) = self.as_function(term) {
+            let at = Context { in_chain: false, ..at };
             let arms = at.indented(|at| self.marked_term(matching, self.arms(arms, at)));
             return (self.keyword("function") + arms).group();
         }
@@ -129,15 +130,18 @@ impl<'a> Layout<'a> {
         at: Context,
     ) -> (Doc<'a>, Doc<'a>) {
         let start = self.text("(") + self.open(function);
+        let inside = Context { in_chain: is_continuation, ..at.enclosed() };
+        let inset = |build: &dyn Fn(Context) -> Doc<'a>| match is_continuation && at.in_chain {
+            true => build(inside),
+            false => inside.indented(build),
+        };
         if let Some((matching, arms)) = self.as_function(function) {
-            let arms = at.enclosed().indented(|at| self.marked_term(matching, self.arms(arms, at)));
+            let arms = |at| self.marked_term(matching, self.arms(arms, at));
+            let arms = inset(&arms);
             return (start + self.keyword("function"), arms.group() + self.close(1) + ")");
         }
         let (arrow, head) = self.arrow(function, at);
-        let inside = Context { in_chain: is_continuation, ..at.enclosed() };
-        let body = |at| self.line() + self.term(head.body, at);
-        let body =
-            if is_continuation && at.in_chain { body(inside) } else { inside.indented(body) };
+        let body = inset(&|at| self.line() + self.term(head.body, at));
         (start + arrow, body.group() + self.close(head.marks + 1) + ")")
     }
 
@@ -149,8 +153,9 @@ impl<'a> Layout<'a> {
             (&operands[..place], &operands[place], &operands[place + 1..]);
         let is_continuation =
             takes_one_value(function) && after.len() <= 1 && after.iter().all(Term::is_atom);
-        let follows_function = before.iter().any(is_function);
-        if follows_function && !is_continuation {
+        let (functions, plain) =
+            before.split_at(before.iter().rposition(is_function).map_or(0, |last| last + 1));
+        if !functions.is_empty() && !is_continuation {
             return None;
         }
         let listed =
@@ -159,11 +164,13 @@ impl<'a> Layout<'a> {
         let is_inset = !is_continuation && !after.is_empty();
         let (head, body) =
             self.hanging(function, is_continuation, if is_inset { at.further() } else { at });
-        let start = at.operand(Level::Or).indented(|at| match before {
-            [] => head,
-            // After a function of several lines, the continuation starts a line of its own.
-            _ if follows_function => (listed(before, at) + "," + self.line() + head).group(),
-            _ => listed(before, at) + "," + self.wrapped(head),
+        let start = at.operand(Level::Or).indented(|at| {
+            let last = self.filled(plain.iter().map(|o| self.term(o, at)).chain([head]), ",");
+            match functions {
+                [] => last,
+                // After a function of several lines, the rest starts a line of its own.
+                _ => (listed(functions, at) + "," + self.line() + last).group(),
+            }
         });
         let rest = at.operand(Level::Or).indented(|at| match after {
             [] => self.nil(),

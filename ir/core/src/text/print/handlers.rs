@@ -13,7 +13,7 @@ impl<'a> Layout<'a> {
         }
         let cases = self.shown(arms, at);
         let hidden = arms.len() - cases.len();
-        self.laid_out(&cases, hidden, at)
+        self.laid_out(&cases, hidden, Context { in_chain: at.in_chain && is_check(arms), ..at })
     }
 
     fn shown<'t>(self, arms: &'t [Arm], at: Context) -> Vec<Case<'a, 't>> {
@@ -48,8 +48,11 @@ impl<'a> Layout<'a> {
     }
 
     fn arm(self, pattern: Doc<'a>, body: &Term, at: Context) -> Doc<'a> {
-        let at = Context { in_chain: false, ..at.body() };
-        let body = at.indented(|at| at.indented(|at| self.line() + self.term(body, at)));
+        let build = |at| self.line() + self.term(body, at);
+        let body = match at.in_chain && !matches!(body.kind(), Kind::Match(..)) {
+            true => build(at.body()),
+            false => at.body().indented(|at| at.indented(build)),
+        };
         pattern + (self.text(" ->") + body).group()
     }
 
@@ -68,7 +71,7 @@ impl<'a> Layout<'a> {
             .into_iter()
             .map(|(head, body)| (self.keyword("exception") + " " + head, body));
         let all: Vec<_> = cases(for_value, value, returned).into_iter().chain(marked).collect();
-        self.laid_out(&all, 0, at)
+        self.laid_out(&all, 0, Context { in_chain: false, ..at })
     }
 
     pub(super) fn try_with(self, body: &Term, var: Var, handler: &Term, at: Context) -> Doc<'a> {
@@ -76,7 +79,10 @@ impl<'a> Layout<'a> {
         let head = (self.keyword("try") + body + self.line() + self.keyword("with")).group();
         let cases = match self.as_cases(var, handler) {
             Some(arms) => self.marked_term(handler, self.arms(arms, at)),
-            None => self.text(" ") + self.arm(self.binder(var), handler, at),
+            None => {
+                self.text(" ")
+                    + self.arm(self.binder(var), handler, Context { in_chain: false, ..at })
+            }
         };
         (head + cases).group()
     }
@@ -112,4 +118,25 @@ impl<'a> Layout<'a> {
     pub(super) fn is_catch_all(self, arm: &Arm) -> bool {
         arm.is_catch_all(self.printer.symbols())
     }
+}
+
+/// Whether these are like `V v -> rest | E e -> k (E e)`: one arm passes a failure on, and the
+/// other is the rest of the sequence, which need not move to the right.
+fn is_check(arms: &[Arm]) -> bool {
+    let field = |arm: &Arm| match arm.pattern.vars() {
+        [var] if arm.guard().is_none() => Some(*var),
+        _ => None,
+    };
+    let passes_on = |arm: &Arm| {
+        let parts = std::iter::successors(Some(&arm.body), |term| match term.kind() {
+            Kind::Call(_, parts) | Kind::Prim(_, parts) | Kind::Construct(_, parts)
+                if parts.len() == 1 =>
+            {
+                parts.first()
+            }
+            _ => None,
+        });
+        parts.take(3).any(|part| part.as_var() == field(arm))
+    };
+    arms.len() == 2 && arms.iter().all(|arm| field(arm).is_some()) && arms.iter().any(passes_on)
 }

@@ -95,8 +95,9 @@ impl Lexer<'_> {
 
     /// Whether the quote just taken starts a word that no other quote ends.
     fn is_in_type_variable(&self) -> bool {
-        let word = self.text[self.at..].iter().take_while(|byte| is_word_byte(**byte));
-        word.map(|byte| *byte != b'\'').reduce(|a, b| a && b) == Some(true)
+        let rest = &self.text[self.at..];
+        let end = rest.iter().position(|byte| !is_word_byte(*byte) || *byte == b'\'');
+        end.map_or(!rest.is_empty(), |end| end > 0 && rest[end] != b'\'')
     }
 
     fn word(&mut self, mut initial: u8) -> Token {

@@ -10,7 +10,9 @@ use stagewise_core::Operands;
 impl Types<'_> {
     /// Notes that values of type `instance` may be handled as values of type `variable`.
     pub fn note_instance(&mut self, variable: Ty, instance: Ty) {
-        self.instances.push((variable, instance));
+        if !self.is_discarded {
+            self.instances.push((variable, instance));
+        }
     }
 
     /// Notes that the instances of `variables` are not followed, and so may be anything.

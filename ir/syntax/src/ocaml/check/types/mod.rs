@@ -108,6 +108,8 @@ pub struct Types<'a> {
     pub sees_library: bool,
     /// Whether the definitions that signatures hide are in view.
     pub sees_sealed: bool,
+    /// Whether the code being checked will never run, so that its instances do not count.
+    pub is_discarded: bool,
     /// Set when a type has outgrown a limit. Results are meaningless from then on.
     overgrown: bool,
     traversal: u32,

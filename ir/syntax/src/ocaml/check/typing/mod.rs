@@ -180,9 +180,11 @@ impl<'a> Typer<'a> {
     /// Runs `work` in `context`, and then comes back to the present one.
     fn within<T>(&mut self, context: Context, work: impl FnOnce(&mut Self) -> T) -> T {
         self.types.sees_library = context.in_library();
+        self.types.is_discarded = context.is_discarded;
         let outer = std::mem::replace(&mut self.context, context);
         let result = deep(|| work(self));
         self.types.sees_library = outer.in_library();
+        self.types.is_discarded = outer.is_discarded;
         self.context = outer;
         result
     }
