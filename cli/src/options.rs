@@ -29,6 +29,13 @@ impl StageArgs {
         let pipeline = self.passes.pipeline_or(Pipeline::empty())?;
         Ok(last_stage(&pipeline, self.passes.desugar(input, self.source.reading.order()))?.program)
     }
+
+    /// As [`program`](Self::program), for a person: its patterns stay as they were written.
+    pub(crate) fn program_as_written(&self, input: &Input) -> Result<Arc<Program>, Failure> {
+        let pipeline = self.passes.pipeline_or(Pipeline::empty())?;
+        let desugared = desugar_keeping_patterns(input, self.source.reading.order());
+        Ok(last_stage(&pipeline, desugared)?.program)
+    }
 }
 
 /// How Core is written for a program to read.

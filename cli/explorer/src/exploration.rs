@@ -5,7 +5,9 @@ use crate::wording::{CommandLine, readable};
 use stagewise_core::{Notation, Order};
 use stagewise_difftest::StandardInput;
 use stagewise_syntax::{Language, Loaded};
-use stagewise_transform::{Monad, PassOptions, Pipeline, PipelineError, Stage, desugar};
+use stagewise_transform::{
+    Monad, PassOptions, Pipeline, PipelineError, Stage, desugar_keeping_patterns,
+};
 use std::sync::Arc;
 
 /// A program, and how it is explored.
@@ -87,7 +89,7 @@ impl<'a> Exploration<'a> {
 
 fn make_stages(settings: &Settings<'_>, stages: &mut Vec<Stage>) -> Result<(), Obstacle> {
     let Settings { loaded, order, pipeline, bounds, .. } = settings;
-    let mut latest = Stage::first(desugar(&loaded.input, *order))?;
+    let mut latest = Stage::first(desugar_keeping_patterns(&loaded.input, *order))?;
     bounds.admit_stage(&[], &latest)?;
     stages.push(latest.clone());
     for (count, pass) in pipeline.passes().iter().enumerate() {

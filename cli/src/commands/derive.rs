@@ -74,7 +74,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
             (derivation, Outcome { output: vec![], ending })
         }
         input => {
-            let program = args.stage.program(input)?;
+            let program = args.stage.program_as_written(input)?;
             derive_core(args.with, &program, &options, &limits)
                 .map_err(|refusal| source.reject(&refusal))?
         }

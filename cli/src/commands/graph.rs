@@ -95,7 +95,7 @@ fn of_program(args: &Args, kind: GraphKind, format: GraphFormat) -> Result<Graph
         return Err(Failure::usage("this graph needs a program: give a FILE or -e"));
     }
     let (source, loaded) = args.stage.source.load()?;
-    let program = args.stage.program(&loaded.input)?;
+    let program = args.stage.program_as_written(&loaded.input)?;
     let states = args.limit.map_or(GraphOptions::default().states, NonZeroUsize::get);
     let input = GraphInput {
         text: &source.text,

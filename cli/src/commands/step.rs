@@ -75,7 +75,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         return Err(Failure::usage(advice));
     }
     let (source, loaded) = args.stage.source.load()?;
-    let program = args.stage.program(&loaded.input)?;
+    let program = args.stage.program_as_written(&loaded.input)?;
     if args.all_orders { graph(args, &source, &program) } else { trace(args, &source, &program) }
 }
 

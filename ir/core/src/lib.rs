@@ -34,6 +34,7 @@ mod form;
 pub mod format;
 mod json;
 mod large;
+mod loops;
 mod nested;
 mod order;
 mod primitive;
@@ -54,6 +55,8 @@ pub use form::Form;
 pub use json::{from_json, read_json, to_json};
 #[doc(hidden)]
 pub use large::{MANY_PHRASES, ahead, map_each};
+#[doc(hidden)]
+pub use loops::Loop;
 pub use nested::Nested;
 pub use order::Order;
 pub use primitive::{Operands, Prim, Relation};

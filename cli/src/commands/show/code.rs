@@ -15,7 +15,7 @@ pub(super) fn run(machine: System, library: bool, stage: &StageArgs) -> Result<S
         return Err(Failure::usage(advice));
     }
     let (source, loaded) = stage.source.load()?;
-    let program = stage.program(&loaded.input)?;
+    let program = stage.program_as_written(&loaded.input)?;
     let mut listing = machine.listing(&program).map_err(|refusal| source.reject(&refusal))?;
     listing.sections.retain(|section| library || !section.library);
     let code = listing.to_string();

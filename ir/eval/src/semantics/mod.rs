@@ -157,7 +157,7 @@ impl System {
 
     /// The phrases, and their code if this is a machine.
     fn load(self, program: &Program, runtime: &mut Runtime<'_, '_>) -> (Vec<Phrase>, Code) {
-        let mut phrases = runtime.load(program, self.strategy());
+        let mut phrases = runtime.load(program, self.strategy(), !self.has_code());
         let code = self.machine().map(|(scheme, _)| machines::compile(scheme, &mut phrases));
         (phrases, code.unwrap_or_default())
     }

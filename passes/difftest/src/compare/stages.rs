@@ -131,7 +131,7 @@ impl Tester {
             Plan::Chain(chain) => trials.extend(stager.chain(&first, &judge, chain)),
             Plan::Pairs(all) => trials.extend(stager.pairs(&first, &judge, all, pairs)),
         }
-        if self.semantics && !first.program.symbols.is_as_written() {
+        if self.semantics {
             // Here call-by-name is one oracle among many, so it gets only linear time.
             let by_name_fuel = by_name_fuel.min(work.max(1_000_000));
             trials.extend(self.try_systems(&first.program, &judge, by_name_fuel, grain));

@@ -1,10 +1,7 @@
-//! Expressions. Most have a twin in Core; the rest follow these rules.
+//! Expressions. Most have a twin in Core; loops are spelt by [`Loop`], and the rest by these rules.
 //!
 //! ```text
 //! function cases                 =  fun x -> match x with cases
-//! while c do a done              =  let rec loop () = if c then (a; loop ()) in loop ()
-//! for i = m to n do a done       =  let rec loop i = a; if i < n then loop (i + 1) in
-//!                                   if m <= n then loop m
 //! match a with cases             =  match (try Returned a with e -> Raised e) with
 //!   | exception handlers              Returned v -> (match v with cases) | Raised e -> …
 //! assert c                       =  if c then () else raise (Assert_failure place)
@@ -14,8 +11,8 @@
 use super::matching::Clause;
 use super::patterns::alternatives;
 use crate::analysis::curried::opening;
-use crate::rewrite::block::{Block, Statement};
-use stagewise_core::{Arm, Binding, Con, ConKind, Const, Kind, Operands, Order, Prim, Relation};
+use crate::rewrite::block::Block;
+use stagewise_core::{Arm, Con, ConKind, Const, Kind, Loop, Order, Prim};
 use stagewise_core::{Pattern as Flat, Span, Symbols, Term, Var, deep};
 use stagewise_syntax::tree::{
     Case, Definition, Expr, ExprKind, Failure, Pattern, PatternKind, Place,
@@ -187,14 +184,10 @@ impl Desugarer {
     }
 
     fn while_loop(&mut self, span: Span, condition: &Expr, body: &Expr) -> Term {
-        let [var, param] = ["loop", "()"].map(|hint| self.symbols.fresh(hint));
-        let again = span.call(span.var(var), [span.unit()]);
-        let turn =
-            span.if_(self.expr(condition), then(self.expr(body), again.clone()), span.unit());
-        span.let_rec([Binding { var, value: span.lambda([param], turn) }], again)
+        let written = Loop::While { condition: self.expr(condition), body: self.expr(body) };
+        written.to_term(span, |hint| self.symbols.fresh(hint))
     }
 
-    /// The test follows the body, so that a loop up to `max_int` ends.
     fn for_loop(
         &mut self,
         span: Span,
@@ -203,32 +196,9 @@ impl Desugarer {
         downward: bool,
         body: &Expr,
     ) -> Term {
-        let mut block = Block::default();
-        let [first, last] = [("first", bounds[0]), ("last", bounds[1])].map(|(hint, bound)| {
-            let bound = self.expr(bound);
-            block.name(&mut self.symbols, hint, bound)
-        });
-        let (starts, goes_on, step) = match downward {
-            false => (Relation::LessEqual, Relation::Less, Prim::Add),
-            true => (Relation::GreaterEqual, Relation::Greater, Prim::Subtract),
-        };
-        let var = self.symbols.fresh("loop");
-        let enter = |relation, from: Term, at: Term| {
-            let test = span.prim(Prim::Compare(relation, Operands::Plain), [from, last.clone()]);
-            span.if_(test, span.call(span.var(var), [at]), span.unit())
-        };
-        let next = span.prim(step, [span.var(index), span.constant(Const::Int(1))]);
-        let turn = then(self.expr(body), enter(goes_on, span.var(index), next));
-        block.push(
-            span,
-            Statement::LetRec(vec![Binding { var, value: span.lambda([index], turn) }]),
-        );
-        let surely_starts = matches!((first.kind(), last.kind()),
-            (Kind::Const(Const::Int(m)), Kind::Const(Const::Int(n))) if m == n || (m > n) == downward);
-        block.finish(match surely_starts {
-            true => span.call(span.var(var), [first]),
-            false => enter(starts, first.clone(), first),
-        })
+        let [first, last] = bounds.map(|bound| self.expr(bound));
+        let written = Loop::For { index, first, last, downward, body: self.expr(body) };
+        written.to_term(span, |hint| self.symbols.fresh(hint))
     }
 
     fn record(
@@ -329,17 +299,6 @@ fn raise_at(span: Span, exception: Con, place: &Place) -> Term {
     let fields =
         [Const::String(place.file.clone()), line, column].map(|field| span.constant(field));
     span.raise(span.construct(exception, [span.construct(Con::TUPLE, fields)]))
-}
-
-/// `first; second`, with `second` at the end of the statements of `first`, where it reads best.
-fn then(first: Term, second: Term) -> Term {
-    let mut block = Block::default();
-    let mut last = &first;
-    while let Kind::Let(var, value, rest) = last.kind() {
-        block.push(last.span(), Statement::Let(*var, value.clone()));
-        last = rest;
-    }
-    block.finish(last.span().sequence(last.clone(), second))
 }
 
 /// Moves `let (a, b) = p in` under the `fun` that follows it, so that `fun (a, b) c -> …` stays

@@ -2,6 +2,7 @@
 
 mod items;
 mod layout;
+mod loops;
 mod operators;
 mod patterns;
 mod terms;
@@ -83,6 +84,7 @@ pub struct Printer<'p> {
     marks: bool,
     precedence: bool,
     shorthand: bool,
+    loops: bool,
 }
 
 impl<'p> Printer<'p> {
@@ -92,6 +94,7 @@ impl<'p> Printer<'p> {
         let names = Names::new(program);
         Printer {
             program,
+            loops: loops::are_written(program, &names),
             names,
             width: 80,
             notation: Notation::OCaml,

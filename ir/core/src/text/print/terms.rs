@@ -27,6 +27,7 @@ impl<'a> Layout<'a> {
     fn needs_parentheses(self, term: &Term, at: Context) -> bool {
         let open_before = |follower| at.level > Level::Statement || at.follower >= follower;
         match term.kind() {
+            _ if self.as_loop(term).is_some() => at.level > Level::Assignment,
             Kind::Let(None, ..) => at.level > Level::Sequence || at.follower == Follower::Anything,
             Kind::Let(..) | Kind::LetRec(..) | Kind::Lambda(..) => open_before(Follower::Anything),
             Kind::Match(..) if as_tuple_binding(term).is_some() => open_before(Follower::Anything),
@@ -40,6 +41,7 @@ impl<'a> Layout<'a> {
             return self.infix_chain(infix, at);
         }
         match term.kind() {
+            _ if let Some(written) = self.as_loop(term) => self.written_loop(&written, at),
             Kind::LetRec(bindings, body) if body.is_just(bindings) => self.rec(bindings, at),
             _ if is_statement(term) => self.statements(term, at),
             Kind::Lambda(..) => {
@@ -83,7 +85,7 @@ impl<'a> Layout<'a> {
                 }
             };
             doc = doc + statement + self.statement_break();
-            if !is_statement(rest) {
+            if !is_statement(rest) || self.as_loop(rest).is_some() {
                 return (doc + self.term(rest, at.body()) + self.close(count)).group();
             }
             (doc, term, count) = (doc + self.open(rest), rest, count + 1);

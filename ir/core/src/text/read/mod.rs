@@ -1,6 +1,7 @@
 //! The reader of Core text. This file has the top level and scopes, and `terms` the expressions.
 
 mod lexer;
+mod loops;
 mod operations;
 mod patterns;
 mod terms;

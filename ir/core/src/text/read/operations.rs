@@ -188,7 +188,7 @@ impl Reader {
             Token::Symbol(symbol) => {
                 matches!(symbol.as_str(), "(" | "[" | "[|" | "{" | "!" | "true" | "false")
             }
-            token => *token != Token::End,
+            token => *token != Token::End && self.loop_word().is_none(),
         }
     }
 

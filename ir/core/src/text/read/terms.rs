@@ -36,6 +36,7 @@ impl Reader {
                 "if" => reader.conditional()?,
                 "match" => Kind::Match(reader.between("match", "with")?, reader.arms()?),
                 "try" => reader.try_with()?,
+                _ if reader.is_at_loop() => return reader.written_loop(),
                 _ => return reader.assignment(),
             };
             Ok(Term::new(reader.since(start), kind))

@@ -14,10 +14,10 @@
 //! The rules for `if`, primitives, data and exceptions are those of [`subst`](super::subst), with
 //! `ρ` passed to each premise and extended where that one substitutes.
 
-use super::{Judge, Rest, Rules, no_rule, rule_for};
+use super::{Judge, Rest, Rules, rule_for};
 use crate::semantics::by_name::Strategy;
 use crate::semantics::notation::{JUDGMENT_SIZE, Notation};
-use crate::semantics::runtime::{Body, Env, Expr, Node, Parts, Runtime, Stop, Value};
+use crate::semantics::runtime::{Body, Env, Expr, Node, Parts, Runtime, Shared, Stop, Value};
 use stagewise_core::Var;
 
 /// Where a variable gets its value. The defaults are lexical scope.
@@ -92,7 +92,7 @@ impl Environments {
     fn after_operands(
         &self,
         judge: &mut Judge<'_, '_, '_>,
-        node: &Node,
+        node: &Shared<Node>,
         values: &[Value],
         env: Env,
     ) -> Result<Rest, Stop> {
@@ -120,12 +120,8 @@ impl Environments {
             }
             Parts::Prim(prim) => Rest::Value(judge.runtime.primitive(prim, values)?),
             Parts::Construct(con) => Rest::Value(judge.runtime.heap.construct(con, values)),
-            Parts::Match(arms, bodies) => {
-                let (arm, fields) = judge.runtime.select(arms, &values[0])?;
-                premise(judge, &bodies[arm], env, fields)
-            }
             Parts::Raise => return Err(Stop::Raise(values[0].clone())),
-            _ => return Err(no_rule()),
+            _ => judge.control(node, values, env)?,
         })
     }
 }

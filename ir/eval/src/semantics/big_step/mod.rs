@@ -6,6 +6,7 @@
 //! Fuel is also the index of the approximations `Eₙ`: `E₀(a) = ⊥`, and `Eₙ₊₁` finds its premises by
 //! `Eₙ`. So with fuel `n`, a term whose derivation is more than `n` high gives `⊥`.
 
+mod control;
 pub(super) mod dynamic;
 pub(super) mod env;
 pub(super) mod store;
@@ -14,7 +15,7 @@ pub(super) mod subst;
 use super::by_name::Strategy;
 use super::derivation::{Derivation, DeriveOptions, Recorder};
 use super::notation::Notation;
-use super::runtime::{Env, Expr, Node, Phrase, Runtime, Stop, Value};
+use super::runtime::{Bindings, Env, Expr, Form, Node, Phrase, Runtime, Stop, Value};
 use crate::{Ending, Limit};
 use stagewise_core::{Kind, deep};
 
@@ -25,6 +26,17 @@ const FRAME_BYTES: usize = 2048;
 pub(super) trait Rules {
     /// Chooses the rule for `expr`, and proves all its premises but one in tail position.
     fn infer(&self, judge: &mut Judge<'_, '_, '_>, expr: &Expr, env: Env) -> Result<Rest, Stop>;
+
+    /// The premise for `expr` in `env`, under some more bindings.
+    fn bind(
+        &self,
+        runtime: &Runtime<'_, '_>,
+        expr: &Expr,
+        env: Env,
+        more: Bindings,
+    ) -> (Expr, Env) {
+        (expr.clone(), runtime.heap.extend(env, more))
+    }
 
     /// The judgment up to its arrow.
     fn subject(&self, notation: &mut Notation<'_>, expr: &Expr, env: &Env) -> String;
@@ -177,17 +189,18 @@ impl Judge<'_, '_, '_> {
         let mut values = Vec::with_capacity(node.operands().len());
         for (index, operand) in node.operands().iter().enumerate() {
             let delayed = strategy.delay(self.runtime, node, index, env);
-            match delayed.map_or_else(|| self.prove(operand, env), Ok) {
-                Ok(value) => values.push(value),
-                Err(stop) => {
-                    if matches!(stop, Stop::Raise(_)) && self.proof.is_some() {
-                        self.rule(&format!("{rule}-Exn"));
-                    }
-                    return Err(stop);
-                }
-            }
+            values.push(delayed.map_or_else(|| self.premise(rule, operand, env), Ok)?);
         }
         Ok(values)
+    }
+
+    /// Proves a premise of `rule` that is not its last.
+    fn premise(&mut self, rule: &str, expr: &Expr, env: &Env) -> Result<Value, Stop> {
+        let result = self.prove(expr, env);
+        if matches!(result, Err(Stop::Raise(_))) && self.proof.is_some() {
+            self.rule(&format!("{rule}-Exn"));
+        }
+        result
     }
 
     /// Pays for a call whose body is the current judgment's last premise.
@@ -204,6 +217,8 @@ impl Judge<'_, '_, '_> {
 /// The name of the rule for a construct that has operands, before they choose among its variants.
 fn rule_for(node: &Node) -> &'static str {
     match node.source.kind() {
+        _ if node.form == Form::While => "While",
+        _ if matches!(node.form, Form::For { .. }) => "For",
         Kind::Call(..) => "App",
         Kind::Let(Some(_), ..) => "Let",
         Kind::Let(None, ..) => "Seq",

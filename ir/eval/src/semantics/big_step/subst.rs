@@ -11,16 +11,19 @@
 //!  If-True  if a then b else c ⇓ v  if a ⇓ true,  b ⇓ v          (If-False likewise)
 //!  δ        a ⊕ b ⇓ v ⊕ w           if a ⇓ v,  b ⇓ w
 //!  Con      C (a, b) ⇓ C (v, w)     if a ⇓ v,  b ⇓ w
-//!  Match    match a with … ⇓ v      if a ⇓ C w,  C x -> b is the first arm to fit,  b[w/x] ⇓ v
 //!  Raise    raise a ⇓ raise v       if a ⇓ v
 //!  Try      try a with x -> b ⇓ v   if a ⇓ v
 //!  Catch    try a with x -> b ⇓ v   if a ⇓ raise w,  b[w/x] ⇓ v
 //! ```
+//!
+//! The rules for `match` and loops are in [`control`](super::control).
 
-use super::{Judge, Rest, Rules, no_rule, rule_for};
+use super::{Judge, Rest, Rules, rule_for};
 use crate::semantics::by_name::Strategy;
 use crate::semantics::notation::{JUDGMENT_SIZE, Notation};
-use crate::semantics::runtime::{Body, Env, Expr, Node, Parts, Stop, Value};
+use crate::semantics::runtime::{
+    Bindings, Body, Env, Expr, Node, Parts, Runtime, Shared, Stop, Value,
+};
 
 pub(crate) struct Substitution(pub(crate) Strategy);
 
@@ -64,6 +67,16 @@ impl Rules for Substitution {
         }
     }
 
+    fn bind(
+        &self,
+        runtime: &Runtime<'_, '_>,
+        expr: &Expr,
+        env: Env,
+        more: Bindings,
+    ) -> (Expr, Env) {
+        (runtime.substitute(expr, more), env)
+    }
+
     fn subject(&self, notation: &mut Notation<'_>, expr: &Expr, _: &Env) -> String {
         notation.term(expr, JUDGMENT_SIZE).text
     }
@@ -87,7 +100,7 @@ impl Substitution {
 
 fn after_operands(
     judge: &mut Judge<'_, '_, '_>,
-    node: &Node,
+    node: &Shared<Node>,
     values: &[Value],
 ) -> Result<Rest, Stop> {
     Ok(match node.parts() {
@@ -112,12 +125,8 @@ fn after_operands(
         }
         Parts::Prim(prim) => Rest::Value(judge.runtime.primitive(prim, values)?),
         Parts::Construct(con) => Rest::Value(judge.runtime.heap.construct(con, values)),
-        Parts::Match(arms, bodies) => {
-            let (arm, fields) = judge.runtime.select(arms, &values[0])?;
-            premise(judge.runtime.substitute(&bodies[arm], fields))
-        }
         Parts::Raise => return Err(Stop::Raise(values[0].clone())),
-        _ => return Err(no_rule()),
+        _ => judge.control(node, values, Env::default())?,
     })
 }
 

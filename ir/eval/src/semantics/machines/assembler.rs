@@ -14,12 +14,15 @@
 //! ```
 //!
 //! What follows a conditional is jumped to and never copied, so code is linear in the program.
-//! `match` is like `if`, with `SWITCH`.
+//! `match` is like `if`, with `SWITCH`. A guarded arm is the last of its `SWITCH`, and the value stays
+//! on the stack until the guard holds, for the next `SWITCH` to look at.
 
 use super::code::{Code, Instruction, Label, Line, Start, Title};
-use crate::semantics::runtime::{Entry, Expr, Node, Parts, Phrase, PhraseKind, Shared};
+use crate::semantics::runtime::{
+    Entry, Expr, Node, Parts, Phrase, PhraseKind, Shared, guard_and_result,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
-use stagewise_core::{Var, deep};
+use stagewise_core::{Arm, Var, deep};
 use std::collections::VecDeque;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -158,17 +161,17 @@ impl Assembler {
             Parts::If(yes, no) => {
                 let labels = [self.label(), self.label()];
                 self.emit(Instruction::Cond(labels[0], labels[1]));
-                self.branches(
-                    [(labels[0], &[][..], yes), (labels[1], &[], no)].into_iter(),
-                    position,
-                );
+                let end = self.label();
+                self.place(labels[0]);
+                self.term(yes, position);
+                self.join(end, position);
+                self.place(labels[1]);
+                self.term(no, position);
+                if position == Position::Operand {
+                    self.place(end);
+                }
             }
-            Parts::Match(arms, bodies) => {
-                let labels: Vec<Label> = arms.iter().map(|_| self.label()).collect();
-                self.emit(Instruction::Switch(arms.to_vec(), labels.clone()));
-                let arms = labels.into_iter().zip(arms).zip(bodies);
-                self.branches(arms.map(|((l, arm), body)| (l, arm.pattern.vars(), body)), position);
-            }
+            Parts::Match(arms, bodies) => self.cases(arms, bodies, position),
             _ => unreachable!("the scheme has the other rules, or the fragment leaves them out"),
         }
     }
@@ -179,9 +182,7 @@ impl Assembler {
         self.emit(Instruction::PushTrap(trap));
         self.term(body, Position::Operand);
         self.give(Instruction::PopTrap, position);
-        if position == Position::Operand {
-            self.emit(Instruction::Jump(end));
-        }
+        self.join(end, position);
         self.place(trap);
         self.scope(&[var], position, |code| code.term(handler, position));
         if position == Position::Operand {
@@ -189,23 +190,75 @@ impl Assembler {
         }
     }
 
-    fn branches<'e>(
-        &mut self,
-        branches: impl ExactSizeIterator<Item = (Label, &'e [Var], &'e Expr)>,
-        position: Position,
-    ) {
-        let count = branches.len();
+    fn cases(&mut self, arms: &[Arm], bodies: &[Expr], position: Position) {
         let end = self.label();
-        let joins = position == Position::Operand && count > 1;
-        for (index, (label, vars, body)) in branches.enumerate() {
-            self.place(label);
-            self.scope(vars, position, |code| code.term(body, position));
-            if joins && index + 1 < count {
-                self.emit(Instruction::Jump(end));
+        let mut bodies = bodies.iter();
+        for run in arms.split_inclusive(|arm| arm.guard().is_some()) {
+            let labels: Vec<Label> = run.iter().map(|_| self.label()).collect();
+            let next = self.label();
+            let is_guarded = run.last().is_some_and(|arm| arm.guard().is_some());
+            self.emit(Instruction::Switch(
+                run.to_vec(),
+                labels.clone(),
+                is_guarded.then_some(next),
+            ));
+            for (arm, label) in run.iter().zip(labels) {
+                let Some(body) = bodies.next() else { break };
+                self.place(label);
+                match guard_and_result(body) {
+                    (Some(guard), result) => {
+                        self.guarded(arm.pattern.vars(), [guard, result], end, position);
+                        self.place(next);
+                    }
+                    (None, result) => {
+                        self.scope(arm.pattern.vars(), position, |code| {
+                            code.term(result, position)
+                        });
+                        if bodies.len() > 0 {
+                            self.join(end, position);
+                        }
+                    }
+                }
             }
         }
-        if joins {
+        if arms.last().is_none_or(|arm| arm.guard().is_some()) {
+            self.emit(Instruction::Switch(vec![], vec![], None));
+        }
+        if position == Position::Operand
+            && (arms.len() > 1 || arms.iter().any(|arm| arm.guard().is_some()))
+        {
             self.place(end);
+        }
+    }
+
+    /// An arm with a guard. If that fails, control goes on after this code.
+    fn guarded(
+        &mut self,
+        vars: &[Var],
+        [guard, result]: [&Expr; 2],
+        end: Label,
+        position: Position,
+    ) {
+        let holds = self.label();
+        let fails = self.label();
+        self.scope(vars, position, |code| {
+            code.term(guard, Position::Operand);
+            code.emit(Instruction::Cond(holds, fails));
+            code.place(holds);
+            code.emit(Instruction::Pop);
+            code.term(result, position);
+        });
+        self.join(end, position);
+        self.place(fails);
+        if !vars.is_empty() {
+            self.emit(Instruction::EndLet(vars.len()));
+        }
+    }
+
+    /// The jump at the end of a branch, unless the branch has returned.
+    fn join(&mut self, end: Label, position: Position) {
+        if position == Position::Operand {
+            self.emit(Instruction::Jump(end));
         }
     }
 

@@ -34,8 +34,9 @@ pub(crate) enum Instruction {
     Prim(Prim, usize),
     MakeBlock(Con, usize),
     Cond(Label, Label),
-    /// Binds the fields of the top value for the first arm that fits it.
-    Switch(Vec<Arm>, Vec<Label>),
+    /// Binds the fields of the top value for the first arm that fits it. The value stays on the
+    /// stack if that arm has a guard, and if none fits and there is a label to go on at.
+    Switch(Vec<Arm>, Vec<Label>, Option<Label>),
     Jump(Label),
     PushTrap(Label),
     PopTrap,
@@ -184,15 +185,19 @@ impl Code {
                 });
                 members.collect::<Vec<_>>().join(", ")
             }
-            Switch(arms, labels) => {
+            Switch(arms, labels, next) => {
                 let cases = arms.iter().zip(labels).map(|(arm, code)| match &arm.pattern {
+                    nested if let Some(text) = notation.nested_pattern(nested) => {
+                        format!("{text} → {}", label(code))
+                    }
                     Pattern::Construct(con, _) => {
                         format!("{} → {}", notation.constructor(*con), label(code))
                     }
                     Pattern::Const(constant) => format!("{constant} → {}", label(code)),
                     Pattern::Any => format!("_ → {}", label(code)),
                 });
-                cases.collect::<Vec<_>>().join(", ")
+                let next = next.iter().map(|code| format!("else {}", label(code)));
+                cases.chain(next).collect::<Vec<_>>().join(", ")
             }
             MakeBlock(con, count) => format!("{}, {count}", notation.constructor(*con)),
             Prim(

@@ -83,10 +83,17 @@ impl<'c> Registers<'c> {
             Instruction::Cond(yes, no) => {
                 self.pc = self.code.address(if runtime.truth(&self.pop())? { *yes } else { *no });
             }
-            Instruction::Switch(arms, labels) => {
-                let (arm, fields) = runtime.select(arms, &self.pop())?;
-                fields.into_iter().for_each(|(_, value)| self.bind(runtime, value));
-                self.pc = self.code.address(labels[arm]);
+            Instruction::Switch(arms, labels, next) => {
+                let value = self.pop();
+                let (label, keeps_value) = match runtime.select(arms, &value) {
+                    Some((arm, fields)) => {
+                        fields.into_iter().for_each(|(_, value)| self.bind(runtime, value));
+                        (labels[arm], arms[arm].guard().is_some())
+                    }
+                    None => (next.ok_or_else(|| runtime.fits_no_arm(&value))?, true),
+                };
+                self.stack.extend(keeps_value.then_some(Slot::Value(value)));
+                self.pc = self.code.address(label);
             }
             Instruction::Jump(label) => self.pc = self.code.address(*label),
             Instruction::PushTrap(label) => self.stack.push(Slot::Trap(self.resumption(*label))),

@@ -11,7 +11,7 @@ use super::runtime::{Block, Body, Context, Env, Expr, Function, Shared, Value};
 use names::Names;
 use readback::Readback;
 use rustc_hash::{FxHashMap, FxHashSet};
-use stagewise_core::{Con, Printer, Program, Symbols, Term, Var};
+use stagewise_core::{Con, Pattern, Printer, Program, Symbols, Term, Var};
 use std::collections::VecDeque;
 use std::ops::Range;
 
@@ -73,6 +73,8 @@ pub(crate) struct Notation<'p> {
     /// Variables that are printed as other text, and the table that makes more.
     placeholders: Vec<Var>,
     spare_symbols: Symbols,
+    /// The variables of a loop's spelling, which are never printed, by their hints.
+    loop_vars: FxHashMap<String, Var>,
     /// The user's top-level functions that have not been mentioned yet.
     unmentioned: FxHashMap<Var, &'p Term>,
     /// The library definition that each hidden function is part of, by [`Term::id`].
@@ -118,6 +120,7 @@ impl<'p> Notation<'p> {
             variables,
             placeholders: vec![],
             spare_symbols: symbols.clone(),
+            loop_vars: FxHashMap::default(),
             unmentioned: definitions.filter_map(|(name, term)| Some((name?, term))).collect(),
             hidden: FxHashMap::default(),
             names: FxHashMap::default(),
@@ -170,6 +173,11 @@ impl<'p> Notation<'p> {
 
     pub(crate) fn constructor(&self, con: Con) -> String {
         self.line.constructor_name(con).to_owned()
+    }
+
+    /// The text of `pattern`, unless it is flat.
+    pub(crate) fn nested_pattern(&self, pattern: &Pattern) -> Option<String> {
+        (!pattern.is_flat(self.symbols)).then(|| self.line.pattern(pattern).text)
     }
 
     pub(crate) fn name(&self, var: Var) -> &str {

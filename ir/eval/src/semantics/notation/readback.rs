@@ -3,11 +3,11 @@
 use super::{Functions, Notation, Picture};
 use crate::semantics::big_step::dynamic::is_dynamic;
 use crate::semantics::runtime::{
-    Block, Body, Expr, Frame, Function, Group, Node, Parts, Shared, Value,
+    Block, Body, Expr, Form, Frame, Function, Group, Node, Parts, Shared, Trial, Value, arms_of,
 };
 use rustc_hash::FxHashSet;
 use stagewise_core::{
-    Arm, Binding, Con, ConKind, Const, Kind, Pattern, Printed, Role, Span, Term, Var, deep,
+    Arm, Binding, Con, ConKind, Const, Kind, Loop, Pattern, Printed, Role, Span, Term, Var, deep,
 };
 
 const SPAN: Span = Span::GENERATED;
@@ -139,6 +139,10 @@ impl<'n, 'p> Readback<'n, 'p> {
             Parts::Lambda(..) if let Some(&name) = self.notation.hidden.get(&node.source.id()) => {
                 return SPAN.call(SPAN.var(name), [self.ellipsis()]);
             }
+            Parts::Guard(trial) => {
+                let guard = known.pop().unwrap_or_else(|| deep(|| self.expr(&node.children[0])));
+                return self.trial(&trial, guard);
+            }
             Parts::Construct(con) => self.may_be_cut(con),
             parts => matches!(parts, Parts::Match(..)),
         };
@@ -148,11 +152,42 @@ impl<'n, 'p> Readback<'n, 'p> {
             }
             known.push(deep(|| self.expr(child)));
         }
+        if let Some(written) = as_loop(node.form, &known) {
+            let Notation { loop_vars, spare_symbols, .. } = self.notation;
+            return written.to_term(SPAN, |hint| {
+                *loop_vars.entry(hint.to_owned()).or_insert_with(|| spare_symbols.fresh(hint))
+            });
+        }
         if let Kind::LetRec(bindings, _) = node.source.kind() {
             return let_rec(bindings, known, node.operands().len());
         }
         let mut known = known.into_iter();
         node.source.map(|child| known.next().unwrap_or_else(|| child.clone()))
+    }
+
+    /// The `match` from the arm that is on trial, whose guard has come to `guard`.
+    fn trial(&mut self, trial: &Trial<'_>, guard: Term) -> Term {
+        let (arms, bodies) = arms_of(trial.whole);
+        let value = self.expr(&trial.whole.children[0]);
+        let result = deep(|| self.expr(trial.result()));
+        let mut shown = vec![match &arms[trial.arm].pattern {
+            // The guard may have changed what the pattern has read.
+            Pattern::Construct(con, _) if con.is_mutable() => {
+                let result = trial.bindings().iter().rfold(result, |result, (var, value)| {
+                    SPAN.let_(*var, self.value(value), result)
+                });
+                Arm::guarded(Pattern::Any, Some(guard), result)
+            }
+            pattern => Arm::guarded(pattern.clone(), Some(guard), result),
+        }];
+        for (arm, body) in arms.iter().zip(bodies).skip(trial.arm + 1) {
+            if self.budget == 0 && shown.len() >= SHOWN_PARTS {
+                shown.push(Arm { pattern: Pattern::Any, body: self.ellipsis() });
+                break;
+            }
+            shown.push(Arm { pattern: arm.pattern.clone(), body: deep(|| self.expr(body)) });
+        }
+        SPAN.match_(value, shown)
     }
 
     fn may_be_cut(&self, con: Con) -> bool {
@@ -230,6 +265,20 @@ impl<'n, 'p> Readback<'n, 'p> {
             _ => self.notation.closure(function),
         };
         self.text(text)
+    }
+}
+
+/// The loop that a node of this form is, with these children.
+fn as_loop(form: Form, children: &[Term]) -> Option<Loop> {
+    match (form, children) {
+        (Form::While, [condition, body]) => {
+            Some(Loop::While { condition: condition.clone(), body: body.clone() })
+        }
+        (Form::For { index, downward }, [first, last, body]) => {
+            let [first, last, body] = [first, last, body].map(Term::clone);
+            Some(Loop::For { index, first, last, downward, body })
+        }
+        _ => None,
     }
 }
 

@@ -3,6 +3,7 @@
 //! A node keeps the Core node that it came from, for its binders and its place, and has children
 //! of its own. Its operands, which are evaluated before its rule applies, are the first of those.
 
+use super::matching::Trial;
 use super::memory::{Collectable, Memory, Shared, Visitor};
 use super::value::Value;
 use stagewise_core::{Arm, Binding, Con, Effects, Kind, Prim, Term, Var};
@@ -21,9 +22,25 @@ pub(crate) enum Expr {
 
 pub(crate) struct Node {
     pub(crate) source: Term,
+    pub(crate) form: Form,
     pub(crate) children: Box<[Expr]>,
     /// The lowest rank of a variable that occurs in it. Binders are ranked from the outside in.
     pub(super) rank: u32,
+}
+
+/// What a node is, where that is not just what its source is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Form {
+    Plain,
+    /// A `match` that waits for the guard of the arm with this index. See [`Trial`].
+    Guard(u32),
+    /// The children are the condition and the body.
+    While,
+    /// The children are the two bounds and the body.
+    For {
+        index: Var,
+        downward: bool,
+    },
 }
 
 /// The functions of one evaluation of a `let rec`, closed but for each other.
@@ -47,6 +64,12 @@ pub(crate) enum Parts<'e> {
     Prim(Prim),
     Construct(Con),
     Match(&'e [Arm], &'e [Expr]),
+    /// The guard and the result of an arm. Only its `match` evaluates them.
+    When(&'e Expr, &'e Expr),
+    Guard(Trial<'e>),
+    While(&'e Expr, &'e Expr),
+    /// The index, whether it counts down, and the body. The operands are the bounds.
+    For(Var, bool, &'e Expr),
     Raise,
     Try(&'e Expr, Var, &'e Expr),
     Callcc(Var, &'e Expr),
@@ -70,9 +93,16 @@ impl Group {
 impl Expr {
     /// A node with the shape of `source` and these children.
     pub(crate) fn node(memory: &Memory, source: Term, children: impl Into<Box<[Expr]>>) -> Expr {
-        let children: Box<[Expr]> = children.into();
-        let rank = children.iter().map(Expr::rank).min().unwrap_or(CLOSED);
-        Expr::Node(memory.share(Node { source, children, rank }))
+        Expr::of_form(memory, source, Form::Plain, children.into())
+    }
+
+    pub(super) fn of_form(
+        memory: &Memory,
+        source: Term,
+        form: Form,
+        children: Box<[Expr]>,
+    ) -> Expr {
+        Expr::Node(memory.share(Node::new(source, form, children)))
     }
 
     pub(crate) fn as_value(&self) -> Option<Value> {
@@ -99,9 +129,20 @@ impl Expr {
 }
 
 impl Node {
+    pub(super) fn new(source: Term, form: Form, children: Box<[Expr]>) -> Node {
+        let rank = children.iter().map(Expr::rank).min().unwrap_or(CLOSED);
+        Node { source, form, children, rank }
+    }
+
     #[inline]
     pub(crate) fn parts(&self) -> Parts<'_> {
         let children = &self.children;
+        match self.form {
+            Form::Plain => {}
+            Form::Guard(arm) => return Parts::Guard(Trial::new(arm as usize, children)),
+            Form::While => return Parts::While(&children[0], &children[1]),
+            Form::For { index, downward } => return Parts::For(index, downward, &children[2]),
+        }
         match self.source.kind() {
             Kind::Var(var) if self.rank == CLOSED => Parts::Global(*var),
             Kind::Var(var) => Parts::Var(*var),
@@ -114,6 +155,7 @@ impl Node {
                 Parts::LetRec(bindings, &children[first..last], &children[last])
             }
             Kind::If(..) => Parts::If(&children[1], &children[2]),
+            Kind::Prim(Prim::When, _) => Parts::When(&children[0], &children[1]),
             Kind::Prim(prim, _) => Parts::Prim(*prim),
             Kind::Construct(con, _) => Parts::Construct(*con),
             Kind::Match(_, arms) => Parts::Match(arms, &children[1..]),
@@ -128,6 +170,8 @@ impl Node {
     #[inline]
     pub(crate) fn operands(&self) -> &[Expr] {
         let count = match self.source.kind() {
+            _ if self.form == Form::While => 0,
+            _ if matches!(self.form, Form::For { .. }) => 2,
             Kind::Var(_) | Kind::Const(_) | Kind::Lambda(..) | Kind::Callcc(..) => 0,
             Kind::Let(..) | Kind::If(..) | Kind::Match(..) | Kind::Raise(_) | Kind::Try(..) => 1,
             Kind::Call(..) | Kind::Prim(..) | Kind::Construct(..) | Kind::Throw(..) => {
@@ -144,7 +188,12 @@ impl Node {
         children.iter_mut().zip(first).for_each(|(child, replacement)| *child = replacement);
         let rank = if children.is_empty() { Some(self.rank) } else { None };
         let rank = rank.or_else(|| children.iter().map(Expr::rank).min()).unwrap_or(CLOSED);
-        Expr::Node(memory.share(Node { source: self.source.clone(), children, rank }))
+        Expr::Node(memory.share(Node {
+            source: self.source.clone(),
+            form: self.form,
+            children,
+            rank,
+        }))
     }
 
     /// This node with its first operands evaluated.

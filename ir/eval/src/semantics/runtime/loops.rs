@@ -113,7 +113,7 @@ impl Likeness {
             (Expr::Value(a), Expr::Value(b)) => self.values(a, b),
             (Expr::Node(a), Expr::Node(b)) => {
                 let mut children = a.children.iter().zip(&b.children);
-                let comparable = a.source.id() == b.source.id() && self.spend();
+                let comparable = a.source.id() == b.source.id() && a.form == b.form && self.spend();
                 a.is(b) || comparable && children.all(|(a, b)| self.terms(a, b))
             }
             (Expr::Rec(a, i), Expr::Rec(b, j)) => a.is(b) && i == j,

@@ -7,14 +7,17 @@ mod expr;
 mod history;
 mod list;
 mod loops;
+mod matching;
 mod memory;
 mod phrases;
 mod recursion;
 mod substitution;
+mod turns;
 mod value;
 
-pub(crate) use expr::{Access, Expr, Group, Node, Parts};
+pub(crate) use expr::{Access, Expr, Form, Group, Node, Parts};
 pub(crate) use history::Moment;
+pub(crate) use matching::{Bindings, Choice, Trial, arms_of, guard_and_result};
 pub(crate) use memory::{Memory, Shared};
 pub(crate) use phrases::{Phrase, PhraseKind};
 pub(crate) use recursion::outside_fields;
@@ -24,7 +27,7 @@ use crate::primitives::{self, Interrupt};
 use crate::{Ending, Limit, Limits, World};
 use loops::Watch;
 use rustc_hash::FxHashMap;
-use stagewise_core::{Arm, Const, Effects, Pattern, Prim, Span, Symbols, Var};
+use stagewise_core::{Effects, Prim, Span, Symbols, Var};
 use value::Objects;
 
 /// Why an evaluation gave no value.
@@ -123,17 +126,6 @@ impl<'r, 'w> Runtime<'r, 'w> {
             Value::Int(n) => Ok(*n != 0),
             other => Err(self.stuck(other, "is not a condition")),
         }
-    }
-
-    /// The index of the first arm that fits, and what its variables stand for.
-    pub(crate) fn select(
-        &self,
-        arms: &[Arm],
-        value: &Value,
-    ) -> Result<(usize, Vec<(Var, Value)>), Stop> {
-        let fitting =
-            arms.iter().enumerate().find_map(|(i, arm)| Some((i, fit(&arm.pattern, value)?)));
-        fitting.ok_or_else(|| self.stuck(value, "fits no arm"))
     }
 
     /// The body of the function that `call` starts with, and its parameters paired with the rest.
@@ -246,22 +238,4 @@ impl<'r, 'w> Runtime<'r, 'w> {
             },
         }
     }
-}
-
-fn fit(pattern: &Pattern, value: &Value) -> Option<Vec<(Var, Value)>> {
-    let fits = match (pattern, value) {
-        (Pattern::Construct(con, vars), Value::Block(block)) => {
-            let fields = block.fields.borrow();
-            let fits = *con == block.con && vars.len() == fields.len();
-            return fits.then(|| vars.iter().copied().zip(fields.iter().cloned()).collect());
-        }
-        (Pattern::Construct(con, vars), Value::Constant(other)) => con == other && vars.is_empty(),
-        (Pattern::Construct(..), _) => false,
-        (Pattern::Const(constant), _) => match (constant, value.as_const()) {
-            (Const::Float(x), Some(Const::Float(y))) => *x == y,
-            (_, other) => Some(constant) == other.as_ref(),
-        },
-        (Pattern::Any, _) => true,
-    };
-    fits.then(Vec::new)
 }

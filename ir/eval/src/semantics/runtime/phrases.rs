@@ -2,9 +2,9 @@
 
 use super::expr::{CLOSED, functions_of};
 use super::history::Change;
-use super::{Body, Entry, Expr, Function, Node, Parts, Runtime, Stop, Value, outside_fields};
+use super::{Body, Entry, Expr, Form, Function, Node, Parts, Runtime, Stop, Value, outside_fields};
 use crate::semantics::by_name::Strategy;
-use stagewise_core::{Binding, Con, Item, Kind, Program, Span, Term, Var, deep};
+use stagewise_core::{Binding, Con, Item, Kind, Loop, Program, Span, Symbols, Term, Var, deep};
 
 pub(crate) struct Phrase {
     pub(crate) name: Option<Var>,
@@ -48,9 +48,45 @@ impl Phrase {
     }
 }
 
+/// Finds the loops that run by rules of their own.
+struct Loops {
+    /// How often each variable is used. There are no counts if every loop is to run as a function.
+    uses: Option<Vec<u32>>,
+    strategy: Strategy,
+}
+
+impl Loops {
+    fn new(program: &Program, strategy: Strategy, keeps_loops: bool) -> Loops {
+        let uses = (keeps_loops && program.symbols.is_as_written()).then(|| {
+            let mut uses = vec![0; program.symbols.var_count()];
+            program.walk(|term| term.as_var().into_iter().for_each(|var| uses[var.index()] += 1));
+            uses
+        });
+        Loops { uses, strategy }
+    }
+
+    fn recognize(&self, term: &Term, symbols: &Symbols) -> Option<Loop> {
+        let uses = self.uses.as_ref()?;
+        let is_constant = |bound: &Term| matches!(bound.kind(), Kind::Const(_));
+        Loop::of(term, symbols, |var| uses[var.index()]).filter(|written| match written {
+            // By name, the bounds are evaluated again at each turn, and at each use of the index.
+            Loop::For { first, last, .. } if self.strategy == Strategy::ByName => {
+                is_constant(first) && is_constant(last)
+            }
+            _ => true,
+        })
+    }
+}
+
 impl Runtime<'_, '_> {
-    /// The phrases of `program`, the result last.
-    pub(crate) fn load(&mut self, program: &Program, strategy: Strategy) -> Vec<Phrase> {
+    /// The phrases of `program`, the result last. `keeps_loops` says that there are rules for loops.
+    pub(crate) fn load(
+        &mut self,
+        program: &Program,
+        strategy: Strategy,
+        keeps_loops: bool,
+    ) -> Vec<Phrase> {
+        let loops = &Loops::new(program, strategy, keeps_loops);
         let mut phrases = vec![];
         for item in &program.items {
             for (name, term) in item.definitions() {
@@ -60,26 +96,40 @@ impl Runtime<'_, '_> {
                     (Some(_), .., Strategy::ByName) => PhraseKind::Delayed,
                     _ => PhraseKind::Evaluated,
                 };
-                phrases.push(self.phrase(name, kind, term));
+                phrases.push(self.phrase(name, kind, term, loops));
             }
             if let Item::LetRec(bindings) = item
                 && functions_of(bindings).count() < bindings.len()
             {
                 let fields: Vec<Term> = outside_fields(bindings).into_iter().cloned().collect();
                 let operands = bindings[0].value.span().construct(Con::TUPLE, fields);
-                phrases.push(self.phrase(None, PhraseKind::Blocks(bindings.clone()), &operands));
+                phrases.push(self.phrase(
+                    None,
+                    PhraseKind::Blocks(bindings.clone()),
+                    &operands,
+                    loops,
+                ));
             }
         }
-        phrases.push(self.phrase(None, PhraseKind::Evaluated, &program.result));
+        phrases.push(self.phrase(None, PhraseKind::Evaluated, &program.result, loops));
         phrases
     }
 
-    fn phrase(&mut self, name: Option<Var>, kind: PhraseKind, term: &Term) -> Phrase {
-        Phrase { name, kind, expr: self.convert(term, 0), span: term.span(), code: None }
+    fn phrase(
+        &mut self,
+        name: Option<Var>,
+        kind: PhraseKind,
+        term: &Term,
+        loops: &Loops,
+    ) -> Phrase {
+        Phrase { name, kind, expr: self.convert(term, 0, loops), span: term.span(), code: None }
     }
 
     /// `rank` is the number of binders around `term`.
-    fn convert(&mut self, term: &Term, mut rank: u32) -> Expr {
+    fn convert(&mut self, term: &Term, mut rank: u32, loops: &Loops) -> Expr {
+        if let Some(written) = loops.recognize(term, self.symbols) {
+            return deep(|| self.convert_loop(term, &written, rank, loops));
+        }
         let mut children = vec![];
         match term.kind() {
             Kind::Const(constant) => return Expr::Value(self.heap.constant(constant.clone())),
@@ -89,7 +139,8 @@ impl Runtime<'_, '_> {
             Kind::Var(var) => {
                 let source = term.clone();
                 let rank = self.ranks[var.index()];
-                return Expr::Node(self.memory().share(Node { source, children: [].into(), rank }));
+                let node = Node { source, form: Form::Plain, children: [].into(), rank };
+                return Expr::Node(self.memory().share(node));
             }
             Kind::LetRec(bindings, body) => {
                 children = outside_fields(bindings);
@@ -101,9 +152,22 @@ impl Runtime<'_, '_> {
             self.ranks[var.index()] = rank;
             rank = (rank + 1).min(CLOSED - 1);
         });
-        let children = children.into_iter().map(|child| self.convert(child, rank));
+        let children = children.into_iter().map(|child| self.convert(child, rank, loops));
         let children: Box<[Expr]> = deep(|| children.collect());
         Expr::node(self.memory(), term.clone(), children)
+    }
+
+    fn convert_loop(&mut self, term: &Term, written: &Loop, rank: u32, loops: &Loops) -> Expr {
+        let (form, parts) = match written {
+            Loop::While { condition, body } => (Form::While, vec![condition, body]),
+            &Loop::For { index, ref first, ref last, downward, ref body } => {
+                self.ranks[index.index()] = rank;
+                (Form::For { index, downward }, vec![first, last, body])
+            }
+        };
+        let rank = (rank + 1).min(CLOSED - 1);
+        let children = parts.into_iter().map(|part| self.convert(part, rank, loops)).collect();
+        Expr::of_form(self.memory(), term.clone(), form, children)
     }
 
     /// Runs the phrases in order, with `evaluate` for those that are not mere definitions.

@@ -34,7 +34,7 @@ impl Runtime<'_, '_> {
             return pairs.iter().find(|pair| pair.0 == var).map_or(expr, |pair| &pair.1).clone();
         }
         let children = node.children.iter().map(|child| self.replace(child, pairs, rank));
-        Expr::node(self.memory(), node.source.clone(), deep(|| children.collect::<Box<_>>()))
+        Expr::of_form(self.memory(), node.source.clone(), node.form, deep(|| children.collect()))
     }
 
     /// The value of each member of a `let rec`, with its functions unrolled once.

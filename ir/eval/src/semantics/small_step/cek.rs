@@ -23,7 +23,7 @@ use super::{Interest, Transitions};
 use crate::semantics::by_name::Strategy;
 use crate::semantics::notation::{JUDGMENT_SIZE, Notation, Picture};
 use crate::semantics::runtime::{
-    Body, Context, Env, Expr, Frame, Node, Parts, Phrase, Runtime, Shared, Stop, Value,
+    Body, Choice, Context, Env, Expr, Frame, Node, Parts, Phrase, Runtime, Shared, Stop, Value,
 };
 
 /// How many frames of the continuation a state shows.
@@ -107,9 +107,22 @@ impl Cek {
                 let rule = if con.is_mutable() { "ref" } else { "construct" };
                 (rule, Return(runtime.heap.construct(con, values)))
             }
-            Parts::Match(arms, bodies) => {
-                let (arm, fields) = runtime.select(arms, &values[0])?;
-                ("match", Evaluate(bodies[arm].clone(), runtime.heap.extend(env, fields)))
+            Parts::Match(..) | Parts::Guard(_) => match runtime.choose(node, &values[0])? {
+                (rule, Choice::Arm(result, bindings)) => {
+                    (rule, Evaluate(result, runtime.heap.extend(env, bindings)))
+                }
+                (rule, Choice::Guard(trial, bindings)) => {
+                    let guard = trial.operands()[0].clone();
+                    let frame = Frame::Operand { node: trial, done: vec![], env: env.clone() };
+                    self.continuation.push(runtime.memory(), frame);
+                    (rule, Evaluate(guard, runtime.heap.extend(env, bindings)))
+                }
+            },
+            Parts::When(..) => unreachable!("only its `match` evaluates an arm"),
+            Parts::While(..) | Parts::For(..) => {
+                let depth = self.continuation.len();
+                let (rule, turn) = runtime.unfold((node, values), &env, depth, Runtime::let_in)?;
+                (rule, Evaluate(turn, env))
             }
             Parts::Raise => ("raise", Control::Raise(values[0].clone())),
             Parts::Try(..) => ("try", Return(values[0].clone())),

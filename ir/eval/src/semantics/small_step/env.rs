@@ -18,7 +18,7 @@ use crate::semantics::big_step::env::Scope;
 use crate::semantics::by_name::Strategy;
 use crate::semantics::notation::{Notation, Picture};
 use crate::semantics::runtime::{
-    Body, Env, Expr, Frame, Node, Parts, Phrase, Runtime, Shared, Stop, Value,
+    Body, Choice, Env, Expr, Frame, Node, Parts, Phrase, Runtime, Shared, Stop, Value,
 };
 use stagewise_core::Var;
 
@@ -77,10 +77,24 @@ impl SmallEnv {
             },
             Parts::If(yes, _) if runtime.truth(&values[0])? => ("if-true", yes.clone()),
             Parts::If(_, no) => ("if-false", no.clone()),
-            Parts::Match(arms, bodies) => match runtime.select(arms, &values[0])? {
-                (arm, fields) if fields.is_empty() => ("match", bodies[arm].clone()),
-                (arm, fields) => self.bind("match", runtime, fields, &bodies[arm]),
+            Parts::Match(..) | Parts::Guard(_) => match runtime.choose(node, &values[0])? {
+                (rule, Choice::Arm(result, bindings)) if bindings.is_empty() => (rule, result),
+                (rule, Choice::Arm(result, bindings)) => {
+                    self.bind(rule, runtime, bindings, &result)
+                }
+                (rule, Choice::Guard(trial, bindings)) => {
+                    let guard = trial.operands()[0].clone();
+                    let frame = Frame::Operand { node: trial, done: vec![], env: Env::default() };
+                    self.term.context.push(runtime.memory(), frame);
+                    self.bind(rule, runtime, bindings, &guard)
+                }
             },
+            Parts::While(..) | Parts::For(..) => runtime.unfold(
+                (node, values),
+                &self.env,
+                self.term.context.len(),
+                Runtime::let_in,
+            )?,
             Parts::Try(..) => ("try", Expr::Value(values[0].clone())),
             Parts::Construct(con) => ("ref", Expr::Value(runtime.heap.construct(con, values))),
             Parts::Callcc(var, body) => {
@@ -98,7 +112,7 @@ impl SmallEnv {
                 self.term.context = runtime.throw(values)?;
                 ("throw", Expr::Value(values[1].clone()))
             }
-            Parts::Raise => unreachable!("this is not a redex"),
+            Parts::Raise | Parts::When(..) => unreachable!("these are not redexes"),
         })
     }
 

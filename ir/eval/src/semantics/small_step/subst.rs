@@ -8,7 +8,9 @@
 //!  def     x                          → v, if the top level defines x as v
 //!  δ       v ⊕ w                      → its result, or raise u
 //!  if      if true then a else b      → a, and likewise b for false
-//!  match   match C v with C x -> a    → a[v/x]
+//!  match   match v with … | p -> a    → a[w/x], where p is the first to fit, with x as w
+//!          match v with p when c -> a → match v with p when c[w/x] -> a, and then c is reduced
+//!  when    match v with p when true -> a | …  → a[w/x], and for false as `match` on the rest
 //!  try     try v with x -> b          → v
 //!  catch   try raise v with x -> b    → b[v/x]
 //!  raise   F[raise v]                 → raise v, where F is a context with no try
@@ -16,6 +18,8 @@
 //!  callcc  E[callcc (fun k -> a)]     → E[a[κ/k]], where κ stands for E
 //!  throw   E[throw κ v]               → E'[v], where κ stands for E'
 //! ```
+//!
+//! The rules for loops are in `runtime/turns.rs`.
 //!
 //! The name of a top-level function is a value, so that its definition is not copied into the term.
 //!
@@ -26,7 +30,7 @@ use super::{Interest, Transitions};
 use crate::semantics::by_name::Strategy;
 use crate::semantics::notation::{Notation, Picture};
 use crate::semantics::runtime::{
-    Body, Context, Env, Expr, Node, Parts, Phrase, Runtime, Stop, Value,
+    Body, Choice, Context, Env, Expr, Node, Parts, Phrase, Runtime, Shared, Stop, Value,
 };
 
 pub(crate) struct Reducer(Decomposition);
@@ -94,7 +98,7 @@ pub(super) fn as_value(runtime: &Runtime<'_, '_>, expr: &Expr) -> Option<Value> 
 pub(super) fn contract(
     runtime: &mut Runtime<'_, '_>,
     context: &mut Context,
-    node: &Node,
+    node: &Shared<Node>,
     values: &[Value],
 ) -> Result<(&'static str, Expr), Stop> {
     Ok(match node.parts() {
@@ -131,9 +135,17 @@ pub(super) fn contract(
         },
         Parts::If(yes, _) if runtime.truth(&values[0])? => ("if-true", yes.clone()),
         Parts::If(_, no) => ("if-false", no.clone()),
-        Parts::Match(arms, bodies) => {
-            let (arm, fields) = runtime.select(arms, &values[0])?;
-            ("match", runtime.substitute(&bodies[arm], fields))
+        Parts::Match(..) | Parts::Guard(_) => match runtime.choose(node, &values[0])? {
+            (rule, Choice::Arm(result, bindings)) => (rule, runtime.substitute(&result, bindings)),
+            (rule, Choice::Guard(trial, bindings)) => {
+                let guard = runtime.substitute(&trial.operands()[0], bindings);
+                (rule, trial.with(runtime.memory(), [guard]))
+            }
+        },
+        Parts::While(..) | Parts::For(..) => {
+            let bind =
+                |runtime: &Runtime<'_, '_>, body: &Expr, index| runtime.substitute(body, [index]);
+            runtime.unfold((node, values), &Env::default(), context.len(), bind)?
         }
         Parts::Try(..) => ("try", Expr::Value(values[0].clone())),
         Parts::Construct(con) => ("ref", Expr::Value(runtime.heap.construct(con, values))),
@@ -146,6 +158,6 @@ pub(super) fn contract(
             *context = runtime.throw(values)?;
             ("throw", Expr::Value(values[1].clone()))
         }
-        Parts::Lambda(..) | Parts::Raise => unreachable!("these are not redexes"),
+        Parts::Lambda(..) | Parts::Raise | Parts::When(..) => unreachable!("these are not redexes"),
     })
 }

@@ -56,7 +56,7 @@ impl<'r, 'w> Stepper<'r, 'w> {
         notation: Notation<'r>,
         output: &'r RefCell<Vec<u8>>,
     ) -> Self {
-        let mut phrases = runtime.load(program, Strategy::ByValue);
+        let mut phrases = runtime.load(program, Strategy::ByValue, true);
         runtime.define_functions(&phrases);
         phrases.retain(|phrase| !matches!(phrase.kind, PhraseKind::Function));
         Stepper { runtime, phrases, program_size: program.size(), notation, output, work: 0 }

@@ -1,0 +1,76 @@
+//! The rules for `match` and for loops, which every big-step system has. They are written here with
+//! substitution, and the other systems extend an environment instead.
+//!
+//! ```text
+//!  Match        match a with … ⇓ v         if a ⇓ w,  p when c -> b is the first arm where p fits w
+//!                                             with x as u and c[u/x] ⇓ true,  b[u/x] ⇓ v
+//!  While-True   while c do a done ⇓ ()     if c ⇓ true,  a ⇓ (),  while c do a done ⇓ ()
+//!  While-False  while c do a done ⇓ ()     if c ⇓ false
+//!  For          for i = a to b do c done ⇓ ()   if a ⇓ m,  b ⇓ n,  m ≤ n,  c[m/i] ⇓ (),
+//!                                                  for i = m + 1 to n do c done ⇓ () unless m = n
+//!  For-Empty    for i = a to b do c done ⇓ ()   if a ⇓ m,  b ⇓ n,  m > n
+//! ```
+//!
+//! A guard that gives `false` is a premise of `Match` too.
+
+use super::{Judge, Rest, no_rule};
+use crate::semantics::runtime::{Env, Expr, Node, Parts, Shared, Stop, Value};
+
+impl Judge<'_, '_, '_> {
+    /// The rest of the rule for `node`, whose operands have given `values`.
+    pub(super) fn control(
+        &mut self,
+        node: &Shared<Node>,
+        values: &[Value],
+        env: Env,
+    ) -> Result<Rest, Stop> {
+        match node.parts() {
+            Parts::Match(..) => self.take_arm(node, &values[0], env),
+            Parts::While(condition, body) => {
+                self.runtime.repeat(node, &env, self.depth)?;
+                let holds = self.premise("While", condition, &env)?;
+                if !self.runtime.truth(&holds)? {
+                    self.rule("While-False");
+                    return Ok(Rest::Value(Value::Unit));
+                }
+                self.rule("While-True");
+                self.premise("While", body, &env)?;
+                Ok(Rest::Premise(Expr::Node(node.clone()), env))
+            }
+            Parts::For(..) => self.take_turn(node, values, env),
+            _ => Err(no_rule()),
+        }
+    }
+
+    fn take_arm(&mut self, node: &Node, value: &Value, env: Env) -> Result<Rest, Stop> {
+        let mut first = 0;
+        loop {
+            let fit = self.runtime.first_fit(node, first, value)?;
+            if let Some(guard) = fit.guard {
+                let (guard, scope) =
+                    self.rules.bind(self.runtime, guard, env.clone(), fit.bindings.clone());
+                let holds = self.premise("Match", &guard, &scope)?;
+                if !self.runtime.truth(&holds)? {
+                    first = fit.arm + 1;
+                    continue;
+                }
+            }
+            let (result, scope) = self.rules.bind(self.runtime, fit.result, env, fit.bindings);
+            return Ok(Rest::Premise(result, scope));
+        }
+    }
+
+    fn take_turn(&mut self, node: &Node, bounds: &[Value], env: Env) -> Result<Rest, Stop> {
+        let Some(turn) = self.runtime.turn(node, bounds, self.depth)? else {
+            self.rule("For-Empty");
+            return Ok(Rest::Value(Value::Unit));
+        };
+        let (body, scope) =
+            self.rules.bind(self.runtime, &turn.body, env.clone(), vec![turn.index]);
+        self.premise("For", &body, &scope)?;
+        Ok(match turn.rest {
+            Expr::Value(unit) => Rest::Value(unit),
+            rest => Rest::Premise(rest, env),
+        })
+    }
+}
