@@ -6,12 +6,14 @@ use crate::failure::{Failure, Status};
 use crate::options::StageArgs;
 use crate::output::{self, OutputArgs};
 use crate::source::Source;
-use stagewise_core::{Const, Program};
+use stagewise_core::Program;
 use stagewise_eval::semantics::{Derivation, DeriveOptions, System};
 use stagewise_eval::{Limits, Outcome, World, derive_c0};
 use stagewise_syntax::{Input, Language};
 use std::io;
 use std::num::NonZeroUsize;
+
+const DEFAULT_WIDTH: usize = 120;
 
 /// Print the derivation tree of a run
 #[derive(clap::Args)]
@@ -39,9 +41,9 @@ pub(crate) struct Args {
     #[arg(long)]
     library: bool,
 
-    /// A tree in text that is wider than this is written as an outline
-    #[arg(long, value_name = "COLUMNS", default_value_t = 120)]
-    width: usize,
+    /// The widest line; a wider tree becomes an outline, or in LaTeX is cut into parts [default: 120; the page in LaTeX]
+    #[arg(long, value_name = "COLUMNS")]
+    width: Option<usize>,
 
     #[command(flatten)]
     output: OutputArgs,
@@ -85,13 +87,10 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         _ => TreeFormat::Text,
     };
     let text = match args.format.unwrap_or(by_name) {
-        TreeFormat::Text if outcome.output.is_empty() => derivation.to_text(args.width),
-        TreeFormat::Text => format!(
-            "{}\nprints {}\n",
-            derivation.to_text(args.width),
-            Const::string(&outcome.output)
-        ),
-        TreeFormat::Latex => derivation.to_latex(),
+        TreeFormat::Text => {
+            derivation.to_text_with_output(&outcome.output, args.width.unwrap_or(DEFAULT_WIDTH))
+        }
+        TreeFormat::Latex => derivation.to_latex_within(args.width.unwrap_or(usize::MAX)),
         TreeFormat::Json => derivation.to_json(&outcome),
     };
     args.output.deliver(text.as_bytes())?;

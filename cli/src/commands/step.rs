@@ -24,6 +24,8 @@ const ASIDE: Style = Style::new().dimmed();
 const RULE_COLUMN: usize = 48;
 /// A longer store gets a line of its own, and only when it has changed.
 const SHORT_STORE: usize = 32;
+/// A deeper call is not indented further, and has its depth in front.
+const DEEPEST_CALL: usize = 24;
 const DEFAULT_STEPS: usize = 10_000;
 
 /// Print each step of a run, with its rule and its redex
@@ -37,8 +39,16 @@ pub(crate) struct Args {
     with: System,
 
     /// Reduce in every order, and print the graph of states
-    #[arg(long, conflicts_with_all = ["with", "hide_trivial", "skip", "library"])]
+    #[arg(long, conflicts_with_all = ["with", "hide_trivial", "skip", "library", "calls", "over"])]
     all_orders: bool,
+
+    /// Print only calls and returns, indented by depth
+    #[arg(long, conflicts_with = "hide_trivial")]
+    calls: bool,
+
+    /// Take a call of one of these functions as one step
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    over: Vec<String>,
 
     /// The most steps to print, or 0 for all [default: 10000, or 200 states with --all-orders]
     #[arg(long, value_name = "N", visible_alias = "max-steps")]
@@ -92,11 +102,14 @@ fn trace(args: &Args, source: &Source, program: &Program) -> Result<Status, Fail
     options.skip = args.skip;
     options.lambda = source.language == Language::Lambda;
     options.width = args.width;
+    options.calls = args.calls;
     let limits = systems::limits(&args.stage.limits);
     let limit = args.limit_or(DEFAULT_STEPS);
-    let mut board = Blackboard { marks: !args.no_marks, ..Blackboard::default() };
+    let mut board =
+        Blackboard { marks: !args.no_marks, calls: args.calls, ..Blackboard::default() };
     let mut failure = None;
-    let ending = args.with.step(program, &options, &limits, &mut io::stdin().lock(), |step| {
+    let input = &mut io::stdin().lock();
+    let ending = args.with.step_over(program, &args.over, &options, &limits, input, |step| {
         if board.steps == limit && !step.starts_phrase {
             return ControlFlow::Break(());
         }
@@ -106,7 +119,9 @@ fn trace(args: &Args, source: &Source, program: &Program) -> Result<Status, Fail
     match (ending.map_err(|refusal| source.reject(&refusal))?, failure) {
         (_, Some(error)) => Err(error.into()),
         (Some(ending), None) => {
-            if board.states == 0 && args.skip == 0 {
+            if board.states == 0 && args.skip == 0 && args.calls {
+                output::remark("the program makes no call");
+            } else if board.states == 0 && args.skip == 0 {
                 systems::note_nothing_to_show();
             }
             conclude(source, ending, &limits)
@@ -125,6 +140,7 @@ fn trace(args: &Args, source: &Source, program: &Program) -> Result<Status, Fail
 #[derive(Default)]
 struct Blackboard {
     marks: bool,
+    calls: bool,
     /// How many states and how many arrows have been written, and the number of the last state.
     states: usize,
     steps: usize,
@@ -139,25 +155,28 @@ impl Blackboard {
             text += if self.states > 0 { "\n" } else { "" };
             text.extend(step.phrase.as_ref().map(|name| format!("let {name} =\n")));
         }
+        let margin = if self.calls { indentation(step.depth) + "  " } else { " ".repeat(5) };
         let printed = (!step.output.is_empty())
-            .then(|| format!("     {ASIDE}prints {}{ASIDE:#}\n", Const::string(&step.output)));
-        // At the start of a phrase, what was printed came before it.
-        let (before, after) = if step.starts_phrase { (printed, None) } else { (None, printed) };
+            .then(|| format!("{margin}{ASIDE}prints {}{ASIDE:#}\n", Const::string(&step.output)));
+        // What was printed came before a phrase, a call or a return, but is part of a step.
+        let (before, after) =
+            if step.starts_phrase || self.calls { (printed, None) } else { (None, printed) };
         text.extend(before);
         if !step.text.is_empty() {
-            text += &self.state(step);
+            text += &if self.calls { call(step) } else { self.state(step) };
         }
         text.extend(after);
-        if let Some(store) = step.store.as_ref().filter(|store| store.width() > SHORT_STORE)
+        if let Some(store) =
+            step.store.as_ref().filter(|store| self.calls || store.width() > SHORT_STORE)
             && step.store != self.store
         {
-            text += &format!("     {ASIDE}store {store}{ASIDE:#}\n");
+            text += &format!("{margin}{ASIDE}store {store}{ASIDE:#}\n");
         }
         self.store.clone_from(&step.store);
         for (index, definition) in step.definitions.iter().enumerate() {
             let word = if index == 0 { "where" } else { "  and" };
-            let definition = definition.replace('\n', "\n           ");
-            text += &format!("     {ASIDE}{word} {definition}{ASIDE:#}\n");
+            let definition = definition.replace('\n', &format!("\n{margin}      "));
+            text += &format!("{margin}{ASIDE}{word} {definition}{ASIDE:#}\n");
         }
         self.states += 1;
         self.last = step.number;
@@ -191,6 +210,21 @@ impl Blackboard {
         }
         text
     }
+}
+
+/// The line for a call or for its end.
+fn call(step: &Step) -> String {
+    let arrow = match step.rule {
+        Some("call") => '→',
+        Some("tail-call") => '↪',
+        _ => '←',
+    };
+    format!("{}{RULE}{arrow}{RULE:#} {}\n", indentation(step.depth), step.text)
+}
+
+fn indentation(depth: usize) -> String {
+    let count = if depth > DEEPEST_CALL { format!("[{depth}] ") } else { String::new() };
+    "  ".repeat(depth.min(DEEPEST_CALL)) + &count
 }
 
 /// The part of `line` that is `marked` is in colour, or else has carets below it.

@@ -32,12 +32,15 @@ use by_name::Strategy;
 use fragment::Fragment;
 use machines::{Code, Machine, Scheme, krivine, krivine_zam, secd, stack, zam};
 use notation::{Functions, Notation};
-use runtime::{Phrase, Runtime};
+use runtime::{Origins, Phrase, Runtime};
+use rustc_hash::FxHashSet;
 use small_step::{Tracer, Transitions, cek::Cek, env::SmallEnv, subst::Reducer};
-use stagewise_core::{Diagnostic, Program, Span};
+use stagewise_core::{Diagnostic, Program, Span, Var};
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::io::{self, BufRead, Write};
 use std::ops::ControlFlow;
+use std::rc::Rc;
 
 impl System {
     /// Refuses, by name and place, a construct that the system has no rule for.
@@ -80,26 +83,57 @@ impl System {
         options: &StepOptions,
         limits: &Limits,
         input: &mut dyn BufRead,
+        consumer: impl FnMut(Step) -> ControlFlow<()>,
+    ) -> Result<Option<Ending>, Diagnostic> {
+        self.step_over(program, &[], options, limits, input, consumer)
+    }
+
+    /// As [`step`](System::step), but a call of a function with one of these names is one step.
+    pub fn step_over(
+        self,
+        program: &Program,
+        functions: &[String],
+        options: &StepOptions,
+        limits: &Limits,
+        input: &mut dyn BufRead,
         mut consumer: impl FnMut(Step) -> ControlFlow<()>,
     ) -> Result<Option<Ending>, Diagnostic> {
         self.require(System::has_steps, "steps")?;
+        if options.calls {
+            let reduces = |system| matches!(system, System::SmallSubst | System::ByName);
+            self.require(reduces, "trace of calls")?;
+        }
+        if !functions.is_empty() {
+            let has_names = |system: System| system.has_steps() && system.can_name_functions();
+            self.require(has_names, "way to step over a function")?;
+        }
         self.check(program)?;
         let printed = RefCell::default();
         let mut notation = self.notation(program, options.lambda, options.width);
         if !options.library {
             notation.hide_library(program);
         }
+        if notation.is_as_written || options.calls || !functions.is_empty() {
+            notation.origins = self.origins(program);
+        }
+        let over = functions_named(functions, program, &notation)?;
         let mut tracer = Tracer::new(notation, *options, &printed, &mut consumer);
+        tracer.over = over;
         let ending = {
             let mut output = SharedOutput(&printed);
             let mut errors = io::sink();
             let mut world = World::new(input, &mut output, &mut errors);
             let mut runtime = Runtime::new(&program.symbols, limits, &mut world);
             let (phrases, code) = self.load(program, &mut runtime);
+            runtime.origins = tracer.notation.origins.clone();
             code.name_labels(&mut tracer.notation);
             let mut system = self.transitions(&code);
             let result = runtime.run_phrases(&phrases, |runtime, phrase| {
-                tracer.trace(&mut *system, runtime, phrase)
+                if options.calls {
+                    tracer.trace_calls(&mut Reducer::new(self.strategy()), runtime, phrase)
+                } else {
+                    tracer.trace(&mut *system, runtime, phrase)
+                }
             });
             runtime.ending(result, |term| tracer.notation.brief(term))
         };
@@ -125,6 +159,10 @@ impl System {
         let mut proof = big_step::Proof::new(self.notation(program, options.lambda, 80), options);
         if !options.library {
             proof.notation.hide_library(program);
+        }
+        if proof.notation.is_as_written {
+            runtime.origins = self.origins(program);
+            proof.notation.origins = runtime.origins.clone();
         }
         let rules = self.rules(program);
         let result = runtime.run_phrases(&phrases, |runtime, phrase| {
@@ -160,6 +198,16 @@ impl System {
         let mut phrases = runtime.load(program, self.strategy(), !self.has_code());
         let code = self.machine().map(|(scheme, _)| machines::compile(scheme, &mut phrases));
         (phrases, code.unwrap_or_default())
+    }
+
+    /// A machine has only code, and under dynamic scope a function keeps no argument.
+    fn can_name_functions(self) -> bool {
+        !self.has_code() && self != System::Dynamic
+    }
+
+    fn origins(self, program: &Program) -> Rc<Origins> {
+        let origins = self.can_name_functions().then(|| Origins::of(program, self.strategy()));
+        Rc::new(origins.unwrap_or_default())
     }
 
     fn strategy(self) -> Strategy {
@@ -207,6 +255,30 @@ impl System {
         };
         Notation::new(program, functions, lambda, width)
     }
+}
+
+/// The functions that are defined under any of these names.
+fn functions_named(
+    names: &[String],
+    program: &Program,
+    notation: &Notation<'_>,
+) -> Result<FxHashSet<Var>, Diagnostic> {
+    const MOST_LISTED: usize = 20;
+    let symbols = &program.symbols;
+    let is_called = |var: Var, name: &str| symbols.name(var) == name || notation.name(var) == name;
+    let functions = || notation.origins.names();
+    if let Some(unknown) = names.iter().find(|name| !functions().any(|var| is_called(var, name))) {
+        let own = functions().filter(|var| !symbols.span(*var).is_library());
+        let own: BTreeSet<&str> = own.map(|var| symbols.name(var)).collect();
+        let listed: Vec<&str> = own.into_iter().take(MOST_LISTED).collect();
+        let error =
+            Diagnostic::error(Span::GENERATED, format!("no function is defined as `{unknown}`"));
+        return Err(match listed.is_empty() {
+            true => error,
+            false => error.with_help(format!("the program defines {}", listed.join(", "))),
+        });
+    }
+    Ok(functions().filter(|var| names.iter().any(|name| is_called(*var, name))).collect())
 }
 
 /// An output stream that can be read while the run still holds it.

@@ -13,8 +13,9 @@
 //!
 //! A guard that gives `false` is a premise of `Match` too.
 
-use super::{Judge, Rest, no_rule};
-use crate::semantics::runtime::{Env, Expr, Node, Parts, Shared, Stop, Value};
+use super::{Judge, Proof, Rest, no_rule};
+use crate::semantics::runtime::{Env, Expr, Node, Parts, Shared, Stop, Value, arms_of};
+use stagewise_core::Arm;
 
 impl Judge<'_, '_, '_> {
     /// The rest of the rule for `node`, whose operands have given `values`.
@@ -55,8 +56,19 @@ impl Judge<'_, '_, '_> {
                     continue;
                 }
             }
+            self.name_arm(arms_of(node).0, fit.arm);
             let (result, scope) = self.rules.bind(self.runtime, fit.result, env, fit.bindings);
             return Ok(Rest::Premise(result, scope));
+        }
+    }
+
+    /// Says which arm was taken, since the judgment may leave the arms out.
+    fn name_arm(&mut self, arms: &[Arm], taken: usize) {
+        if let Some(Proof { recorder, notation, .. }) = &mut self.proof
+            && notation.is_as_written
+            && arms.len() > 1
+        {
+            recorder.condition(|| format!("fits {}", notation.pattern(&arms[taken].pattern)));
         }
     }
 

@@ -16,7 +16,7 @@
 
 use super::{Judge, Rest, Rules, rule_for};
 use crate::semantics::by_name::Strategy;
-use crate::semantics::notation::{JUDGMENT_SIZE, Notation};
+use crate::semantics::notation::Notation;
 use crate::semantics::runtime::{Body, Env, Expr, Node, Parts, Runtime, Shared, Stop, Value};
 use stagewise_core::Var;
 
@@ -83,7 +83,7 @@ impl Rules for Environments {
     }
 
     fn subject(&self, notation: &mut Notation<'_>, expr: &Expr, env: &Env) -> String {
-        let term = notation.term(expr, JUDGMENT_SIZE);
+        let term = notation.subject(expr);
         format!("⟨{}, {}⟩", term.text, notation.env(env, &term.vars))
     }
 }

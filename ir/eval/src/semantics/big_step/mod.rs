@@ -15,7 +15,7 @@ pub(super) mod subst;
 use super::by_name::Strategy;
 use super::derivation::{Derivation, DeriveOptions, Recorder};
 use super::notation::Notation;
-use super::runtime::{Bindings, Env, Expr, Form, Node, Phrase, Runtime, Stop, Value};
+use super::runtime::{Bindings, Env, Expr, Form, Node, Parts, Phrase, Runtime, Stop, Value};
 use crate::{Ending, Limit};
 use stagewise_core::{Kind, deep};
 
@@ -134,11 +134,25 @@ impl Judge<'_, '_, '_> {
             if self.height > self.runtime.limits.fuel {
                 return Err(Limit::Fuel.into());
             }
+            if self.is_evident(&expr) {
+                self.rule("Value");
+                let proof = self.proof.take();
+                let value = self.prove(&expr, &env);
+                self.proof = proof;
+                return value;
+            }
             match self.rules.infer(self, &expr, env)? {
                 Rest::Value(value) => return Ok(value),
                 Rest::Premise(next, scope) => (expr, env) = (next, scope),
             }
         }
+    }
+
+    /// Whether `expr` has premises that a reader does not need, since it is written as its value.
+    fn is_evident(&self, expr: &Expr) -> bool {
+        self.proof.as_ref().is_some_and(|p| p.notation.is_as_written && p.recorder.is_recording())
+            && matches!(expr.parts(), Some(Parts::Construct(_) | Parts::Call(..)))
+            && self.runtime.is_written_as_value(expr)
     }
 
     fn begin(&mut self, expr: &Expr, env: &Env) {

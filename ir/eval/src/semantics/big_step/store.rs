@@ -13,7 +13,7 @@
 use super::env::Environments;
 use super::{Judge, Rest, Rules};
 use crate::semantics::by_name::Strategy;
-use crate::semantics::notation::{JUDGMENT_SIZE, Notation};
+use crate::semantics::notation::Notation;
 use crate::semantics::runtime::{Access, Env, Expr, Parts, Stop};
 
 pub(crate) struct Store(pub(crate) Environments);
@@ -39,7 +39,7 @@ impl Rules for Store {
     }
 
     fn subject(&self, notation: &mut Notation<'_>, expr: &Expr, env: &Env) -> String {
-        let term = notation.term(expr, JUDGMENT_SIZE);
+        let term = notation.subject(expr);
         let env = notation.env(env, &term.vars);
         notation.define_names();
         format!("{}, {env} ⊢ {}", notation.short_store(), term.text)

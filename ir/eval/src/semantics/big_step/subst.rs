@@ -20,7 +20,7 @@
 
 use super::{Judge, Rest, Rules, rule_for};
 use crate::semantics::by_name::Strategy;
-use crate::semantics::notation::{JUDGMENT_SIZE, Notation};
+use crate::semantics::notation::Notation;
 use crate::semantics::runtime::{
     Bindings, Body, Env, Expr, Node, Parts, Runtime, Shared, Stop, Value,
 };
@@ -78,7 +78,7 @@ impl Rules for Substitution {
     }
 
     fn subject(&self, notation: &mut Notation<'_>, expr: &Expr, _: &Env) -> String {
-        notation.term(expr, JUDGMENT_SIZE).text
+        notation.subject(expr).text
     }
 }
 
@@ -107,7 +107,14 @@ fn after_operands(
         Parts::Call(..) => {
             let (_, body, arguments) = judge.runtime.open(values)?;
             judge.call(values, &Env::default())?;
-            premise(judge.runtime.substitute(body, arguments))
+            match judge.runtime.instantiate(values, body, arguments) {
+                Expr::Value(partial)
+                    if body.as_node().is_some_and(|body| body.source.as_lambda().is_some()) =>
+                {
+                    Rest::Value(partial)
+                }
+                body => premise(body),
+            }
         }
         Parts::Let(var, _, body) => {
             premise(judge.runtime.substitute(body, var.map(|var| (var, values[0].clone()))))

@@ -3,18 +3,20 @@
 //! A tree that would not fit the page is cut into named parts. Each part is one paragraph that uses
 //! no macro of ours, so it can be pasted into any document that loads the same packages.
 
-use super::{Derivation, Inference};
+use super::{Derivation, Inference, wrapping};
 use std::collections::VecDeque;
 use std::fmt::Write;
 
 /// The most characters across a part and lines up it. A part that wide is shrunk by about a fifth.
 const WIDEST: usize = 130;
+const NARROWEST: usize = 30;
 const HIGHEST: usize = 30;
 /// A judgment is broken into lines of this length, and cut off after so many.
 const LINE_LENGTH: usize = 100;
 const MOST_LINES: usize = 30;
-/// The width of a part's name, and of the space after a premise.
+/// The width of a part's name, of a rule's, and of the space after a premise.
 const NAME_WIDTH: usize = 4;
+const RULE_WIDTH: usize = 8;
 const GAP: usize = 3;
 /// With more premises than this, all are named and the rule shows only the first and the last.
 const MOST_PREMISES: usize = 12;
@@ -32,10 +34,18 @@ const PREAMBLE: &str = r"\documentclass{article}
 impl Derivation {
     /// A complete document for `pdflatex`.
     pub fn to_latex(&self) -> String {
-        let is_cut = self.cuts();
+        self.to_latex_within(WIDEST)
+    }
+
+    /// As [`to_latex`](Self::to_latex), in parts that are at most about `width` characters wide.
+    pub fn to_latex_within(&self, width: usize) -> String {
+        let width = width.clamp(NARROWEST, WIDEST);
+        let line_length = LINE_LENGTH.min(width - RULE_WIDTH);
+        let is_cut = self.cuts(width, line_length);
         let mut document = Document {
             derivation: self,
             is_cut,
+            line_length,
             text: PREAMBLE.to_owned(),
             named: 0,
             later: VecDeque::new(),
@@ -55,19 +65,19 @@ impl Derivation {
 
     /// Which inferences start a part of their own. Premises come later in the list, so going
     /// backwards measures them first; the largest are cut off until their conclusion fits.
-    fn cuts(&self) -> Vec<bool> {
+    fn cuts(&self, widest: usize, line_length: usize) -> Vec<bool> {
         let mut is_cut = vec![false; self.inferences.len()];
         let mut sizes = vec![(0, 0); self.inferences.len()];
         for (index, inference) in self.inferences.iter().enumerate().rev() {
-            let conclusion = wrap(&inference.conclusion());
+            let conclusion = wrap(&inference.conclusion(), line_length);
             let conditions: usize =
-                inference.conditions.iter().map(|c| breadth(&wrap(c)) + GAP).sum();
+                inference.conditions.iter().map(|c| breadth(&wrap(c, line_length)) + GAP).sum();
             let mut premises = inference.premises.clone();
             premises.sort_by_key(|premise| std::cmp::Reverse(sizes[*premise].0));
             let mut above = conditions + premises.iter().map(|p| sizes[*p].0 + GAP).sum::<usize>();
             for &premise in &premises {
                 let (width, height) = sizes[premise];
-                if above > WIDEST
+                if above > widest
                     || height + conclusion.len() > HIGHEST
                     || premises.len() > MOST_PREMISES
                 {
@@ -78,7 +88,7 @@ impl Derivation {
             }
             let width = above
                 .saturating_sub(GAP)
-                .min(WIDEST)
+                .min(widest)
                 .max(breadth(&conclusion) + inference.rule.len());
             let height = premises.iter().map(|premise| sizes[*premise].1).max().unwrap_or(0);
             sizes[index] = (width, height + conclusion.len());
@@ -90,6 +100,7 @@ impl Derivation {
 struct Document<'d> {
     derivation: &'d Derivation,
     is_cut: Vec<bool>,
+    line_length: usize,
     text: String,
     /// How many parts have been named, and those that are still to be written.
     named: usize,
@@ -118,13 +129,14 @@ impl Document<'_> {
         } else {
             inference.premises.iter().for_each(|premise| self.premise(*premise, depth + 1));
         }
-        let conditions = inference.conditions.iter().map(|condition| judgment(condition));
+        let length = self.line_length;
+        let conditions = inference.conditions.iter().map(|condition| judgment(condition, length));
         for extra in conditions.chain(inference.elided.then(|| "\\vdots".to_owned())) {
             self.hypothesis(&extra, depth + 1);
             count += 1;
         }
         let rule = escape(&inference.rule);
-        let conclusion = judgment(&inference.conclusion());
+        let conclusion = judgment(&inference.conclusion(), length);
         let indent = 2 * depth;
         _ = writeln!(
             self.text,
@@ -153,7 +165,9 @@ impl Document<'_> {
     }
 
     fn legend(&mut self) {
-        let lines = self.derivation.definitions.iter().flat_map(|text| text.lines()).flat_map(wrap);
+        let lines = self.derivation.definitions.iter().flat_map(|text| text.lines());
+        let length = self.line_length;
+        let lines = lines.flat_map(|line| wrap(line, length));
         for (index, line) in lines.enumerate() {
             self.text += if index == 0 { "\nwhere" } else { "" };
             _ = write!(self.text, "\\newline\n\\mbox{{\\quad{}}}", code(&line));
@@ -168,8 +182,8 @@ fn name(number: usize) -> String {
     format!("\\mathcal{{D}}_{{{number}}}")
 }
 
-fn judgment(text: &str) -> String {
-    match &wrap(text)[..] {
+fn judgment(text: &str, length: usize) -> String {
+    match &wrap(text, length)[..] {
         [line] => code(line),
         lines => {
             let rows: Vec<String> = lines.iter().map(|line| code(line)).collect();
@@ -178,19 +192,9 @@ fn judgment(text: &str) -> String {
     }
 }
 
-/// `text` in lines that fit the page, broken at a space where there is one.
-fn wrap(mut text: &str) -> Vec<String> {
-    let mut lines = vec![];
-    loop {
-        let indent = if lines.is_empty() { "" } else { "    " };
-        let Some((limit, _)) = text.char_indices().nth(LINE_LENGTH - indent.len()) else {
-            lines.push(format!("{indent}{text}"));
-            break;
-        };
-        let end = text[..limit].rfind(' ').filter(|space| *space > limit / 2).unwrap_or(limit);
-        lines.push(format!("{indent}{}", &text[..end]));
-        text = text[end..].strip_prefix(' ').unwrap_or(&text[end..]);
-    }
+/// `text` in lines of at most `length` characters.
+fn wrap(text: &str, length: usize) -> Vec<String> {
+    let mut lines = wrapping::wrap(text, "", "    ", length);
     if lines.len() > MOST_LINES {
         lines.splice(MOST_LINES - 2..lines.len() - 1, ["    …".to_owned()]);
     }

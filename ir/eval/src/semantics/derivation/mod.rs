@@ -3,6 +3,7 @@
 mod json;
 mod latex;
 mod text;
+mod wrapping;
 
 /// The proof of a run, by the rules of a big-step semantics.
 ///
@@ -106,6 +107,11 @@ impl Recorder {
         inferences.push(Inference { subject: subject(), ..Inference::default() });
         let expands = self.open.len() + 1 < self.options.depth && index < self.options.size;
         self.open.push((index, expands));
+    }
+
+    /// Whether the current judgment is kept.
+    pub(crate) fn is_recording(&self) -> bool {
+        self.hidden == 0
     }
 
     /// Leaves out the premises of the current judgment.

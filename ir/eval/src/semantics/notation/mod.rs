@@ -4,16 +4,19 @@
 //! closure `c₁`, a continuation `κ₁`, a cyclic value `v₁`, a long `rec f = e` `R₁`. Text is cut to a fixed size, so showing
 //! a state takes the same time however large the state is.
 
+mod collections;
+mod functions;
 mod names;
 mod readback;
 
-use super::runtime::{Block, Body, Context, Env, Expr, Function, Shared, Value};
+use super::runtime::{Block, Body, Context, Env, Expr, Function, Origins, Shared, Value};
 use names::Names;
-use readback::Readback;
+use readback::{Readback, SPAN};
 use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::{Con, Pattern, Printer, Program, Symbols, Term, Var};
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::rc::Rc;
 
 /// How many nodes of a term are written: in a trace, in a judgment, and inside other text.
 pub(crate) const STATE_SIZE: usize = 300;
@@ -25,6 +28,8 @@ const SMALL_ENVIRONMENT: usize = 4;
 const SEARCHED_BINDINGS: usize = 1_000;
 /// A longer closure or store is given a name.
 const LONGEST_INLINE: usize = 44;
+/// A longer term in a judgment leaves to the premises what is not evaluated first.
+const LONGEST_SUBJECT: usize = 60;
 /// How many objects one state may define. The rest wait for the next.
 const DEFINITIONS_AT_ONCE: usize = 50;
 
@@ -69,6 +74,12 @@ pub(crate) struct Notation<'p> {
     page: Printer<'p>,
     line: Printer<'p>,
     functions: Functions,
+    /// Whether the user's own words come before the textbook's.
+    pub(crate) is_as_written: bool,
+    pub(crate) origins: Rc<Origins>,
+    globals: FxHashSet<Var>,
+    /// The constructors of the maps and sets that are written by their contents.
+    trees: FxHashSet<Con>,
     variables: Names,
     /// Variables that are printed as other text, and the table that makes more.
     placeholders: Vec<Var>,
@@ -79,9 +90,9 @@ pub(crate) struct Notation<'p> {
     unmentioned: FxHashMap<Var, &'p Term>,
     /// The library definition that each hidden function is part of, by [`Term::id`].
     hidden: FxHashMap<usize, Var>,
-    /// The names given to objects, by identity, and how many begin with each letter.
+    /// The names given to objects, by identity, and how many have each stem.
     names: FxHashMap<u64, String>,
-    counts: FxHashMap<char, usize>,
+    counts: FxHashMap<String, usize>,
     undefined: VecDeque<(String, Expr)>,
     definitions: Vec<String>,
     /// The locations mentioned most recently, the latest last, each with its identity's rank.
@@ -117,6 +128,10 @@ impl<'p> Notation<'p> {
             page,
             line,
             functions,
+            is_as_written: symbols.is_as_written() && !lambda,
+            origins: Rc::default(),
+            globals: program.phrases().filter_map(|(name, _)| name).collect(),
+            trees: FxHashSet::default(),
             variables,
             placeholders: vec![],
             spare_symbols: symbols.clone(),
@@ -136,8 +151,10 @@ impl<'p> Notation<'p> {
         }
     }
 
-    /// From now on a function from inside `List.map` is written `List.map …`.
+    /// From now on a function from inside `List.map` is written `List.map …`, and a map or a
+    /// set by its contents.
     pub(crate) fn hide_library(&mut self, program: &Program) {
+        self.trees = collections::tree_constructors(self.symbols);
         for (name, phrase) in program.phrases().filter(|(_, phrase)| phrase.span().is_library()) {
             phrase.walk(&mut |term| {
                 self.hidden
@@ -177,7 +194,7 @@ impl<'p> Notation<'p> {
 
     /// The text of `pattern`, unless it is flat.
     pub(crate) fn nested_pattern(&self, pattern: &Pattern) -> Option<String> {
-        (!pattern.is_flat(self.symbols)).then(|| self.line.pattern(pattern).text)
+        (!pattern.is_flat(self.symbols)).then(|| self.pattern(pattern))
     }
 
     pub(crate) fn name(&self, var: Var) -> &str {
@@ -189,6 +206,31 @@ impl<'p> Notation<'p> {
         let mut readback = Readback::new(self, size);
         let term = readback.expr(expr);
         readback.on_one_line(&term)
+    }
+
+    /// `expr` in a judgment.
+    pub(crate) fn subject(&mut self, expr: &Expr) -> Picture {
+        let whole = self.term(expr, JUDGMENT_SIZE);
+        if !self.is_as_written || whole.text.chars().count() <= LONGEST_SUBJECT {
+            return whole;
+        }
+        let mut readback = Readback::new(self, JUDGMENT_SIZE);
+        readback.is_terse = true;
+        let term = readback.expr(expr);
+        readback.on_one_line(&term)
+    }
+
+    /// A function applied to its arguments, or a lone value, on one line.
+    pub(crate) fn call(&mut self, call: &[Value]) -> String {
+        let mut readback = Readback::new(self, JUDGMENT_SIZE);
+        let mut parts: Vec<Term> = call.iter().map(|part| readback.argument(part)).collect();
+        let function = parts.remove(0);
+        let term = if parts.is_empty() { function } else { SPAN.call(function, parts) };
+        readback.on_one_line(&term).text
+    }
+
+    pub(crate) fn pattern(&self, pattern: &Pattern) -> String {
+        self.line.pattern(pattern).text
     }
 
     /// `expr` in a message.
@@ -206,6 +248,7 @@ impl<'p> Notation<'p> {
         let focus = readback.expr(focus);
         // A node of its own, so that no other part of the term has the same identity.
         let focus = Term::new(focus.span(), focus.kind().clone());
+        readback.redex = Some(focus.id());
         let whole = readback.plug(context.iter(), focus.clone());
         readback.on_a_page(&whole, is_redex.then_some(&focus))
     }
@@ -307,7 +350,7 @@ impl<'p> Notation<'p> {
         {
             return text;
         }
-        self.name_object('c', function.identity, Expr::Value(Value::Function(function.clone())))
+        self.name_object("c", function.identity, Expr::Value(Value::Function(function.clone())))
     }
 
     fn spell_closure(&mut self, function: &Function, only_if_flat: bool) -> Option<String> {
@@ -341,20 +384,20 @@ impl<'p> Notation<'p> {
     }
 
     /// The name of an object, which is defined when it is first given.
-    fn name_object(&mut self, letter: char, identity: u64, object: Expr) -> String {
+    fn name_object(&mut self, stem: &str, identity: u64, object: Expr) -> String {
         if let Some(name) = self.names.get(&identity) {
             return name.clone();
         }
-        let name = self.next_name(letter);
+        let name = self.next_name(stem);
         self.names.insert(identity, name.clone());
         self.undefined.push_back((name.clone(), object));
         name
     }
 
-    fn next_name(&mut self, letter: char) -> String {
-        let count = self.counts.entry(letter).or_default();
+    fn next_name(&mut self, stem: &str) -> String {
+        let count = self.counts.entry(stem.to_owned()).or_default();
         *count += 1;
-        subscripted(letter, *count)
+        subscripted(stem, *count)
     }
 
     /// Whether the name of this top-level definition stands for it wherever a value can be.
@@ -417,7 +460,7 @@ impl<'p> Notation<'p> {
             return text;
         }
         if !self.abbreviations.contains_key(&text) {
-            let name = self.next_name(letter);
+            let name = self.next_name(&letter.to_string());
             self.definitions.push(format!("{name} = {text}"));
             self.abbreviations.insert(text.clone(), name);
         }
@@ -438,6 +481,10 @@ impl<'p> Notation<'p> {
             let Some((name, object)) = self.undefined.pop_front() else { return };
             let text = match &object {
                 Expr::Value(Value::Block(block)) => Some(self.contents(block)),
+                _ if let Some(definition) = self.spell_function(&name, &object) => {
+                    self.definitions.push(definition);
+                    continue;
+                }
                 Expr::Value(Value::Function(function)) => self.spell_closure(function, false),
                 Expr::Rec(group, index) => {
                     let mut readback = Readback::new(self, STATE_SIZE);
@@ -450,6 +497,28 @@ impl<'p> Notation<'p> {
         }
     }
 
+    /// `go₁ = fun x -> e`, if `object` is a function that substitution has closed.
+    fn spell_function(&mut self, name: &str, object: &Expr) -> Option<String> {
+        let (lambda, group) = match object {
+            Expr::Rec(group, index)
+                if self.origins.of_term(&group.functions[*index].1).is_some() =>
+            {
+                (group.functions[*index].1.clone(), Some(group.clone()))
+            }
+            Expr::Value(Value::Function(function))
+                if let (Functions::Terms, Body::Lambda(lambda)) =
+                    (self.functions, &function.body) =>
+            {
+                (Expr::Node(lambda.clone()), None)
+            }
+            _ => return None,
+        };
+        let mut readback = Readback::new(self, STATE_SIZE);
+        readback.group = group;
+        let term = readback.expr(&lambda);
+        Some(readback.on_a_page(&term, None).between(&format!("{name} = "), "").text)
+    }
+
     /// The definitions that have not been handed out yet.
     pub(crate) fn take_definitions(&mut self) -> Vec<String> {
         self.define_names();
@@ -458,8 +527,8 @@ impl<'p> Notation<'p> {
 }
 
 /// `ℓ₁₂`
-pub(crate) fn subscripted(letter: char, number: usize) -> String {
+pub(crate) fn subscripted(stem: impl std::fmt::Display, number: usize) -> String {
     const DIGITS: [char; 10] = ['₀', '₁', '₂', '₃', '₄', '₅', '₆', '₇', '₈', '₉'];
     let digits = number.to_string().into_bytes();
-    [letter].into_iter().chain(digits.iter().map(|d| DIGITS[usize::from(d - b'0')])).collect()
+    stem.to_string().chars().chain(digits.iter().map(|d| DIGITS[usize::from(d - b'0')])).collect()
 }

@@ -1,41 +1,57 @@
 //! Reads running terms and values back as Core terms, so that the one printer can write them.
 
 use super::{Functions, Notation, Picture};
-use crate::semantics::big_step::dynamic::is_dynamic;
 use crate::semantics::runtime::{
-    Block, Body, Expr, Form, Frame, Function, Group, Node, Parts, Shared, Trial, Value, arms_of,
+    Block, Body, Expr, Form, Frame, Group, Node, Parts, Shared, Trial, Value, arms_of,
 };
 use rustc_hash::FxHashSet;
 use stagewise_core::{
     Arm, Binding, Con, ConKind, Const, Kind, Loop, Pattern, Printed, Role, Span, Term, Var, deep,
 };
 
-const SPAN: Span = Span::GENERATED;
+pub(super) const SPAN: Span = Span::GENERATED;
 /// How many frames around a redex are written, and how many bytes of a string.
 const SHOWN_FRAMES: usize = 40;
 const SHOWN_BYTES: usize = 200;
 /// An array or a `match` is cut short only after this many parts.
 const SHOWN_PARTS: usize = 4;
-/// A `rec` with more nodes than this is given a name.
-const SMALL_REC: usize = 10;
+/// A term with more nodes than this is worth a name, or worth leaving out.
+const SMALL_TERM: usize = 10;
+
+/// The body of an arm that stands for all the arms. No printed term has this character.
+const NO_ARMS: char = '\0';
 
 /// Builds one term to print.
 pub(super) struct Readback<'n, 'p> {
-    notation: &'n mut Notation<'p>,
+    pub(super) notation: &'n mut Notation<'p>,
     /// How many more nodes may be read.
-    budget: usize,
+    pub(super) budget: usize,
     /// What each placeholder is printed as.
     texts: Vec<String>,
     vars: Vec<Var>,
+    /// Whether to leave out the long parts that are not evaluated first.
+    pub(super) is_terse: bool,
+    /// The [`Term::id`] of the redex, which must stay one term.
+    pub(super) redex: Option<usize>,
+    /// The group whose function is being defined, and whose variables stand for its members.
+    pub(super) group: Option<Shared<Group>>,
 }
 
 impl<'n, 'p> Readback<'n, 'p> {
     pub(super) fn new(notation: &'n mut Notation<'p>, budget: usize) -> Self {
-        Readback { notation, budget, texts: vec![], vars: vec![] }
+        Readback {
+            notation,
+            budget,
+            texts: vec![],
+            vars: vec![],
+            is_terse: false,
+            redex: None,
+            group: None,
+        }
     }
 
     pub(super) fn on_one_line(mut self, term: &Term) -> Picture {
-        let text = self.print(term, false).text;
+        let text = self.print(term, false).text.replace(&format!("_ -> {NO_ARMS}"), "…");
         Picture { text, redex: None, vars: self.vars }
     }
 
@@ -66,12 +82,12 @@ impl<'n, 'p> Readback<'n, 'p> {
         SPAN.var(placeholders[self.texts.len() - 1])
     }
 
-    fn ellipsis(&mut self) -> Term {
+    pub(super) fn ellipsis(&mut self) -> Term {
         self.notation.was_cut = true;
         self.text("…".to_owned())
     }
 
-    fn spend(&mut self) -> bool {
+    pub(super) fn spend(&mut self) -> bool {
         self.budget.checked_sub(1).map(|left| self.budget = left).is_some()
     }
 
@@ -112,9 +128,19 @@ impl<'n, 'p> Readback<'n, 'p> {
         match expr {
             Expr::Value(value) => self.value(value),
             Expr::Node(node) if self.spend() || node.children.is_empty() => self.node(node, vec![]),
-            Expr::Rec(group, index) if !self.notation.is_exact() && !is_small(group) => {
-                let name = self.notation.name_object('R', group.identity(*index), expr.clone());
-                self.text(name)
+            Expr::Rec(group, index)
+                if let Some(name) =
+                    self.local_name(&group.functions[*index].1, group.identity(*index)) =>
+            {
+                self.named(&name, group.identity(*index), expr.clone())
+            }
+            Expr::Rec(group, index) if self.is_hidden(&group.functions[*index].1) => {
+                self.expr(&group.functions[*index].1)
+            }
+            Expr::Rec(group, index)
+                if !self.notation.is_exact() && !is_small(group.functions.iter().map(|f| &f.1)) =>
+            {
+                self.named("R", group.identity(*index), expr.clone())
             }
             Expr::Rec(group, index) if self.spend() => self.rec(group, *index),
             _ => self.ellipsis(),
@@ -131,6 +157,12 @@ impl<'n, 'p> Readback<'n, 'p> {
     /// `node`, whose first children are `known` already.
     fn node(&mut self, node: &Node, mut known: Vec<Term>) -> Term {
         let may_be_cut = match node.parts() {
+            Parts::Var(var) if let Some(member) = self.member(var) => return self.expr(&member),
+            Parts::Match(_, bodies) if self.is_terse && !is_small(bodies) => {
+                let value = known.pop().unwrap_or_else(|| deep(|| self.expr(&node.children[0])));
+                let body = self.text(NO_ARMS.to_string());
+                return SPAN.match_(value, [Arm { pattern: Pattern::Any, body }]);
+            }
             Parts::Var(var) | Parts::Global(var) => {
                 self.vars.push(var);
                 self.notation.mention_global(var);
@@ -150,7 +182,7 @@ impl<'n, 'p> Readback<'n, 'p> {
             if may_be_cut && self.budget == 0 && known.len() >= SHOWN_PARTS {
                 return self.cut_short(node.source.kind(), known);
             }
-            known.push(deep(|| self.expr(child)));
+            known.push(deep(|| self.child(node, known.len(), child)));
         }
         if let Some(written) = as_loop(node.form, &known) {
             let Notation { loop_vars, spare_symbols, .. } = self.notation;
@@ -161,8 +193,50 @@ impl<'n, 'p> Readback<'n, 'p> {
         if let Kind::LetRec(bindings, _) = node.source.kind() {
             return let_rec(bindings, known, node.operands().len());
         }
+        if let (Parts::Let(None, ..), [first, rest]) = (node.parts(), &known[..])
+            && self.notation.is_as_written
+        {
+            return self.sequence(first, rest.clone());
+        }
         let mut known = known.into_iter();
         node.source.map(|child| known.next().unwrap_or_else(|| child.clone()))
+    }
+
+    fn member(&self, var: Var) -> Option<Expr> {
+        let group = self.group.as_ref()?;
+        Some(Expr::Rec(group.clone(), group.functions.iter().position(|(name, _)| *name == var)?))
+    }
+
+    fn child(&mut self, node: &Node, index: usize, child: &Expr) -> Term {
+        let is_first = match node.parts() {
+            Parts::Lambda(..) | Parts::When(..) => true,
+            Parts::While(..) => index == 0,
+            _ => index < node.operands().len(),
+        };
+        if self.is_terse && !is_first && !is_small([child]) {
+            return self.ellipsis();
+        }
+        // A function is written out where it is defined.
+        if let (Kind::Let(_, defined, _), Expr::Value(Value::Function(function))) =
+            (node.source.kind(), child)
+            && let Body::Lambda(lambda) = &function.body
+            && lambda.source.id() == defined.id()
+            && index == 0
+            && self.notation.functions == Functions::Terms
+        {
+            return self.expr(&Expr::Node(lambda.clone()));
+        }
+        self.expr(child)
+    }
+
+    /// `a; b; rest`, where `first` is `a; b`.
+    fn sequence(&self, first: &Term, rest: Term) -> Term {
+        match first.kind() {
+            Kind::Let(None, a, b) if self.redex != Some(first.id()) => {
+                SPAN.sequence(a.clone(), deep(|| self.sequence(b, rest)))
+            }
+            _ => SPAN.sequence(first.clone(), rest),
+        }
     }
 
     /// The `match` from the arm that is on trial, whose guard has come to `guard`.
@@ -209,22 +283,28 @@ impl<'n, 'p> Readback<'n, 'p> {
         }
     }
 
-    fn value(&mut self, value: &Value) -> Term {
+    pub(super) fn value(&mut self, value: &Value) -> Term {
         match (value, value.as_const()) {
             (_, Some(Const::String(bytes))) if bytes.len() > SHOWN_BYTES => {
                 self.notation.was_cut = true;
                 SPAN.constant(Const::string([&bytes[..SHOWN_BYTES], "…".as_bytes()].concat()))
             }
             (_, Some(constant)) => SPAN.constant(constant),
+            (Value::Constant(con), _) if self.notation.trees.contains(con) => {
+                self.collection(value)
+            }
+            (Value::Block(block), _)
+                if self.notation.trees.contains(&block.con) && !block.may_be_cyclic.get() =>
+            {
+                deep(|| self.collection(value))
+            }
             (Value::Constant(con), _) => SPAN.construct(*con, []),
             (Value::Block(block), _) if block.con.is_mutable() => {
                 let location = self.notation.location(block);
                 self.text(location)
             }
             (Value::Block(block), _) if block.may_be_cyclic.get() => {
-                let name =
-                    self.notation.name_object('v', block.identity, Expr::Value(value.clone()));
-                self.text(name)
+                self.named("v", block.identity, Expr::Value(value.clone()))
             }
             (Value::Block(block), _) if self.spend() => deep(|| self.contents(block)),
             (Value::Function(function), _) => self.function(function),
@@ -243,29 +323,6 @@ impl<'n, 'p> Readback<'n, 'p> {
         }
         if block.con == Con::REF { known.remove(0) } else { SPAN.construct(block.con, known) }
     }
-
-    fn function(&mut self, function: &Shared<Function>) -> Term {
-        if let Some(name) = function.name.filter(|name| self.notation.is_known_by_name(*name)) {
-            self.notation.mention_global(name);
-            return SPAN.var(name);
-        }
-        let is_lexical = |(var, _)| !is_dynamic(self.notation.symbols, var);
-        let is_term = match self.notation.functions {
-            Functions::Terms => true,
-            Functions::Closures | Functions::Code => false,
-            Functions::Open => !function.env().named().any(is_lexical),
-        };
-        let text = match &function.body {
-            Body::Lambda(lambda) if is_term => return self.expr(&Expr::Node(lambda.clone())),
-            Body::Thunk(expr) if is_term => return deep(|| self.expr(expr)),
-            Body::Continuation(_) => {
-                let continuation = Expr::Value(Value::Function(function.clone()));
-                self.notation.name_object('κ', function.identity, continuation)
-            }
-            _ => self.notation.closure(function),
-        };
-        self.text(text)
-    }
 }
 
 /// The loop that a node of this form is, with these children.
@@ -282,10 +339,10 @@ fn as_loop(form: Form, children: &[Term]) -> Option<Loop> {
     }
 }
 
-/// Whether the group is short enough to be written out at each unrolling.
-fn is_small(group: &Group) -> bool {
-    let mut pending: Vec<&Expr> = group.functions.iter().map(|(_, function)| function).collect();
-    for _ in 0..=SMALL_REC {
+/// Whether these terms are short enough to be written out each time.
+pub(super) fn is_small<'e>(terms: impl IntoIterator<Item = &'e Expr>) -> bool {
+    let mut pending: Vec<&Expr> = terms.into_iter().collect();
+    for _ in 0..=SMALL_TERM {
         let Some(expr) = pending.pop() else { return true };
         pending.extend(expr.as_node().iter().flat_map(|node| &node.children));
     }

@@ -9,6 +9,7 @@ mod list;
 mod loops;
 mod matching;
 mod memory;
+mod origins;
 mod phrases;
 mod recursion;
 mod substitution;
@@ -19,6 +20,7 @@ pub(crate) use expr::{Access, Expr, Form, Group, Node, Parts};
 pub(crate) use history::Moment;
 pub(crate) use matching::{Bindings, Choice, Trial, arms_of, guard_and_result};
 pub(crate) use memory::{Memory, Shared};
+pub(crate) use origins::Origins;
 pub(crate) use phrases::{Phrase, PhraseKind};
 pub(crate) use recursion::outside_fields;
 pub(crate) use value::{Block, Body, Context, Entry, Env, Frame, Function, Local, Value};
@@ -28,6 +30,7 @@ use crate::{Ending, Limit, Limits, World};
 use loops::Watch;
 use rustc_hash::FxHashMap;
 use stagewise_core::{Effects, Prim, Span, Symbols, Var};
+use std::rc::Rc;
 use value::Objects;
 
 /// Why an evaluation gave no value.
@@ -51,6 +54,8 @@ pub(crate) struct Runtime<'r, 'w> {
     pub(crate) symbols: &'r Symbols,
     pub(crate) limits: Limits,
     pub(crate) heap: Objects,
+    /// The functions that are shown by their names. A plain run has none.
+    pub(crate) origins: Rc<Origins>,
     primitives: primitives::Context<'r, 'w>,
     globals: Vec<Option<Value>>,
     /// The top-level definition that each name had last.
@@ -68,6 +73,7 @@ impl<'r, 'w> Runtime<'r, 'w> {
             limits: *limits,
             heap: Objects::new(limits.heap),
             primitives: primitives::Context::new(symbols, limits, world),
+            origins: Rc::default(),
             globals: vec![None; symbols.var_count()],
             latest: FxHashMap::default(),
             ranks: vec![expr::CLOSED; symbols.var_count()],

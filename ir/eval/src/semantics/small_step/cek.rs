@@ -234,6 +234,25 @@ impl Transitions for Cek {
         }
     }
 
+    fn callee(&self) -> Option<&Value> {
+        let Frame::Operand { node, done, .. } = self.continuation.iter().next()? else {
+            return None;
+        };
+        let has_operands =
+            matches!(self.control, Control::Return(_)) && done.len() + 1 == node.operands().len();
+        done.first().filter(|_| has_operands && matches!(node.parts(), Parts::Call(..)))
+    }
+
+    fn finish_call(&mut self, runtime: &mut Runtime<'_, '_>) -> Result<u64, Stop> {
+        let depth = self.continuation.len();
+        let mut count = 0;
+        while self.continuation.len() >= depth || matches!(self.control, Control::Evaluate(..)) {
+            self.step(runtime)?;
+            count += 1;
+        }
+        Ok(count)
+    }
+
     fn show(&self, runtime: &Runtime<'_, '_>, notation: &mut Notation<'_>) -> Picture {
         let (expr, env) = match &self.control {
             Control::Evaluate(expr, env) => (expr.clone(), Some(env)),

@@ -8,7 +8,7 @@
 //! The context is kept as a stack of frames. After a reduction, the search for the next redex goes
 //! on from the hole instead of starting again from the top, and it finds the same one.
 
-use super::Interest;
+use super::{Interest, Transitions};
 use crate::semantics::by_name::Strategy;
 use crate::semantics::notation::{Notation, Picture};
 use crate::semantics::runtime::{
@@ -34,6 +34,9 @@ pub(super) type AsValue = fn(&Runtime<'_, '_>, &Expr) -> Option<Value>;
 pub(super) struct Decomposition {
     pub(super) context: Context,
     pub(super) focus: Focus,
+    /// The values that have come back to a context of fewer frames than `watched`, with its size.
+    pub(super) returns: Vec<(usize, Value)>,
+    pub(super) watched: usize,
     strategy: Strategy,
     as_value: AsValue,
 }
@@ -41,7 +44,14 @@ pub(super) struct Decomposition {
 impl Decomposition {
     pub(super) fn new(strategy: Strategy, as_value: AsValue) -> Decomposition {
         let focus = Focus::Value(Value::Unit);
-        Decomposition { context: Context::default(), focus, strategy, as_value }
+        Decomposition {
+            context: Context::default(),
+            focus,
+            returns: vec![],
+            watched: 0,
+            strategy,
+            as_value,
+        }
     }
 
     /// Puts `expr` in the hole, and moves the hole to the next redex.
@@ -69,6 +79,9 @@ impl Decomposition {
 
     /// Gives `value` to the innermost frame.
     fn fill(&mut self, runtime: &mut Runtime<'_, '_>, value: Value) -> Option<Expr> {
+        if self.context.len() < self.watched {
+            self.returns.push((self.context.len(), value.clone()));
+        }
         if !matches!(self.context.iter().next(), Some(Frame::Operand { .. })) {
             return self.settle(Focus::Value(value));
         }
@@ -115,6 +128,14 @@ impl Decomposition {
         Some((var, handler.clone()))
     }
 
+    /// The function and the arguments, if the redex is a call.
+    pub(super) fn call(&self) -> Option<&[Value]> {
+        match &self.focus {
+            Focus::Redex(node, values) if matches!(node.parts(), Parts::Call(..)) => Some(values),
+            _ => None,
+        }
+    }
+
     pub(super) fn result(&self) -> Option<Result<Value, Stop>> {
         match &self.focus {
             _ if !self.context.is_empty() => None,
@@ -144,6 +165,28 @@ impl Decomposition {
             Focus::Value(value) => Expr::Value(value.clone()),
         };
         notation.state(&self.context, &focus, true)
+    }
+}
+
+/// [`Transitions::finish_call`], for a system that has its term in a [`Decomposition`].
+pub(super) fn finish_call<T: Transitions>(
+    system: &mut T,
+    runtime: &mut Runtime<'_, '_>,
+    term: fn(&mut T) -> &mut Decomposition,
+) -> Result<u64, Stop> {
+    let depth = term(system).context.len();
+    term(system).watched = depth + 1;
+    let mut count = 0;
+    loop {
+        system.step(runtime)?;
+        count += 1;
+        let term = term(system);
+        let is_raising = matches!(term.focus, Focus::Raising(_));
+        if !term.returns.is_empty() || term.context.len() < depth + usize::from(is_raising) {
+            term.returns.clear();
+            term.watched = 0;
+            return Ok(count);
+        }
     }
 }
 

@@ -12,7 +12,7 @@
 //! old environment is not needed again, which is at the top and directly inside another, so a tail
 //! call takes no space. The other rules are those of [`subst`](super::subst), binding as `let` does.
 
-use super::context::{Decomposition, Focus, raise};
+use super::context::{Decomposition, Focus, finish_call, raise};
 use super::{Interest, Transitions};
 use crate::semantics::big_step::env::Scope;
 use crate::semantics::by_name::Strategy;
@@ -187,6 +187,14 @@ impl Transitions for SmallEnv {
 
     fn interest(&self) -> Interest {
         self.term.interest()
+    }
+
+    fn callee(&self) -> Option<&Value> {
+        self.term.call()?.first()
+    }
+
+    fn finish_call(&mut self, runtime: &mut Runtime<'_, '_>) -> Result<u64, Stop> {
+        finish_call(self, runtime, |system| &mut system.term)
     }
 
     fn show(&self, runtime: &Runtime<'_, '_>, notation: &mut Notation<'_>) -> Picture {

@@ -1,6 +1,7 @@
 //! Systems that move from state to state, and the loops that run and trace them.
 
 pub(super) mod all_orders;
+mod calls;
 pub(super) mod cek;
 mod context;
 pub(super) mod env;
@@ -9,6 +10,8 @@ pub(super) mod subst;
 use super::notation::{Notation, Picture};
 use super::runtime::{Phrase, Runtime, Stop, Value};
 use crate::Ending;
+use rustc_hash::FxHashSet;
+use stagewise_core::Var;
 use std::cell::RefCell;
 use std::ops::{ControlFlow, Range};
 
@@ -25,6 +28,21 @@ pub(super) trait Transitions {
 
     /// What the next transition is about.
     fn interest(&self) -> Interest;
+
+    /// Whether the next transition leaves the state written as it is.
+    fn is_invisible(&self, _: &Runtime<'_, '_>) -> bool {
+        false
+    }
+
+    /// The function that the next transition calls, if it does.
+    fn callee(&self) -> Option<&Value> {
+        None
+    }
+
+    /// Goes on until the call of the [`callee`](Self::callee) is over, and counts the transitions.
+    fn finish_call(&mut self, runtime: &mut Runtime<'_, '_>) -> Result<u64, Stop> {
+        self.step(runtime).map(|_| 1)
+    }
 
     fn show(&self, runtime: &Runtime<'_, '_>, notation: &mut Notation<'_>) -> Picture;
 }
@@ -64,6 +82,8 @@ pub struct Step {
     pub definitions: Vec<String>,
     /// What the program printed since the last state shown.
     pub output: Vec<u8>,
+    /// In a trace of [calls](StepOptions::calls), how many other calls have yet to return.
+    pub depth: usize,
 }
 
 /// Which states of a trace are shown, and how.
@@ -80,11 +100,21 @@ pub struct StepOptions {
     pub lambda: bool,
     /// The width at which terms are broken into lines.
     pub width: usize,
+    /// Whether to show calls and returns in place of states. Each has `call`, `tail-call`, `return`,
+    /// `raise` or `abandon` for its rule. Only `small-subst` and `by-name` can.
+    pub calls: bool,
 }
 
 impl Default for StepOptions {
     fn default() -> StepOptions {
-        StepOptions { trivial: true, library: false, skip: 0, lambda: false, width: 80 }
+        StepOptions {
+            trivial: true,
+            library: false,
+            skip: 0,
+            lambda: false,
+            width: 80,
+            calls: false,
+        }
     }
 }
 
@@ -107,6 +137,8 @@ pub(super) fn evaluate(
 pub(super) struct Tracer<'t, 'p> {
     pub(super) notation: Notation<'p>,
     options: StepOptions,
+    /// The functions whose calls are one step.
+    pub(super) over: FxHashSet<Var>,
     /// What the program has printed and no step has reported.
     output: &'t RefCell<Vec<u8>>,
     consumer: &'t mut dyn FnMut(Step) -> ControlFlow<()>,
@@ -122,7 +154,15 @@ impl<'t, 'p> Tracer<'t, 'p> {
         output: &'t RefCell<Vec<u8>>,
         consumer: &'t mut dyn FnMut(Step) -> ControlFlow<()>,
     ) -> Self {
-        Tracer { notation, options, output, consumer, next: Step::default(), was_stopped: false }
+        Tracer {
+            notation,
+            options,
+            over: FxHashSet::default(),
+            output,
+            consumer,
+            next: Step::default(),
+            was_stopped: false,
+        }
     }
 
     /// As [`evaluate`], showing the first state, the last, and each that a shown rule applies to.
@@ -135,13 +175,16 @@ impl<'t, 'p> Tracer<'t, 'p> {
         if phrase.is_hidden(self.options.library) {
             return evaluate(system, runtime, phrase);
         }
-        let name = phrase.name.map(|name| self.notation.name(name).to_owned());
-        self.next =
-            Step { number: self.next.number, starts_phrase: true, phrase: name, ..Step::default() };
+        self.begin(phrase);
         system.start(runtime, phrase)?;
         loop {
             let result = system.result();
-            let interest = system.interest();
+            if result.is_none() && system.is_invisible(runtime) {
+                system.step(runtime)?;
+                continue;
+            }
+            let is_over = system.callee().is_some_and(|callee| self.steps_over(callee));
+            let interest = if is_over { Interest::Computation } else { system.interest() };
             let has_begun = self.next.number >= self.options.skip;
             let is_shown = has_begun && result.is_none() && self.shows(interest);
             if is_shown || has_begun && (self.next.starts_phrase || result.is_some()) {
@@ -151,8 +194,11 @@ impl<'t, 'p> Tracer<'t, 'p> {
             if let Some(result) = result {
                 return result;
             }
-            let rule = system.step(runtime)?;
-            self.next.number += 1;
+            let (rule, count) = match is_over {
+                true => ("over", system.finish_call(runtime)?),
+                false => (system.step(runtime)?, 1),
+            };
+            self.next.number += count;
             if is_shown {
                 self.next.rule = Some(rule);
                 self.next.trivial = interest == Interest::Trivial;
@@ -160,6 +206,19 @@ impl<'t, 'p> Tracer<'t, 'p> {
                 self.next.hidden += 1;
             }
         }
+    }
+
+    fn begin(&mut self, phrase: &Phrase) {
+        let name = phrase.name.map(|name| self.notation.name(name).to_owned());
+        self.next =
+            Step { number: self.next.number, starts_phrase: true, phrase: name, ..Step::default() };
+    }
+
+    /// Whether a call of `callee` runs the body of a function that is stepped over.
+    fn steps_over(&self, callee: &Value) -> bool {
+        let origins = &self.notation.origins;
+        origins.of_value(callee).is_some_and(|origin| self.over.contains(&origin.name))
+            && origins.calls_needed(callee) == 1
     }
 
     /// Reports what was printed after the last state shown, as a state with no text.

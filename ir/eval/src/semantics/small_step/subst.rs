@@ -22,10 +22,12 @@
 //! The rules for loops are in `runtime/turns.rs`.
 //!
 //! The name of a top-level function is a value, so that its definition is not copied into the term.
+//! Where functions are shown by their names, `let-rec` takes the place of `unroll`, and neither `rec`
+//! nor the `β` of a partial application changes what is written.
 //!
 //! [`context`]: super::context
 
-use super::context::{Decomposition, Focus, raise};
+use super::context::{Decomposition, Focus, finish_call, raise};
 use super::{Interest, Transitions};
 use crate::semantics::by_name::Strategy;
 use crate::semantics::notation::{Notation, Picture};
@@ -33,7 +35,7 @@ use crate::semantics::runtime::{
     Body, Choice, Context, Env, Expr, Node, Parts, Phrase, Runtime, Shared, Stop, Value,
 };
 
-pub(crate) struct Reducer(Decomposition);
+pub(crate) struct Reducer(pub(super) Decomposition);
 
 impl Reducer {
     pub(crate) fn new(strategy: Strategy) -> Reducer {
@@ -80,6 +82,23 @@ impl Transitions for Reducer {
         self.0.interest()
     }
 
+    fn is_invisible(&self, runtime: &Runtime<'_, '_>) -> bool {
+        match &self.0.focus {
+            Focus::Rec(group, index) => {
+                runtime.origins.of_term(&group.functions[*index].1).is_some()
+            }
+            _ => self.0.call().is_some_and(|call| runtime.origins.calls_needed(&call[0]) > 1),
+        }
+    }
+
+    fn callee(&self) -> Option<&Value> {
+        self.0.call()?.first()
+    }
+
+    fn finish_call(&mut self, runtime: &mut Runtime<'_, '_>) -> Result<u64, Stop> {
+        finish_call(self, runtime, |system| &mut system.0)
+    }
+
     fn show(&self, runtime: &Runtime<'_, '_>, notation: &mut Notation<'_>) -> Picture {
         self.0.show(runtime.memory(), notation)
     }
@@ -105,7 +124,7 @@ pub(super) fn contract(
         Parts::Call(..) => {
             let (_, body, arguments) = runtime.open(values)?;
             runtime.call(values, &Env::default(), context.len())?;
-            ("β", runtime.substitute(body, arguments))
+            ("β", runtime.instantiate(values, body, arguments))
         }
         Parts::Let(Some(var), _, body) => {
             ("let", runtime.substitute(body, [(var, values[0].clone())]))
@@ -113,6 +132,9 @@ pub(super) fn contract(
         Parts::Let(None, _, rest) => ("seq", rest.clone()),
         Parts::LetRec(bindings, functions, body) => {
             match runtime.unroll_group(bindings, functions, values) {
+                members if functions.iter().any(|f| runtime.origins.of_term(f).is_some()) => {
+                    ("let-rec", runtime.substitute(body, members))
+                }
                 mut only if node.is_rec() => ("rec", Expr::Value(only.remove(0).1)),
                 members => {
                     let span = node.source.span();
