@@ -1,6 +1,7 @@
 //! The textbook semantics and machines: the lectures' examples, agreement with the reference, and
 //! the `step` and `derive` commands.
 
+mod as_written;
 mod growth;
 mod reading_back;
 

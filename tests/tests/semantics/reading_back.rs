@@ -9,9 +9,9 @@ use stagewise_eval::semantics::{
     DeriveOptions, GraphOptions, Meaning, Step, StepOptions, System, all_orders,
 };
 use stagewise_eval::{Ending, Outcome};
-use stagewise_syntax::Frontend;
+use stagewise_syntax::{Frontend, Input};
 use stagewise_tests::{fixtures, load, ocaml, stagewise};
-use stagewise_transform::{Pipeline, desugar};
+use stagewise_transform::{Pipeline, desugar, desugar_keeping_patterns};
 use std::ops::ControlFlow;
 
 /// In each, a name comes to stand under a binder or a binding of the same name.
@@ -38,6 +38,12 @@ const HARD_CASES: &[&str] = &[
     "type a = A | B let first = A type b = B | A let on x = (x, A) ;; on first",
     "exception Not_found let on h = try h () with Not_found -> 1 | _ -> 2 ;; on (fun () -> List.assoc 1 [])",
     "let id x = x let far a b c d e = id a + b + c + d + e ;; far 1 2 3 4 5",
+    "let g n = n + 1 let on h p = match p with (g, 0) when h g > 9 -> g | (_, g) -> h g ;; on g (4, 0)",
+    "let on x = match Some (x + 1) with Some x when x > 5 -> x | Some 0 | None -> 0 | _ -> x ;; on 2",
+    "let on r = match r with { contents = x } when (r := 5; x = 1) -> x | _ -> 9 ;; on (ref 1)",
+    "let i n = n + 1 let on h = for i = 1 to h 1 do print_int (h i) done ;; on i",
+    "let on r = while !r > 0 do (let r = !r in print_int r); decr r done ;; on (ref 2)",
+    "let rec on n h = let add x y = x + y + n in if n = 0 then h 1 else on (n - 1) (add (h n)) ;; on 2 succ",
 ];
 
 /// Builds a Core program from the text of a state. Each part that has a scope of its own, such as
@@ -103,11 +109,16 @@ impl Translation {
             let digits = std::iter::from_fn(|| letters.next_if(|next| ('₀'..='₉').contains(next)));
             let number: String =
                 digits.map(|digit| (digit as u32 - '₀' as u32).to_string()).collect();
-            plain += &match letter {
+            let word = match letter {
                 _ if number.is_empty() => letter.to_string(),
                 'ℓ' => format!("location'{number}"),
-                _ => format!("(named'{letter}{number} ())"),
+                _ => {
+                    let is_stem = |c: char| c.is_ascii_alphanumeric() || "_'".contains(c);
+                    let stem = plain.split_off(plain.trim_end_matches(is_stem).len());
+                    format!("(named'{stem}{letter}{number} ())")
+                }
             };
+            plain += &word;
         }
         plain
     }
@@ -135,7 +146,7 @@ impl Translation {
         let mut functions = vec![];
         for (name, meaning) in definitions.iter().map(|text| text.split_once(" = ").unwrap()) {
             if name.is_ascii() {
-                functions.push((name, meaning));
+                functions.push((name.trim_matches(['(', ' ', ')']), meaning));
             } else if !name.starts_with(['κ', 'v']) && !meaning.contains('…') {
                 let name = self.term(name);
                 let meaning = self.term(meaning);
@@ -405,16 +416,25 @@ fn desugared(text: &str) -> Program {
     desugar(&ocaml(text), Order::Left)
 }
 
+fn by_both_routes(input: &Input) -> [Program; 2] {
+    [desugar(input, Order::Left), desugar_keeping_patterns(input, Order::Left)]
+}
+
 #[test]
 fn states_read_back_where_names_meet() {
-    assert_read_back(HARD_CASES.par_iter().map(|text| desugared(text)), 60, 100);
+    assert_read_back(
+        HARD_CASES.par_iter().flat_map_iter(|text| by_both_routes(&ocaml(text))),
+        40,
+        100,
+    );
 }
 
 #[test]
 fn states_of_later_stages_read_back() {
-    let stages = HARD_CASES[..6].par_iter().flat_map_iter(|text| {
+    let stages = HARD_CASES[..4].par_iter().flat_map_iter(|text| {
         let pipeline = Pipeline::default();
-        let stages = pipeline.run(desugared(text)).skip(1);
+        let stages =
+            by_both_routes(&ocaml(text)).into_iter().flat_map(|first| pipeline.run(first).skip(1));
         stages.map(|stage| Program::clone(&stage.unwrap().program)).collect::<Vec<_>>()
     });
     assert_read_back(stages, 6, 10);
@@ -424,8 +444,8 @@ fn states_of_later_stages_read_back() {
 fn states_of_fixtures_read_back() {
     let frontend = Frontend::new();
     let paths = [fixtures("lectures"), fixtures("stages")].concat();
-    let programs = paths.par_iter().map(|path| desugar(&load(&frontend, path), Order::Left));
-    assert_read_back(programs, 8, 50);
+    let programs = paths.par_iter().flat_map_iter(|path| by_both_routes(&load(&frontend, path)));
+    assert_read_back(programs, 5, 50);
 }
 
 /// `program`, with its variables given so few names that they meet all the time.
@@ -440,14 +460,15 @@ fn with_few_names(mut program: Program) -> Program {
 fn states_of_generated_programs_read_back() {
     let mut generator = Generator::default();
     generator.size = 50;
-    let program = |seed| with_few_names(desugared(&generator.program(seed)));
-    assert_read_back((0..30).into_par_iter().map(program), 10, 50);
+    let programs = |seed| by_both_routes(&ocaml(&generator.program(seed))).map(with_few_names);
+    assert_read_back((0..20).into_par_iter().flat_map_iter(programs), 10, 50);
 }
 
 #[test]
 fn states_in_every_order_read_back() {
-    let checked = HARD_CASES.par_iter().filter_map(|text| {
-        let subject = Subject::new(desugared(text))?;
+    let programs = HARD_CASES.par_iter().flat_map_iter(|text| by_both_routes(&ocaml(text)));
+    let checked = programs.filter_map(|program| {
+        let subject = Subject::new(program)?;
         let graph = all_orders(&subject.program, &GraphOptions::default(), &fuel(300)).unwrap();
         let (expected, _) = subject.run(System::SmallSubst, "", &subject.codes())?;
         let is_plain = |text: &&String| !text.contains("  /  ") && !text.starts_with("let ");
@@ -469,9 +490,9 @@ fn trace(system: &str, text: &str) -> String {
 
 #[test]
 fn a_binder_is_renamed_only_while_it_would_capture() {
-    let trace = trace("small-subst", HARD_CASES[0]);
-    assert!(trace.contains("compose = fun f g x -> f (g x)"), "{trace}");
-    assert!(trace.contains("(fun g1 x -> g (g1 x)) f 5"), "{trace}");
+    let trace = trace("small-subst", "let g n = n * 2 ;; (fun f g x -> f (g x)) g succ 5");
+    assert!(trace.contains("(fun f g x -> f (g x)) g "), "{trace}");
+    assert!(trace.contains("(fun g1 x -> g (g1 x)) "), "{trace}");
 }
 
 #[test]

@@ -35,12 +35,11 @@ use notation::{Functions, Notation};
 use runtime::{Origins, Phrase, Runtime};
 use rustc_hash::FxHashSet;
 use small_step::{Tracer, Transitions, cek::Cek, env::SmallEnv, subst::Reducer};
-use stagewise_core::{Diagnostic, Program, Span, Var};
+use stagewise_core::{Diagnostic, Kind, Program, Span, Term, Var};
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::io::{self, BufRead, Write};
 use std::ops::ControlFlow;
-use std::rc::Rc;
 
 impl System {
     /// Refuses, by name and place, a construct that the system has no rule for.
@@ -113,8 +112,13 @@ impl System {
         if !options.library {
             notation.hide_library(program);
         }
-        if notation.is_as_written || options.calls || !functions.is_empty() {
-            notation.origins = self.origins(program);
+        if options.calls {
+            let mut origins = self.origins(program);
+            origins.add_anonymous(program);
+            notation.origins = origins.into();
+            notation.omit_top_level();
+        } else if notation.is_as_written || !functions.is_empty() {
+            notation.origins = self.origins(program).into();
         }
         let over = functions_named(functions, program, &notation)?;
         let mut tracer = Tracer::new(notation, *options, &printed, &mut consumer);
@@ -161,7 +165,7 @@ impl System {
             proof.notation.hide_library(program);
         }
         if proof.notation.is_as_written {
-            runtime.origins = self.origins(program);
+            runtime.origins = self.origins(program).into();
             proof.notation.origins = runtime.origins.clone();
         }
         let rules = self.rules(program);
@@ -205,9 +209,9 @@ impl System {
         !self.has_code() && self != System::Dynamic
     }
 
-    fn origins(self, program: &Program) -> Rc<Origins> {
+    fn origins(self, program: &Program) -> Origins {
         let origins = self.can_name_functions().then(|| Origins::of(program, self.strategy()));
-        Rc::new(origins.unwrap_or_default())
+        origins.unwrap_or_default()
     }
 
     fn strategy(self) -> Strategy {
@@ -266,7 +270,13 @@ fn functions_named(
     const MOST_LISTED: usize = 20;
     let symbols = &program.symbols;
     let is_called = |var: Var, name: &str| symbols.name(var) == name || notation.name(var) == name;
-    let functions = || notation.origins.names();
+    // Whether a phrase computes a function is not known until it has run.
+    let is_computed = |term: &Term| {
+        !matches!(term.kind(), Kind::Const(_) | Kind::Construct(..) | Kind::Prim(..) | Kind::Var(_))
+    };
+    let computed =
+        || program.phrases().filter_map(|(name, term)| name.filter(|_| is_computed(term)));
+    let functions = || notation.origins.names().chain(computed());
     if let Some(unknown) = names.iter().find(|name| !functions().any(|var| is_called(var, name))) {
         let own = functions().filter(|var| !symbols.span(*var).is_library());
         let own: BTreeSet<&str> = own.map(|var| symbols.name(var)).collect();

@@ -66,6 +66,7 @@ impl Judge<'_, '_, '_> {
     fn name_arm(&mut self, arms: &[Arm], taken: usize) {
         if let Some(Proof { recorder, notation, .. }) = &mut self.proof
             && notation.is_as_written
+            && recorder.keeps_premises()
             && arms.len() > 1
         {
             recorder.condition(|| format!("fits {}", notation.pattern(&arms[taken].pattern)));

@@ -114,6 +114,11 @@ impl Recorder {
         self.hidden == 0
     }
 
+    /// Whether the premises of the current judgment are kept.
+    pub(crate) fn keeps_premises(&self) -> bool {
+        self.is_recording() && self.open.last().is_some_and(|(_, expands)| *expands)
+    }
+
     /// Leaves out the premises of the current judgment.
     pub(crate) fn elide(&mut self) {
         if let (0, Some((_, expands))) = (self.hidden, self.open.last_mut()) {

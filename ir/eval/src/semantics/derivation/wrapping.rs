@@ -17,16 +17,16 @@ pub(super) fn wrap(mut text: &str, first: &str, rest: &str, width: usize) -> Vec
     }
 }
 
-/// Where to break: before the arrow of a judgment if that is in reach, or else at the space that is
+/// Where to break: before the `⇓` or `⊢` of a judgment if one is in reach, or else at the space that is
 /// inside the fewest brackets. A line takes at least one character.
 fn line_end(text: &str, room: usize) -> usize {
     let mut used = 0;
     let mut depth = 0isize;
     let mut best: Option<(isize, usize)> = None;
     for (at, letter) in text.char_indices() {
-        let is_before_arrow = text[at..].starts_with(" ⇓");
-        if letter == ' ' && at > 0 && (is_before_arrow || used > room / 2) {
-            let rank = if is_before_arrow { isize::MIN } else { depth };
+        let sign = [" ⇓", " ⊢"].iter().position(|sign| text[at..].starts_with(sign));
+        if letter == ' ' && at > 0 && (sign.is_some() || used > room / 2) {
+            let rank = sign.map_or(depth, |sign| isize::MIN + sign as isize);
             best = best.filter(|(other, _)| *other < rank).or(Some((rank, at)));
         }
         used += letter.width().unwrap_or(1);

@@ -3,8 +3,8 @@
 //! A local definition makes a new function each time that it is evaluated, so those are numbered:
 //! `go₁`, `go₂`.
 
-use super::Functions;
 use super::readback::{Readback, SPAN, is_small};
+use super::{Functions, is_word};
 use crate::semantics::big_step::dynamic::is_dynamic;
 use crate::semantics::runtime::{Body, Expr, Function, Shared, Value};
 use stagewise_core::{Term, Var, deep};
@@ -56,9 +56,8 @@ impl Readback<'_, '_> {
             return Some(name.clone());
         }
         let origin = self.notation.origins.of_term(lambda).filter(|origin| origin.applied == 0)?;
-        let name = self.notation.name(origin.name);
-        let is_word = name.ends_with(|c: char| c.is_alphanumeric() || "_'".contains(c));
-        (!self.is_hidden(lambda)).then(|| if is_word { name } else { "op" }.to_owned())
+        let name = self.notation.name(origin.name?);
+        (!self.is_hidden(lambda)).then(|| if is_word(name) { name } else { "op" }.to_owned())
     }
 
     pub(super) fn is_hidden(&self, lambda: &Expr) -> bool {
@@ -73,11 +72,12 @@ impl Readback<'_, '_> {
             return Some(self.ellipsis());
         }
         let mut term = match self.notation.functions {
-            Functions::Terms => self.value(&env.iter().last()?.value),
-            _ if self.notation.globals.contains(&origin.name)
-                && self.notation.is_known_by_name(origin.name) =>
+            Functions::Terms => self.argument(&env.iter().last()?.value),
+            _ if let Some(name) = origin.name
+                && self.notation.globals.contains(&name)
+                && self.notation.is_known_by_name(name) =>
             {
-                self.global(origin.name)
+                self.global(name)
             }
             _ => return None,
         };
@@ -95,7 +95,11 @@ impl Readback<'_, '_> {
             && let Body::Lambda(lambda) = &function.body
             && let lambda = Expr::Node(lambda.clone())
             && self.notation.functions == Functions::Terms
-            && self.notation.origins.of_term(&lambda).is_none()
+            && self
+                .notation
+                .origins
+                .of_term(&lambda)
+                .is_none_or(|o| o.name.is_none() && o.applied == 0)
             && function.name.is_none()
             && !self.is_hidden(&lambda)
             && !is_small([&lambda])

@@ -163,6 +163,11 @@ impl<'p> Notation<'p> {
         }
     }
 
+    /// From now on the top-level functions are named but not spelt out.
+    pub(crate) fn omit_top_level(&mut self) {
+        self.unmentioned.clear();
+    }
+
     pub(crate) fn set_labels(&mut self, labels: Vec<(usize, String)>) {
         self.labels = labels;
     }
@@ -199,6 +204,14 @@ impl<'p> Notation<'p> {
 
     pub(crate) fn name(&self, var: Var) -> &str {
         self.line.name(var)
+    }
+
+    /// The name as it is written on its own: an operator is in parentheses.
+    pub(crate) fn prefix_name(&self, var: Var) -> String {
+        match self.name(var) {
+            name if is_word(name) => name.to_owned(),
+            operator => format!("( {operator} )"),
+        }
     }
 
     /// At most `size` nodes of `expr`, on one line.
@@ -414,7 +427,8 @@ impl<'p> Notation<'p> {
         }
         if let Some(term) = self.unmentioned.remove(&var).filter(|term| term.size() <= STATE_SIZE) {
             let definition = Picture { text: self.page.term(term).text, ..Picture::default() };
-            self.definitions.push(definition.between(&format!("{} = ", self.name(var)), "").text);
+            self.definitions
+                .push(definition.between(&format!("{} = ", self.prefix_name(var)), "").text);
         }
     }
 
@@ -524,6 +538,11 @@ impl<'p> Notation<'p> {
         self.define_names();
         std::mem::take(&mut self.definitions)
     }
+}
+
+/// Whether a variable of this name is no operator.
+fn is_word(name: &str) -> bool {
+    name.ends_with(|c: char| c.is_alphanumeric() || "_'".contains(c))
 }
 
 /// `ℓ₁₂`

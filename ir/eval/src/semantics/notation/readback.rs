@@ -158,7 +158,7 @@ impl<'n, 'p> Readback<'n, 'p> {
     fn node(&mut self, node: &Node, mut known: Vec<Term>) -> Term {
         let may_be_cut = match node.parts() {
             Parts::Var(var) if let Some(member) = self.member(var) => return self.expr(&member),
-            Parts::Match(_, bodies) if self.is_terse && !is_small(bodies) => {
+            Parts::Match(_, bodies) if self.is_terse && (bodies.len() > 1 || !is_small(bodies)) => {
                 let value = known.pop().unwrap_or_else(|| deep(|| self.expr(&node.children[0])));
                 let body = self.text(NO_ARMS.to_string());
                 return SPAN.match_(value, [Arm { pattern: Pattern::Any, body }]);
@@ -213,8 +213,11 @@ impl<'n, 'p> Readback<'n, 'p> {
             Parts::While(..) => index == 0,
             _ => index < node.operands().len(),
         };
-        if self.is_terse && !is_first && !is_small([child]) {
-            return self.ellipsis();
+        if self.is_terse && !is_first {
+            let small = is_small([child]).then(|| self.expr(child));
+            return small
+                .filter(|term| term.size() <= SMALL_TERM)
+                .unwrap_or_else(|| self.ellipsis());
         }
         // A function is written out where it is defined.
         if let (Kind::Let(_, defined, _), Expr::Value(Value::Function(function))) =

@@ -1,6 +1,6 @@
 //! Which definition each function comes from, so that it can be shown by its name.
 
-use super::{Body, Expr, Local, Parts, Runtime, Value};
+use super::{Body, Expr, Function, Local, Parts, Runtime, Value};
 use crate::semantics::by_name::Strategy;
 use rustc_hash::FxHashMap;
 use stagewise_core::{Kind, Program, Term, Var, deep};
@@ -8,7 +8,7 @@ use stagewise_core::{Kind, Program, Term, Var, deep};
 /// The place of a `fun` in a definition such as `let f x y = …`.
 #[derive(Clone)]
 pub(crate) struct Origin {
-    pub(crate) name: Var,
+    pub(crate) name: Option<Var>,
     /// The whole of the curried function, and how many of its `fun`s come before this one.
     pub(crate) whole: Term,
     pub(crate) applied: usize,
@@ -22,20 +22,31 @@ impl Origins {
     pub(crate) fn of(program: &Program, strategy: Strategy) -> Origins {
         let mut origins = Origins::default();
         for (name, term) in program.phrases() {
-            name.into_iter().for_each(|name| origins.add(name, term));
+            if name.is_some() {
+                origins.add(name, term);
+            }
         }
         program.walk(|term| match term.kind() {
             // By name, a `let` stands for its text, which makes a new function at each use.
             Kind::Let(Some(name), value, _) if strategy == Strategy::ByValue => {
-                origins.add(*name, value);
+                origins.add(Some(*name), value);
             }
-            Kind::LetRec(group, _) => group.iter().for_each(|b| origins.add(b.var, &b.value)),
+            Kind::LetRec(group, _) => group.iter().for_each(|b| origins.add(Some(b.var), &b.value)),
             _ => {}
         });
         origins
     }
 
-    fn add(&mut self, name: Var, whole: &Term) {
+    /// Adds the curried functions that have no name, so that they too take their arguments at once.
+    pub(crate) fn add_anonymous(&mut self, program: &Program) {
+        program.walk(|term| {
+            if !self.0.contains_key(&term.id()) && term.curried().nth(1).is_some() {
+                self.add(None, term);
+            }
+        });
+    }
+
+    fn add(&mut self, name: Option<Var>, whole: &Term) {
         let mut lambda = whole;
         for (applied, (_, body)) in whole.curried().enumerate() {
             self.0.insert(lambda.id(), Origin { name, whole: whole.clone(), applied });
@@ -44,7 +55,7 @@ impl Origins {
     }
 
     pub(crate) fn names(&self) -> impl Iterator<Item = Var> {
-        self.0.values().map(|origin| origin.name)
+        self.0.values().filter_map(|origin| origin.name)
     }
 
     pub(crate) fn of_term(&self, lambda: &Expr) -> Option<&Origin> {
@@ -54,6 +65,12 @@ impl Origins {
     pub(crate) fn of_value(&self, value: &Value) -> Option<&Origin> {
         let Body::Lambda(lambda) = &value.as_function()?.body else { return None };
         self.0.get(&lambda.source.id())
+    }
+
+    /// The names that a function goes by: at the top level, and where its code is defined.
+    pub(crate) fn names_of(&self, value: &Value) -> impl Iterator<Item = Var> {
+        let own = value.as_function().and_then(|function| function.name);
+        own.into_iter().chain(self.of_value(value).and_then(|origin| origin.name))
     }
 
     /// How many calls it takes before the body of this function runs, if it has a name.
@@ -84,6 +101,25 @@ impl Runtime<'_, '_> {
             given.push(self.memory(), Local { var: None, value: call[0].clone() });
         }
         Expr::Value(self.heap.function(Body::Lambda(lambda), self.heap.extend(given, arguments)))
+    }
+
+    /// `value`, as the top level defines it. A function that a phrase has computed takes its name.
+    pub(super) fn christen(&self, name: Var, value: &Value) -> Value {
+        match value.as_function() {
+            Some(function)
+                if !self.origins.0.is_empty()
+                    && function.name.is_none()
+                    && matches!(function.body, Body::Lambda(_)) =>
+            {
+                Value::Function(self.memory().share(Function {
+                    body: function.body.clone(),
+                    env: function.env().into(),
+                    identity: function.identity,
+                    name: Some(name),
+                }))
+            }
+            _ => value.clone(),
+        }
     }
 
     /// Whether `expr` is written as the value that it gives: data, or a partial application.

@@ -204,7 +204,7 @@ impl Runtime<'_, '_> {
     pub(crate) fn define_result(&mut self, phrase: &Phrase, value: &Value) {
         match (&phrase.kind, phrase.name) {
             (PhraseKind::Blocks(bindings), _) => self.define_blocks(bindings, value),
-            (_, Some(name)) => self.define(name, value.clone()),
+            (_, Some(name)) => self.define(name, self.christen(name, value)),
             (_, None) => {}
         }
     }

@@ -9,10 +9,12 @@ use super::subst::Reducer;
 use super::{Tracer, Transitions, evaluate};
 use crate::semantics::notation::Picture;
 use crate::semantics::runtime::{Body, Context, Parts, Phrase, Runtime, Stop, Value};
+use stagewise_core::Var;
 
 /// A call that has not returned.
 struct Open {
-    name: String,
+    /// The first function with a name that has run in its place.
+    name: Option<Var>,
     context: Context,
     /// Whether the calls inside it are left out.
     is_opaque: bool,
@@ -68,14 +70,18 @@ impl Tracer<'_, '_> {
         let caller = open.pop_if(|caller| caller.context.len() == context.len());
         let rule = if caller.is_some() { "tail-call" } else { "call" };
         self.event(rule, open.len(), |tracer| tracer.notation.call(call))?;
-        let name = caller.map_or_else(|| self.name_of(&call[0]), |caller| caller.name);
+        let own_name = runtime.origins.names_of(&call[0]).next();
+        let name = caller.and_then(|caller| caller.name).or(own_name);
         open.push(Open { name, context: context.clone(), is_opaque: self.steps_over(&call[0]) });
         Ok(())
     }
 
-    fn name_of(&self, function: &Value) -> String {
-        let origin = self.notation.origins.of_value(function);
-        origin.map_or("fun", |origin| self.notation.name(origin.name)).to_owned()
+    /// `words`, after the name of the function if it has one.
+    fn about(&self, call: &Open, words: &str) -> String {
+        match call.name {
+            Some(name) => format!("{} {words}", self.notation.prefix_name(name)),
+            None => words.to_owned(),
+        }
     }
 
     /// Shows the calls that the last transition has ended.
@@ -109,7 +115,7 @@ impl Tracer<'_, '_> {
             !shared.is(&call.context)
         };
         while let Some(call) = open.pop_if(&mut is_abandoned) {
-            self.event("abandon", open.len(), |_| format!("{} is abandoned", call.name))?;
+            self.event("abandon", open.len(), |tracer| tracer.about(&call, "never returns"))?;
         }
         Ok(())
     }
@@ -122,7 +128,8 @@ impl Tracer<'_, '_> {
         depth: usize,
     ) -> Result<(), Stop> {
         self.event(rule, depth, |tracer| {
-            format!("{} {rule}s {}", call.name, tracer.notation.call(std::slice::from_ref(value)))
+            let value = tracer.notation.call(std::slice::from_ref(value));
+            tracer.about(call, &format!("{rule}s {value}"))
         })
     }
 

@@ -217,8 +217,8 @@ impl<'t, 'p> Tracer<'t, 'p> {
     /// Whether a call of `callee` runs the body of a function that is stepped over.
     fn steps_over(&self, callee: &Value) -> bool {
         let origins = &self.notation.origins;
-        origins.of_value(callee).is_some_and(|origin| self.over.contains(&origin.name))
-            && origins.calls_needed(callee) == 1
+        origins.names_of(callee).any(|name| self.over.contains(&name))
+            && origins.calls_needed(callee) <= 1
     }
 
     /// Reports what was printed after the last state shown, as a state with no text.
