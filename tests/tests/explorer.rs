@@ -120,6 +120,24 @@ fn each_use_is_linked_to_its_own_binder() {
 }
 
 #[test]
+fn the_page_keeps_patterns_and_links_their_variables() {
+    let source = "let f p = match p with (0, y) | (y, 0) when y > 1 -> y | _ -> 0 ;; f (2, 0)";
+    let report = report(&Server::start(), source);
+    let listing = &report["stages"][0]["listing"];
+    let text = listing["text"].as_str().unwrap();
+    assert!(text.contains("(0, y) | (y, 0) when y > 1"), "{text}");
+    let table = |name: &str| -> Vec<usize> {
+        listing[name].as_array().unwrap().iter().map(|n| n.as_i64().unwrap() as usize).collect()
+    };
+    let names = table("names");
+    let mentions: Vec<_> = names.chunks(4).filter(|name| &text[name[0]..name[1]] == "y").collect();
+    assert_eq!(mentions.iter().map(|name| name[3]).collect::<Vec<_>>(), [1, 1, 0, 0]);
+    assert!(mentions.iter().all(|name| name[2] == mentions[0][2]));
+    let origin = &table("variables")[3 * mentions[0][2]..];
+    assert_eq!(&source[origin[0]..origin[1]], "y");
+}
+
+#[test]
 fn calls_and_flow_follow_function_values() {
     let lambda = "fun y -> y (line 1)";
     let calls =

@@ -41,6 +41,10 @@ pub(crate) struct Args {
     #[arg(long)]
     library: bool,
 
+    /// Write functions and long terms in full, and derive every value
+    #[arg(long)]
+    no_names: bool,
+
     /// The widest line; a wider tree becomes an outline, or in LaTeX is cut into parts [default: 120; the page in LaTeX]
     #[arg(long, value_name = "COLUMNS")]
     width: Option<usize>,
@@ -105,6 +109,7 @@ impl Args {
         let wanted = if self.limit == 0 { usize::MAX } else { self.limit };
         options.size = wanted.min(most_judgments(limits));
         options.library = self.library;
+        options.names = !self.no_names;
         options.lambda = source.language == Language::Lambda;
         options
     }

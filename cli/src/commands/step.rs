@@ -66,6 +66,10 @@ pub(crate) struct Args {
     #[arg(long)]
     library: bool,
 
+    /// Write local functions and partial applications in full, and unroll `let rec`
+    #[arg(long, conflicts_with_all = ["calls", "over"])]
+    no_names: bool,
+
     /// Do not mark the redex
     #[arg(long)]
     no_marks: bool,
@@ -103,6 +107,7 @@ fn trace(args: &Args, source: &Source, program: &Program) -> Result<Status, Fail
     options.lambda = source.language == Language::Lambda;
     options.width = args.width;
     options.calls = args.calls;
+    options.names = !args.no_names;
     let limits = systems::limits(&args.stage.limits);
     let limit = args.limit_or(DEFAULT_STEPS);
     let mut board =

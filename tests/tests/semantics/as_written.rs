@@ -119,6 +119,7 @@ let all l = try List.map (fun n -> 1 + check n) l with Exit -> [] ;; all [1; 0]"
         ("step --calls --passes cps", tree),
         ("step --calls --over size", tree),
         ("step --calls", raising),
+        ("derive --width 72", "List.map (fun x -> x + 1) [1; 2]"),
         ("step --calls", jump),
         ("step --no-marks --over check,List.map", raising),
         ("step --no-marks --over size --with cek --hide-trivial", tree),

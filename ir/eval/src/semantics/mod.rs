@@ -109,6 +109,7 @@ impl System {
         self.check(program)?;
         let printed = RefCell::default();
         let mut notation = self.notation(program, options.lambda, options.width);
+        notation.is_as_written &= options.names;
         if !options.library {
             notation.hide_library(program);
         }
@@ -164,6 +165,7 @@ impl System {
         if !options.library {
             proof.notation.hide_library(program);
         }
+        proof.notation.is_as_written &= options.names;
         if proof.notation.is_as_written {
             runtime.origins = self.origins(program).into();
             proof.notation.origins = runtime.origins.clone();

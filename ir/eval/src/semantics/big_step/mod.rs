@@ -158,7 +158,13 @@ impl Judge<'_, '_, '_> {
     fn begin(&mut self, expr: &Expr, env: &Env) {
         self.height += 1;
         let Some(Proof { recorder, notation, shows_library, .. }) = &mut self.proof else { return };
-        recorder.begin(|| self.rules.subject(notation, expr, env));
+        // The user's code shows again where the library calls it back.
+        let is_users = expr.as_node().is_some_and(|node| node.source.span().range().is_some());
+        if is_users && notation.is_as_written {
+            recorder.resume(|| self.rules.subject(notation, expr, env));
+        } else {
+            recorder.begin(|| self.rules.subject(notation, expr, env));
+        }
         if !*shows_library && expr.as_node().is_some_and(|node| node.is_library()) {
             recorder.elide();
         }

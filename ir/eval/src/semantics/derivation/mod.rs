@@ -66,11 +66,14 @@ pub struct DeriveOptions {
     pub library: bool,
     /// Whether to write terms as `λx. e`.
     pub lambda: bool,
+    /// Whether functions are written by their names and long terms in brief, in a program that
+    /// keeps its patterns.
+    pub names: bool,
 }
 
 impl Default for DeriveOptions {
     fn default() -> DeriveOptions {
-        DeriveOptions { depth: usize::MAX, size: 2_000, library: false, lambda: false }
+        DeriveOptions { depth: usize::MAX, size: 2_000, library: false, lambda: false, names: true }
     }
 }
 
@@ -80,10 +83,19 @@ impl Default for DeriveOptions {
 pub(crate) struct Recorder {
     derivation: Derivation,
     options: DeriveOptions,
-    /// The kept judgments that have begun and not ended, and whether each keeps its premises.
-    open: Vec<(usize, bool)>,
+    /// The kept judgments that have begun and not ended.
+    open: Vec<Open>,
     /// How many judgments that are not kept have begun and not ended.
     hidden: usize,
+}
+
+struct Open {
+    index: usize,
+    /// Whether there is room for its premises, and whether they are left out all the same.
+    has_room: bool,
+    is_elided: bool,
+    /// How many judgments that are not kept lie between it and the one below.
+    hidden_below: usize,
 }
 
 impl Recorder {
@@ -93,20 +105,31 @@ impl Recorder {
 
     /// Begins the next premise of the current judgment, or else a new tree.
     pub(crate) fn begin(&mut self, subject: impl FnOnce() -> String) {
-        let inferences = &mut self.derivation.inferences;
-        let index = inferences.len();
         match self.open.last() {
-            Some(&(parent, false)) => {
-                inferences[parent].elided = true;
-                self.hidden += 1;
-                return;
+            Some(parent) if parent.is_elided => self.skip(parent.index),
+            _ => self.resume(subject),
+        }
+    }
+
+    /// As [`begin`](Self::begin), but the judgment is kept even inside one that is elided.
+    pub(crate) fn resume(&mut self, subject: impl FnOnce() -> String) {
+        let index = self.derivation.inferences.len();
+        match self.open.last() {
+            Some(parent) if !parent.has_room || parent.is_elided && index >= self.options.size => {
+                return self.skip(parent.index);
             }
-            Some(&(parent, true)) => inferences[parent].premises.push(index),
+            Some(parent) => self.derivation.inferences[parent.index].premises.push(index),
             None => self.derivation.roots.push(Root { name: None, inference: index }),
         }
-        inferences.push(Inference { subject: subject(), ..Inference::default() });
-        let expands = self.open.len() + 1 < self.options.depth && index < self.options.size;
-        self.open.push((index, expands));
+        self.derivation.inferences.push(Inference { subject: subject(), ..Inference::default() });
+        let has_room = self.open.len() + 1 < self.options.depth && index < self.options.size;
+        let hidden_below = std::mem::take(&mut self.hidden);
+        self.open.push(Open { index, has_room, is_elided: false, hidden_below });
+    }
+
+    fn skip(&mut self, parent: usize) {
+        self.derivation.inferences[parent].elided = true;
+        self.hidden += 1;
     }
 
     /// Whether the current judgment is kept.
@@ -116,13 +139,13 @@ impl Recorder {
 
     /// Whether the premises of the current judgment are kept.
     pub(crate) fn keeps_premises(&self) -> bool {
-        self.is_recording() && self.open.last().is_some_and(|(_, expands)| *expands)
+        self.is_recording() && self.open.last().is_some_and(|open| open.has_room && !open.is_elided)
     }
 
     /// Leaves out the premises of the current judgment.
     pub(crate) fn elide(&mut self) {
-        if let (0, Some((_, expands))) = (self.hidden, self.open.last_mut()) {
-            *expands = false;
+        if let (0, Some(open)) = (self.hidden, self.open.last_mut()) {
+            open.is_elided = true;
         }
     }
 
@@ -145,7 +168,7 @@ impl Recorder {
         match self.current() {
             Some(inference) => {
                 inference.result = result();
-                self.open.pop();
+                self.hidden = self.open.pop().map_or(0, |open| open.hidden_below);
             }
             None => self.hidden = self.hidden.saturating_sub(1),
         }
@@ -153,14 +176,14 @@ impl Recorder {
 
     /// The derivation. A judgment that never ended gets `unfinished` as its result: `⇓ ⊥`.
     pub(crate) fn finish(mut self, unfinished: &str) -> Derivation {
-        for (index, _) in self.open {
+        for Open { index, .. } in self.open {
             self.derivation.inferences[index].result = unfinished.to_owned();
         }
         self.derivation
     }
 
     fn current(&mut self) -> Option<&mut Inference> {
-        let &(index, _) = self.open.last().filter(|_| self.hidden == 0)?;
+        let &Open { index, .. } = self.open.last().filter(|_| self.hidden == 0)?;
         Some(&mut self.derivation.inferences[index])
     }
 }

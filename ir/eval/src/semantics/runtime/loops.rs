@@ -5,6 +5,7 @@
 //! remembered, and it is replaced after ever longer periods.
 
 use super::{Body, Entry, Env, Expr, Function, Value};
+use stagewise_core::deep;
 
 /// How many pairs of objects one comparison may look at. Past that, the calls count as different.
 const COMPARISON_BUDGET: usize = 200;
@@ -81,12 +82,12 @@ impl Likeness {
             (Value::Constant(a), Value::Constant(b)) => a == b,
             (Value::Block(a), Value::Block(b)) => {
                 let comparable = a.con == b.con && !a.con.is_mutable() && self.spend();
-                a.is(b) || comparable && self.all(&a.fields.borrow(), &b.fields.borrow())
+                a.is(b) || comparable && deep(|| self.all(&a.fields.borrow(), &b.fields.borrow()))
             }
             (Value::Function(f), Value::Function(g)) if f.identity == g.identity => true,
             (Value::Function(f), Value::Function(g)) if self.spend() => {
                 match (alias_of(f), alias_of(g)) {
-                    (None, None) => self.functions(f, g),
+                    (None, None) => deep(|| self.functions(f, g)),
                     (f, g) => self.values(f.as_ref().unwrap_or(a), g.as_ref().unwrap_or(b)),
                 }
             }
@@ -114,7 +115,7 @@ impl Likeness {
             (Expr::Node(a), Expr::Node(b)) => {
                 let mut children = a.children.iter().zip(&b.children);
                 let comparable = a.source.id() == b.source.id() && a.form == b.form && self.spend();
-                a.is(b) || comparable && children.all(|(a, b)| self.terms(a, b))
+                a.is(b) || comparable && deep(|| children.all(|(a, b)| self.terms(a, b)))
             }
             (Expr::Rec(a, i), Expr::Rec(b, j)) => a.is(b) && i == j,
             _ => false,

@@ -103,6 +103,8 @@ pub struct StepOptions {
     /// Whether to show calls and returns in place of states. Each has `call`, `tail-call`, `return`,
     /// `raise` or `abandon` for its rule. Only `small-subst` and `by-name` can.
     pub calls: bool,
+    /// Whether functions are written by their names, in a program that keeps its patterns.
+    pub names: bool,
 }
 
 impl Default for StepOptions {
@@ -114,6 +116,7 @@ impl Default for StepOptions {
             lambda: false,
             width: 80,
             calls: false,
+            names: true,
         }
     }
 }
