@@ -19,6 +19,7 @@ const PATTERNS: &[&str] = &[
     "let f p = match p with { contents = x } when (p := 9; true) -> x | _ -> 0 ;; f (ref 5)",
     "try (match 1, 0 with (x, y) when x / y > 0 -> 1 | _ -> 2) with Division_by_zero -> 3",
     "let f x = 1 + (match x with n when (match n with m when m > 1 -> true | _ -> false) -> n | _ -> x) ;; f 1, f 5",
+    "let f n = match 6 / n with 0 -> 0 | q -> q + 1 | exception Division_by_zero -> -1 ;; f 0, f 2",
     "match Some 0., \"a\" with (Some -0., \"b\") -> 1 | (Some -0., _) -> 2 | _ -> 3",
 ];
 
@@ -120,6 +121,8 @@ let all l = try List.map (fun n -> 1 + check n) l with Exit -> [] ;; all [1; 0]"
         ("step --calls --over size", tree),
         ("step --calls", raising),
         ("derive --width 72", "List.map (fun x -> x + 1) [1; 2]"),
+        ("step --no-marks", "try raise Exit with Not_found -> 0 | Exit -> 1"),
+        ("derive --width 72", "match List.assoc 1 [] with n -> n + 1 | exception Not_found -> 0"),
         ("step --calls", jump),
         ("step --no-marks --over check,List.map", raising),
         ("step --no-marks --over size --with cek --hide-trivial", tree),

@@ -4,6 +4,7 @@
 //! ```text
 //!  Match        match a with … ⇓ v         if a ⇓ w,  p when c -> b is the first arm where p fits w
 //!                                             with x as u and c[u/x] ⇓ true,  b[u/x] ⇓ v
+//!  Match-Catch  match a with … | exception x -> b ⇓ v    if a ⇓ raise w,  b[w/x] ⇓ v
 //!  While-True   while c do a done ⇓ ()     if c ⇓ true,  a ⇓ (),  while c do a done ⇓ ()
 //!  While-False  while c do a done ⇓ ()     if c ⇓ false
 //!  For          for i = a to b do c done ⇓ ()   if a ⇓ m,  b ⇓ n,  m ≤ n,  c[m/i] ⇓ (),
@@ -41,6 +42,26 @@ impl Judge<'_, '_, '_> {
             Parts::For(..) => self.take_turn(node, values, env),
             _ => Err(no_rule()),
         }
+    }
+
+    /// The rule for a `match` with an `exception` case, if `expr` is one that is shown as written.
+    pub(super) fn attempt(&mut self, expr: &Expr, env: &Env) -> Option<Result<Rest, Stop>> {
+        self.proof.as_ref().filter(|proof| proof.notation.is_as_written)?;
+        let node = expr.as_node()?;
+        let body = node.attempted()?;
+        self.rule("Match");
+        let (arm, value) = match self.prove(body, env) {
+            Ok(value) => (0, value),
+            Err(Stop::Raise(exception)) => {
+                self.rule("Match-Catch");
+                (1, exception)
+            }
+            Err(stop) => return Some(Err(stop)),
+        };
+        let (arms, results) = arms_of(node);
+        let bindings = vec![(arms[arm].pattern.vars()[0], value)];
+        let (result, scope) = self.rules.bind(self.runtime, &results[arm], env.clone(), bindings);
+        Some(Ok(Rest::Premise(result, scope)))
     }
 
     fn take_arm(&mut self, node: &Node, value: &Value, env: Env) -> Result<Rest, Stop> {

@@ -141,7 +141,8 @@ impl Judge<'_, '_, '_> {
                 self.proof = proof;
                 return value;
             }
-            match self.rules.infer(self, &expr, env)? {
+            let rest = self.attempt(&expr, &env);
+            match rest.unwrap_or_else(|| self.rules.infer(self, &expr, env))? {
                 Rest::Value(value) => return Ok(value),
                 Rest::Premise(next, scope) => (expr, env) = (next, scope),
             }

@@ -52,6 +52,9 @@ impl Readback<'_, '_> {
 
     /// What the function that `lambda` has made is called, less its number.
     pub(super) fn local_name(&self, lambda: &Expr, identity: u64) -> Option<String> {
+        if self.notation.origins.is_empty() {
+            return None;
+        }
         if let Some(name) = self.notation.names.get(&identity) {
             return Some(name.clone());
         }

@@ -74,12 +74,16 @@ impl<'n, 'p> Readback<'n, 'p> {
 
     /// A term that is printed as `text`.
     pub(super) fn text(&mut self, text: String) -> Term {
+        SPAN.var(self.placeholder(text))
+    }
+
+    fn placeholder(&mut self, text: String) -> Var {
         let Notation { placeholders, spare_symbols, .. } = self.notation;
         if placeholders.len() == self.texts.len() {
             placeholders.push(spare_symbols.fresh("placeholder"));
         }
         self.texts.push(text);
-        SPAN.var(placeholders[self.texts.len() - 1])
+        placeholders[self.texts.len() - 1]
     }
 
     pub(super) fn ellipsis(&mut self) -> Term {
@@ -159,9 +163,17 @@ impl<'n, 'p> Readback<'n, 'p> {
         let may_be_cut = match node.parts() {
             Parts::Var(var) if let Some(member) = self.member(var) => return self.expr(&member),
             Parts::Match(_, bodies) if self.is_terse && (bodies.len() > 1 || !is_small(bodies)) => {
-                let value = known.pop().unwrap_or_else(|| deep(|| self.expr(&node.children[0])));
+                let value = node.attempted().unwrap_or(&node.children[0]);
+                let value = known.pop().unwrap_or_else(|| deep(|| self.expr(value)));
                 let body = self.text(NO_ARMS.to_string());
                 return SPAN.match_(value, [Arm { pattern: Pattern::Any, body }]);
+            }
+            Parts::Try(body, _, handler)
+                if self.is_terse && matches!(handler.parts(), Some(Parts::Match(..))) =>
+            {
+                let body = known.pop().unwrap_or_else(|| deep(|| self.expr(body)));
+                let var = self.placeholder("_".to_owned());
+                return SPAN.try_(body, var, self.text(NO_ARMS.to_string()));
             }
             Parts::Var(var) | Parts::Global(var) => {
                 self.vars.push(var);

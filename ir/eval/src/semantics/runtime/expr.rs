@@ -207,6 +207,13 @@ impl Node {
             if matches!(&bindings[..], [only] if body.as_var() == Some(only.var)))
     }
 
+    /// The term under the handler, if it is a `match` with an `exception` case.
+    pub(crate) fn attempted(&self) -> Option<&Expr> {
+        self.source.as_attempt()?;
+        let returned = self.children[0].as_node()?.children[0].as_node()?;
+        returned.children.first()
+    }
+
     /// What it does with a location, if that is all that it is for.
     pub(crate) fn access(&self) -> Option<Access> {
         match self.parts() {

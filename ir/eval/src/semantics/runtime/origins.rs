@@ -54,6 +54,10 @@ impl Origins {
         }
     }
 
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub(crate) fn names(&self) -> impl Iterator<Item = Var> {
         self.0.values().filter_map(|origin| origin.name)
     }
@@ -107,7 +111,7 @@ impl Runtime<'_, '_> {
     pub(super) fn christen(&self, name: Var, value: &Value) -> Value {
         match value.as_function() {
             Some(function)
-                if !self.origins.0.is_empty()
+                if !self.origins.is_empty()
                     && function.name.is_none()
                     && matches!(function.body, Body::Lambda(_)) =>
             {

@@ -34,6 +34,11 @@ pub(super) trait Transitions {
         false
     }
 
+    /// Whether the state is halfway through what the user wrote as one construct.
+    fn is_plumbing(&self, _: &Runtime<'_, '_>) -> bool {
+        false
+    }
+
     /// The function that the next transition calls, if it does.
     fn callee(&self) -> Option<&Value> {
         None
@@ -182,7 +187,10 @@ impl<'t, 'p> Tracer<'t, 'p> {
         system.start(runtime, phrase)?;
         loop {
             let result = system.result();
-            if result.is_none() && system.is_invisible(runtime) {
+            let is_plumbing = self.notation.is_as_written
+                && !self.next.starts_phrase
+                && system.is_plumbing(runtime);
+            if result.is_none() && (is_plumbing || system.is_invisible(runtime)) {
                 system.step(runtime)?;
                 continue;
             }

@@ -32,8 +32,9 @@ use super::{Interest, Transitions};
 use crate::semantics::by_name::Strategy;
 use crate::semantics::notation::{Notation, Picture};
 use crate::semantics::runtime::{
-    Body, Choice, Context, Env, Expr, Node, Parts, Phrase, Runtime, Shared, Stop, Value,
+    Body, Choice, Context, Env, Expr, Frame, Node, Parts, Phrase, Runtime, Shared, Stop, Value,
 };
+use stagewise_core::{Arm, Kind, Span, Symbols, Term};
 
 pub(crate) struct Reducer(pub(super) Decomposition);
 
@@ -91,6 +92,19 @@ impl Transitions for Reducer {
         }
     }
 
+    fn is_plumbing(&self, runtime: &Runtime<'_, '_>) -> bool {
+        let is_attempt = |node: &Node| node.source.as_attempt().is_some();
+        match &self.0.focus {
+            Focus::Redex(node, _) if matches!(node.parts(), Parts::Match(..)) => {
+                is_attempt(node) || is_handler(&node.source, runtime.symbols)
+            }
+            Focus::Raising(_) if self.0.handler().is_some() => {
+                matches!(self.0.context.iter().nth(1), Some(Frame::Operand { node, .. }) if is_attempt(node))
+            }
+            _ => false,
+        }
+    }
+
     fn callee(&self) -> Option<&Value> {
         self.0.call()?.first()
     }
@@ -102,6 +116,15 @@ impl Transitions for Reducer {
     fn show(&self, runtime: &Runtime<'_, '_>, notation: &mut Notation<'_>) -> Picture {
         self.0.show(runtime.memory(), notation)
     }
+}
+
+/// Whether `term` is the `match` that the cases of a `try` have become, which ends by raising again.
+fn is_handler(term: &Term, symbols: &Symbols) -> bool {
+    let Kind::Match(caught, arms) = term.kind() else { return false };
+    let raises_again =
+        |arm: &Arm| matches!(arm.body.kind(), Kind::Raise(raised) if raised == caught);
+    caught.as_var().is_some_and(|var| symbols.span(var) == Span::GENERATED)
+        && arms.last().is_some_and(raises_again)
 }
 
 pub(super) fn as_value(runtime: &Runtime<'_, '_>, expr: &Expr) -> Option<Value> {
