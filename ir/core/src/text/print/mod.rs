@@ -5,6 +5,7 @@ mod functions;
 mod handlers;
 mod items;
 mod layout;
+mod loops;
 mod operators;
 mod patterns;
 mod terms;
@@ -86,6 +87,7 @@ pub struct Printer<'p> {
     marks: bool,
     precedence: bool,
     shorthand: bool,
+    loops: bool,
 }
 
 impl<'p> Printer<'p> {
@@ -95,6 +97,7 @@ impl<'p> Printer<'p> {
         let names = Names::new(program, Audience::Text);
         Printer {
             program,
+            loops: loops::are_written(program, &names),
             names,
             width: 80,
             notation: Notation::OCaml,

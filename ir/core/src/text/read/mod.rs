@@ -4,6 +4,7 @@ mod declarations;
 mod functions;
 mod handlers;
 mod lexer;
+mod loops;
 mod operations;
 mod patterns;
 mod terms;

@@ -197,7 +197,9 @@ impl Reader {
             Token::Symbol(symbol) => {
                 matches!(symbol.as_str(), "(" | "[" | "[|" | "{" | "!" | "true" | "false")
             }
-            token => !matches!(token, Token::End | Token::TypeVariable(_)),
+            token => {
+                !matches!(token, Token::End | Token::TypeVariable(_)) && self.loop_word().is_none()
+            }
         }
     }
 

@@ -38,6 +38,7 @@ impl Reader {
                     reader.between("match", "with").and_then(|value| reader.match_cases(value))?
                 }
                 "try" => reader.between("try", "with").and_then(|body| reader.try_cases(body))?,
+                _ if reader.is_at_loop() => return reader.written_loop(),
                 _ => return reader.assignment(),
             };
             Ok(Term::new(reader.since(start), kind))

@@ -8,7 +8,9 @@
 //!  def     x                          → v, if the top level defines x as v
 //!  δ       v ⊕ w                      → its result, or raise u
 //!  if      if true then a else b      → a, and likewise b for false
-//!  match   match C v with C x -> a    → a[v/x]
+//!  match   match v with … | p -> a    → a[w/x], where p is the first to fit, with x as w
+//!          match v with p when c -> a → match v with p when c[w/x] -> a, and then c is reduced
+//!  when    match v with p when true -> a | …  → a[w/x], and for false as `match` on the rest
 //!  try     try v with x -> b          → v
 //!  catch   try raise v with x -> b    → b[v/x]
 //!  raise   F[raise v]                 → raise v, where F is a context with no try
@@ -17,19 +19,24 @@
 //!  throw   E[throw κ v]               → E'[v], where κ stands for E'
 //! ```
 //!
+//! The rules for loops are in `runtime/turns.rs`.
+//!
 //! The name of a top-level function is a value, so that its definition is not copied into the term.
+//! Where functions are shown by their names, `let-rec` takes the place of `unroll`, and neither `rec`
+//! nor the `β` of a partial application changes what is written.
 //!
 //! [`context`]: super::context
 
-use super::context::{Decomposition, Focus, raise};
+use super::context::{Decomposition, Focus, finish_call, raise};
 use super::{Interest, Transitions};
 use crate::semantics::by_name::Strategy;
 use crate::semantics::notation::{Notation, Picture};
 use crate::semantics::runtime::{
-    Body, Context, Env, Expr, Node, Parts, Phrase, Runtime, Stop, Value,
+    Body, Choice, Context, Env, Expr, Frame, Node, Parts, Phrase, Runtime, Shared, Stop, Value,
 };
+use stagewise_core::{Arm, Kind, Span, Symbols, Term};
 
-pub(crate) struct Reducer(Decomposition);
+pub(crate) struct Reducer(pub(super) Decomposition);
 
 impl Reducer {
     pub(crate) fn new(strategy: Strategy) -> Reducer {
@@ -76,9 +83,48 @@ impl Transitions for Reducer {
         self.0.interest()
     }
 
+    fn is_invisible(&self, runtime: &Runtime<'_, '_>) -> bool {
+        match &self.0.focus {
+            Focus::Rec(group, index) => {
+                runtime.origins.of_term(&group.functions[*index].1).is_some()
+            }
+            _ => self.0.call().is_some_and(|call| runtime.origins.calls_needed(&call[0]) > 1),
+        }
+    }
+
+    fn is_plumbing(&self, runtime: &Runtime<'_, '_>) -> bool {
+        let is_attempt = |node: &Node| node.source.as_attempt().is_some();
+        match &self.0.focus {
+            Focus::Redex(node, _) if matches!(node.parts(), Parts::Match(..)) => {
+                is_attempt(node) || is_handler(&node.source, runtime.symbols)
+            }
+            Focus::Raising(_) if self.0.handler().is_some() => {
+                matches!(self.0.context.iter().nth(1), Some(Frame::Operand { node, .. }) if is_attempt(node))
+            }
+            _ => false,
+        }
+    }
+
+    fn callee(&self) -> Option<&Value> {
+        self.0.call()?.first()
+    }
+
+    fn finish_call(&mut self, runtime: &mut Runtime<'_, '_>) -> Result<u64, Stop> {
+        finish_call(self, runtime, |system| &mut system.0)
+    }
+
     fn show(&self, runtime: &Runtime<'_, '_>, notation: &mut Notation<'_>) -> Picture {
         self.0.show(runtime.memory(), notation)
     }
+}
+
+/// Whether `term` is the `match` that the cases of a `try` have become, which ends by raising again.
+fn is_handler(term: &Term, symbols: &Symbols) -> bool {
+    let Kind::Match(caught, arms) = term.kind() else { return false };
+    let raises_again =
+        |arm: &Arm| matches!(arm.body.kind(), Kind::Raise(raised) if raised == caught);
+    caught.as_var().is_some_and(|var| symbols.span(var) == Span::GENERATED)
+        && arms.last().is_some_and(raises_again)
 }
 
 pub(super) fn as_value(runtime: &Runtime<'_, '_>, expr: &Expr) -> Option<Value> {
@@ -94,14 +140,14 @@ pub(super) fn as_value(runtime: &Runtime<'_, '_>, expr: &Expr) -> Option<Value> 
 pub(super) fn contract(
     runtime: &mut Runtime<'_, '_>,
     context: &mut Context,
-    node: &Node,
+    node: &Shared<Node>,
     values: &[Value],
 ) -> Result<(&'static str, Expr), Stop> {
     Ok(match node.parts() {
         Parts::Call(..) => {
             let (_, body, arguments) = runtime.open(values)?;
             runtime.call(values, &Env::default(), context.len())?;
-            ("β", runtime.substitute(body, arguments))
+            ("β", runtime.instantiate(values, body, arguments))
         }
         Parts::Let(Some(var), _, body) => {
             ("let", runtime.substitute(body, [(var, values[0].clone())]))
@@ -109,6 +155,9 @@ pub(super) fn contract(
         Parts::Let(None, _, rest) => ("seq", rest.clone()),
         Parts::LetRec(bindings, functions, body) => {
             match runtime.unroll_group(bindings, functions, values) {
+                members if functions.iter().any(|f| runtime.origins.of_term(f).is_some()) => {
+                    ("let-rec", runtime.substitute(body, members))
+                }
                 mut only if node.is_rec() => ("rec", Expr::Value(only.remove(0).1)),
                 members => {
                     let span = node.source.span();
@@ -131,9 +180,17 @@ pub(super) fn contract(
         },
         Parts::If(yes, _) if runtime.truth(&values[0])? => ("if-true", yes.clone()),
         Parts::If(_, no) => ("if-false", no.clone()),
-        Parts::Match(arms, bodies) => {
-            let (arm, fields) = runtime.select(arms, &values[0])?;
-            ("match", runtime.substitute(&bodies[arm], fields))
+        Parts::Match(..) | Parts::Guard(_) => match runtime.choose(node, &values[0])? {
+            (rule, Choice::Arm(result, bindings)) => (rule, runtime.substitute(&result, bindings)),
+            (rule, Choice::Guard(trial, bindings)) => {
+                let guard = runtime.substitute(&trial.operands()[0], bindings);
+                (rule, trial.with(runtime.memory(), [guard]))
+            }
+        },
+        Parts::While(..) | Parts::For(..) => {
+            let bind =
+                |runtime: &Runtime<'_, '_>, body: &Expr, index| runtime.substitute(body, [index]);
+            runtime.unfold((node, values), &Env::default(), context.len(), bind)?
         }
         Parts::Try(..) => ("try", Expr::Value(values[0].clone())),
         Parts::Construct(con) => ("ref", Expr::Value(runtime.heap.construct(con, values))),
@@ -146,6 +203,6 @@ pub(super) fn contract(
             *context = runtime.throw(values)?;
             ("throw", Expr::Value(values[1].clone()))
         }
-        Parts::Lambda(..) | Parts::Raise => unreachable!("these are not redexes"),
+        Parts::Lambda(..) | Parts::Raise | Parts::When(..) => unreachable!("these are not redexes"),
     })
 }
