@@ -1,4 +1,4 @@
-//! Finds the named functions that would gain from taking all their arguments at once.
+//! Finds the named functions that would gain from taking several arguments at once.
 
 use rustc_hash::FxHashMap;
 use stagewise_core::{Arm, Con, Kind, Pattern, Program, Term, Var};
@@ -7,32 +7,39 @@ use stagewise_core::{Arm, Con, Kind, Pattern, Program, Term, Var};
 pub(crate) struct Curried<'p> {
     pub(crate) lambda: &'p Term,
     /// Each parameter whose fields can be passed in its place, with the variables for those.
-    pub(crate) tuples: Vec<(Var, &'p [Var])>,
-    /// Whether it is ever given all its arguments.
-    is_saturated: bool,
-    /// Whether it is ever used in another way.
-    pub(crate) is_partial: bool,
+    tuples: Vec<(Var, &'p [Var])>,
+    /// The most calls in a row that any use of it makes, and the fewest.
+    pub(crate) depth: usize,
+    least: usize,
 }
 
 impl<'p> Curried<'p> {
+    /// The functions of `fun x -> fun y -> …` that become one.
+    pub(crate) fn layers(&self) -> impl Iterator<Item = (&'p [Var], &'p Term)> + use<'p> {
+        self.lambda.curried().take(self.depth)
+    }
+
     pub(crate) fn params(&self) -> impl Iterator<Item = Var> + use<'p> {
-        self.lambda.curried().flat_map(|(params, _)| params).copied()
+        self.layers().flat_map(|(params, _)| params).copied()
     }
 
     pub(crate) fn body(&self) -> &'p Term {
-        self.lambda.curried().last().map_or(self.lambda, |(_, body)| body)
+        self.layers().last().map_or(self.lambda, |(_, body)| body)
     }
 
     pub(crate) fn fields(&self, param: Var) -> Option<&'p [Var]> {
         self.tuples.iter().find(|(tuple, _)| *tuple == param).map(|(_, fields)| *fields)
     }
 
-    /// Whether these calls give it all its arguments.
-    pub(crate) fn is_given(&self, calls: &[&[Term]]) -> bool {
-        let mut calls = calls.iter();
-        self.lambda
-            .curried()
-            .all(|(params, _)| calls.next().is_some_and(|call| call.len() == params.len()))
+    /// Whether some use gives it fewer arguments than another.
+    pub(crate) fn is_partial(&self) -> bool {
+        self.least < self.depth
+    }
+
+    /// How many of these calls give it an argument.
+    pub(crate) fn given(&self, calls: &[&[Term]]) -> usize {
+        let layers = self.lambda.curried().zip(calls);
+        layers.take_while(|((params, _), call)| call.len() == params.len()).count()
     }
 }
 
@@ -57,9 +64,9 @@ pub(crate) fn saturated(program: &Program) -> FxHashMap<Var, Curried<'_>> {
     program.phrases().for_each(|(var, value)| search.definition(var, value));
     program.phrases_ahead().for_each(|(_, term)| search.term(term));
     search.found.retain(|_, function| {
-        function.tuples.retain(|(tuple, _)| search.uses[tuple.index()] == 1);
-        function.is_saturated
-            && (function.lambda.curried().count() > 1 || !function.tuples.is_empty())
+        let is_whole = function.depth == function.lambda.curried().count();
+        function.tuples.retain(|(tuple, _)| is_whole && search.uses[tuple.index()] == 1);
+        function.depth > 1 || !function.tuples.is_empty()
     });
     search.found
 }
@@ -72,11 +79,10 @@ struct Search<'p> {
 impl<'p> Search<'p> {
     fn definition(&mut self, var: Option<Var>, lambda: &'p Term) {
         let Some(var) = var.filter(|_| may_gain(lambda)) else { return };
-        let mut function =
-            Curried { lambda, tuples: vec![], is_saturated: false, is_partial: false };
-        let openings =
-            std::iter::successors(opening(function.body()), |(_, arm)| opening(&arm.body));
-        for (tuple, arm) in openings.take(function.params().count()) {
+        let mut function = Curried { lambda, tuples: vec![], depth: 0, least: usize::MAX };
+        let body = lambda.curried().last().map_or(lambda, |(_, body)| body);
+        let openings = std::iter::successors(opening(body), |(_, arm)| opening(&arm.body));
+        for (tuple, arm) in openings.take(lambda.curried().count()) {
             if let Pattern::Construct(Con::TUPLE, fields) = &arm.pattern
                 && lambda.curried().any(|(params, _)| params == [tuple])
             {
@@ -105,13 +111,11 @@ impl<'p> Search<'p> {
     fn use_of(&mut self, var: Var, calls: &[&[Term]]) {
         self.uses[var.index()] += 1;
         let Some(function) = self.found.get_mut(&var) else { return };
-        if !function.is_given(calls) {
-            function.is_partial = true;
-            return;
-        }
-        function.is_saturated = true;
+        let given = function.given(calls);
+        function.depth = function.depth.max(given);
+        function.least = function.least.min(given);
         // A tuple is only spread if every call writes it out.
-        for (param, argument) in function.params().zip(calls.iter().copied().flatten()) {
+        for (param, argument) in function.params().zip(calls[..given].iter().copied().flatten()) {
             function.tuples.retain(|(tuple, fields)| {
                 *tuple != param || matches!(argument.kind(), Kind::Construct(Con::TUPLE, given) if given.len() == fields.len())
             });

@@ -146,7 +146,9 @@ impl<'p> Survey<'_, 'p> {
             (_, Some((_, arguments)), _) if self.is_continuation(function) => {
                 self.awaited_field(arguments).unwrap_or_else(|| format!("{owner}_k"))
             }
-            (_, Some((callee, _)), _) if let Some(callee) = callee.as_var() => {
+            (_, Some((callee, _)), _)
+                if let Some(callee) = callee.as_var().filter(|f| is_written(self.symbols, *f)) =>
+            {
                 format!("{owner}_{}", self.word(callee))
             }
             (.., Some(con)) => format!("{}_fn", self.constructor(con)),

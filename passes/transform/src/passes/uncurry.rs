@@ -8,8 +8,8 @@
 //! ```
 //!
 //! So a partial application goes through `f_curried`, and an over-application calls the result.
-//! `f a` does nothing but make a closure, so evaluating `b` before it changes nothing. A function
-//! that is never given all its arguments is left alone.
+//! `f a` does nothing but make a closure, so evaluating `b` before it changes nothing. The entry point
+//! takes as many arguments as any call gives.
 //!
 //! Gives: `uncurried`.
 
@@ -45,11 +45,11 @@ pub(super) fn uncurry(program: &Program) -> Program {
         return program.clone();
     }
     let mut out = Output::new(program);
-    let mut partial: Vec<Var> = curried.keys().copied().filter(|f| curried[f].is_partial).collect();
+    let mut partial: Vec<Var> =
+        curried.keys().copied().filter(|f| curried[f].is_partial()).collect();
     partial.sort_unstable();
     for function in partial {
-        let role =
-            if curried[&function].lambda.curried().count() > 1 { "curried" } else { "tupled" };
+        let role = if curried[&function].depth > 1 { "curried" } else { "tupled" };
         out.renaming.set(function, derived(&mut out.symbols, function, role));
     }
     Uncurrier { out, curried: &curried }.program(program)
@@ -72,8 +72,8 @@ impl Rewriter for Uncurrier<'_> {
             Kind::Call(..) => {
                 let (callee, calls) = term.spine();
                 let function = callee.as_var().and_then(|var| self.curried.get(&var));
-                let function = function.filter(|function| function.is_given(&calls));
-                let taken = function.map_or(0, |function| function.lambda.curried().count());
+                let function = function.filter(|function| function.given(&calls) == function.depth);
+                let taken = function.map_or(0, |function| function.depth);
                 self.calls(term, calls.len() - taken)
             }
             Kind::Let(Some(var), ..) if self.curried.contains_key(var) => {
@@ -95,7 +95,7 @@ impl Rewriter for Uncurrier<'_> {
             let params: Vec<Var> = function.params().flat_map(fields).collect();
             let mut parts =
                 vec![(var, value.span().lambda(params, self.body(function, function.body())))];
-            if function.is_partial {
+            if function.is_partial() {
                 parts.push((Some(self.out.renaming.get(name)), self.wrapper(name, function)));
             }
             parts
@@ -146,7 +146,7 @@ impl Uncurrier<'_> {
         let span = function.lambda.span();
         let symbols = &mut self.out.symbols;
         let groups: Vec<Vec<Var>> =
-            function.lambda.curried().map(|(params, _)| copies(symbols, params)).collect();
+            function.layers().map(|(params, _)| copies(symbols, params)).collect();
         let mut openings = Block::default();
         let mut arguments = vec![];
         for (param, copy) in function.params().zip(groups.concat()) {
