@@ -183,6 +183,8 @@ fn sugar_is_kept() {
         "type t = C of int * int\n\nlet f (C (x, y)) z ((a, b)) = x + y + z + a + b",
         "type t = C of int * int\n\nlet f c =\n  let C (x, _) = c in\n  x",
         "type t = C of int * int | D\n\nlet f = function\n  | C _ -> 1\n  | D -> 0",
+        "let ( let* ) m f = f m\n\nlet f p =\n  let* (a, b) = p in\n  let* c = a in\n  b + c",
+        "let f (`A x | `B x) = x",
         "type p = { x : int; y : int }\n\nlet f { x; _ } y = { x; y }",
         "let f g =\n  match g () with\n  | 0 -> 1\n  | n -> n\n  | exception Not_found -> 2",
         "let f g =\n  match g () with\n  | v -> v\n  | exception e -> raise e",
@@ -191,6 +193,7 @@ fn sugar_is_kept() {
     ] {
         assert_unchanged(source);
     }
+    shown("(function infinity when infinity > 1. -> 1 | _ -> 2) 2.", "desugar");
     let text = shown("let ( >>= ) m f = f m ;; [1] @ [2] >>= List.length", "uncurry");
     assert!(text.contains("let ( >>= ) (m, f)") && text.contains("[1] @ [2] >>= "), "{text}");
 }

@@ -93,6 +93,12 @@ impl Census {
         let Pattern::Construct(con, _) = *pattern else { return };
         let Some(template) = symbols.template(con) else { return self.mention(symbols, con) };
         self.reserved.extend(["as", "when"]);
+        if !matches!(template, Nested::Construct(..)) {
+            // At the start of a pattern, these are floats.
+            let is_taken =
+                |word: &&str| pattern.vars().iter().any(|var| symbols.name(*var) == *word);
+            self.reserved.extend(["nan", "infinity", "neg_infinity"].into_iter().filter(is_taken));
+        }
         template.walk(&mut |part| {
             if let Nested::Construct(con, _) = part {
                 self.mention(symbols, *con);

@@ -48,6 +48,9 @@ impl<'a> Layout<'a> {
                 [only] if opened.get(only).is_none_or(|(_, arm)| self.opens_record(arm)) => {
                     parameter(only)
                 }
+                [only] if let Some((matching, arm)) = opened.get(only) => {
+                    self.text("(") + self.open(matching) + self.pattern(&arm.pattern, at) + ")"
+                }
                 _ => self.text("(") + self.filled(params.iter().map(parameter), ",").nest(4) + ")",
             }
         });

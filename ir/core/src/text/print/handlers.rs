@@ -33,8 +33,7 @@ impl<'a> Layout<'a> {
         let docs =
             ahead(cases.iter(), |(_, body)| body).enumerate().map(|(index, (head, body))| {
                 // Even in the last arm, parentheses show which `match` the arms below belong to.
-                let is_nested =
-                    !is_alone && matches!(body.kind(), Kind::Match(_, arms) if arms.len() > 1);
+                let is_nested = !is_alone && ends_in_match(body);
                 let is_open = index + 1 == cases.len() && !is_nested;
                 let follower = if is_open { at.follower } else { Follower::Arm };
                 self.arm(head.clone(), body, Context { follower, ..at })
@@ -139,4 +138,12 @@ fn is_check(arms: &[Arm]) -> bool {
         parts.take(3).any(|part| part.as_var() == field(arm))
     };
     arms.len() == 2 && arms.iter().all(|arm| field(arm).is_some()) && arms.iter().any(passes_on)
+}
+
+/// Whether `term`, after any statements, is a `match` with several arms.
+fn ends_in_match(mut term: &Term) -> bool {
+    while let Kind::Let(_, _, rest) = term.kind() {
+        term = rest;
+    }
+    matches!(term.kind(), Kind::Match(_, arms) if arms.len() > 1)
 }

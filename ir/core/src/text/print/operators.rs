@@ -60,20 +60,9 @@ impl<'a> Layout<'a> {
             Kind::Construct(Con::CONS, fields) if !is_list(term) => {
                 Some(Infix::builtin(&fields[0], "::", &fields[1]))
             }
-            Kind::Call(callee, last) => {
-                let (function, left, right) = match (callee.kind(), last.as_slice()) {
-                    (Kind::Call(function, first), [right]) if let [left] = &first[..] => {
-                        (function, left, right)
-                    }
-                    (_, [left, right]) if self.has_sugar() => (callee, left, right),
-                    _ => return None,
-                };
-                // The operator's definition tells the reader whether `a @ b` is one call or two.
-                let var = function.as_var()?;
-                if self.printer.names.binary.contains(&var) != (last.len() == 2) {
-                    return None;
-                }
-                let operator = self.printer.name(var);
+            Kind::Call(..) => {
+                let (function, left, right) = self.as_operator_call(term)?;
+                let operator = self.printer.name(function.as_var()?);
                 // `a + b` always means the primitive, so a user's own `+` stays in front.
                 let is_free = infix_level(operator).is_some()
                     && is_operator(operator)
@@ -83,6 +72,21 @@ impl<'a> Layout<'a> {
             }
             _ => self.logical(term),
         }
+    }
+
+    /// A variable and the two operands that it is called with, in the way that it is defined. The
+    /// definition tells the reader whether `a @ b` is one call or two.
+    pub(super) fn as_operator_call(self, term: &Term) -> Option<(&Term, &Term, &Term)> {
+        let Kind::Call(callee, last) = term.kind() else { return None };
+        let (function, left, right) = match (callee.kind(), last.as_slice()) {
+            (Kind::Call(function, first), [right]) if let [left] = &first[..] => {
+                (function, left, right)
+            }
+            (_, [left, right]) if self.has_sugar() => (callee, left, right),
+            _ => return None,
+        };
+        let is_binary = self.printer.names.binary.contains(&function.as_var()?);
+        (is_binary == (last.len() == 2)).then_some((function, left, right))
     }
 
     /// `a + b - c`, flattened, since nested groups take quadratic time to lay out.
@@ -173,7 +177,8 @@ impl<'a> Layout<'a> {
         let mut function = term;
         let mut calls = vec![];
         while let Kind::Call(callee, arguments) = function.kind()
-            && (calls.is_empty() || self.as_infix(function).is_none())
+            && (calls.is_empty()
+                || self.as_infix(function).is_none() && self.as_let_operator(function).is_none())
         {
             calls.push((function, arguments));
             function = callee;

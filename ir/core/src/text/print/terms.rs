@@ -3,8 +3,16 @@
 use super::layout::{Context, Doc, Follower, Layout};
 use super::operators::Infix;
 use super::{Notation, Role};
-use crate::text::notation::Level;
+use crate::text::notation::{Level, is_operator};
 use crate::{Arm, Binding, Const, Kind, Term, Var, deep};
+
+/// `( let* ) value (fun param -> body)`
+pub(super) struct LetOperator<'t> {
+    operator: Var,
+    param: Var,
+    value: &'t Term,
+    body: &'t Term,
+}
 
 impl<'a> Layout<'a> {
     pub(super) fn term(self, term: &Term, at: Context) -> Doc<'a> {
@@ -33,6 +41,9 @@ impl<'a> Layout<'a> {
             Kind::Let(..) | Kind::LetRec(..) | Kind::Lambda(..) => open_before(Follower::Anything),
             Kind::Match(..) if self.as_binding(term).is_some() => open_before(Follower::Anything),
             Kind::Match(..) | Kind::Try(..) => open_before(Follower::Arm),
+            Kind::Call(..) if self.as_let_operator(term).is_some() => {
+                open_before(Follower::Anything)
+            }
             _ => self.level(term) < at.level,
         }
     }
@@ -79,6 +90,9 @@ impl<'a> Layout<'a> {
                 Kind::LetRec(bindings, rest) => {
                     (self.before_in(self.recursive(bindings, at)), rest)
                 }
+                _ if let Some(binding) = self.as_let_operator(term) => {
+                    self.let_operator(binding, at)
+                }
                 _ => {
                     let Some((value, arm)) = self.as_binding(term) else { return doc };
                     let head =
@@ -93,6 +107,34 @@ impl<'a> Layout<'a> {
             }
             (doc, term, count) = (doc + self.open(rest), rest, count + 1);
         }
+    }
+
+    /// The parts of `term`, if it is written `let* x = value in body`.
+    pub(super) fn as_let_operator(self, term: &Term) -> Option<LetOperator<'_>> {
+        let (operator, value, function) =
+            self.as_operator_call(term).filter(|_| self.has_sugar())?;
+        let operator = operator.as_var()?;
+        let ([param], body) = function.as_lambda()? else { return None };
+        let name = self.printer.name(operator);
+        (name.starts_with("let") && is_operator(name)).then_some(LetOperator {
+            operator,
+            param: *param,
+            value,
+            body,
+        })
+    }
+
+    /// `let* x = value in`, and the term that follows.
+    fn let_operator<'t>(self, binding: LetOperator<'t>, at: Context) -> (Doc<'a>, &'t Term) {
+        let LetOperator { operator, param, value, body } = binding;
+        let (target, body) =
+            match self.only_matched(param, body).filter(|arms| self.is_binding(arms)) {
+                Some([arm]) => (self.let_pattern(&arm.pattern, at), &arm.body),
+                _ => (self.binder(param), body),
+            };
+        let keyword = self.marked(Role::Use(operator), self.text(self.printer.name(operator)));
+        let value = at.enclosed().indented(|at| self.line() + self.term(value, at));
+        (self.before_in(keyword + " " + target + " =" + value), body)
     }
 
     fn before_in(self, definition: Doc<'a>) -> Doc<'a> {
@@ -180,7 +222,7 @@ impl<'a> Layout<'a> {
         match term.kind() {
             Kind::Let(..) => true,
             Kind::LetRec(bindings, body) => !body.is_just(bindings),
-            _ => self.as_binding(term).is_some(),
+            _ => self.as_binding(term).is_some() || self.as_let_operator(term).is_some(),
         }
     }
 

@@ -43,20 +43,26 @@ impl Reader {
                 ("::", _) => span.construct(Con::CONS, [left, right]),
                 (_, Some(prim)) => span.prim(prim, [left, right]),
                 (_, None) => {
-                    let function = self.variable(&operator, place)?;
-                    if function
-                        .as_var()
-                        .is_some_and(|var| self.binary.contains(&self.symbols.span(var)))
-                    {
-                        self.meet_sugar();
-                        span.call(function, [left, right])
-                    } else {
-                        span.call(span.call(function, [left]), [right])
-                    }
+                    self.operator_call(span, self.variable(&operator, place)?, left, right)
                 }
             };
         }
         Ok(left)
+    }
+
+    /// One call or two, as the definition of `operator` has it.
+    pub(super) fn operator_call(
+        &mut self,
+        span: Span,
+        operator: Term,
+        left: Term,
+        right: Term,
+    ) -> Term {
+        if operator.as_var().is_some_and(|var| self.binary.contains(&self.symbols.span(var))) {
+            self.meet_sugar();
+            return span.call(operator, [left, right]);
+        }
+        span.call(span.call(operator, [left]), [right])
     }
 
     fn application(&mut self) -> Read<Term> {

@@ -2,7 +2,7 @@
 
 use super::lexer::Token;
 use super::{Read, Reader};
-use crate::text::notation::Level;
+use crate::text::notation::{Level, is_operator};
 use crate::{Arm, Binding, Con, Const, Diagnostic, Kind, Pattern, Span, Term, Var, deep};
 
 /// Deep enough for the CPS of any source that is accepted, and shallow enough to fit in memory.
@@ -62,7 +62,14 @@ impl Reader {
     }
 
     fn let_in(&mut self) -> Read<Kind> {
+        let start = self.span();
         let vars = self.group();
+        let name = format!("let{}", self.symbol());
+        if is_operator(&name)
+            && let Some(operator) = self.lookup(&name)
+        {
+            return self.let_operator(start, operator);
+        }
         if self.eat("rec") {
             let bindings = self.recursive_bindings(&vars)?;
             self.expect("in")?;
@@ -88,6 +95,27 @@ impl Reader {
                 vec![Arm { pattern: Pattern::Construct(Con::TUPLE, vars), body }],
             ),
         })
+    }
+
+    /// `* x = a in b`, after a `let` at `start`.
+    fn let_operator(&mut self, start: Span, operator: Var) -> Read<Kind> {
+        self.meet_sugar();
+        self.at += 1;
+        let pattern =
+            self.binder_before(0, &["="]).is_none().then(|| self.pattern()).transpose()?;
+        let param = if pattern.is_some() { self.symbols.fresh("p") } else { self.binder()? };
+        let value = self.between("=", "in")?;
+        let body =
+            self.under(pattern.as_ref().map_or(&[param][..], Pattern::vars), Reader::sequence)?;
+        let span = self.since(start);
+        let body = match pattern {
+            Some(pattern) => span.match_(span.var(param), [Arm { pattern, body }]),
+            None => body,
+        };
+        Ok(self
+            .operator_call(span, span.var(operator), value, span.lambda([param], body))
+            .kind()
+            .clone())
     }
 
     /// Whether a `let` goes on with more than `x` or `(x, y)`.
