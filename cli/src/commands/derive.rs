@@ -13,8 +13,6 @@ use stagewise_syntax::{Input, Language};
 use std::io;
 use std::num::NonZeroUsize;
 
-const DEFAULT_WIDTH: usize = 120;
-
 /// Print the derivation tree of a run
 #[derive(clap::Args)]
 #[command(
@@ -45,9 +43,9 @@ pub(crate) struct Args {
     #[arg(long)]
     no_names: bool,
 
-    /// The widest line; a wider tree becomes an outline, or in LaTeX is cut into parts [default: 120; the page in LaTeX]
-    #[arg(long, value_name = "COLUMNS")]
-    width: Option<usize>,
+    /// The widest line; a wider tree becomes an outline, or in LaTeX is cut into parts
+    #[arg(long, value_name = "COLUMNS", default_value_t = 120)]
+    width: usize,
 
     #[command(flatten)]
     output: OutputArgs,
@@ -91,10 +89,8 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         _ => TreeFormat::Text,
     };
     let text = match args.format.unwrap_or(by_name) {
-        TreeFormat::Text => {
-            derivation.to_text_with_output(&outcome.output, args.width.unwrap_or(DEFAULT_WIDTH))
-        }
-        TreeFormat::Latex => derivation.to_latex_within(args.width.unwrap_or(usize::MAX)),
+        TreeFormat::Text => derivation.to_text_with_output(&outcome.output, args.width),
+        TreeFormat::Latex => derivation.to_latex_within(args.width),
         TreeFormat::Json => derivation.to_json(&outcome),
     };
     args.output.deliver(text.as_bytes())?;
