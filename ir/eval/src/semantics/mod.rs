@@ -71,7 +71,8 @@ impl System {
                 small_step::evaluate(&mut *system, runtime, phrase)
             })
         };
-        Ok(runtime.ending(result, |term| self.notation(program, false, usize::MAX).brief(term)))
+        Ok(runtime
+            .ending(result, |term| self.notation(program, false, true, usize::MAX).brief(term)))
     }
 
     /// Runs `program` on this standard input, and hands each state to `consumer` as it is reached.
@@ -108,8 +109,7 @@ impl System {
         }
         self.check(program)?;
         let printed = RefCell::default();
-        let mut notation = self.notation(program, options.lambda, options.width);
-        notation.is_as_written &= options.names;
+        let mut notation = self.notation(program, options.lambda, options.names, options.width);
         if !options.library {
             notation.hide_library(program);
         }
@@ -161,11 +161,13 @@ impl System {
         }
         let mut runtime = Runtime::new(&program.symbols, limits, world);
         let (phrases, _) = self.load(program, &mut runtime);
-        let mut proof = big_step::Proof::new(self.notation(program, options.lambda, 80), options);
+        let mut proof = big_step::Proof::new(
+            self.notation(program, options.lambda, options.names, 80),
+            options,
+        );
         if !options.library {
             proof.notation.hide_library(program);
         }
-        proof.notation.is_as_written &= options.names;
         if proof.notation.is_as_written {
             runtime.origins = self.origins(program).into();
             proof.notation.origins = runtime.origins.clone();
@@ -188,7 +190,7 @@ impl System {
         let mut world = World::new(&mut input, &mut output, &mut errors);
         let mut runtime = Runtime::new(&program.symbols, &Limits::default(), &mut world);
         let (_, code) = self.load(program, &mut runtime);
-        Ok(code.listing(&mut self.notation(program, false, usize::MAX)))
+        Ok(code.listing(&mut self.notation(program, false, true, usize::MAX)))
     }
 
     fn require(self, has: fn(System) -> bool, what: &str) -> Result<(), Diagnostic> {
@@ -252,14 +254,14 @@ impl System {
         }
     }
 
-    fn notation(self, program: &Program, lambda: bool, width: usize) -> Notation<'_> {
+    fn notation(self, program: &Program, lambda: bool, names: bool, width: usize) -> Notation<'_> {
         let functions = match self {
             System::Subst | System::SmallSubst | System::ByName => Functions::Terms,
             System::Dynamic => Functions::Open,
             _ if self.has_code() => Functions::Code,
             _ => Functions::Closures,
         };
-        Notation::new(program, functions, lambda, width)
+        Notation::new(program, functions, lambda, names, width)
     }
 }
 

@@ -111,11 +111,14 @@ impl<'p> Notation<'p> {
         program: &'p Program,
         functions: Functions,
         lambda: bool,
+        names: bool,
         width: usize,
     ) -> Self {
         let symbols = &program.symbols;
         let style = if lambda { stagewise_core::Notation::Lambda } else { Default::default() };
-        let printer = || Printer::new(program).notation(style).precedence(false).shorthand(false);
+        let is_as_written = symbols.is_as_written() && names && !lambda;
+        let printer =
+            || Printer::new(program).notation(style).precedence(false).shorthand(is_as_written);
         let mut page = printer().width(width).marks(true);
         let mut line = printer().width(usize::MAX);
         let variables = Names::new(program, &line, functions == Functions::Open);
@@ -128,7 +131,7 @@ impl<'p> Notation<'p> {
             page,
             line,
             functions,
-            is_as_written: symbols.is_as_written() && !lambda,
+            is_as_written,
             origins: Rc::default(),
             globals: program.phrases().filter_map(|(name, _)| name).collect(),
             trees: FxHashSet::default(),

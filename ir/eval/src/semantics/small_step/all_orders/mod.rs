@@ -107,7 +107,7 @@ pub fn all_orders(
     limits: &Limits,
 ) -> Result<ReductionGraph, Diagnostic> {
     Fragment::Printable.check(program, "reduction in every order")?;
-    let notation = Notation::new(program, Functions::Terms, options.lambda, usize::MAX);
+    let notation = Notation::new(program, Functions::Terms, options.lambda, true, usize::MAX);
     let printed = RefCell::default();
     let mut input = io::empty();
     let mut output = SharedOutput(&printed);
