@@ -88,7 +88,9 @@ impl Likeness {
             (Value::Function(f), Value::Function(g)) if self.spend() => {
                 match (alias_of(f), alias_of(g)) {
                     (None, None) => deep(|| self.functions(f, g)),
-                    (f, g) => self.values(f.as_ref().unwrap_or(a), g.as_ref().unwrap_or(b)),
+                    (f, g) => {
+                        deep(|| self.values(f.as_ref().unwrap_or(a), g.as_ref().unwrap_or(b)))
+                    }
                 }
             }
             // Not-a-numbers are equal as constants, but their bits can be told apart.
