@@ -54,7 +54,7 @@ pub(crate) struct PassArgs {
     #[arg(long, value_name = "LIST")]
     pub(crate) passes: Option<String>,
 
-    /// Leave nested patterns and guards as they are written, as show, step, derive and explore do
+    /// Leave nested patterns and guards as they are written, as show, step, derive, graph and explore do
     #[arg(long)]
     pub(crate) keep_patterns: bool,
 

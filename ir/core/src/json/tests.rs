@@ -92,7 +92,7 @@ fn errors_point_into_the_json() {
         assert_eq!((&text[error.span.range().unwrap()], &error.message[..]), (culprit, message));
     }
     assert_eq!(from_json(b"").unwrap_err().message, "malformed JSON: EOF while parsing a value");
-    assert_eq!(from_json(br#"{"version":2}"#).unwrap_err().severity, Severity::Unsupported);
+    assert_eq!(from_json(br#"{"version":99}"#).unwrap_err().severity, Severity::Unsupported);
 }
 
 #[test]
