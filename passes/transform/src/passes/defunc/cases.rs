@@ -99,8 +99,14 @@ pub(super) fn declare(
         });
         let cons = symbols.declare_functions(&datatype, declared);
         if symbols.is_as_written() {
+            // Handlers share the type of continuations only if functions are grouped by arity.
+            let own_type: &[&str] = match (members[0].params.len(), &group.names) {
+                (1, Some(_)) => &["k", "h"],
+                (1, None) => &["k"],
+                _ => &[],
+            };
             for ((_, case), con) in cases.iter().zip(&cons) {
-                note_fields(symbols, *con, case, &datatype, members[0].params.len() == 1);
+                note_fields(symbols, *con, case, &datatype, own_type);
             }
         }
         let cases = cases.into_iter().zip(cons).map(|((_, case), con)| Case { con, ..case });
@@ -115,11 +121,11 @@ pub(super) fn declare(
 }
 
 /// Says what the fields of `con` hold: their types where those are known, and else their names.
-/// If `datatype` takes one argument, it is the type of a captured continuation.
-fn note_fields(symbols: &mut Symbols, con: Con, case: &Case, datatype: &str, is_unary: bool) {
+/// The variables that a pass made and called by a name in `own_type` are of `datatype` itself.
+fn note_fields(symbols: &mut Symbols, con: Con, case: &Case, datatype: &str, own_type: &[&str]) {
     let describe = |var: &Var| match symbols.notes().variable_types.get(&symbols.span(*var)) {
         Some(ty) => ty.clone(),
-        None if is_unary && !is_written(symbols, *var) && symbols.name(*var) == "k" => {
+        None if !is_written(symbols, *var) && own_type.contains(&symbols.name(*var)) => {
             datatype.into()
         }
         None => symbols.name(*var).into(),
