@@ -40,6 +40,11 @@ pub trait Pass: Send + Sync {
         &[]
     }
 
+    /// The forms that it keeps of this program, where that is not simply [`Pass::keeps`].
+    fn keeps_for(&self, _program: &Program) -> &[Form] {
+        self.keeps()
+    }
+
     /// What says how its output should behave.
     fn oracle(&self) -> Oracle {
         Oracle::Same

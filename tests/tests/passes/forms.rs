@@ -3,7 +3,7 @@
 use stagewise_core::{Form, Kind, Order, Program, Term};
 use stagewise_tests::ocaml;
 use stagewise_transform::{
-    Fault, Pass, PassError, PassOptions, Stage, desugar_keeping_patterns, passes,
+    Fault, Pass, PassError, PassOptions, Stage, desugar, desugar_keeping_patterns, passes,
 };
 
 /// It has none of the forms.
@@ -67,6 +67,34 @@ fn a_form_that_is_not_kept_is_noticed() {
     assert!(first().advance(&claim).is_ok(), "the input had no form to keep");
     let in_cps = crate::stage(&ocaml(PROGRAM), "cps2");
     assert!(matches!(in_cps.advance(&claim).unwrap_err().fault, Fault::BrokenForm(Form::Cps, _)));
+}
+
+#[test]
+fn a_guard_can_be_taken_out_of_a_first_order_program() {
+    let source = "
+        let large x = x > 1
+        let pick l = match l with [x] when large x && ref x == ref x -> x | [] -> 1 | _ -> 2
+        ;; pick [3]";
+    let first = Stage::first(desugar_keeping_patterns(&ocaml(source), Order::Left)).unwrap();
+    assert!(first.forms.contains(&Form::FirstOrder));
+    let all = passes(&PassOptions::default());
+    for pass in all.iter().filter(|pass| pass.keeps().contains(&Form::FirstOrder)) {
+        first.advance(pass.as_ref()).unwrap_or_else(|error| panic!("{error}"));
+    }
+}
+
+#[test]
+fn uncurrying_leaves_the_forms_that_were_promised() {
+    let sources = [
+        "let step _ _ = () in step step ()",
+        "let add = function (x, y) -> (fun z -> x + y + z) | (_, 0) -> (fun z -> z) ;; add (1, 2) 3",
+    ];
+    for source in sources {
+        let first = Stage::first(desugar(&ocaml(source), Order::Left)).unwrap();
+        for pass in passes(&PassOptions::default()) {
+            first.advance(pass.as_ref()).unwrap_or_else(|error| panic!("{source}: {error}"));
+        }
+    }
 }
 
 #[test]

@@ -83,7 +83,10 @@ impl<'p> Search<'p> {
         let body = lambda.curried().last().map_or(lambda, |(_, body)| body);
         let openings = std::iter::successors(opening(body), |(_, arm)| opening(&arm.body));
         for (tuple, arm) in openings.take(lambda.curried().count()) {
-            if let Pattern::Construct(Con::TUPLE, fields) = &arm.pattern
+            // Spreading would bring this function up against the outer one, curried anew.
+            if arm.body.as_lambda().is_some() {
+                function.tuples.clear();
+            } else if let Pattern::Construct(Con::TUPLE, fields) = &arm.pattern
                 && lambda.curried().any(|(params, _)| params == [tuple])
             {
                 function.tuples.push((tuple, fields));

@@ -18,6 +18,7 @@
 use super::uncurry::uncurry;
 use super::{DEFAULT, Description};
 use crate::naming::{or_ignored, primed};
+use crate::rewrite::guards::has_guard;
 use crate::rewrite::sequence::{JUMPS, Wishes, has_tails, sequence};
 use stagewise_core::Form::{FirstOrder, NoCallcc, NoExceptions, NoRec, NoState};
 use stagewise_core::{Arm, Attempt, Con, Kind, Pattern, Prim, Program, Span, Symbols, Term, Var};
@@ -27,6 +28,7 @@ pub(super) const PASS: Description = Description {
     rule: "[let x = a in b] = match [a] with V x -> [b] | E e -> E e",
     gives: &[NoExceptions],
     keeps: &[NoCallcc, NoState, NoRec, FirstOrder],
+    keeps_for: |program| has_guard(program).then_some(&[NoCallcc, NoState, NoRec]),
     run: |program, _| Ok(exn_return(program)),
     ..DEFAULT
 };

@@ -29,7 +29,8 @@ pub(super) const PASS: Description = Description {
     gives: &[Lifted],
     keeps: &[Cps, NoExceptions, NoCallcc, NoState, Closed, FirstOrder],
     run: |program, _| {
-        let program = &uncurry(program);
+        // A curried wrapper captures its first arguments, so a closed program would not stay so.
+        let program = if Closed.check(program).is_ok() { program } else { &uncurry(program) };
         Ok(regroup(lift(program, &Functions::of(program)?, Values::Lifted)?, vec![]))
     },
     ..DEFAULT

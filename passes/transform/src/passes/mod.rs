@@ -73,6 +73,8 @@ struct Description {
     /// What it gives instead, for some programs.
     gives_for: fn(&Program) -> Option<&'static [Form]>,
     keeps: &'static [Form],
+    /// What it keeps instead, of some programs.
+    keeps_for: fn(&Program) -> Option<&'static [Form]>,
     oracle: Oracle,
     run: fn(&Program, &PassOptions) -> Result<Program, PassError>,
     /// Gives the description anew, if its forms depend on the options.
@@ -88,6 +90,7 @@ const DEFAULT: Description = Description {
     gives: &[],
     gives_for: |_| None,
     keeps: &[],
+    keeps_for: |_| None,
     oracle: Oracle::Same,
     run: |program, _| Ok(program.clone()),
     configure: None,
@@ -140,6 +143,10 @@ impl Pass for Builtin {
 
     fn keeps(&self) -> &[Form] {
         &self.keeps
+    }
+
+    fn keeps_for(&self, program: &Program) -> &[Form] {
+        (self.description.keeps_for)(program).unwrap_or(&self.keeps)
     }
 
     fn oracle(&self) -> Oracle {

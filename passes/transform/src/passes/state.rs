@@ -20,6 +20,7 @@ use super::uncurry::uncurry;
 use super::{DEFAULT, Description};
 use crate::PassError;
 use crate::naming::or_ignored;
+use crate::rewrite::guards::has_guard;
 use crate::rewrite::sequence::{JUMPS, Wishes, has_tails, sequence};
 use crate::rewrite::store::{self, Access, Phrase};
 use stagewise_core::Form::{Cps, FirstOrder, Flat, NoCallcc, NoExceptions, NoRec, NoState};
@@ -32,6 +33,7 @@ pub(super) const PASS: Description = Description {
     needs_of: |program| store::has_reading_pattern(program).then_some(&[Flat, NoExceptions]),
     gives: &[NoState],
     keeps: &[Cps, NoExceptions, NoCallcc, NoRec, FirstOrder],
+    keeps_for: |program| has_guard(program).then_some(&[Cps, NoExceptions, NoCallcc, NoRec]),
     run: |program, _| state(program),
     ..DEFAULT
 };

@@ -179,7 +179,7 @@ impl Stage {
         })?;
         let time = start.elapsed();
         let stage = Stage::verified(pass.name(), program, size > LARGE)?;
-        let kept = pass.keeps().iter().filter(|form| self.forms.contains(form));
+        let kept = pass.keeps_for(&self.program).iter().filter(|form| self.forms.contains(form));
         for &form in pass
             .gives_for(&self.program)
             .iter()

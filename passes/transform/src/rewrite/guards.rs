@@ -11,6 +11,14 @@ use super::block::Block;
 use super::sequence::JUMPS;
 use stagewise_core::{Arm, Kind, Nested, Pattern, Program, Symbols, Term};
 
+/// Whether `program` has a guard. Taking it out can make a local function, `next`.
+pub(crate) fn has_guard(program: &Program) -> bool {
+    program.any(|term| match term.kind() {
+        Kind::Match(_, arms) => arms.iter().any(|arm| arm.guard().is_some()),
+        _ => false,
+    })
+}
+
 /// `program` with only those guards that neither jump nor hold a function.
 pub(crate) fn with_plain_guards(program: &Program) -> Program {
     fn rewrite(symbols: &mut Symbols, term: &Term) -> Term {
