@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 use stagewise_tests::{Server, stagewise, stagewise_with_input};
+use std::collections::HashSet;
 use std::io::{Read, Write};
 use std::net::TcpStream;
 
@@ -94,6 +95,14 @@ fn a_stage_has_its_verdict_and_a_command_that_prints_it() {
     assert_eq!(first["command"], format!("stagewise show -e '{quoted}' --passes anf --last"));
     let shown = output(&["show", "-e", program, "--passes", "anf", "--last", "--width", "48"]);
     assert_eq!(first["listing"]["text"], shown.split_once('\n').unwrap().1);
+}
+
+#[test]
+fn each_step_to_a_machine_has_its_own_rule() {
+    let page = page_data(&output(&["explore", "-e", TWICE, "--passes", "machine"]));
+    let stages = page["report"]["stages"].as_array().unwrap();
+    let rules: HashSet<&str> = stages.iter().map(|stage| stage["rule"].as_str().unwrap()).collect();
+    assert_eq!(rules.len(), 5);
 }
 
 #[test]

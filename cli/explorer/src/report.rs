@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use stagewise_core::{Diagnostic, Form, Printer, Severity};
 use stagewise_difftest::{Plan, StageRun, Tester, Verdict};
 use stagewise_eval::{Ending, Outcome, Statistics};
-use stagewise_transform::{Census, passes};
+use stagewise_transform::{Census, Pipeline};
 
 /// How much of a run's output, and of its value, is shown.
 const MOST_OUTPUT: usize = 8_000;
@@ -55,8 +55,9 @@ impl Exploration<'_> {
 
     fn describe(&self, index: usize, run: &StageRun, source: &Offsets) -> data::Stage {
         let stage = &self.stages[index];
-        let passes = passes(&self.settings.pass_options);
-        let pass = passes.iter().find(|pass| pass.name() == stage.name);
+        // A pipeline also knows the steps of `machine` by name. That of `desugar` is empty.
+        let named = Pipeline::parse(&stage.name, &self.settings.pass_options).ok();
+        let pass = named.as_ref().and_then(|pipeline| pipeline.passes().first());
         let names = |forms: &[Form]| forms.iter().map(|form| form.name()).collect();
         let Census { nodes, functions, captured, .. } = Census::of(&stage.program);
         let Statistics { steps, allocations, depth, .. } = run.statistics;

@@ -4,7 +4,7 @@ use stagewise_eval::Ending;
 use std::fmt;
 
 /// The rule of `desugar`, which is not in the list of passes.
-pub const DESUGAR_RULE: &str = "nested patterns to flat matches, loops to recursion";
+pub const DESUGAR_RULE: &str = "modules, labels and loops become plain functions";
 
 /// Text in UTF-8, where any byte that is not is taken for Windows-1252, which extends Latin-1.
 pub fn readable(bytes: &[u8]) -> String {

@@ -138,7 +138,7 @@ fn a_source_that_would_grow_past_4_gib_is_refused() {
     let folder = tempfile::tempdir().unwrap();
     for (name, text, words) in [
         ("a.ml", sums(26_000), "5000000 tokens"),
-        ("a.ml", sums(16_000), "takes at most 3000000"),
+        ("a.ml", sums(24_000), "takes at most 4500000"),
         ("a.ml", record.clone() + &each(12_000, "let s r = { r with f# = 1 }"), "leave out"),
         ("a.ml", record + &each(12_000, "let s { f# } = 1 "), "leave out"),
         ("a.ml", each(30_000, "open List let f x = succ x "), "too many modules"),
