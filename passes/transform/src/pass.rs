@@ -21,7 +21,7 @@ pub trait Pass: Send + Sync {
     }
 
     /// The forms that it needs of this program, where that is not simply [`Pass::needs`].
-    fn needs_of(&self, _program: &Program) -> &[Form] {
+    fn needs_for(&self, _program: &Program) -> &[Form] {
         self.needs()
     }
 

@@ -11,6 +11,7 @@
 use super::matching::Clause;
 use super::patterns::alternatives;
 use crate::analysis::curried::opening;
+use crate::naming::last_part;
 use crate::rewrite::block::Block;
 use stagewise_core::{Arm, Con, ConKind, Const, Kind, Loop, Order, Prim};
 use stagewise_core::{Pattern as Flat, Span, Symbols, Term, Var, deep};
@@ -117,7 +118,7 @@ impl Desugarer {
             _ if constructor.kind == ConKind::Record => &constructor.name,
             _ => return None,
         };
-        name.rsplit('.').next().map(str::to_owned)
+        Some(last_part(name).to_owned())
     }
 
     fn handler(&mut self, span: Span, handlers: &[Case]) -> (Var, Term) {

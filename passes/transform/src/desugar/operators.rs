@@ -9,7 +9,8 @@
 
 use crate::analysis::census::compares_identity;
 use crate::naming::is_written;
-use stagewise_core::{Item, Kind, Prim, Program, Span, Symbols, Term, Var};
+use crate::rewrite::stand_ins::StandIns;
+use stagewise_core::{Kind, Prim, Program, Span, Symbols, Term};
 
 pub(super) fn name_operators(program: Program) -> Program {
     if !program.any(|term| operator(&program.symbols, term).is_some())
@@ -17,26 +18,20 @@ pub(super) fn name_operators(program: Program) -> Program {
     {
         return program;
     }
-    let mut named = vec![];
-    let mut program = program.map(|symbols, term| rewrite(symbols, &mut named, term));
-    for (prim, name) in named {
+    let mut named = StandIns::default();
+    let program = program.map(|symbols, term| rewrite(symbols, &mut named, term));
+    named.prepend_to(program, |symbols, prim| {
         let span = Span::LIBRARY;
-        let [x, y] = ["x", "y"].map(|name| program.symbols.declare(name, span));
-        let function =
-            span.lambda([x], span.lambda([y], span.prim(prim, [span.var(x), span.var(y)])));
-        program.items.insert(0, Item::Let(Some(name), function));
-    }
-    program
+        let [x, y] = ["x", "y"].map(|name| symbols.declare(name, span));
+        span.lambda([x], span.lambda([y], span.prim(prim, [span.var(x), span.var(y)])))
+    })
 }
 
-fn rewrite(symbols: &mut Symbols, named: &mut Vec<(Prim, Var)>, term: &Term) -> Term {
-    let Some(prim) = operator(symbols, term) else {
-        return term.map(|child| rewrite(symbols, named, child));
-    };
-    let known = named.iter().find(|(own, _)| *own == prim).map(|(_, name)| *name);
-    let name = known.unwrap_or_else(|| symbols.declare(prim.name(), Span::LIBRARY));
-    named.extend(known.is_none().then_some((prim, name)));
-    term.span().var(name)
+fn rewrite(symbols: &mut Symbols, named: &mut StandIns, term: &Term) -> Term {
+    match operator(symbols, term) {
+        Some(prim) => term.span().var(named.get(symbols, prim, prim.name())),
+        None => term.map(|child| rewrite(symbols, named, child)),
+    }
 }
 
 /// The `+` of a `fun x y -> x + y` that the checker made of the user's `( + )`.

@@ -15,6 +15,11 @@ pub(crate) fn stem(name: &str) -> &str {
     if is_word && name != "_" { name } else { "op" }
 }
 
+/// `map`, for `List.map`.
+pub(crate) fn last_part(name: &str) -> &str {
+    name.rsplit('.').next().unwrap_or(name)
+}
+
 /// A new variable that plays `role` for `var`: `fact_cps`, `add_curried`.
 pub(crate) fn derived(symbols: &mut Symbols, var: Var, role: &str) -> Var {
     symbols.fresh(&format!("{}_{role}", stem(symbols.name(var))))

@@ -10,7 +10,7 @@
 //!
 //! Only what is still alike after that is numbered.
 
-use super::{is_written, stem};
+use super::{is_written, last_part, stem};
 use crate::analysis::functions::{Function, Functions};
 use rustc_hash::FxHashMap;
 use stagewise_core::{Con, ConKind, Kind, Nested, Prim, Program, Symbols, Term, Var};
@@ -242,11 +242,6 @@ impl<'p> Survey<'_, 'p> {
     fn constructor(&self, con: Con) -> String {
         last_part(stem(&self.symbols.constructor(con).name)).to_ascii_lowercase()
     }
-}
-
-/// `map`, for `List.map`.
-fn last_part(name: &str) -> &str {
-    name.rsplit('.').next().unwrap_or(name)
 }
 
 fn operation(prim: Prim) -> Option<&'static str> {

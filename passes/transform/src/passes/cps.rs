@@ -39,7 +39,7 @@ pub(super) const PASS: Description = Description {
     name: "cps",
     rule: "[let x = f a in b] k = f (a, fun x -> [b] k)",
     needs: &[NoExceptions],
-    needs_of: nothing_without_handlers,
+    needs_for: nothing_without_handlers,
     gives_for: |program| program.symbols.is_as_written().then_some(&[Cps, NoCallcc]),
     keeps: &[NoExceptions, NoState, NoRec],
     run: |program, _| Ok(convert(program, false)),

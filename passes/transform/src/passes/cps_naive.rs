@@ -51,7 +51,7 @@ pub(super) const PASS: Description = Description {
     name: "cps-naive",
     rule: "[a b] = fun k -> [a] (fun va -> [b] (fun vb -> va (vb, k)))",
     needs: &[NoExceptions],
-    needs_of: nothing_without_handlers,
+    needs_for: nothing_without_handlers,
     run: |program, _| Ok(convert(program, false, None)),
     ..DOUBLE_BARRELLED
 };

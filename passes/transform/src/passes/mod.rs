@@ -68,7 +68,7 @@ struct Description {
     rule: &'static str,
     needs: &'static [Form],
     /// What it needs instead, of some programs.
-    needs_of: fn(&Program) -> Option<&'static [Form]>,
+    needs_for: fn(&Program) -> Option<&'static [Form]>,
     gives: &'static [Form],
     /// What it gives instead, for some programs.
     gives_for: fn(&Program) -> Option<&'static [Form]>,
@@ -86,7 +86,7 @@ const DEFAULT: Description = Description {
     name: "",
     rule: "",
     needs: &[],
-    needs_of: |_| None,
+    needs_for: |_| None,
     gives: &[],
     gives_for: |_| None,
     keeps: &[],
@@ -129,8 +129,8 @@ impl Pass for Builtin {
         self.description.needs
     }
 
-    fn needs_of(&self, program: &Program) -> &[Form] {
-        (self.description.needs_of)(program).unwrap_or(self.description.needs)
+    fn needs_for(&self, program: &Program) -> &[Form] {
+        (self.description.needs_for)(program).unwrap_or(self.description.needs)
     }
 
     fn gives(&self) -> &[Form] {

@@ -29,7 +29,7 @@ use stagewise_core::{Effects, Kind, Program, Symbols, Term};
 pub(super) const PASS: Description = Description {
     name: "monadic",
     rule: "[let x = a in b] = bind ([a], fun x -> [b]), in the monad of --monad or the one needed",
-    needs_of: |program| {
+    needs_for: |program| {
         (needed(program) == Monad::State && store::has_reading_pattern(program))
             .then_some(&[Form::Flat])
     },
@@ -50,9 +50,9 @@ fn for_monad(options: &PassOptions) -> Description {
         Some(Monad::Cont) => (&[NoExceptions], &[NoCallcc]),
         Some(Monad::ContException) => (&[], &[NoExceptions, NoCallcc]),
     };
-    let needs_of =
-        if options.monad == Some(Monad::State) { super::state::PASS } else { DEFAULT }.needs_of;
-    Description { needs, needs_of, gives, ..PASS }
+    let needs_for =
+        if options.monad == Some(Monad::State) { super::state::PASS } else { DEFAULT }.needs_for;
+    Description { needs, needs_for, gives, ..PASS }
 }
 
 fn needed(program: &Program) -> Monad {

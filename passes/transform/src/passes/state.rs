@@ -30,7 +30,7 @@ pub(super) const PASS: Description = Description {
     name: "state",
     rule: "[let x = a in b] s = let (x, s') = [a] s in [b] s'",
     needs: &[NoExceptions],
-    needs_of: |program| store::has_reading_pattern(program).then_some(&[Flat, NoExceptions]),
+    needs_for: |program| store::has_reading_pattern(program).then_some(&[Flat, NoExceptions]),
     gives: &[NoState],
     keeps: &[Cps, NoExceptions, NoCallcc, NoRec, FirstOrder],
     keeps_for: |program| has_guard(program).then_some(&[Cps, NoExceptions, NoCallcc, NoRec]),

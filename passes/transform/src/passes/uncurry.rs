@@ -36,13 +36,18 @@ pub(super) const PASS: Description = Description {
 /// `program` uncurried, if that changes it. This is quick if it has no curried function.
 pub(super) fn uncurried(program: &Program, functions: &Functions<'_>) -> Option<Program> {
     let is_likely = functions.all.iter().any(|f| f.name.is_some() && may_gain(f.lambda));
-    (is_likely && !saturated(program).is_empty()).then(|| uncurry(program))
+    if is_likely { with_entry_points(program) } else { None }
 }
 
 pub(super) fn uncurry(program: &Program) -> Program {
+    with_entry_points(program).unwrap_or_else(|| program.clone())
+}
+
+/// `program` with an entry point for each function that gains from one, if any does.
+fn with_entry_points(program: &Program) -> Option<Program> {
     let curried = saturated(program);
     if curried.is_empty() {
-        return program.clone();
+        return None;
     }
     let mut out = Output::new(program);
     let mut partial: Vec<Var> =
@@ -52,7 +57,7 @@ pub(super) fn uncurry(program: &Program) -> Program {
         let role = if curried[&function].depth > 1 { "curried" } else { "tupled" };
         out.renaming.set(function, derived(&mut out.symbols, function, role));
     }
-    Uncurrier { out, curried: &curried }.program(program)
+    Some(Uncurrier { out, curried: &curried }.program(program))
 }
 
 struct Uncurrier<'p> {

@@ -140,7 +140,7 @@ impl Stage {
     pub fn advance(&self, pass: &dyn Pass) -> Result<Vec<Stage>, PipelineError> {
         let mut stages: Vec<Stage> = vec![];
         // One inserted pass may undo another's form, so the needs are gone through twice at most.
-        let needs = pass.needs_of(&self.program);
+        let needs = pass.needs_for(&self.program);
         for &form in needs.iter().chain(needs) {
             let latest = stages.last().unwrap_or(self);
             if let Some(provider) =
@@ -161,7 +161,7 @@ impl Stage {
     fn apply(&self, pass: &dyn Pass) -> Result<Stage, PipelineError> {
         let blame = |fault| PipelineError { pass: pass.name().to_owned(), fault };
         if let Some(form) =
-            pass.needs_of(&self.program).iter().find(|form| !self.forms.contains(form))
+            pass.needs_for(&self.program).iter().find(|form| !self.forms.contains(form))
         {
             return Err(blame(Fault::Refused(format!("it needs `{form}` with its other forms"))));
         }

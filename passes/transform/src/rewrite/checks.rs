@@ -10,7 +10,8 @@
 
 use super::block::{Block, Statement};
 use super::renaming::uses;
-use stagewise_core::{Con, Const, Effects, Item, Kind, Operands, Prim, Program, Relation};
+use super::stand_ins::StandIns;
+use stagewise_core::{Con, Const, Effects, Kind, Operands, Prim, Program, Relation};
 use stagewise_core::{Span, Symbols, Term, Var};
 
 /// Whether `term` is itself a primitive that may raise.
@@ -20,31 +21,27 @@ pub(crate) fn has_check(term: &Term) -> bool {
 
 /// `program` with a call for each primitive that may raise, if it is for a person.
 pub(crate) fn as_calls(program: &Program) -> Program {
-    fn rewrite(symbols: &mut Symbols, functions: &mut Vec<(Prim, Var)>, term: &Term) -> Term {
+    fn rewrite(symbols: &mut Symbols, functions: &mut StandIns, term: &Term) -> Term {
         let term = term.map(|child| rewrite(symbols, functions, child));
         let Kind::Prim(prim, operands) = term.kind() else { return term };
         if !has_check(&term) || term.span().is_library() {
             return term;
         }
-        let known = functions.iter().find(|(own, _)| own == prim).map(|(_, function)| *function);
-        let function =
-            known.unwrap_or_else(|| symbols.declare(function_name(*prim), Span::LIBRARY));
-        functions.extend(known.is_none().then_some((*prim, function)));
+        let function = functions.get(symbols, *prim, function_name(*prim));
         term.span().call(term.span().var(function), operands.clone())
     }
     if !program.symbols.is_as_written() {
         return program.clone();
     }
-    let mut functions = vec![];
-    let mut program = program.map(|symbols, term| rewrite(symbols, &mut functions, term));
-    for (prim, function) in functions {
+    let mut functions = StandIns::default();
+    let program = program.map(|symbols, term| rewrite(symbols, &mut functions, term));
+    functions.prepend_to(program, |symbols, prim| {
         let span = Span::LIBRARY;
         let names = ["a", "b", "c"].iter().take(prim.arity().unwrap_or(0));
-        let params: Vec<Var> = names.map(|name| program.symbols.declare(name, span)).collect();
+        let params: Vec<Var> = names.map(|name| symbols.declare(name, span)).collect();
         let body = span.prim(prim, uses(span, &params));
-        program.items.insert(0, Item::Let(Some(function), span.lambda(params, body)));
-    }
-    program
+        span.lambda(params, body)
+    })
 }
 
 fn function_name(prim: Prim) -> &'static str {

@@ -8,4 +8,5 @@ pub(crate) mod prelude;
 pub(crate) mod renaming;
 pub(crate) mod rewriter;
 pub(crate) mod sequence;
+pub(crate) mod stand_ins;
 pub(crate) mod store;
