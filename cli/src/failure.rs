@@ -36,7 +36,7 @@ impl Status {
 }
 
 /// What ends a command early.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Failure {
     pub(crate) status: Status,
     /// The whole report, with colours and a final newline.

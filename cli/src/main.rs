@@ -3,6 +3,7 @@
 mod commands;
 mod diagnostics;
 mod failure;
+mod ocaml;
 mod options;
 mod output;
 mod source;

@@ -175,7 +175,7 @@ impl Source {
         Failure { status, text: self.render(diagnostic) }
     }
 
-    fn warn(&self, warnings: &[Diagnostic]) {
+    pub(crate) fn warn(&self, warnings: &[Diagnostic]) {
         warnings.iter().take(MOST_WARNINGS).for_each(|warning| output::note(&self.render(warning)));
         if warnings.len() > MOST_WARNINGS {
             output::remark(&format!("and {} more warnings", warnings.len() - MOST_WARNINGS));

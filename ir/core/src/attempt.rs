@@ -48,13 +48,15 @@ impl Symbols {
     }
 
     /// Whether [`Symbols::declare_outcome`] made `con`.
-    pub(crate) fn is_outcome(&self, con: Con) -> bool {
+    #[doc(hidden)]
+    pub fn is_outcome(&self, con: Con) -> bool {
         self.constructor(con).span == Span::GENERATED
             && self.datatype(con).is_some_and(|datatype| datatype.name == "outcome")
     }
 
     /// The parts of `term`, if it is printed as a `match` with an `exception` case.
-    pub(crate) fn written_attempt<'t>(&self, term: &'t Term) -> Option<Attempt<'t>> {
+    #[doc(hidden)]
+    pub fn written_attempt<'t>(&self, term: &'t Term) -> Option<Attempt<'t>> {
         let Kind::Match(_, arms) = term.kind() else { return None };
         let attempt = term.as_attempt().filter(|_| self.is_as_written())?;
         matches!(arms[0].pattern, Pattern::Construct(con, _) if self.is_outcome(con))

@@ -143,6 +143,21 @@ pub fn check_without_boxes(format: &[u8]) -> Result<(), FormatError> {
     Ok(())
 }
 
+impl Operand {
+    /// The name of its type, unless it is a function.
+    pub fn type_name(self) -> &'static str {
+        match self {
+            Operand::Int32 => "int32",
+            Operand::Int64 => "int64",
+            Operand::Float => "float",
+            Operand::String => "string",
+            Operand::Char => "char",
+            Operand::Bool => "bool",
+            Operand::Int | Operand::Printer | Operand::Action => "int",
+        }
+    }
+}
+
 impl Hole<'_> {
     /// How many `*`s it has.
     pub fn stars(&self) -> usize {

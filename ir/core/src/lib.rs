@@ -27,6 +27,8 @@
 
 mod attempt;
 mod constant;
+#[doc(hidden)]
+pub mod declared_types;
 mod diagnostic;
 mod effects;
 mod form;
@@ -68,7 +70,7 @@ pub use span::Span;
 pub use symbols::{Con, ConKind, Constructor, Datatype, Field, Symbols, Var};
 pub use term::{Arm, Binding, Kind, Pattern, Term};
 #[doc(hidden)]
-pub use text::read_prelude;
+pub use text::{Dialect, read_prelude};
 pub use text::{Mark, Notation, Printed, Printer, Role, read};
 #[doc(hidden)]
 pub use verify::verified_size;

@@ -3,6 +3,7 @@
 //! No pass needs to know of these. A comment finds its definition again by the spans that passes
 //! keep anyway, and a type is only text, which is checked when it is printed.
 
+use crate::declared_types::DeclaredTypes;
 use crate::{Con, Span, Symbols, Term, Var};
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
@@ -19,6 +20,8 @@ pub struct Notes {
     pub inline_records: FxHashMap<Con, Con>,
     /// The type of the variable that is bound at a span, where that type has a short name.
     pub variable_types: FxHashMap<Span, SmolStr>,
+    /// The same types and the library's, for typing a stage. Only a checked source has them.
+    pub declared: DeclaredTypes,
     /// By where their spans start.
     remarks: BTreeMap<usize, Remark>,
 }
@@ -87,6 +90,12 @@ impl Notes {
 }
 
 impl Symbols {
+    /// Whether the phrase with this `value` was written `let () = …`.
+    #[doc(hidden)]
+    pub fn is_unit_phrase(&self, value: &Term) -> bool {
+        self.remark_on(None, value).is_some_and(|remark| remark.subject == Subject::Unit)
+    }
+
     /// The remark on the phrase that `let var = value` came from.
     pub(crate) fn remark_on(&self, var: Option<Var>, value: &Term) -> Option<&Remark> {
         let notes = self.notes();

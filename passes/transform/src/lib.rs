@@ -22,7 +22,11 @@ mod rewrite;
 
 pub use analysis::calls::{Call, CallGraph, Callee};
 pub use analysis::census::Census;
+#[doc(hidden)]
+pub use analysis::groups::Group;
 pub use desugar::{desugar, desugar_keeping_patterns};
 pub use pass::{Monad, Oracle, Pass, PassError, PassOptions};
+#[doc(hidden)]
+pub use passes::flatten;
 pub use passes::passes;
 pub use pipeline::{Fault, Pipeline, PipelineError, Stage, UnknownPass};

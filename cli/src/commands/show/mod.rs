@@ -5,9 +5,9 @@ mod statistics;
 mod types;
 
 use crate::failure::{Failure, Status};
+use crate::ocaml::Origin;
 use crate::options::{StageArgs, advice};
 use crate::output::{self, HEADING};
-use crate::source::Source;
 use stagewise_core::Printer;
 use stagewise_eval::Limits;
 use stagewise_eval::semantics::System;
@@ -23,6 +23,10 @@ pub(crate) struct Args {
     #[arg(long)]
     last: bool,
 
+    /// The language that the stages are printed in
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+
     /// Print the library code that the program uses as well
     #[arg(long)]
     library: bool,
@@ -31,7 +35,7 @@ pub(crate) struct Args {
     #[arg(long)]
     stats: bool,
 
-    /// Add the types of the top-level values, and their translations to CPS
+    /// Add the types of each stage's top-level values
     #[arg(long)]
     types: bool,
 
@@ -47,6 +51,16 @@ pub(crate) struct Args {
     stage: StageArgs,
 }
 
+#[derive(clap::ValueEnum, Clone, Copy, Default, PartialEq)]
+enum Format {
+    /// Core, the language of the passes
+    #[default]
+    #[value(alias = "text")]
+    Core,
+    /// Real OCaml, with all that it needs to run
+    Ocaml,
+}
+
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     if let Some(machine) = args.code {
         return code::run(machine, args.library, &args.stage);
@@ -59,7 +73,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     let mut desugar_time = Some(start.elapsed());
     let mut table =
         args.stats.then(|| statistics::Table::new(args.stage.limits.over(Limits::default())));
-    let mut stages = pipeline.run(desugared).peekable();
+    let mut stages = pipeline.run(desugared.clone()).peekable();
     let mut so_far: Vec<String> = vec![];
     let mut gap = "";
     while let Some(stage) = stages.next() {
@@ -77,11 +91,25 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
             continue;
         }
         writeln!(out, "{gap}{HEADING}(* {} *){HEADING:#}", heading(&so_far, why))?;
-        out.write_all(listing(args, &source, &stage).as_bytes())?;
+        let pipeline = &Pipeline::parse(&so_far.join(","), &args.stage.passes.options())?;
+        let origin = Origin { source: &source, desugared: &desugared, pipeline };
+        out.flush()?;
+        match listing(args, &origin, &stage) {
+            // A later stage may have lost what OCaml lacks.
+            Err(refusal) if stages.peek().is_some() => {
+                writeln!(out, "(* This stage cannot be written in OCaml. *)")?;
+                output::note(&refusal.text);
+            }
+            listing => out.write_all(listing?.as_bytes())?,
+        }
         gap = "\n";
     }
     if args.types {
-        write!(out, "\n{HEADING}(* types *){HEADING:#}\n{}", types::text(&loaded.signature))?;
+        write!(
+            out,
+            "\n{HEADING}(* types of the source *){HEADING:#}\n{}",
+            types::of_source(&loaded.signature)
+        )?;
     }
     if let Some(table) = table {
         write!(out, "\n{HEADING}(* statistics *){HEADING:#}\n{}", table.text())?;
@@ -98,7 +126,20 @@ fn heading(so_far: &[String], why_inserted: Option<String>) -> String {
     }
 }
 
-fn listing(args: &Args, source: &Source, stage: &Stage) -> String {
-    let printer = Printer::new(&stage.program).width(args.width).notation(source.notation());
-    output::highlight(&printer.library(args.library).marks(output::has_color()).program())
+/// The text of a stage, and its types if they are asked for.
+fn listing(args: &Args, origin: &Origin<'_>, stage: &Stage) -> Result<String, Failure> {
+    let typed = (args.types || args.format == Format::Ocaml)
+        .then(|| origin.translate(&stage.program, args.width));
+    let printed = match (args.format, &typed) {
+        (Format::Ocaml, Some(typed)) => {
+            origin.print(typed.as_ref().map_err(Failure::clone)?, output::has_color())?
+        }
+        _ => {
+            let printer =
+                Printer::new(&stage.program).width(args.width).notation(origin.source.notation());
+            printer.library(args.library).marks(output::has_color()).program()
+        }
+    };
+    let types = typed.filter(|_| args.types).map(|typed| types::of_stage(typed.ok().as_ref()));
+    Ok(output::highlight(&printed) + &types.unwrap_or_default())
 }

@@ -1,5 +1,6 @@
-//! `show --types`: the types of the top-level values, and of their translations to CPS.
+//! `show --types`: the signature of each stage, and the textbook's translations of the source's.
 
+use stagewise_ocaml::Translation as Typed;
 use stagewise_syntax::{Signature, Translation};
 
 const TRANSLATIONS: [(&str, Translation); 3] = [
@@ -8,7 +9,20 @@ const TRANSLATIONS: [(&str, Translation); 3] = [
     ("double-barrelled", Translation::DoubleBarrelled),
 ];
 
-pub(super) fn text(signature: &Signature) -> String {
+/// A comment, so that a stage in OCaml can still be pasted.
+pub(super) fn of_stage(typed: Option<&Typed>) -> String {
+    let Some(typed) = typed else {
+        return "\n(* No types were found for this stage. *)\n".to_owned();
+    };
+    let caveat = match typed.warnings().len() {
+        0 => String::new(),
+        1 => ", with 1 use of Obj".to_owned(),
+        count => format!(", with {count} uses of Obj"),
+    };
+    format!("\n(* signature{caveat}\n{}*)\n", typed.signature())
+}
+
+pub(super) fn of_source(signature: &Signature) -> String {
     if signature.values().len() == 0 {
         return "There are none: the program is untyped, or defines no top-level value.\n"
             .to_owned();

@@ -16,33 +16,61 @@ pub(crate) struct Definition {
 
 /// Groups `definitions`, keeping their order except where one is used before it is defined.
 pub(crate) fn group(definitions: &[Definition]) -> Vec<Item> {
-    let graph = dependencies(definitions);
-    // `tarjan_scc` recurses, and would overflow the stack on a long chain of definitions.
-    let mut components = kosaraju_scc(&graph);
-    let mut component_of = vec![0; definitions.len()];
-    for (index, members) in components.iter_mut().enumerate() {
-        members.sort_unstable();
-        members.iter().for_each(|member| component_of[member.index()] = index);
-    }
-    let mut unfinished: Vec<usize> = components.iter().map(Vec::len).collect();
-    let mut search = DfsPostOrder::empty(&graph);
-    let mut items = vec![];
-    for start in graph.node_indices() {
-        search.move_to(start);
-        while let Some(node) = search.next(&graph) {
-            let component = component_of[node.index()];
-            unfinished[component] -= 1;
-            if unfinished[component] == 0 {
-                let members = &components[component];
-                let is_recursive = members.len() > 1 || graph.contains_edge(node, node);
-                items.push(item(
-                    members.iter().map(|member| &definitions[member.index()]),
-                    is_recursive,
-                ));
+    let groups = Group::of_graph(&dependencies(definitions));
+    let members = |group: &Group| -> Vec<&Definition> {
+        group.members.iter().map(|member| &definitions[*member]).collect()
+    };
+    groups.iter().map(|group| item(members(group).into_iter(), group.is_recursive)).collect()
+}
+
+/// Definitions that all need each other, by their positions.
+pub struct Group {
+    /// In order.
+    pub members: Vec<usize>,
+    /// Whether they mention each other, or the only one mentions itself.
+    pub is_recursive: bool,
+}
+
+impl Group {
+    /// Groups the definitions, of which each `uses` those at some positions. They keep their order,
+    /// except that a group comes after all that it uses.
+    pub fn all(uses: &[Vec<usize>]) -> Vec<Group> {
+        let mut graph = DiGraph::new();
+        uses.iter().for_each(|_| _ = graph.add_node(()));
+        for (user, used) in uses.iter().enumerate() {
+            for used in used {
+                graph.add_edge(NodeIndex::new(user), NodeIndex::new(*used), ());
             }
         }
+        Group::of_graph(&graph)
     }
-    items
+
+    fn of_graph(graph: &DiGraph<(), ()>) -> Vec<Group> {
+        // `tarjan_scc` recurses, and would overflow the stack on a long chain of definitions.
+        let mut components = kosaraju_scc(graph);
+        let mut component_of = vec![0; graph.node_count()];
+        for (index, members) in components.iter_mut().enumerate() {
+            members.sort_unstable();
+            members.iter().for_each(|member| component_of[member.index()] = index);
+        }
+        let mut unfinished: Vec<usize> = components.iter().map(Vec::len).collect();
+        let mut search = DfsPostOrder::empty(graph);
+        let mut groups = vec![];
+        for start in graph.node_indices() {
+            search.move_to(start);
+            while let Some(node) = search.next(graph) {
+                let component = component_of[node.index()];
+                unfinished[component] -= 1;
+                if unfinished[component] == 0 {
+                    let members = &components[component];
+                    let is_recursive = members.len() > 1 || graph.contains_edge(node, node);
+                    let members = members.iter().map(|member| member.index()).collect();
+                    groups.push(Group { members, is_recursive });
+                }
+            }
+        }
+        groups
+    }
 }
 
 /// `program` with its top-level functions grouped, each ahead of the first phrase that may call it.

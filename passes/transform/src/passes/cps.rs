@@ -29,6 +29,7 @@ use super::uncurry::uncurry;
 use super::{DEFAULT, Description};
 use crate::analysis::joins::{helper, join_points};
 use crate::rewrite::continuation::{Continuation, INITIAL};
+use crate::rewrite::function_types::{self, Passing};
 use crate::rewrite::prelude::Prelude;
 use crate::rewrite::sequence::{JUMPS, Wishes, sequence};
 use rustc_hash::FxHashSet;
@@ -71,6 +72,7 @@ fn convert(program: &Program, has_handlers: bool) -> Program {
     let mut program =
         sequence(&uncurry(program), wishes, &|term| term.effects().intersects(serious));
     let joins = &if is_as_written { join_points(&program) } else { FxHashSet::default() };
+    function_types::to_cps(&mut program.symbols, has_handlers, Passing::ByValue);
     let prelude = Prelude::new(&mut program.symbols, INITIAL);
     let halt = prelude.var("halt");
     let abort = has_handlers.then(|| prelude.var("abort"));

@@ -40,6 +40,7 @@ use crate::Oracle;
 use crate::naming::or_ignored;
 use crate::rewrite::checks::{Check, as_calls, has_check};
 use crate::rewrite::continuation::INITIAL;
+use crate::rewrite::function_types::{self, Passing};
 use crate::rewrite::guards::{with_plain_guards, without_any_guard};
 use crate::rewrite::prelude::Prelude;
 use crate::rewrite::rewriter::{Output, Rewriter};
@@ -80,6 +81,8 @@ fn convert(program: &Program, has_handlers: bool, delayed: Option<FxHashSet<Var>
     // A call would delay the operands, under call-by-name.
     let program = if delayed.is_none() { &with_plain_guards(&as_calls(program)) } else { program };
     let mut out = Output::new(program);
+    let passing = if delayed.is_none() { Passing::ByValue } else { Passing::ByName };
+    function_types::to_cps(&mut out.symbols, has_handlers, passing);
     let prelude = Prelude::new(&mut out.symbols, INITIAL);
     let initial = Exits { k: prelude.var("halt"), h: has_handlers.then(|| prelude.var("abort")) };
     prelude.prepend_to(Converter { out, initial, delayed }.program(program))

@@ -18,6 +18,7 @@
 use super::uncurry::uncurry;
 use super::{DEFAULT, Description};
 use crate::naming::{or_ignored, primed};
+use crate::rewrite::function_types;
 use crate::rewrite::guards::has_guard;
 use crate::rewrite::sequence::{JUMPS, Wishes, has_tails, sequence};
 use stagewise_core::Form::{FirstOrder, NoCallcc, NoExceptions, NoRec, NoState};
@@ -38,6 +39,7 @@ fn exn_return(program: &Program) -> Program {
     let names = primed(&program.symbols, ["V", "E"]);
     let cases = names.iter().map(|name| (name.as_str(), 1, Span::GENERATED));
     let cons = program.symbols.declare_variant("result", cases);
+    function_types::to_results(&mut program.symbols, "result", [cons[0], cons[1]]);
     program.map(|symbols, term| {
         Translator { symbols, value: cons[0], exception: cons[1] }.phrase(term)
     })

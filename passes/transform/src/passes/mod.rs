@@ -19,7 +19,7 @@ mod state;
 mod uncurry;
 mod unlet;
 
-pub(crate) use flatten::flatten;
+pub use flatten::flatten;
 
 use crate::pipeline::limits;
 use crate::{Oracle, Pass, PassError, PassOptions};

@@ -19,6 +19,7 @@
 use super::uncurry::uncurry;
 use super::{DEFAULT, Description};
 use crate::naming::or_ignored;
+use crate::rewrite::function_types;
 use crate::rewrite::prelude::Prelude;
 use crate::rewrite::sequence::{JUMPS, Wishes, has_tails, sequence};
 use crate::rewrite::store::{self, Access, Phrase};
@@ -82,6 +83,7 @@ fn translate(program: &Program, monad: Monad) -> Result<Program, PassError> {
     let mut program =
         uncurry(&if stored.is_pure() { program.clone() } else { store::untie(program) });
     let prelude = Prelude::new(&mut program.symbols, source(monad));
+    function_types::to_monad(&mut program.symbols, monad);
     let wishes = Wishes {
         explicit_checks: prelude.defines("fail"),
         whole_attempts: false,

@@ -20,6 +20,7 @@ use super::uncurry::uncurry;
 use super::{DEFAULT, Description};
 use crate::PassError;
 use crate::naming::or_ignored;
+use crate::rewrite::function_types;
 use crate::rewrite::guards::has_guard;
 use crate::rewrite::sequence::{JUMPS, Wishes, has_tails, sequence};
 use crate::rewrite::store::{self, Access, Phrase};
@@ -43,10 +44,11 @@ fn state(program: &Program) -> Result<Program, PassError> {
     // A read leaves the store as it is, so it is simple.
     let serious = if has_state { JUMPS | Effects::ALLOCATE | Effects::WRITE } else { JUMPS };
     let program = if has_state { &store::untie(program) } else { program };
-    let program =
+    let mut program =
         sequence(&uncurry(program), Wishes { simple_guards: true, ..Wishes::default() }, &|term| {
             term.effects().intersects(serious)
         });
+    function_types::to_store_passing(&mut program.symbols);
     Ok(store::thread(&program, has_state, |symbols, term, s| {
         let mut translator = Translator { symbols, has_state, serious };
         match term.effects().intersects(serious) {

@@ -3,6 +3,7 @@
 pub(crate) mod block;
 pub(crate) mod checks;
 pub(crate) mod continuation;
+pub(crate) mod function_types;
 pub(crate) mod guards;
 pub(crate) mod prelude;
 pub(crate) mod renaming;

@@ -15,7 +15,7 @@ pub(super) type Local = (Var, SmolStr, u32);
 /// The result does not depend on where one run ends and the next begins.
 pub(super) fn name_locals(
     symbols: &Symbols,
-    globals: &Globals,
+    globals: &Globals<'_>,
     phrases: &[&Term],
     mut census: Census,
 ) -> Vec<Local> {
@@ -46,7 +46,7 @@ pub(super) fn name_locals(
 
 struct Namer<'p> {
     symbols: &'p Symbols,
-    globals: &'p Globals,
+    globals: &'p Globals<'p>,
     census: Census,
     named: Vec<Local>,
     position: u32,

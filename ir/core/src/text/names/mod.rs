@@ -7,6 +7,7 @@
 mod census;
 mod locals;
 
+use super::Dialect;
 use super::notation::{
     is_capitalized, is_continuation_name, is_identifier, is_operator, is_word_byte, split_path,
 };
@@ -42,6 +43,22 @@ pub(crate) struct Names {
 
 impl Names {
     pub(crate) fn new(program: &Program, audience: Audience) -> Names {
+        Names::avoiding(program, audience, &[])
+    }
+
+    /// The names of variables, with those that `dialect` gives to constructors and fields.
+    pub(super) fn for_ocaml(program: &Program, dialect: &Dialect) -> Names {
+        let mut names = Names::avoiding(program, Audience::Text, &dialect.reserved);
+        for (con, name) in &dialect.constructors {
+            names.constructors[con.index()] = name.clone();
+        }
+        names.fields.extend(dialect.fields.clone());
+        // In OCaml, `a @ b` is always two calls.
+        names.binary.clear();
+        names
+    }
+
+    fn avoiding(program: &Program, audience: Audience, taken: &[SmolStr]) -> Names {
         let symbols = &program.symbols;
         let phrases: Vec<&Term> = program.phrases().map(|(_, term)| term).collect();
         let runs = phrases.chunks(MANY_PHRASES.max(phrases.len().div_ceil(RUNS)));
@@ -65,7 +82,8 @@ impl Names {
             censuses().flat_map(|census| census.binary.clone()).chain(top_level).collect();
         // A variable called `raise` would mislead a reader even where nothing raises.
         let reserved = censuses().flat_map(|census| &census.reserved).copied().chain(["raise"]);
-        let globals = names.name_globals(program, reserved.collect());
+        let globals =
+            names.name_globals(program, reserved.chain(taken.iter().map(|n| &**n)).collect());
         let locals = map_each(counted, |(run, census)| name_locals(symbols, &globals, run, census));
         for (var, name, uses) in locals.into_iter().flatten() {
             (names.vars[var.index()], names.uses[var.index()]) = (name, uses);
@@ -124,7 +142,7 @@ impl Names {
     }
 
     /// The user's names are claimed first, then the library's, and then the clashes are settled.
-    fn name_globals(&mut self, program: &Program, reserved: FxHashSet<&'static str>) -> Globals {
+    fn name_globals<'r>(&mut self, program: &Program, reserved: FxHashSet<&'r str>) -> Globals<'r> {
         let symbols = &program.symbols;
         let mut placed: Vec<(usize, Var)> =
             program.phrases().filter_map(|(var, _)| var).enumerate().collect();
@@ -174,9 +192,9 @@ fn second_parameter(symbols: &Symbols, var: Var, value: &Term) -> Option<(Var, V
 }
 
 /// The names that mean something in every phrase.
-struct Globals {
+struct Globals<'r> {
     /// The built-in words that the program uses, which no variable may take.
-    reserved: FxHashSet<&'static str>,
+    reserved: FxHashSet<&'r str>,
     vars: FxHashMap<SmolStr, Var>,
 }
 

@@ -45,7 +45,7 @@ impl<'a> Layout<'a> {
         let parameters = lambdas.iter().enumerate().map(|(index, (lambda, params))| {
             let mark = if index == 0 { self.nil() } else { self.open(lambda) };
             mark + match params {
-                [only] if opened.get(only).is_none_or(|(_, arm)| self.opens_record(arm)) => {
+                [only] if opened.get(only).is_none_or(|(_, arm)| self.has_brackets(arm)) => {
                     parameter(only)
                 }
                 [only] if let Some((matching, arm)) = opened.get(only) => {
@@ -121,6 +121,18 @@ impl<'a> Layout<'a> {
             None => at.enclosed().indented(|at| self.line() + self.term(value, at)),
         };
         start + " =" + value + self.close(marks)
+    }
+
+    /// `start = fun x ->` and the body, where `start` ends in a type.
+    pub(super) fn annotated(self, start: Doc<'a>, value: &Term) -> Doc<'a> {
+        let at = Context::TOP;
+        if value.as_lambda().is_none() || self.as_function(value).is_some() {
+            return self.definition(start, value, at);
+        }
+        let (arrow, head) = self.arrow(value, at);
+        let arrow = (self.line() + self.open(value) + arrow).nest(1);
+        let body = at.indented(|at| self.line() + self.term(head.body, at));
+        (start + " =" + arrow).group() + body + self.close(head.marks + 1)
     }
 
     /// A function as an argument, with its head on the line of the call. A continuation that ends

@@ -15,7 +15,16 @@ pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
     // A pass may make several definitions of one, and the first of them gets the comments.
     let mut seen = FxHashSet::default();
     let mut is_new = |remark: &Remark| seen.insert(remark.span);
-    let declarations = Declared::all(symbols, &printer.names.declared);
+    for (text, span) in printer.dialect.iter().flat_map(|dialect| &dialect.preamble) {
+        item(printer, page, span.is_library(), |page| {
+            comments(printer, page, symbols.notes().on_name(*span).filter(|r| is_new(r)));
+            page.push(text);
+        });
+    }
+    let declarations = match printer.dialect {
+        Some(_) => vec![],
+        None => Declared::all(symbols, &printer.names.declared),
+    };
     for &declared in &declarations {
         let is_library = |con: &_| symbols.constructor(*con).span.is_library();
         let library = declared.body.is_some_and(|con| match symbols.datatype(con) {
@@ -37,7 +46,7 @@ pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
     let Program { items, result, .. } = printer.program;
     let implied = Program::last_defined(items).map_or(Kind::Const(Const::Unit), Kind::Var);
     let is_alone = declarations.is_empty() && items.is_empty();
-    if is_alone || *result.kind() != implied {
+    if printer.dialect.is_none() && (is_alone || *result.kind() != implied) {
         let prefix = if is_alone { "" } else { ";; " };
         item(printer, page, false, |page| {
             comments(printer, page, symbols.remark_on(None, result).filter(|r| is_new(r)));
@@ -61,21 +70,35 @@ fn item(printer: &Printer<'_>, page: &mut Page, library: bool, content: impl FnO
 fn comments(printer: &Printer<'_>, page: &mut Page, remark: Option<&Remark>) {
     for comment in remark.into_iter().flat_map(|remark| &remark.comments) {
         page.edge(printer.marks, Some(Role::Comment));
-        page.push(&bracketed(comment));
+        page.push(&bracketed(comment, printer.dialect.is_some()));
         page.edge(printer.marks, None);
         page.push("\n");
     }
 }
 
 /// `(* comment *)`, which ends where it should and holds nothing that a terminal would act on.
-fn bracketed(comment: &str) -> String {
+fn bracketed(comment: &str, is_for_ocaml: bool) -> String {
     let is_harmless = |c: &char| !c.is_control() || matches!(c, '\n' | '\t');
-    let comment: String = comment.chars().filter(is_harmless).collect();
+    let mut comment: String = comment.chars().filter(is_harmless).collect();
+    if is_for_ocaml && may_open_string(&comment) {
+        comment = comment.replace('"', "''").replace('{', "{ ");
+    }
     let whole = format!("(*{comment}*)");
     if comment_length(whole.as_bytes()) == Some(whole.len()) {
         return whole;
     }
     format!("(*{} *)", comment.replace("(*", "( *").replace("*)", "* )").trim_end())
+}
+
+/// Whether OCaml, which reads the strings inside a comment, might not find the end of one.
+fn may_open_string(comment: &str) -> bool {
+    let is_subtle = |piece| comment.contains(piece);
+    comment.matches('"').count() % 2 == 1
+        || comment.contains('"') && ["\\", "'\"", "(*"].into_iter().any(is_subtle)
+        || comment.split('{').skip(1).any(|rest| {
+            rest.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || "_%.".contains(c))
+                .starts_with('|')
+        })
 }
 
 /// One `let` or `and` of the top level.
@@ -120,13 +143,18 @@ impl Definition<'_> {
         page.start_paragraph();
         page.edge(printer.marks && self.opens.is_some(), self.opens);
         comments(printer, page, self.remark);
-        let is_unit = self.remark.is_some_and(|remark| remark.subject == Subject::Unit);
+        let is_unit = match printer.dialect {
+            Some(dialect) => dialect.units.contains(&self.value.id()),
+            None => self.remark.is_some_and(|remark| remark.subject == Subject::Unit),
+        };
         write(printer, page, |layout| {
             let nameless = layout.text(if is_unit { "()" } else { "_" });
             let name = self.var.map_or(nameless, |var| layout.binder(var));
-            layout
-                .definition(layout.keyword(self.keyword) + " " + name, self.value, Context::TOP)
-                .group()
+            let start = layout.keyword(self.keyword) + " " + name;
+            match self.var.and_then(|var| layout.annotation(var)) {
+                Some(ty) => layout.annotated(start + ty, self.value).group(),
+                None => layout.definition(start, self.value, Context::TOP).group(),
+            }
         });
         page.edge(printer.marks && self.is_last, None);
         page.push("\n");

@@ -1,6 +1,7 @@
 //! The printer. `items` and `terms` say what is written, and `layout` how it is laid out.
 
 mod declarations;
+mod dialect;
 mod functions;
 mod handlers;
 mod items;
@@ -9,6 +10,8 @@ mod loops;
 mod operators;
 mod patterns;
 mod terms;
+
+pub use dialect::Dialect;
 
 use super::names::{Audience, Names};
 use crate::{Pattern, Program, Span, Symbols, Term, Var};
@@ -88,14 +91,25 @@ pub struct Printer<'p> {
     precedence: bool,
     shorthand: bool,
     loops: bool,
+    dialect: Option<&'p Dialect>,
 }
 
 impl<'p> Printer<'p> {
     /// A printer for `program`, which must pass [`verify`](crate::verify): 80 columns wide, in
     /// OCaml's notation, with the library and without marks.
     pub fn new(program: &'p Program) -> Printer<'p> {
-        let names = Names::new(program, Audience::Text);
+        Printer::with_names(program, Names::new(program, Audience::Text), None)
+    }
+
+    /// A printer of real OCaml, for a program that has been rewritten to fit it.
+    #[doc(hidden)]
+    pub fn for_ocaml(program: &'p Program, dialect: &'p Dialect) -> Printer<'p> {
+        Printer::with_names(program, Names::for_ocaml(program, dialect), Some(dialect))
+    }
+
+    fn with_names(program: &'p Program, names: Names, dialect: Option<&'p Dialect>) -> Self {
         Printer {
+            dialect,
             program,
             loops: loops::are_written(program, &names),
             names,

@@ -66,7 +66,7 @@ impl<'a> Layout<'a> {
                 // `a + b` always means the primitive, so a user's own `+` stays in front.
                 let is_free = infix_level(operator).is_some()
                     && is_operator(operator)
-                    && Prim::named(operator).is_none()
+                    && (self.is_ocaml() || Prim::named(operator).is_none())
                     && !matches!(operator, "&&" | "||" | "::");
                 is_free.then_some(Infix { left, operator, function: Some(function), right })
             }
@@ -194,14 +194,20 @@ impl<'a> Layout<'a> {
         calls.iter().enumerate().rev().fold(head, |doc, (index, (_, arguments))| {
             // Only the last argument can be a continuation.
             let at = Context { in_chain: at.in_chain && index == 0, ..at };
-            doc + self.arguments(arguments, at) + self.close(usize::from(index > 0))
+            let arguments = match self.label(function.as_var(), calls.len() - 1 - index) {
+                Some(label) => at
+                    .operand(Level::Atom)
+                    .indented(|at| self.wrapped(self.text(label) + self.term(&arguments[0], at))),
+                None => self.arguments(arguments, at),
+            };
+            doc + arguments + self.close(usize::from(index > 0))
         })
     }
 
     /// The arguments of a call, where `f (a, b)` has two and `f ((a, b))` has one.
     fn arguments(self, arguments: &[Term], at: Context) -> Doc<'a> {
         match arguments {
-            [only] if matches!(only.kind(), Kind::Construct(Con::TUPLE, _)) => {
+            [only] if !self.is_ocaml() && matches!(only.kind(), Kind::Construct(Con::TUPLE, _)) => {
                 self.text(" (") + self.term(only, at.enclosed()) + ")"
             }
             _ => self.operands(arguments, at),

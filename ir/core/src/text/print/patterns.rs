@@ -36,6 +36,9 @@ impl<'a> Layout<'a> {
         }
         match pattern {
             Pattern::Any => self.text("_"),
+            Pattern::Const(constant) if self.is_ocaml() => {
+                self.nested(&Nested::Const(constant.clone()), Tightness::Alias, at)
+            }
             Pattern::Const(constant) => self.constant(constant),
             Pattern::Construct(Con::TUPLE, vars) => self.binders(vars),
             Pattern::Construct(con, vars)
@@ -71,9 +74,14 @@ impl<'a> Layout<'a> {
         }
     }
 
-    pub(super) fn opens_record(self, arm: &Arm) -> bool {
+    /// Whether the pattern of `arm` needs no more brackets to be a parameter.
+    pub(super) fn has_brackets(self, arm: &Arm) -> bool {
         let Pattern::Construct(con, _) = arm.pattern else { return false };
-        matches!(self.printer.symbols().template(con), Some(Nested::Construct(con, _)) if self.is_record(*con))
+        let con = match self.printer.symbols().template(con) {
+            Some(Nested::Construct(inner, _)) => *inner,
+            _ => con,
+        };
+        self.is_record(con) || self.is_ocaml() && con == Con::TUPLE
     }
 
     /// Whether `C (_, _)` is written `C _`, given whether each field is ignored.

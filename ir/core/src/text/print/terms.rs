@@ -55,7 +55,7 @@ impl<'a> Layout<'a> {
         }
         match term.kind() {
             _ if let Some(written) = self.as_loop(term) => self.written_loop(&written, at),
-            Kind::LetRec(bindings, body) if body.is_just(bindings) => self.rec(bindings, at),
+            Kind::LetRec(bindings, _) if !self.is_statement(term) => self.rec(bindings, at),
             _ if self.is_statement(term) => self.statements(term, at),
             Kind::Lambda(..) => self.function(term, at),
             Kind::If(..) => self.conditional(term, at),
@@ -223,7 +223,7 @@ impl<'a> Layout<'a> {
     fn is_statement(self, term: &Term) -> bool {
         match term.kind() {
             Kind::Let(..) => true,
-            Kind::LetRec(bindings, body) => !body.is_just(bindings),
+            Kind::LetRec(bindings, body) => self.is_ocaml() || !body.is_just(bindings),
             _ => self.as_binding(term).is_some() || self.as_let_operator(term).is_some(),
         }
     }

@@ -33,7 +33,8 @@ pub(super) const PASS: Description = Description {
     ..DEFAULT
 };
 
-pub(crate) fn flatten(program: &Program) -> Program {
+/// `program` with flat patterns, whether or not it is well formed.
+pub fn flatten(program: &Program) -> Program {
     let mut aliases = Renaming::new(&program.symbols);
     program.map(|symbols, term| Flattener { symbols, aliases: &mut aliases }.term(term))
 }

@@ -54,6 +54,12 @@ impl<'a> Scopes<'a> {
         Some(&self.frames[item.structure.0].deferred.as_ref()?.index.path)
     }
 
+    /// Whether OCaml 4.13 has the value `name` that `item` defines.
+    pub fn is_in_ocaml(&self, item: LibraryItem, name: &str) -> bool {
+        let deferred = self.frames[item.structure.0].deferred.as_ref();
+        !name.starts_with('_') && deferred.is_some_and(|d| !d.index.additions.contains(&name))
+    }
+
     /// Nothing until the checking of `item` starts, and after it the frame of its names.
     pub fn progress(&self, item: LibraryItem) -> Option<Option<FrameId>> {
         self.frames[item.structure.0].deferred.as_ref()?.checked.get(&item.position).copied()

@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 /// A declared type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct TypeId(usize);
+pub struct TypeId(pub(super) usize);
 
 /// The predefined types, in the order in which `predefined.rs` declares them.
 impl TypeId {

@@ -7,6 +7,7 @@ mod abbreviations;
 mod contents;
 mod declared;
 mod describe;
+mod export;
 mod inclusion;
 mod predefined;
 mod unify;
@@ -14,6 +15,7 @@ mod variance;
 
 pub use contents::Contents;
 pub use declared::*;
+pub use export::Exporter;
 pub use inclusion::Inclusion;
 
 pub use predefined::is_predefined_exception;

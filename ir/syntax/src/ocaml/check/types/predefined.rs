@@ -58,6 +58,13 @@ pub fn is_predefined_exception(name: &str) -> bool {
 /// A constructor's name, representation and arguments.
 type Case = (&'static str, Representation, Vec<Ty>);
 
+impl TypeId {
+    /// Its name, if it is predefined.
+    pub(super) fn predefined(self) -> Option<&'static str> {
+        TYPES.get(self.0).map(|(name, _)| *name)
+    }
+}
+
 impl<'a> Types<'a> {
     /// Declares the predefined types, and gives each with its name.
     pub fn predefine(&mut self) -> [(&'static str, TypeId); TYPES.len()] {

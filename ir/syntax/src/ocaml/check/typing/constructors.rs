@@ -195,7 +195,11 @@ impl<'a> Typer<'a> {
             c.constructor(written, owner, &parameters, representation, model, false)
         })?;
         self.types.generalize_constructor(&constructor);
-        Ok(Rc::new(constructor))
+        let constructor = Rc::new(constructor);
+        if model.is_none() {
+            self.exports.extensions.push(constructor.clone());
+        }
+        Ok(constructor)
     }
 
     fn declare_exception(&mut self, written: &ast::Constructor) -> Representation {

@@ -25,6 +25,7 @@ impl<'a> Typer<'a> {
         let ids = self.declare_once(recursive, group, &vec![Model::default(); group.len()])?;
         if is_new {
             self.note_types(group, &ids, position);
+            self.export_declarations(group, &ids);
         }
         for (written, id) in group.iter().zip(ids) {
             self.bind_type(&written.name.text, id, true);

@@ -97,6 +97,7 @@ impl<'a> Typer<'a> {
     fn constant(&mut self, at: Span, constant: &Const, expected: Ty) -> Result<Expr> {
         let found = match constant {
             Const::String(text) if self.types.head_name(expected) == Some(TypeId::FORMAT) => {
+                self.exports.formats.push(self.span(at));
                 self.format_type(at, text, expected)?
             }
             _ => self.types.base(TypeId::of_constant(constant)),

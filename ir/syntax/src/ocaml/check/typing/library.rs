@@ -36,6 +36,7 @@ impl<'a> Typer<'a> {
             self.check_library_item(item)?;
             if let Some(Some(frame)) = self.scopes.progress(item) {
                 entry = self.member(frame, (Space::Value, name))?.unwrap_or(entry);
+                self.export_value(item, name, &entry);
             }
         }
         let Entry::Value(value) = entry else {

@@ -12,6 +12,7 @@ mod bindings;
 mod constructors;
 mod data;
 mod declarations;
+mod export;
 mod expression;
 mod formats;
 mod functions;
@@ -54,6 +55,7 @@ pub struct Typer<'a> {
     top_level_values: Vec<(Var, Ty)>,
     /// The first variables that the user binds, each with where that is.
     binders: Vec<(Span, Ty)>,
+    exports: export::Exports<'a>,
     warnings: Vec<Diagnostic>,
 }
 
@@ -108,6 +110,7 @@ impl<'a> Typer<'a> {
             tag_patterns: TagPatterns::default(),
             top_level_values: Vec::new(),
             binders: Vec::new(),
+            exports: export::Exports::default(),
             warnings: Vec::new(),
         };
         typer.scopes.additions = additions;
@@ -131,6 +134,7 @@ impl<'a> Typer<'a> {
     pub fn finish(mut self, result: Expr) -> Result<Checked> {
         let run_at_exit = self.run_at_exit()?;
         self.note_variable_types();
+        self.export_types()?;
         let Typer { mut types, lower, untyped, mut warnings, .. } = self;
         let mut contents = Contents::new(&mut types);
         let operands = &mut |ty| if untyped { Operands::Unknown } else { contents.operands(ty) };

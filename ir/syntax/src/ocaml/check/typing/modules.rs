@@ -175,7 +175,9 @@ impl<'a> Typer<'a> {
                 let unnamed = Context { exception_path: None, ..self.member_context("Arg") };
                 let argument = self.within(unnamed, |c| c.module(argument))?;
                 let functor = self.module(functor)?;
-                self.apply_functor(written.span, functor, argument)
+                let result = self.apply_functor(written.span, functor, argument)?;
+                self.export_application(argument, result);
+                Ok(result)
             }
             ModuleKind::Constraint(inner, module_type) => {
                 let module = self.module(inner)?;

@@ -1,0 +1,104 @@
+//! Unification, which either succeeds or changes nothing.
+
+use super::{Row, Shape, Tag, Ty, Types};
+use stagewise_core::deep;
+use std::rc::Rc;
+
+impl Types {
+    pub(crate) fn unify(&mut self, a: Ty, b: Ty) -> bool {
+        let mark = self.mark();
+        let is_done = self.equate(a, b).is_some();
+        if !is_done {
+            self.go_back_to(mark);
+        }
+        is_done
+    }
+
+    fn equate(&mut self, written_a: Ty, written_b: Ty) -> Option<()> {
+        let (written_a, written_b) = (self.shorten(written_a), self.shorten(written_b));
+        let (a, b) = (self.expand(written_a), self.expand(written_b));
+        if a == b {
+            return Some(());
+        }
+        // A variable takes the other type as it is written, so that abbreviations show.
+        match (self.shape(a).clone(), self.shape(b).clone()) {
+            (Shape::Var, Shape::Var) if a < b && b == written_b => self.bind(b, written_a),
+            (Shape::Var, _) => self.bind(a, written_b),
+            (_, Shape::Var) => self.bind(b, written_a),
+            (Shape::Node(head, parts), Shape::Node(other, others)) => {
+                (head == other && parts.len() == others.len()).then_some(())?;
+                let mut pairs = parts.iter().zip(others.iter());
+                deep(|| pairs.try_for_each(|(a, b)| self.equate(*a, *b)))?;
+                // They share their parts, so no later unification need go through them again.
+                let (a, b) = (self.resolve(a), self.resolve(b));
+                if a != b && !parts.is_empty() {
+                    let (inner, outer) =
+                        if self.level_of(a) > self.level_of(b) { (a, b) } else { (b, a) };
+                    self.change(inner).shape = Shape::Link(outer);
+                }
+                Some(())
+            }
+            (Shape::Row(row), Shape::Row(other)) if row.is_closed => {
+                self.merge((b, &other), (a, written_a, &row))
+            }
+            (Shape::Row(row), Shape::Row(other)) => self.merge((a, &row), (b, written_b, &other)),
+            _ => None,
+        }
+    }
+
+    /// Resolves `ty`, and makes that quick the next time.
+    fn shorten(&mut self, ty: Ty) -> Ty {
+        let end = self.resolve(ty);
+        let mut at = ty;
+        while let Shape::Link(next) = self.nodes[at.0 as usize].shape
+            && next != end
+        {
+            self.change(at).shape = Shape::Link(end);
+            at = next;
+        }
+        end
+    }
+
+    fn bind(&mut self, variable: Ty, ty: Ty) -> Option<()> {
+        let traversal = self.start_traversal();
+        (!self.occurs(variable, ty, traversal)).then_some(())?;
+        self.limit_level(ty, self.level_of(variable));
+        self.change(variable).shape = Shape::Link(ty);
+        Some(())
+    }
+
+    /// As in OCaml, a type may contain itself inside a polymorphic variant.
+    fn occurs(&mut self, variable: Ty, ty: Ty, traversal: u32) -> bool {
+        let ty = self.resolve(ty);
+        let Shape::Node(_, parts) = self.shape(ty).clone() else { return ty == variable };
+        self.level_of(ty) >= self.level_of(variable)
+            && self.first_visit(ty, traversal)
+            && deep(|| parts.iter().any(|part| self.occurs(variable, *part, traversal)))
+    }
+
+    /// Adds the tags of one row to another, which is the closed one if only one is.
+    fn merge(
+        &mut self,
+        (from, row): (Ty, &Row),
+        (to, written, other): (Ty, Ty, &Row),
+    ) -> Option<()> {
+        let mut merged = other.clone();
+        let mut pairs = vec![];
+        for (name, tag) in &row.tags {
+            let known = merged.tags.entry(name.clone()).or_insert(*tag);
+            pairs.push((known.argument, tag.argument));
+            *known = Tag { is_built: known.is_built || tag.is_built, ..*known };
+        }
+        let fits = |row: &Row| !row.is_closed || row.tags.len() == merged.tags.len();
+        (fits(row) && fits(other)).then_some(())?;
+        let level = self.level_of(from).min(self.level_of(to));
+        self.change(from).shape = Shape::Link(written);
+        self.change(to).shape = Shape::Row(Rc::new(merged));
+        self.limit_level(written, level);
+        self.children(to).iter().for_each(|child| self.limit_level(*child, level));
+        pairs.into_iter().try_for_each(|pair| match pair {
+            (Some(a), Some(b)) => deep(|| self.equate(a, b)),
+            (a, b) => (a == b).then_some(()),
+        })
+    }
+}

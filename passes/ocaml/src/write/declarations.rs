@@ -1,0 +1,335 @@
+//! The declarations of types and exceptions, each after those that it mentions.
+
+use super::Writer;
+use super::names::{Entity, lower_case, split_path};
+use super::types::{Level, Variables, pieces};
+use crate::types::{Shape, Ty};
+use pretty::{Arena, DocAllocator};
+use rustc_hash::{FxHashMap, FxHashSet};
+use stagewise_core::declared_types::{Author, Body, Type};
+use stagewise_core::{Con, ConKind, Span};
+use stagewise_transform::Group;
+
+/// What follows the name of a type.
+enum Right {
+    Nothing,
+    Text(String),
+    Variant(Vec<String>),
+    Record(Vec<String>),
+}
+
+struct Declaration {
+    /// `type`, unless it is the application of a functor.
+    keyword: &'static str,
+    left: String,
+    right: Right,
+    span: Span,
+}
+
+impl Writer<'_> {
+    /// Gives the user's types their own names, and notes the abbreviations among them.
+    pub(super) fn start_declarations(&mut self) {
+        let declared = &self.typing.prepared.declared;
+        let is_own = |number: &usize| {
+            let declaration = &declared.declarations[*number];
+            let mut is_whole = true;
+            if let Body::Alias(meaning) = &declaration.body {
+                meaning.walk(&mut |part| is_whole &= !matches!(part, Type::Unknown));
+            }
+            is_whole && matches!(declaration.author, Author::User(_))
+        };
+        let own: Vec<usize> = (0..declared.declarations.len()).filter(is_own).collect();
+        for &number in &own {
+            self.mention(Entity::Declared(number));
+            if let Body::Data(family) = &declared.declarations[number].body {
+                family.iter().for_each(|con| self.name_members(*con));
+            }
+        }
+        for number in own {
+            let declaration = &declared.declarations[number];
+            if let (Body::Alias(meaning), []) = (&declaration.body, &declaration.parameters[..]) {
+                let meaning = self.typing.convert(meaning, &[]);
+                let text = self.ty(meaning, Level::Arrow, &mut Variables::folding());
+                if text.contains(' ') {
+                    self.abbreviations.insert(text, number);
+                }
+            }
+        }
+    }
+
+    /// Makes sure that `con` has a name and a declaration.
+    pub(super) fn declare(&mut self, con: Con) {
+        let prepared = self.typing.prepared;
+        match prepared.declared.constructors.get(&con).map(|signature| signature.owner) {
+            _ if let Some(class) = prepared.classes.of.get(&con) => {
+                _ = self.mention(Entity::Class(*class))
+            }
+            Some(Some(owner)) => _ = self.mention(Entity::Declared(owner)),
+            Some(None) => {}
+            None => return,
+        }
+        self.name_members(con);
+    }
+
+    fn name_members(&mut self, con: Con) {
+        match self.symbols.constructor(con).kind {
+            ConKind::Record => self.names.field(con, 0),
+            _ => self.names.constructor(con),
+        };
+    }
+
+    /// The text of each type that has been mentioned, and then of these `extensions`.
+    pub(super) fn declarations(&mut self, extensions: &[Con]) -> Vec<(String, Span)> {
+        let extensions: Vec<(String, Span)> =
+            extensions.iter().map(|con| self.extension(*con)).collect();
+        let mut all: FxHashMap<Entity, (Option<Declaration>, Vec<Entity>)> = FxHashMap::default();
+        while let Some(entity) = self.mentioned.pop() {
+            all.entry(entity).or_insert_with(|| {
+                let before = self.mentioned.len();
+                (self.declaration(entity), self.mentioned[before..].to_vec())
+            });
+        }
+        let mut entities: Vec<Entity> = all.keys().copied().collect();
+        entities.sort_unstable();
+        let positions = |entity: &Entity| {
+            let mut used: Vec<usize> =
+                all[entity].1.iter().flat_map(|used| entities.binary_search(used)).collect();
+            used.sort_unstable();
+            used
+        };
+        let mut texts = vec![];
+        for group in Group::all(&entities.iter().map(positions).collect::<Vec<_>>()) {
+            let members =
+                group.members.iter().filter_map(|member| all[&entities[*member]].0.as_ref());
+            for (index, one) in members.enumerate() {
+                texts.push((
+                    self.laid_out(if index == 0 { one.keyword } else { "and" }, one),
+                    one.span,
+                ));
+            }
+        }
+        [texts, extensions].concat()
+    }
+
+    fn declaration(&mut self, entity: Entity) -> Option<Declaration> {
+        let number = match entity {
+            Entity::Class(number) => return Some(self.class(number)),
+            Entity::Declared(number) => number,
+        };
+        let prepared = self.typing.prepared;
+        let declaration = &prepared.declared.declarations[number];
+        let name = self.names.entity(entity);
+        let span = match &declaration.author {
+            Author::Functor { module, key, .. } if prepared.native.types.contains(&number) => {
+                return Some(self.application(name.trim_end_matches(".t"), module, key));
+            }
+            _ if prepared.native.types.contains(&number) => return None,
+            Author::User(span) => *span,
+            Author::Generated => Span::GENERATED,
+            _ => Span::LIBRARY,
+        };
+        let variables = &mut Variables::default();
+        let parameters =
+            self.parameters(declaration.parameters.iter().map(|name| &**name), variables);
+        let left = self.applied(&name, &parameters, variables);
+        let right = match &declaration.body {
+            Body::Abstract => Right::Nothing,
+            Body::Extensible => Right::Text("..".to_owned()),
+            Body::Alias(_) => {
+                let alias = self.typing.declared(number, parameters);
+                let meaning = self.typing.types.children(alias)[0];
+                Right::Text(self.meaning(meaning, alias, variables))
+            }
+            Body::Data(family) => match family[..] {
+                [record] if self.symbols.constructor(record).kind == ConKind::Record => {
+                    Right::Record(self.record(record, &parameters, variables))
+                }
+                _ => Right::Variant(
+                    family.iter().map(|con| self.case(*con, &parameters, variables)).collect(),
+                ),
+            },
+        };
+        Some(Declaration { keyword: "type", left, right, span })
+    }
+
+    /// What an abbreviation stands for. An open variant that was unified with it now leads to it.
+    fn meaning(&mut self, meaning: Ty, alias: Ty, variables: &mut Variables) -> String {
+        let types = &self.typing.types;
+        let meaning = if types.resolve(meaning) == types.resolve(alias) {
+            types.expand(alias)
+        } else {
+            meaning
+        };
+        self.ty(meaning, Level::Arrow, variables)
+    }
+
+    /// Generic variables with these names.
+    fn parameters<'n>(
+        &mut self,
+        names: impl Iterator<Item = &'n str>,
+        variables: &mut Variables,
+    ) -> Vec<Ty> {
+        let parameter = |name| {
+            let variable = self.typing.types.make_at(1, Shape::Var);
+            self.typing.types.generalize(variable);
+            variables.suggest(variable, &lower_case(name));
+            variable
+        };
+        names.map(parameter).collect()
+    }
+
+    /// `module M = Map.Make (String)`
+    fn application(&mut self, name: &str, module: &str, key: &Type) -> Declaration {
+        let key = self.typing.convert(key, &[]);
+        let argument =
+            match &*self.ty(self.typing.types.expand(key), Level::Arrow, &mut Variables::default())
+            {
+                "string" => "String".to_owned(),
+                "int" => "Int".to_owned(),
+                "char" => "Char".to_owned(),
+                key => format!("struct type nonrec t = {key} let compare = compare end"),
+            };
+        let right = Right::Text(format!("{module}.Make ({argument})"));
+        Declaration { keyword: "module", left: name.to_owned(), right, span: Span::GENERATED }
+    }
+
+    /// `Node of 'a tree * 'a`
+    fn case(&mut self, con: Con, parameters: &[Ty], variables: &mut Variables) -> String {
+        let count = self.symbols.constructor(con).arity.unwrap_or(0);
+        let fields: Vec<Ty> =
+            (0..count).map(|index| self.typing.field(con, index, parameters).1).collect();
+        self.plain_case(con, &fields, variables)
+    }
+
+    fn plain_case(&mut self, con: Con, fields: &[Ty], variables: &mut Variables) -> String {
+        let name = self.names.constructor(con);
+        match self.each(fields, Level::Factor, variables).join(" * ") {
+            fields if fields.is_empty() => name.to_string(),
+            fields => format!("{name} of {fields}"),
+        }
+    }
+
+    fn record(&mut self, con: Con, parameters: &[Ty], variables: &mut Variables) -> Vec<String> {
+        let fields = self.symbols.constructor(con).fields.clone();
+        let field = |(index, field): (usize, &stagewise_core::Field)| {
+            self.typing.types.level += 1;
+            let (universals, ty) = self.typing.field(con, index, parameters);
+            self.typing.types.level -= 1;
+            universals.iter().for_each(|variable| self.typing.types.generalize(*variable));
+            let universals = self.each(&universals, Level::Factor, variables).join(" ");
+            let dot = if universals.is_empty() { "" } else { ". " };
+            let keyword = if field.mutable { "mutable " } else { "" };
+            let ty = self.ty(ty, Level::Arrow, variables);
+            format!("{keyword}{} : {universals}{dot}{ty}", self.names.field(con, index))
+        };
+        fields.iter().enumerate().map(field).collect()
+    }
+
+    /// The fields of a constructor of a class, and the indices that it is declared with.
+    fn signature(&self, class: usize, con: Con) -> (Vec<Ty>, Vec<Ty>) {
+        let mut fields = self.typing.types.children(self.typing.cases[&con]).to_vec();
+        let indices = fields.pop().map(|own| self.typing.types.indices(own)).unwrap_or_default();
+        (fields, self.kept(class, &indices))
+    }
+
+    /// Whether any constructor fixes an index, or hides a type.
+    pub(super) fn is_gadt(&mut self, class: usize) -> bool {
+        self.typing.prepared.classes.all[class].constructors.iter().any(|con| {
+            let (fields, indices) = self.signature(class, *con);
+            let variables = &mut Variables::default();
+            let before = self.mentioned.len();
+            let names: FxHashSet<String> =
+                self.each(&indices, Level::Arrow, variables).into_iter().collect();
+            let are_variables = variables.names.iter().all(|name| names.contains(name));
+            let count = variables.names.len();
+            self.each(&fields, Level::Factor, variables);
+            self.mentioned.truncate(before);
+            !are_variables || count != indices.len() || variables.names.len() > count
+        })
+    }
+
+    fn class(&mut self, number: usize) -> Declaration {
+        let class = &self.typing.prepared.classes.all[number];
+        let name = self.names.entity(Entity::Class(number));
+        let is_gadt = self.gadts[number];
+        let mut parameters = vec![];
+        let mut case = |con: &Con| {
+            let (fields, indices) = self.signature(number, *con);
+            let variables = &mut Variables::folding();
+            if class.is_closure {
+                variables.suggest(self.typing.types.resolve(fields[1]), "env");
+            }
+            let result = self.applied(&name, &indices, variables);
+            parameters =
+                if is_gadt { vec!["_".to_owned(); indices.len()] } else { variables.names.clone() };
+            if !is_gadt {
+                return self.plain_case(*con, &fields, variables);
+            }
+            let fields = self.each(&fields, Level::Factor, variables).join(" * ");
+            let arrow = if fields.is_empty() { "" } else { " -> " };
+            format!("{} : {fields}{arrow}{result}", self.names.constructor(*con))
+        };
+        let right = Right::Variant(class.constructors.iter().map(&mut case).collect());
+        let left = match &parameters[..] {
+            [] => name.to_string(),
+            [only] => format!("{only} {name}"),
+            _ => format!("({}) {name}", parameters.join(", ")),
+        };
+        Declaration { keyword: "type", left, right, span: Span::GENERATED }
+    }
+
+    /// `exception E of int`, or `type t += A`.
+    fn extension(&mut self, con: Con) -> (String, Span) {
+        let constructor = self.symbols.constructor(con).clone();
+        let declared = &self.typing.prepared.declared;
+        let variables = &mut Variables::default();
+        let Some(owner) = declared.constructors[&con].owner else {
+            let case = self.case(con, &[], variables);
+            let (path, own) = split_path(&constructor.name);
+            let name = self.names.constructor(con);
+            if !self.shows_exceptions || name == constructor.name || path.contains('(') {
+                return (format!("exception {case}"), constructor.span);
+            }
+            // An exception shows the name that it was first declared with.
+            let first = format!("exception {own}{}", &case[name.len()..]);
+            let nest = |inner, module| format!("module {module} = struct {inner} end");
+            let first = path.split_terminator('.').rev().fold(first, nest);
+            let text = format!(
+                "include (struct\n  {first}\n  exception {name} = {path}{own}\nend : sig exception {case} end)"
+            );
+            return (text, constructor.span);
+        };
+        let names = declared.declarations[owner].parameters.iter().map(|name| &**name);
+        let parameters = self.parameters(names, variables);
+        let name = self.mention(Entity::Declared(owner));
+        let left = self.applied(&name, &parameters, variables);
+        (format!("type {left} += {}", self.case(con, &parameters, variables)), constructor.span)
+    }
+
+    fn laid_out(&self, keyword: &str, declaration: &Declaration) -> String {
+        let arena = &Arena::<()>::new();
+        let filled = |text: &String| {
+            let pieces = pieces(text).into_iter().map(|piece| arena.text(piece));
+            let filled = pieces.reduce(|doc, piece| doc + (arena.line() + piece).group());
+            filled.unwrap_or(arena.nil())
+        };
+        let right = match &declaration.right {
+            Right::Nothing => return format!("{keyword} {}", declaration.left),
+            Right::Text(text) => filled(text),
+            Right::Variant(cases) if cases.is_empty() => arena.text("|"),
+            Right::Variant(cases) => {
+                let cases = cases.iter().map(|case| filled(case).nest(4));
+                arena.text("| ").flat_alt(arena.nil())
+                    + arena.intersperse(cases, arena.line() + "| ")
+            }
+            Right::Record(fields) => {
+                let fields = fields.iter().map(|field| filled(field).nest(2));
+                arena.text("{ ")
+                    + arena.intersperse(fields, arena.text(";") + arena.line()).group().nest(2)
+                    + " }"
+            }
+        };
+        let left = arena.text(format!("{keyword} {} =", declaration.left));
+        (left + (arena.line() + right).nest(2)).group().pretty(self.width).to_string()
+    }
+}

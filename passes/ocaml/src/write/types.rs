@@ -1,0 +1,259 @@
+//! Types as text.
+
+use super::Writer;
+use super::names::Entity;
+use crate::types::{Head, Row, Sequence, Shape, Ty};
+use rustc_hash::{FxHashMap, FxHashSet};
+use stagewise_core::declared_types::Author;
+use stagewise_core::deep;
+
+/// A type with more nodes than this is not written out.
+pub(super) const LARGEST_TYPE: usize = 200_000;
+
+/// How tightly a type binds, from the loosest.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(super) enum Level {
+    Arrow,
+    Tuple,
+    Factor,
+}
+
+/// How the variables of some types that are written together are named.
+#[derive(Default)]
+pub(super) struct Variables {
+    /// In the order in which they were met.
+    pub(super) names: Vec<String>,
+    known: FxHashMap<Ty, String>,
+    taken: FxHashSet<String>,
+    /// Whether they are locally abstract types, which have no quote.
+    pub(super) are_abstract: bool,
+    /// Whether one that is not generic has a name too. Otherwise any type will do, so it is `unit`.
+    pub(super) names_all: bool,
+    /// Whether a type that the user has an abbreviation for is shown by that.
+    pub(super) folds: bool,
+    /// The rows that are being written, or have been and are generic, and whether each was met again.
+    rows: FxHashMap<Ty, bool>,
+    size: usize,
+}
+
+impl Variables {
+    pub(super) fn folding() -> Variables {
+        Variables { folds: true, ..Variables::default() }
+    }
+
+    /// Gives `variable` this name, if it is free.
+    pub(super) fn suggest(&mut self, variable: Ty, name: &str) {
+        if !self.known.contains_key(&variable) && self.taken.insert(name.to_owned()) {
+            self.known.insert(variable, name.to_owned());
+        }
+    }
+}
+
+impl Writer<'_> {
+    /// `ty`, in parentheses if it is looser than `least`.
+    pub(super) fn ty(&mut self, ty: Ty, least: Level, variables: &mut Variables) -> String {
+        variables.size += 1;
+        if variables.size > LARGEST_TYPE {
+            self.has_huge_type = true;
+            return "…".to_owned();
+        }
+        let (text, level) = deep(|| self.unbracketed(ty, variables));
+        match self.abbreviations.get(&text).copied().filter(|_| variables.folds) {
+            Some(number) => self.mention(Entity::Declared(number)),
+            None if level < least => format!("({text})"),
+            None => text,
+        }
+    }
+
+    pub(super) fn each(
+        &mut self,
+        types: &[Ty],
+        least: Level,
+        variables: &mut Variables,
+    ) -> Vec<String> {
+        types.iter().map(|ty| self.ty(*ty, least, variables)).collect()
+    }
+
+    /// The name of a declared type, which must therefore be declared.
+    pub(super) fn mention(&mut self, entity: Entity) -> String {
+        self.mentioned.push(entity);
+        self.names.entity(entity).to_string()
+    }
+
+    fn unbracketed(&mut self, ty: Ty, variables: &mut Variables) -> (String, Level) {
+        let ty = self.typing.types.resolve(ty);
+        let (head, parts) = match self.typing.types.shape(ty).clone() {
+            Shape::Node(head, parts) => (head, parts),
+            Shape::Row(row) => return (self.row(ty, &row, variables), Level::Factor),
+            _ if self.typing.types.is_generic(ty) || variables.names_all => {
+                return (self.variable(ty, variables), Level::Factor);
+            }
+            _ => return ("unit".to_owned(), Level::Factor),
+        };
+        let (name, arguments) = match head {
+            Head::Predefined(name) => (name.to_owned(), &parts[..]),
+            Head::Declared(number) => (self.mention(Entity::Declared(number)), &parts[..]),
+            Head::Alias(number) if self.shows_alias(number) => {
+                (self.mention(Entity::Declared(number)), &parts[1..])
+            }
+            Head::Alias(_) => return self.unbracketed(parts[0], variables),
+            Head::Function => return self.function(ty, variables),
+            Head::Sequence => match self.typing.kind(parts[0]) {
+                Sequence::Array => ("array".to_owned(), &parts[1..]),
+                Sequence::Bytes => ("bytes".to_owned(), &[][..]),
+                Sequence::String => ("string".to_owned(), &[][..]),
+            },
+            _ => return (self.each(&parts, Level::Factor, variables).join(" * "), Level::Tuple),
+        };
+        (self.applied(&name, arguments, variables), Level::Factor)
+    }
+
+    /// `(a, b) name`
+    pub(super) fn applied(
+        &mut self,
+        name: &str,
+        arguments: &[Ty],
+        variables: &mut Variables,
+    ) -> String {
+        match arguments {
+            [] => name.to_owned(),
+            [only] => format!("{} {name}", self.ty(*only, Level::Factor, variables)),
+            _ => format!("({}) {name}", self.each(arguments, Level::Arrow, variables).join(", ")),
+        }
+    }
+
+    fn shows_alias(&self, number: usize) -> bool {
+        let prepared = self.typing.prepared;
+        let declaration = &prepared.declared.declarations[number];
+        matches!(declaration.author, Author::User(_))
+            || prepared.declared.answer == Some(number)
+            || declaration.name == "Seq.t" && prepared.native.types.contains(&number)
+    }
+
+    fn function(&mut self, ty: Ty, variables: &mut Variables) -> (String, Level) {
+        let indices = self.typing.types.indices(ty);
+        if let Some(class) = self.typing.types.class(ty) {
+            let data = self.class_instance(class, &indices, variables);
+            return match self.guarded.contains(&class) {
+                true => (format!("unit -> {data}"), Level::Arrow),
+                false => (data, Level::Factor),
+            };
+        }
+        let Some((&result, parameters)) = indices.split_last() else {
+            return (String::new(), Level::Factor);
+        };
+        let least = if parameters.len() == 1 { Level::Tuple } else { Level::Factor };
+        let parameters = self.each(parameters, least, variables).join(" * ");
+        let result = match self.answer.filter(|_| variables.folds) {
+            Some((number, answer)) if self.is_same(answer, result) => {
+                self.mention(Entity::Declared(number))
+            }
+            _ => self.ty(result, Level::Arrow, variables),
+        };
+        (format!("{parameters} -> {result}"), Level::Arrow)
+    }
+
+    /// Whether two types are equal, where the first has no variables that matter.
+    fn is_same(&mut self, a: Ty, b: Ty) -> bool {
+        let types = &self.typing.types;
+        let is_base = |ty| types.view(ty).is_some_and(|(_, parts)| parts.is_empty());
+        types.expand(a) == types.expand(b) || is_base(a) && types.head(a) == types.head(b)
+    }
+
+    /// The type of a class, with those of its `indices` that it has parameters for.
+    pub(super) fn class_instance(
+        &mut self,
+        class: usize,
+        indices: &[Ty],
+        variables: &mut Variables,
+    ) -> String {
+        let name = self.mention(Entity::Class(class));
+        self.applied(&name, &self.kept(class, indices), variables)
+    }
+
+    pub(super) fn kept(&self, class: usize, indices: &[Ty]) -> Vec<Ty> {
+        let has_indices = self.typing.prepared.classes.all[class].apply.is_some();
+        let is_kept =
+            |index: &usize| has_indices && !self.typing.assumed.fixed.contains(&(class, *index));
+        (0..indices.len()).filter(is_kept).map(|index| indices[index]).collect()
+    }
+
+    pub(super) fn variable(&mut self, variable: Ty, variables: &mut Variables) -> String {
+        let mut letters = (0..).map(|index| match u8::try_from(index) {
+            Ok(index @ 0..26) => char::from(b'a' + index).to_string(),
+            _ => format!("a{}", index + variables.known.len()),
+        });
+        let is_free = |name: &String| !(variables.are_abstract && self.names.types.has(name));
+        let known = variables.known.get(&variable).cloned().filter(is_free);
+        let fresh = || letters.find(|name| is_free(name) && !variables.taken.contains(name));
+        let name = known.or_else(fresh).unwrap_or_default();
+        variables.taken.insert(name.clone());
+        variables.known.insert(variable, name.clone());
+        let name = if variables.are_abstract { name } else { format!("'{name}") };
+        let is_row = matches!(self.typing.types.shape(variable), Shape::Row(_));
+        if !is_row && variables.rows.insert(variable, true).is_none() {
+            variables.names.push(name.clone());
+        }
+        name
+    }
+
+    fn row(&mut self, ty: Ty, row: &Row, variables: &mut Variables) -> String {
+        let name = |this: &mut Self, variables: &mut Variables| {
+            format!("'{}", this.variable(ty, variables).trim_start_matches('\''))
+        };
+        if let Some(is_met_again) = variables.rows.get_mut(&ty) {
+            *is_met_again = true;
+            return name(self, variables);
+        }
+        let is_open = !row.is_closed && self.typing.types.is_generic(ty);
+        variables.rows.insert(ty, is_open && self.shared_rows.contains(&ty));
+        let tags = row.tags.iter().map(|(tag, about)| match about.argument {
+            Some(argument) => format!("`{tag} of {}", self.ty(argument, Level::Arrow, variables)),
+            None => format!("`{tag}"),
+        });
+        let tags = tags.collect::<Vec<_>>().join(" | ");
+        let built = row.tags.iter().filter(|(_, about)| about.is_built);
+        let built: Vec<String> = built.map(|(tag, _)| format!(" `{tag}")).collect();
+        let text = match (is_open, self.coverage.closed_rows.contains(&ty)) {
+            (true, false) => format!("[> {tags} ]"),
+            (true, true) if built.is_empty() => format!("[< {tags} ]"),
+            (true, true) if built.len() < row.tags.len() => {
+                format!("[< {tags} >{} ]", built.concat())
+            }
+            _ => format!("[ {tags} ]"),
+        };
+        let is_named =
+            if is_open { variables.rows.get(&ty).copied() } else { variables.rows.remove(&ty) };
+        if is_named == Some(true) { format!("({text} as {})", name(self, variables)) } else { text }
+    }
+
+    /// Notes the generic rows that `ty` has in two places, and that so need a name.
+    pub(super) fn find_shared_rows(&mut self, ty: Ty) {
+        let types = &self.typing.types;
+        let mut seen = FxHashSet::default();
+        let mut waiting = vec![ty];
+        while let Some(ty) = waiting.pop().map(|ty| types.resolve(ty)) {
+            if types.is_generic(ty) && (seen.insert(ty) || self.shared_rows.insert(ty)) {
+                waiting.extend(types.children(ty).iter());
+            }
+        }
+    }
+}
+
+/// `text` in pieces between which a line may break. Outside all brackets is best.
+pub(super) fn pieces(text: &str) -> Vec<String> {
+    const LONGEST: usize = 50;
+    let mut pieces = vec![String::new()];
+    let mut depth = 0usize;
+    for word in text.split(' ') {
+        depth = (depth + word.matches(['(', '[']).count())
+            .saturating_sub(word.matches([')', ']']).count());
+        let Some(last) = pieces.last_mut() else { break };
+        last.extend([if last.is_empty() { "" } else { " " }, word]);
+        let may_break = matches!(word, "*" | "->" | "|") || word.ends_with([',', '.']);
+        if may_break && (depth == 0 || last.len() > LONGEST) {
+            pieces.push(String::new());
+        }
+    }
+    pieces
+}
