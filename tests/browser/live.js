@@ -39,6 +39,10 @@ export async function liveEdit(page) {
   await page.getByRole("group", { name: "the second pipeline" }).getByRole("button", { name: "Remove cps2" }).click();
   assert.equal(await stages(page), "desugar cps2 anf defunc desugar anf defunc");
 
+  await page.getByRole("button", { name: "OCaml", exact: true }).click();
+  await page.getByRole("button", { name: "Copy OCaml" }).nth(6).waitFor();
+  assert.match(await pane(page, "defunc").last().locator(".code").innerText(), /^let _ =/m);
+
   const address = page.url();
   await page.goto("about:blank");
   await page.goto(address);

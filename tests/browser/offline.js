@@ -129,3 +129,20 @@ export async function longProgram(page) {
   assert.equal(await marked(page, "defunc"), "n-249");
   assert((await page.locator(".line").count()) < 1000, "only lines near the screen are made");
 }
+
+/** @type {Scenario} */
+export async function ocaml(page) {
+  await page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
+  const copy = pane(page, "defunc").getByRole("button", { name: "Copy OCaml" });
+  assert(await copy.isHidden());
+  await page.getByRole("button", { name: "OCaml", exact: true }).click();
+  await copy.click();
+  const file = await page.evaluate(() => navigator.clipboard.readText());
+  assert.match(file, /^type _ fn1 =\n {2}\| Halt : /m);
+  assert.match(await pane(page, "desugar").locator(".note").innerText(), /^This is still Core: .*callcc/);
+  await point(page, "source", "n §- 1");
+  assert.equal(await marked(page, "defunc"), "n-1");
+  await page.keyboard.press("o");
+  await copy.waitFor({ state: "hidden" });
+  assert.match(await pane(page, "defunc").locator(".code").innerText(), /^type closure fn1/);
+}

@@ -43,6 +43,14 @@ fn a_closure_shows_its_source_and_what_it_captures() {
 
 #[test]
 #[ignore = "needs Chromium"]
+fn a_stage_is_shown_and_copied_as_ocaml() {
+    let program =
+        b"let rec f n = if n = 0 then callcc (fun k -> throw k 1) else n * f (n - 1) ;; f 5";
+    offline("ocaml", "fact.ml", program, &["--passes", "cps2,defunc"]);
+}
+
+#[test]
+#[ignore = "needs Chromium"]
 fn the_keyboard_is_enough() {
     offline("keyboard", "fact.ml", FACTORIAL, &[]);
 }

@@ -132,28 +132,26 @@ export class Live {
     const answers = await Promise.all(questions.map((question) => ask(question, (message) => ({ error: failure(message) }))));
     this.#isAsking = false;
     if (version !== this.#version) return this.#changed(0);
-    this.#show(questions[0], answers);
+    this.#show(questions, answers);
     byId("panes").ariaBusy = "false";
   }
 
   /**
-   * @param {Question} question
+   * @param {Question[]} questions
    * @param {Answer[]} answers
    */
-  #show(question, answers) {
+  #show(questions, answers) {
     const errors = answers.flatMap((answer) => ("error" in answer ? [answer.error] : []));
     const good = answers.flatMap((answer) => ("report" in answer ? [answer] : []));
     if (errors.length) {
-      this.stages.source.showText({ text: question.program }, errors.slice(0, 1));
+      this.stages.source.showText({ text: questions[0].program }, errors.slice(0, 1));
       this.stages.markStale();
       return this.onViews(undefined);
     }
-    this.stages.show(good.map(({ report }) => report));
-    this.onViews({
-      stages: good[0].report.stages.map(({ name }) => name),
-      keys: good[0].keys,
-      load: (view) => ask({ ...question, view }, (refusal) => ({ refusal })),
-    });
+    /** @type {Views["load"][]} */
+    const loaders = questions.map((question) => (view) => ask({ ...question, view }, (refusal) => ({ refusal })));
+    this.stages.show(good.map(({ report }) => report), loaders);
+    this.onViews({ stages: good[0].report.stages.map(({ name }) => name), keys: good[0].keys, load: loaders[0] });
   }
 }
 

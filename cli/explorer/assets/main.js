@@ -24,6 +24,11 @@ TABS.forEach((tab, index) => {
   byId(`${tab}-tab`).addEventListener("click", () => select(index));
   shortcuts[index + 1] = () => select(index);
 });
+shortcuts.o = () => {
+  stages.toggleOcaml();
+  select(0);
+};
+byId("ocaml").addEventListener("click", shortcuts.o);
 byId("tabs").addEventListener("keydown", (event) => {
   // In the stepper, arrows step, since its tab has just been clicked more often than not.
   const turn = { ArrowLeft: TABS.length - 1, ArrowRight: 1 }[event.key];
@@ -44,8 +49,9 @@ if ("report" in data) {
   const { report, views } = data;
   const name = report.name.replace(/^.*[/\\]/, "");
   [byId("name").textContent, document.title] = [name, `${name} · stagewise`];
-  stages.show([report]);
-  setViews({ stages: report.stages.map(({ name }) => name), keys: Object.keys(views), load: async (key) => views[key] });
+  const load = async (/** @type {string} */ key) => views[key];
+  stages.show([report], [load]);
+  setViews({ stages: report.stages.map(({ name }) => name), keys: Object.keys(views), load });
 } else {
   new Live(data, stages, setViews);
 }

@@ -1,10 +1,10 @@
 // One column of the page: a heading, the code, and what is known of it.
 
 import { Code } from "./code.js";
-import { button, commandLine, element, fill, plural } from "./dom.js";
+import { button, commandLine, copyButton, element, fill, plural } from "./dom.js";
 import { Listing } from "./listing.js";
 import { tokenize } from "./tokens.js";
-/** @import { ListingData, Note, Outcome, Report, Stage } from "./types.js" */
+/** @import { ListingData, Note, Outcome, Report, Stage, ViewContent } from "./types.js" */
 
 const SIGNS = { agrees: "✓", differs: "✗", inconclusive: "?" };
 
@@ -63,20 +63,30 @@ export class SourcePane extends Pane {
 }
 
 export class StagePane extends Pane {
+  #copy = copyButton("Copy OCaml", () => this.code.listing.text);
+  #notes = element("div", { class: "notes" });
+  #command = element("div", { class: "last" });
+  /** @type {HTMLButtonElement | undefined} */
+  #libraryFold;
+
   /**
    * @param {Stage} stage
    * @param {() => void} onChange Is called when it shows another listing.
    */
   constructor(stage, onChange) {
     super(stage.name, false);
+    this.stage = stage;
+    this.onChange = onChange;
     const { name, rule, inserted, complete, verdict, oracle, size, run } = stage;
     this.header.append(element("p", { class: "rule", title: rule }, rule));
     if (inserted) {
       const title = `${name} was inserted, since a later pass needs ${inserted}`;
       this.title.append(element("span", { class: "tag", title }, "inserted"));
     }
-    this.code.show(new Listing(stage.listing));
-    if (complete) this.#offerLibrary(stage.listing, complete, onChange);
+    this.#copy.className = "copy-ocaml";
+    this.title.append(this.#copy);
+    if (complete) this.#offerLibrary();
+    this.showOcaml(undefined);
     const meaning = { agrees: "agrees with", differs: "differs from", inconclusive: "cannot be compared with" };
     const badge = { class: `verdict ${verdict}`, title: `This stage ${meaning[verdict]} ${oracle}` };
     const words = oracle === "the source" ? verdict : `${verdict} by name`;
@@ -87,26 +97,36 @@ export class StagePane extends Pane {
     const forms = stage.forms.map((form) => element(stage.gives.includes(form) ? "b" : "span", {}, form));
     fill(
       this.footer,
+      this.#notes,
       outcome(stage.outcome, element("span", badge, `${SIGNS[verdict]} ${words}`)),
       figures.map((row) => element("p", { class: "figures detail" }, row.join(" · "))),
       element("p", { class: "forms detail", title: "Its forms; this pass gives those in colour" }, forms),
-      commandLine(stage.command),
+      this.#command,
     );
   }
 
-  /**
-   * @param {ListingData} short
-   * @param {ListingData} complete
-   * @param {() => void} onChange
-   */
-  #offerLibrary(short, complete, onChange) {
+  /** @param {ViewContent & { command?: string } | undefined} view Without one, the pane shows Core. */
+  showOcaml(view) {
+    const ocaml = view && "ocaml" in view ? view.ocaml : undefined;
+    const { listing, complete, command } = this.stage;
+    const core = (this.#libraryFold?.ariaExpanded === "true" && complete) || listing;
+    this.code.show(new Listing(ocaml ? { ...ocaml.listing, tokens: tokenize(ocaml.listing.text) } : core));
+    const remarks = ocaml?.notes.map(({ message }) => message) ?? [];
+    if (view && "refusal" in view) remarks.push(`This is still Core: ${view.refusal}.`);
+    fill(this.#notes, remarks.map((text) => element("p", { class: "note is-warning", role: "note" }, text)));
+    fill(this.#command, commandLine((ocaml && view?.command) || command));
+    this.#copy.hidden = !ocaml;
+    if (this.#libraryFold) this.#libraryFold.hidden = Boolean(ocaml);
+    this.onChange();
+  }
+
+  #offerLibrary() {
     const toggle = button("library code", () => {
-      const isOpen = toggle.ariaExpanded !== "true";
-      toggle.ariaExpanded = String(isOpen);
-      this.code.show(new Listing(isOpen ? complete : short));
-      onChange();
+      toggle.ariaExpanded = String(toggle.ariaExpanded !== "true");
+      this.showOcaml(undefined);
     });
     [toggle.className, toggle.ariaExpanded] = ["library-fold", "false"];
+    this.#libraryFold = toggle;
     this.code.node.prepend(toggle);
   }
 }

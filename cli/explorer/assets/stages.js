@@ -4,6 +4,7 @@ import { button, byId, element } from "./dom.js";
 import { Linking } from "./linking.js";
 import { SourcePane, StagePane } from "./pane.js";
 /** @import { Report } from "./types.js" */
+/** @import { Views } from "./viewer.js" */
 
 /** A column asks for room for its longest line, within these bounds, in characters. */
 const [NARROWEST, WIDEST] = [30, 52];
@@ -22,14 +23,24 @@ export class Stages {
    * @type {Set<number>}
    */
   #closed = new Set();
+  /**
+   * For each row, what gives the views of its stages.
+   * @type {Views["load"][]}
+   */
+  #loaders = [];
+  #isOcaml = false;
 
   constructor() {
     byId("panes").append(this.source.node);
     this.linking.link([]);
   }
 
-  /** @param {Report[]} reports One for each pipeline, all of one program. */
-  show(reports) {
+  /**
+   * @param {Report[]} reports One for each pipeline, all of one program.
+   * @param {Views["load"][]} loaders
+   */
+  show(reports, loaders) {
+    this.#loaders = loaders;
     const scrolls = this.#rows.map((row) => row.map((pane) => pane.code.node.scrollTop));
     for (const node of [...this.#rows.flat().map((pane) => pane.node), ...this.#notices]) node.remove();
     this.source.showReport(reports[0]);
@@ -46,6 +57,27 @@ export class Stages {
     });
     this.linking.link(this.#rows.flat());
     byId("panes").classList.remove("stale");
+    if (this.#isOcaml) this.#showLanguage();
+  }
+
+  /** Shows every stage as OCaml, or as Core again. */
+  toggleOcaml() {
+    this.#isOcaml = !this.#isOcaml;
+    byId("ocaml").ariaPressed = String(this.#isOcaml);
+    this.#showLanguage();
+  }
+
+  /** The stages are asked for one at a time, since the server works on few questions at once. */
+  async #showLanguage() {
+    const [rows, isOcaml] = [this.#rows, this.#isOcaml];
+    for (const [row, panes] of rows.entries()) {
+      for (const [column, pane] of panes.entries()) {
+        const view = isOcaml ? await this.#loaders[row](`stages/ocaml/${column}`) : undefined;
+        if (rows !== this.#rows || isOcaml !== this.#isOcaml) return;
+        pane.showOcaml(view);
+      }
+    }
+    this.#arrange();
   }
 
   /** Dims the stages, which no longer belong to the source. */

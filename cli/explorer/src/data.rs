@@ -166,6 +166,12 @@ sent_to_page! {
         pub ending: String,
     }
 
+    /// A stage as an OCaml file, and where that uses `Obj`.
+    pub struct Ocaml {
+        pub listing: ListingData,
+        pub notes: Vec<Note>,
+    }
+
     /// Its key is `tab/name/stage`.
     pub struct View {
         pub command: String,
@@ -175,6 +181,7 @@ sent_to_page! {
 
     #[serde(rename_all = "lowercase")]
     pub enum ViewContent {
+        Ocaml(Ocaml),
         Trace(Trace),
         Derivation(Derivation),
         Svg(String),

@@ -68,8 +68,9 @@ fn views_that_fit(exploration: &Exploration<'_>) -> BTreeMap<String, View> {
     });
     let make = |(is_usual, stage, kind): (bool, usize, ViewKind)| {
         let view = exploration.view(stage, kind);
-        // The usual views of the first stage get room first, and then the smallest of the rest.
-        ((!is_usual || stage > 0, to_json(&view).len()), kind.key(stage), view)
+        // OCaml and the usual views of the first stage get room first, then the smallest of the rest.
+        let is_first = kind == ViewKind::OCaml || is_usual && stage == 0;
+        ((!is_first, to_json(&view).len()), kind.key(stage), view)
     };
     let mut made: Vec<_> = wanted.collect::<Vec<_>>().into_par_iter().map(make).collect();
     made.sort_by_key(|(rank, ..)| *rank);
@@ -89,7 +90,7 @@ fn is_usual(kind: ViewKind, has_subst: bool) -> bool {
     match kind {
         ViewKind::Steps(system) => matches!(system, System::SmallSubst | System::Cek),
         ViewKind::Derivation(system) => system == simplest,
-        ViewKind::C0Derivation => true,
+        ViewKind::OCaml | ViewKind::C0Derivation => true,
         ViewKind::Graph(kind) => {
             matches!(kind, GraphKind::Ast | GraphKind::Calls | GraphKind::Flow)
         }

@@ -13,7 +13,7 @@ use stagewise_transform::{Census, Pipeline};
 /// How much of a run's output, and of its value, is shown.
 const MOST_OUTPUT: usize = 8_000;
 const LONGEST_ENDING: usize = 1_000;
-const MOST_WARNINGS: usize = 50;
+pub(crate) const MOST_WARNINGS: usize = 50;
 
 impl Exploration<'_> {
     pub fn report(&self) -> Report {

@@ -1,14 +1,15 @@
-//! What the other tabs show of one stage: a trace, a derivation or a picture.
+//! What the page shows of one stage on request: its OCaml, a trace, a derivation or a picture.
 
 use crate::data::{self, Choice, Trace, View, ViewContent, to_json};
 use crate::exploration::Exploration;
 use crate::graph::{GraphInput, GraphKind};
-use crate::listing::Offsets;
-use crate::report::{ending, excerpt};
-use stagewise_core::Notation;
+use crate::listing::{self, Offsets};
+use crate::report::{MOST_WARNINGS, ending, excerpt, note};
+use stagewise_core::{Diagnostic, Notation};
 use stagewise_eval::semantics::{Derivation, DeriveOptions, Inference, Step, StepOptions, System};
 use stagewise_eval::{Ending, World, derive_c0};
 use stagewise_syntax::Input;
+use stagewise_transform::Pipeline;
 use std::io;
 use std::ops::ControlFlow;
 
@@ -22,6 +23,7 @@ const MOST_STEP_OUTPUT: usize = 2_000;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum ViewKind {
+    OCaml,
     Steps(System),
     Derivation(System),
     C0Derivation,
@@ -40,6 +42,7 @@ impl ViewKind {
             .chain([ViewKind::C0Derivation])
             .chain(derivations.map(ViewKind::Derivation))
             .chain(GraphKind::ALL.iter().copied().map(ViewKind::Graph))
+            .chain([ViewKind::OCaml])
     }
 
     pub fn choices() -> Vec<Choice> {
@@ -49,6 +52,7 @@ impl ViewKind {
     /// Its tab, its name there, and what it is.
     fn names(self) -> Choice {
         match self {
+            ViewKind::OCaml => ["stages", "ocaml", "The stage as an OCaml file"],
             ViewKind::Steps(system) => ["steps", system.name(), system.summary()],
             ViewKind::Derivation(system) => ["derivation", system.name(), system.summary()],
             ViewKind::C0Derivation => ["derivation", "c0", "The natural semantics of C0"],
@@ -73,13 +77,14 @@ impl Exploration<'_> {
             ViewKind::C0Derivation => {
                 stage == 0 && matches!(self.settings.loaded.input, Input::C0(_))
             }
-            ViewKind::Graph(_) => true,
+            ViewKind::OCaml | ViewKind::Graph(_) => true,
         };
         ViewKind::all().filter(applies).collect()
     }
 
     pub fn view(&self, stage: usize, kind: ViewKind) -> View {
         let content = match kind {
+            ViewKind::OCaml => self.ocaml(stage),
             ViewKind::Steps(system) => self.trace(stage, system),
             ViewKind::Derivation(system) => self.derivation(stage, Some(system)),
             ViewKind::C0Derivation => self.derivation(stage, None),
@@ -87,6 +92,7 @@ impl Exploration<'_> {
         };
         let [_, name, _] = kind.names();
         let command = match kind {
+            ViewKind::OCaml => self.command("emit", Some(stage), &["--format", name]),
             ViewKind::Steps(_) => self.command("step", Some(stage), &["--with", name]),
             ViewKind::Derivation(_) => self.command("derive", Some(stage), &["--with", name]),
             ViewKind::C0Derivation => self.command("derive", None, &[]),
@@ -95,6 +101,28 @@ impl Exploration<'_> {
             }
         };
         View { command, content: content.unwrap_or_else(ViewContent::Refusal) }
+    }
+
+    fn ocaml(&self, stage: usize) -> Result<ViewContent, String> {
+        let explain = |refusal: Diagnostic| match refusal.help {
+            Some(help) => format!("{}; {help}", refusal.message),
+            None => refusal.message,
+        };
+        let names: Vec<&str> =
+            self.stages[..=stage].iter().map(|stage| stage.name.as_str()).collect();
+        let pipeline = Pipeline::parse(&names.join(","), &self.settings.pass_options);
+        let pipeline = pipeline.map_err(|unknown| unknown.to_string())?;
+        let [first, last] = [0, stage].map(|index| &self.stages[index].program);
+        let typed = stagewise_ocaml::translate(first, &pipeline, last, self.settings.width);
+        let typed = typed.map_err(explain)?;
+        typed.print(false).map_err(explain)?;
+        let source = &Offsets::of(self.settings.text);
+        let mut listing = listing::of_stage(typed.program(), &typed.printer().marks(true), source);
+        // The declarations have no marks, so the page finds all the tokens by itself.
+        listing.tokens.clear();
+        let notes =
+            typed.warnings().iter().take(MOST_WARNINGS).map(|warning| note(warning, source));
+        Ok(ViewContent::Ocaml(data::Ocaml { listing, notes: notes.collect() }))
     }
 
     fn trace(&self, stage: usize, system: System) -> Result<ViewContent, String> {

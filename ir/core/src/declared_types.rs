@@ -18,6 +18,8 @@ pub struct DeclaredTypes {
     pub library: FxHashMap<Var, LibraryValue>,
     /// The string literals that are formats.
     pub formats: FxHashSet<Span>,
+    /// The top-level function that each constructor of `defunc` stands for, where there is one.
+    pub codes: FxHashMap<Con, Var>,
     /// Whether a pass has changed the types of functions.
     pub is_translated: bool,
     /// The declaration of the answer type, after a translation to CPS.

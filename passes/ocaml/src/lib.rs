@@ -18,13 +18,12 @@
 
 mod infer;
 mod prepare;
+mod search;
 mod types;
 mod write;
 
-use stagewise_core::{
-    Con, ConKind, Diagnostic, Dialect, Kind, Printed, Printer, Program, Term, Var,
-};
-use stagewise_transform::{Pipeline, flatten};
+use stagewise_core::{Diagnostic, Dialect, Printed, Printer, Program, Var};
+use stagewise_transform::Pipeline;
 
 /// A stage that has been typed.
 pub struct Translation {
@@ -50,56 +49,7 @@ pub fn translate(
     stage: &Program,
     width: usize,
 ) -> Result<Translation, Diagnostic> {
-    let first = attempt(desugared, stage, width)?;
-    if first.warnings.is_empty() || stage.symbols.notes().declared.answer.is_none() {
-        return Ok(first);
-    }
-    // The clash may be between the answers of two phrases.
-    let desugared = prepare::cells::with_unit_phrases(desugared);
-    let stage = pipeline.finish(desugared.clone()).ok();
-    let second = stage.and_then(|stage| attempt(&desugared, &stage.program, width).ok());
-    Ok(second.filter(|second| second.warnings.len() < first.warnings.len()).unwrap_or(first))
-}
-
-/// Types `stage`, and again in a plainer form if what it needs cannot be written in this one.
-fn attempt(desugared: &Program, stage: &Program, width: usize) -> Result<Translation, Diagnostic> {
-    let mut flat = None;
-    let mut shares = prepare::library::Sharing::All;
-    loop {
-        let prepared = prepare::prepare(desugared, flat.as_ref().unwrap_or(stage), shares);
-        let mut typing = infer::infer(&prepared)?;
-        let has_casts = !typing.casts.is_empty();
-        let needs_flat = |term: &Term| needs_flat_patterns(&prepared.program, term, has_casts);
-        if flat.is_none() && (typing.misfit.is_some() || prepared.program.any(needs_flat)) {
-            flat = Some(flatten(stage));
-        } else if let Some(span) = typing.misfit {
-            return Err(Diagnostic::unsupported(
-                span,
-                "a match on values of several types, in OCaml",
-            ));
-        } else if shares == prepare::library::Sharing::All && typing.casts_what_is_fragile() {
-            shares = prepare::library::Sharing::Sturdy;
-        } else {
-            return Ok(write::write(typing, width));
-        }
-    }
-}
-
-/// Whether `term` is a match that cannot be written as it is. A pattern cannot look into a function
-/// that is wrapped, and `ocamlopt` trusts the type of an array that a pattern opens.
-fn needs_flat_patterns(program: &Program, term: &Term, has_casts: bool) -> bool {
-    let Kind::Match(_, arms) = term.kind() else { return false };
-    let symbols = &program.symbols;
-    let mut is_needed = false;
-    for arm in arms.iter().filter(|arm| !arm.pattern.is_flat(symbols)) {
-        arm.pattern.nested(symbols).walk(&mut |part| {
-            if let stagewise_core::Nested::Construct(con, _) = part {
-                is_needed |= symbols.constructor(*con).kind == ConKind::Function
-                    || has_casts && *con == Con::ARRAY;
-            }
-        });
-    }
-    is_needed
+    search::best(desugared, pipeline, stage, width)
 }
 
 impl Translation {

@@ -20,6 +20,10 @@ pub(super) struct Conversions {
 }
 
 impl Conversions {
+    pub(super) fn has_holes(&self) -> bool {
+        !self.holes.is_empty()
+    }
+
     pub(super) fn new(declared: &DeclaredTypes, native: &Native, symbols: &Symbols) -> Conversions {
         let count = declared.declarations.len();
         let mut is_covariant = vec![true; count];
@@ -160,10 +164,13 @@ impl Typing<'_> {
                 count = count.max(index + 1);
             }
         });
+        // The library's functions are OCaml's own, whatever has become of the program's.
+        let is_loose = std::mem::take(&mut self.assumed.has_loose_functions);
         let scheme = self.deeper(|this| {
             let variables = this.types.fresh_list(count);
             this.convert(ty, &variables)
         });
+        self.assumed.has_loose_functions = is_loose;
         let code = self.types.node(Head::Code, &[]);
         ty.walk(&mut |part| {
             if let Type::Function(..) = part {
@@ -194,6 +201,7 @@ impl Typing<'_> {
                 let parts = all(self, parts);
                 self.types.node(Head::Tuple, &parts)
             }
+            Type::Function(..) if self.assumed.has_loose_functions => self.hole(ty),
             Type::Function(parameters, result) => {
                 let (made_of, parameters) = (self.hole(ty), all(self, parameters));
                 let result = all(self, std::slice::from_ref(result))[0];

@@ -15,7 +15,7 @@ mod terms;
 mod top_level;
 
 use crate::prepare::Prepared;
-use crate::types::{Head, MOST_NODES, Sequence, Shape, Ty, Types};
+use crate::types::{Head, Sequence, Shape, Ty, Types};
 use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::{Con, Diagnostic, Span, Symbols, Term, Var};
 
@@ -49,12 +49,17 @@ pub(crate) struct Assumptions {
     kinds: FxHashMap<usize, Vec<Sequence>>,
     /// Each class and index whose type is the same everywhere, and so need not be a parameter.
     pub(crate) fixed: FxHashSet<(usize, usize)>,
+    /// Each class and index that is a continuation, with the class of that. The index then stands
+    /// for the type of the value that the continuation takes.
+    continuations: FxHashMap<(usize, usize), usize>,
     /// The classes whose fields too have the same types everywhere.
     plain: FxHashSet<usize>,
     /// The fields that are declared as `Obj.t`.
     pub(crate) opaque: FxHashSet<(Con, usize)>,
     /// Whether each polymorphic variant has one set of tags, as an annotation will have to state.
     has_exact_rows: bool,
+    /// Whether a function in a declaration may have any one type, as a pass has changed only some.
+    has_loose_functions: bool,
 }
 
 pub(crate) struct Typing<'p> {
@@ -92,6 +97,11 @@ pub(crate) struct Typing<'p> {
     within: Option<Var>,
 }
 
+/// Each `let` can double a type, so their size has a limit that follows the program's.
+const NODES_PER_TERM: usize = 50;
+const SPARE_NODES: usize = 2_000_000;
+const MOST_NODES: usize = 30_000_000;
+
 /// Later rounds only add assumptions, and no program has needed more than four.
 const MOST_ROUNDS: usize = 8;
 
@@ -99,15 +109,19 @@ pub(crate) fn infer(prepared: &Prepared) -> Result<Typing<'_>, Diagnostic> {
     let has_classes = !prepared.classes.all.is_empty();
     let mut typing =
         Typing::round(prepared, Assumptions { has_exact_rows: has_classes, ..Default::default() })?;
+    if !typing.casts.is_empty() && typing.conversions.has_holes() && !prepared.native.has_functions
+    {
+        let loose = Assumptions { has_loose_functions: true, ..typing.learnt.clone() };
+        let other = Typing::round(prepared, loose)?;
+        typing = if other.casts.len() < typing.casts.len() { other } else { typing };
+    }
     typing.learn_sequences();
     if has_classes {
-        typing.learn_what_is_plain();
+        typing = typing.simplified()?;
     }
-    // Looking for plain variants has spoilt the first typing, even if it found none.
-    let mut is_spoilt = has_classes;
     for _ in 0..MOST_ROUNDS {
         typing.learn_opaque_floats();
-        if !std::mem::take(&mut is_spoilt) && typing.learnt == typing.assumed {
+        if typing.learnt == typing.assumed {
             break;
         }
         typing = Typing::round(prepared, typing.learnt)?;
@@ -118,10 +132,11 @@ pub(crate) fn infer(prepared: &Prepared) -> Result<Typing<'_>, Diagnostic> {
 impl<'p> Typing<'p> {
     fn round(prepared: &'p Prepared, assumed: Assumptions) -> Result<Typing<'p>, Diagnostic> {
         let symbols = &prepared.program.symbols;
+        let most_nodes = (SPARE_NODES + NODES_PER_TERM * prepared.program.size()).min(MOST_NODES);
         let mut typing = Typing {
             prepared,
             symbols,
-            types: Types::default(),
+            types: Types::new(most_nodes),
             learnt: assumed.clone(),
             assumed,
             vars: vec![None; symbols.var_count()],
@@ -142,10 +157,22 @@ impl<'p> Typing<'p> {
         };
         typing.program();
         if typing.types.is_overgrown() {
-            let message = format!("the types of this stage have more than {MOST_NODES} parts");
+            let message = format!("the types of this stage have more than {most_nodes} parts");
             return Err(Diagnostic::limit(Span::GENERATED, message));
         }
         Ok(typing)
+    }
+
+    /// Whether OCaml may be left with a wrong idea of some value's type.
+    pub(crate) fn hides_types(&self) -> bool {
+        !self.casts.is_empty() || self.prepared.has_untyped_blocks()
+    }
+
+    /// Whether that can be true of a polymorphic variant.
+    pub(crate) fn hides_rows(&mut self) -> bool {
+        let is_row = |types: &Types, ty| matches!(types.shape(ty), Shape::Row(_));
+        let mut cast = self.casts.iter().flat_map(|cast| [cast.found, cast.expected]);
+        self.prepared.has_untyped_blocks() || cast.any(|ty| self.types.any(ty, is_row))
     }
 
     pub(crate) fn type_of(&self, var: Var) -> Option<Ty> {
@@ -205,7 +232,7 @@ impl<'p> Typing<'p> {
 
     /// OCaml unboxes a record of floats, which a field must not be if a cast may put more in it.
     fn learn_opaque_floats(&mut self) {
-        if self.casts.is_empty() {
+        if !self.hides_types() {
             return;
         }
         for con in self.undeclared_records() {

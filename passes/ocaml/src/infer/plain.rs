@@ -2,19 +2,83 @@
 //!
 //! A class of functions starts with a type parameter, an *index*, for each argument and for the
 //! result. An index is not needed if it can be one type in every use. If none is, and the same goes
-//! for the fields of the constructors, the class is a plain variant.
+//! for the fields of the constructors, the class is a plain variant. In CPS, the index of a
+//! continuation can also be cut down to the type of the value that it takes.
 
-use super::Typing;
+use super::{Assumptions, Typing};
 use crate::types::{Head, Instances, Shape, Ty};
-use rustc_hash::FxHashSet;
-use stagewise_core::Form;
+use rustc_hash::{FxHashMap, FxHashSet};
+use stagewise_core::{Diagnostic, Form};
 
 /// The search may look at each node of the types this many times, which keeps it linear.
 const WORK_PER_NODE: usize = 20;
 
 impl Typing<'_> {
+    /// The typing with the simplest classes that need no more casts than this one.
+    pub(super) fn simplified(mut self) -> Result<Self, Diagnostic> {
+        let (prepared, casts) = (self.prepared, self.casts.len());
+        let is_cps = Form::Cps.check(&prepared.program).is_ok();
+        let continuations = if is_cps { self.continuations() } else { FxHashMap::default() };
+        if !continuations.is_empty() {
+            let other =
+                Typing::round(prepared, Assumptions { continuations, ..self.learnt.clone() })?;
+            self = if other.casts.len() <= casts { other } else { self };
+        }
+        let general = self.learnt.clone();
+        self.learn_what_is_plain(is_cps);
+        let plain = Typing::round(prepared, self.learnt)?;
+        if plain.casts.len() <= casts { Ok(plain) } else { Typing::round(prepared, general) }
+    }
+
+    /// The last two arguments of each class, where they are of a class that takes one argument.
+    fn continuations(&self) -> FxHashMap<(usize, usize), usize> {
+        let instances = self.types.instances();
+        let classes = &self.prepared.classes.all;
+        let is_unary = |class: &usize| {
+            classes[*class].apply.as_ref().is_some_and(|apply| apply.params.len() == 2)
+        };
+        let mut found = FxHashMap::default();
+        for number in 0..classes.len() {
+            let indices = self.indices_of(number);
+            for (index, uses) in indices.iter().enumerate().skip(1).rev().skip(1).take(2) {
+                let calls = instances.get(&self.types.resolve(uses[0])).into_iter().flatten();
+                let known = uses.iter().chain(calls).filter(|ty| self.types.head(**ty).is_some());
+                let mut known = known.map(|ty| self.types.class(*ty).filter(is_unary));
+                if let Some(Some(class)) = known.next()
+                    && known.all(|other| other == Some(class))
+                {
+                    found.insert((number, index), class);
+                }
+            }
+        }
+        found
+    }
+
+    /// What the indices of a class stand for in the type of one `function`.
+    fn class_indices(&self, class: usize, function: Ty) -> Vec<Ty> {
+        let mut indices = self.types.indices(function);
+        for (index, ty) in indices.iter_mut().enumerate() {
+            if self.assumed.continuations.contains_key(&(class, index)) {
+                *ty = self.types.indices(*ty).first().copied().unwrap_or(*ty);
+            }
+        }
+        indices
+    }
+
+    /// The arguments that the type of a class is written with, for one `function`.
+    pub(crate) fn class_arguments(&self, class: usize, function: Ty) -> Vec<Ty> {
+        let has_indices = self.prepared.classes.all[class].apply.is_some();
+        let is_fixed = |index: usize| {
+            let inner = self.assumed.continuations.get(&(class, index));
+            self.assumed.fixed.contains(&(class, index))
+                || inner.is_some_and(|inner| self.assumed.fixed.contains(&(*inner, 0)))
+        };
+        let indices = self.class_indices(class, function).into_iter().enumerate();
+        indices.filter(|(index, _)| has_indices && !is_fixed(*index)).map(|(_, ty)| ty).collect()
+    }
+
     /// This makes types less general as it goes, so the typing is of no other use afterwards.
-    pub(super) fn learn_what_is_plain(&mut self) {
+    fn learn_what_is_plain(&mut self, is_cps: bool) {
         let instances = &self.types.instances();
         let work = &mut (WORK_PER_NODE * self.types.size());
         let classes = &self.prepared.classes.all;
@@ -32,12 +96,13 @@ impl Typing<'_> {
             }
         }
         // In CPS the answer and the handler are nearly always the same, and only clutter the rest.
-        if Form::Cps.check(&self.prepared.program).is_err() {
-            return;
-        }
-        for (number, indices) in rest {
-            for (index, uses) in indices.iter().enumerate().skip(1).rev() {
-                if self.fix(std::slice::from_ref(uses), &[], instances, work) {
+        for (number, indices) in rest.into_iter().filter(|_| is_cps) {
+            for (index, uses) in indices.iter().enumerate().rev() {
+                let is_handler = index + 2 == indices.len()
+                    && self.assumed.continuations.contains_key(&(number, index.wrapping_sub(1)));
+                if (is_handler || index + 1 == indices.len())
+                    && self.fix(std::slice::from_ref(uses), &[], instances, work)
+                {
                     self.learnt.fixed.insert((number, index));
                 }
             }
@@ -50,12 +115,12 @@ impl Typing<'_> {
         let Some(apply) = class.apply.as_ref().and_then(|apply| self.type_of(apply.var)) else {
             return vec![];
         };
-        let mut indices: Vec<Vec<Ty>> =
-            self.types.indices(apply)[1..].iter().map(|ty| vec![*ty]).collect();
+        let of_apply = self.class_indices(number, self.types.indices(apply)[0]);
+        let mut indices: Vec<Vec<Ty>> = of_apply.into_iter().map(|ty| vec![ty]).collect();
         for con in &class.constructors {
-            let own =
-                self.types.children(self.cases[con]).last().map(|own| self.types.indices(*own));
-            indices.iter_mut().zip(own.unwrap_or_default()).for_each(|(uses, ty)| uses.push(ty));
+            let own = self.types.children(self.cases[con]).last().copied();
+            let own = own.map_or(vec![], |own| self.class_indices(number, own));
+            indices.iter_mut().zip(own).for_each(|(uses, ty)| uses.push(ty));
         }
         indices
     }

@@ -4,6 +4,9 @@ use super::{Fact, Typing};
 use crate::types::{Head, Shape, Ty};
 use stagewise_core::{Binding, Con, ConKind, Const, Kind, Prim, Term, deep};
 
+/// The search for the function of `f a b …` gives up after this many calls, to stay linear.
+const LONGEST_SPINE: usize = 32;
+
 impl Typing<'_> {
     pub(super) fn infer(&mut self, term: &Term) -> Ty {
         let ty = self.types.fresh();
@@ -30,12 +33,7 @@ impl Typing<'_> {
                 self.expect(term, found, expected);
                 self.check(body, result);
             }
-            // The function comes last, so that a clash costs one cast and not one for each argument.
-            Kind::Call(function, arguments) => {
-                let arguments: Vec<Ty> = arguments.iter().map(|one| self.infer(one)).collect();
-                let called = self.types.arrow(&arguments, expected);
-                self.check(function, called);
-            }
+            Kind::Call(function, arguments) => self.call(function, arguments, expected),
             Kind::Let(var, value, body) => {
                 let ty = self.deeper(|this| this.infer(value));
                 match var {
@@ -82,6 +80,25 @@ impl Typing<'_> {
                 self.check(target, continuation);
             }
         });
+    }
+
+    /// What is checked last gets the cast. That should be a local function if there is one, since it
+    /// may have been polymorphic, and one cast then serves for all its arguments.
+    fn call(&mut self, function: &Term, arguments: &[Term], expected: Ty) {
+        let types = self.types.fresh_list(arguments.len());
+        let called = self.types.arrow(&types, expected);
+        let callees = std::iter::successors(Some(function), |term| match term.kind() {
+            Kind::Call(callee, _) => Some(callee),
+            _ => None,
+        });
+        let head = callees.take(LONGEST_SPINE).find_map(Term::as_var);
+        let is_polymorphic =
+            head.is_some_and(|var| self.type_of(var).is_none_or(|ty| self.types.is_generic(ty)));
+        let is_apply = head.is_some_and(|var| self.prepared.classes.applied_by.contains_key(&var));
+        let mut steps: Vec<(&Term, Ty)> = arguments.iter().zip(types).collect();
+        steps.rotate_left(usize::from(is_apply));
+        steps.insert(if is_polymorphic || is_apply { 0 } else { steps.len() }, (function, called));
+        steps.into_iter().for_each(|(term, ty)| self.check(term, ty));
     }
 
     pub(super) fn check_base(&mut self, term: &Term, name: &'static str) {

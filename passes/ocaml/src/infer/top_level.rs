@@ -6,9 +6,10 @@
 
 use super::Typing;
 use crate::prepare::classes::Apply;
-use crate::types::{Head, Shape, Ty};
+use crate::prepare::for_each_constructor;
+use crate::types::{Head, Shape, Ty, Types};
 use rustc_hash::FxHashMap;
-use stagewise_core::{Arm, Con, Kind, Term, Var};
+use stagewise_core::{Arm, Con, ConKind, Kind, Term, Var};
 use stagewise_transform::Group;
 
 /// How many times a group's types are refined, in the search for polymorphic recursion.
@@ -81,8 +82,16 @@ impl<'p> Typing<'p> {
             true => *self.fixed.entry((number, index)).or_insert_with(|| self.types.global()),
             false => self.types.fresh(),
         };
-        let parameters: Vec<Ty> = (0..apply.params.len() - 1).map(&mut index).collect();
+        let mut parameters: Vec<Ty> = (0..apply.params.len() - 1).map(&mut index).collect();
         let result = index(parameters.len());
+        for (index, parameter) in parameters.iter_mut().enumerate() {
+            let Some(&inner) = self.assumed.continuations.get(&(number, index)) else { continue };
+            let Some(apply) = &self.prepared.classes.all[inner].apply else { continue };
+            let (continuation, taken, answer) = self.class_type(inner, apply);
+            self.types.unify(taken[0], *parameter);
+            self.types.unify(answer, result);
+            *parameter = continuation;
+        }
         let made_of = self.types.node(Head::Class(number), &[]);
         (self.types.function(made_of, &parameters, result), parameters, result)
     }
@@ -219,7 +228,7 @@ impl<'p> Typing<'p> {
         self.generalize(&types.iter().copied().zip(members.iter().map(value)).collect::<Vec<_>>());
         for (member, &ty) in members.iter().zip(types) {
             let Unit::Definition(Some(var), value) = *member else { continue };
-            let is_weak = |types: &crate::types::Types, part| match types.shape(part) {
+            let is_weak = |types: &Types, part| match types.shape(part) {
                 Shape::Var => !types.is_generic(part),
                 Shape::Row(row) => !row.is_closed,
                 _ => false,
@@ -232,15 +241,21 @@ impl<'p> Typing<'p> {
 
     /// An arm of a GADT cannot be the first to say what type a function has.
     fn note_what_is_open(&mut self, members: &[Unit<'p>]) {
-        for (var, ty) in
-            members.iter().filter_map(|member| self.definition(*member)).collect::<Vec<_>>()
-        {
-            let is_open = |types: &crate::types::Types, part| match types.shape(part) {
-                Shape::Var => types.level_of(part) > 0,
-                Shape::Row(row) => !row.is_closed,
-                _ => false,
-            };
-            if !self.prepared.classes.all.is_empty() && self.types.any(ty, is_open) {
+        let is_open = |types: &Types, part| match types.shape(part) {
+            Shape::Var => types.level_of(part) > 0,
+            Shape::Row(row) => !row.is_closed,
+            _ => false,
+        };
+        for member in members.iter().filter(|_| !self.prepared.classes.all.is_empty()) {
+            let Some((var, ty)) = self.definition(*member) else { continue };
+            // No declaration tells OCaml what a tag holds.
+            let mut has_tag = false;
+            member.term().walk(&mut |term| {
+                for_each_constructor(self.symbols, term, |con| {
+                    has_tag |= self.symbols.constructor(con).kind == ConKind::Polymorphic;
+                });
+            });
+            if has_tag || self.types.any(ty, is_open) {
                 self.is_open.insert(var);
             }
         }

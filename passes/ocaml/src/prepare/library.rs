@@ -15,6 +15,8 @@ pub(crate) struct Native {
     pub(crate) values: FxHashSet<Var>,
     /// The declarations of the library's types.
     pub(crate) types: FxHashSet<usize>,
+    /// Whether functions are still OCaml's, with the source's types.
+    pub(crate) has_functions: bool,
     /// Whether a value takes a format. Ours are mere strings.
     pub(crate) has_formats: bool,
     /// Whether a value takes or gives an array.
@@ -84,6 +86,7 @@ impl Native {
         types.extend(library.lazy.filter(|lazy| !secrets.contains(&Secret::Type(*lazy))));
         let any_has = |name| values.iter().any(|var| library.has_predefined(*var, name));
         Native {
+            has_functions: library.has_plain_functions,
             has_formats: any_has("format6"),
             has_arrays: any_has("array"),
             unneeded: library.mentions.keys().filter(|v| !printed.contains(v)).copied().collect(),

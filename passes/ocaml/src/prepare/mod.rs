@@ -12,6 +12,7 @@ mod behaviour;
 pub(crate) mod cells;
 pub(crate) mod classes;
 mod closures;
+pub(crate) mod dispatch;
 pub(crate) mod library;
 mod order;
 mod top_level;
@@ -36,6 +37,16 @@ pub(crate) struct Prepared {
     pub(crate) knots: FxHashSet<usize>,
 }
 
+impl Prepared {
+    /// Whether fields are read through `Obj`, from a store or from closures that have no type.
+    pub(crate) fn has_untyped_blocks(&self) -> bool {
+        let is_store = |term: &Term| {
+            matches!(term.kind(), Kind::Prim(Prim::StoreGet | Prim::StoreSet | Prim::StoreBlit, _))
+        };
+        self.raw_closure.is_some() || self.program.any(is_store)
+    }
+}
+
 pub(crate) fn prepare(desugared: &Program, stage: &Program, sharing: Sharing) -> Prepared {
     let mut program = stage.clone();
     let result = std::mem::replace(&mut program.result, stage.result.span().unit());
@@ -44,7 +55,9 @@ pub(crate) fn prepare(desugared: &Program, stage: &Program, sharing: Sharing) ->
     }
     let mut declared = program.symbols.notes().declared.clone();
     let native = Native::find(desugared, &program, &declared, sharing);
-    let (program, closures) = closures::pack(program);
+    // `alpha` renames even what it does not change.
+    native.values.iter().for_each(|var| program.symbols.rename(*var, desugared.symbols.name(*var)));
+    let (program, closures) = closures::pack(dispatch::with_applies_for_codes(program, &declared));
     let program = order::spell_out(&program);
     let program = top_level::sort(native.prune(program));
     let classes = Classes::find(&program, &closures.typed);

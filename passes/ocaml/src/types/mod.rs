@@ -14,8 +14,6 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 const GENERIC: u32 = u32::MAX;
-/// The most nodes that all the types of a stage may have.
-pub(crate) const MOST_NODES: usize = 40_000_000;
 
 /// A node of the graph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -94,11 +92,16 @@ pub(crate) struct Types {
     trail: Vec<(Ty, Node)>,
     /// Each generic variable or row, with what it stands for in one use.
     instances: Vec<(Ty, Ty)>,
+    most_nodes: usize,
     /// How many `let`s are open.
     pub(crate) level: u32,
 }
 
 impl Types {
+    pub(crate) fn new(most_nodes: usize) -> Types {
+        Types { most_nodes, ..Types::default() }
+    }
+
     pub(crate) fn make_at(&mut self, level: u32, shape: Shape) -> Ty {
         let ty = Ty(self.nodes.len() as u32);
         self.nodes.push(Node { shape, level });
@@ -238,7 +241,7 @@ impl Types {
     }
 
     pub(crate) fn is_overgrown(&self) -> bool {
-        self.nodes.len() > MOST_NODES
+        self.nodes.len() > self.most_nodes
     }
 
     pub(crate) fn size(&self) -> usize {

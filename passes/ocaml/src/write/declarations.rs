@@ -2,12 +2,14 @@
 
 use super::Writer;
 use super::names::{Entity, lower_case, split_path};
-use super::types::{Level, Variables, pieces};
+use super::overflow::{MOST_CASES, Part};
+use super::types::{Level, Variables, applied, letter, pieces};
 use crate::types::{Shape, Ty};
 use pretty::{Arena, DocAllocator};
 use rustc_hash::{FxHashMap, FxHashSet};
+use smol_str::{SmolStr, format_smolstr};
 use stagewise_core::declared_types::{Author, Body, Type};
-use stagewise_core::{Con, ConKind, Span};
+use stagewise_core::{Con, ConKind, Diagnostic, Span};
 use stagewise_transform::Group;
 
 /// What follows the name of a type.
@@ -82,11 +84,15 @@ impl Writer<'_> {
     pub(super) fn declarations(&mut self, extensions: &[Con]) -> Vec<(String, Span)> {
         let extensions: Vec<(String, Span)> =
             extensions.iter().map(|con| self.extension(*con)).collect();
-        let mut all: FxHashMap<Entity, (Option<Declaration>, Vec<Entity>)> = FxHashMap::default();
+        let mut all: FxHashMap<Entity, (Vec<Declaration>, Vec<Entity>)> = FxHashMap::default();
         while let Some(entity) = self.mentioned.pop() {
             all.entry(entity).or_insert_with(|| {
                 let before = self.mentioned.len();
-                (self.declaration(entity), self.mentioned[before..].to_vec())
+                let own = match entity {
+                    Entity::Class(number) => self.class(number),
+                    Entity::Declared(number) => self.declaration(number).into_iter().collect(),
+                };
+                (own, self.mentioned[before..].to_vec())
             });
         }
         let mut entities: Vec<Entity> = all.keys().copied().collect();
@@ -100,7 +106,7 @@ impl Writer<'_> {
         let mut texts = vec![];
         for group in Group::all(&entities.iter().map(positions).collect::<Vec<_>>()) {
             let members =
-                group.members.iter().filter_map(|member| all[&entities[*member]].0.as_ref());
+                group.members.iter().flat_map(|member| &all[&entities[*member]].0);
             for (index, one) in members.enumerate() {
                 texts.push((
                     self.laid_out(if index == 0 { one.keyword } else { "and" }, one),
@@ -111,14 +117,10 @@ impl Writer<'_> {
         [texts, extensions].concat()
     }
 
-    fn declaration(&mut self, entity: Entity) -> Option<Declaration> {
-        let number = match entity {
-            Entity::Class(number) => return Some(self.class(number)),
-            Entity::Declared(number) => number,
-        };
+    fn declaration(&mut self, number: usize) -> Option<Declaration> {
         let prepared = self.typing.prepared;
         let declaration = &prepared.declared.declarations[number];
-        let name = self.names.entity(entity);
+        let name = self.names.entity(Entity::Declared(number));
         let span = match &declaration.author {
             Author::Functor { module, key, .. } if prepared.native.types.contains(&number) => {
                 return Some(self.application(name.trim_end_matches(".t"), module, key));
@@ -139,6 +141,11 @@ impl Writer<'_> {
                 let alias = self.typing.declared(number, parameters);
                 let meaning = self.typing.types.children(alias)[0];
                 Right::Text(self.meaning(meaning, alias, variables))
+            }
+            Body::Data(family) if family.iter().filter(|con| self.symbols.constructor(**con).arity != Some(0)).count() > MOST_CASES => {
+                let feature = format!("more than {MOST_CASES} constructors with fields, in OCaml");
+                self.refusal.get_or_insert(Diagnostic::unsupported(span, feature));
+                Right::Nothing
             }
             Body::Data(family) => match family[..] {
                 [record] if self.symbols.constructor(record).kind == ConKind::Record => {
@@ -198,12 +205,8 @@ impl Writer<'_> {
         let count = self.symbols.constructor(con).arity.unwrap_or(0);
         let fields: Vec<Ty> =
             (0..count).map(|index| self.typing.field(con, index, parameters).1).collect();
-        self.plain_case(con, &fields, variables)
-    }
-
-    fn plain_case(&mut self, con: Con, fields: &[Ty], variables: &mut Variables) -> String {
         let name = self.names.constructor(con);
-        match self.each(fields, Level::Factor, variables).join(" * ") {
+        match self.each(&fields, Level::Factor, variables).join(" * ") {
             fields if fields.is_empty() => name.to_string(),
             fields => format!("{name} of {fields}"),
         }
@@ -228,8 +231,8 @@ impl Writer<'_> {
     /// The fields of a constructor of a class, and the indices that it is declared with.
     fn signature(&self, class: usize, con: Con) -> (Vec<Ty>, Vec<Ty>) {
         let mut fields = self.typing.types.children(self.typing.cases[&con]).to_vec();
-        let indices = fields.pop().map(|own| self.typing.types.indices(own)).unwrap_or_default();
-        (fields, self.kept(class, &indices))
+        let indices = fields.pop().map(|own| self.typing.class_arguments(class, own));
+        (fields, indices.unwrap_or_default())
     }
 
     /// Whether any constructor fixes an index, or hides a type.
@@ -248,34 +251,48 @@ impl Writer<'_> {
         })
     }
 
-    fn class(&mut self, number: usize) -> Declaration {
+    /// The type of a class, and those of its parts if it has any.
+    fn class(&mut self, number: usize) -> Vec<Declaration> {
         let class = &self.typing.prepared.classes.all[number];
         let name = self.names.entity(Entity::Class(number));
-        let is_gadt = self.gadts[number];
-        let mut parameters = vec![];
-        let mut case = |con: &Con| {
-            let (fields, indices) = self.signature(number, *con);
-            let variables = &mut Variables::folding();
-            if class.is_closure {
-                variables.suggest(self.typing.types.resolve(fields[1]), "env");
-            }
-            let result = self.applied(&name, &indices, variables);
-            parameters =
-                if is_gadt { vec!["_".to_owned(); indices.len()] } else { variables.names.clone() };
-            if !is_gadt {
-                return self.plain_case(*con, &fields, variables);
-            }
-            let fields = self.each(&fields, Level::Factor, variables).join(" * ");
-            let arrow = if fields.is_empty() { "" } else { " -> " };
-            format!("{} : {fields}{arrow}{result}", self.names.constructor(*con))
+        let parts = std::mem::take(&mut self.parts[number]);
+        let mut part_name = |part: &Part| (part.wrapper, self.names.types.claim(format_smolstr!("{name}_more")));
+        let part_names: FxHashMap<Con, SmolStr> = parts.iter().map(&mut part_name).collect();
+        let all = class.constructors.iter().copied().chain(parts.iter().map(|part| part.wrapper));
+        let outermost: Vec<Con> = all.filter(|con| !self.wrappers.contains_key(con)).collect();
+        let count = self.signature(number, class.constructors[0]).1.len();
+        let inner = parts.iter().map(|part| (&part_names[&part.wrapper], &part.members));
+        let declaration = |(name, members): (&SmolStr, &Vec<Con>)| {
+            let case = |con: &Con| self.class_case(number, *con, name, part_names.get(con));
+            let right = Right::Variant(members.iter().map(case).collect());
+            let parameters = if self.gadts[number] { vec!["_".to_owned(); count] } else { letters(count) };
+            Declaration { keyword: "type", left: applied(name, &parameters), right, span: Span::GENERATED }
         };
-        let right = Right::Variant(class.constructors.iter().map(&mut case).collect());
-        let left = match &parameters[..] {
-            [] => name.to_string(),
-            [only] => format!("{only} {name}"),
-            _ => format!("({}) {name}", parameters.join(", ")),
+        [(&name, &outermost)].into_iter().chain(inner).map(declaration).collect()
+    }
+
+    /// A constructor of the type `name`. If it leads to a `part` of the class, that is its field.
+    fn class_case(&mut self, number: usize, con: Con, name: &str, part: Option<&SmolStr>) -> String {
+        let class = &self.typing.prepared.classes.all[number];
+        let (fields, indices) = self.signature(number, if part.is_some() { class.constructors[0] } else { con });
+        let variables = &mut Variables::folding();
+        if class.is_closure {
+            variables.suggest(self.typing.types.resolve(fields[1]), "env");
+        }
+        let (fields, result) = match part {
+            Some(part) => (applied(part, &letters(indices.len())), applied(name, &letters(indices.len()))),
+            None => {
+                let result = self.applied(name, &indices, variables);
+                (self.each(&fields, Level::Factor, variables).join(" * "), result)
+            }
         };
-        Declaration { keyword: "type", left, right, span: Span::GENERATED }
+        let name = self.names.constructor(con);
+        match (self.gadts[number], fields.is_empty()) {
+            (true, true) => format!("{name} : {result}"),
+            (true, false) => format!("{name} : {fields} -> {result}"),
+            (false, true) => name.to_string(),
+            (false, false) => format!("{name} of {fields}"),
+        }
     }
 
     /// `exception E of int`, or `type t += A`.
@@ -332,4 +349,9 @@ impl Writer<'_> {
         let left = arena.text(format!("{keyword} {} =", declaration.left));
         (left + (arena.line() + right).nest(2)).group().pretty(self.width).to_string()
     }
+}
+
+/// The first variables that a text would name.
+fn letters(count: usize) -> Vec<String> {
+    (0..count).map(|index| format!("'{}", letter(index))).collect()
 }

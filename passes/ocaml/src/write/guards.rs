@@ -16,7 +16,7 @@ pub(super) fn guarded_classes(typing: &mut Typing<'_>, instances: &Instances) ->
         return FxHashSet::default();
     }
     // A cast hides where a value goes. And under a `fun`, it is allowed in a `let rec`.
-    if !typing.casts.is_empty() && !typing.compared.is_empty()
+    if typing.hides_types() && !typing.compared.is_empty()
         || recursive_cast(typing, |_| false).is_some()
     {
         return (0..count).collect();

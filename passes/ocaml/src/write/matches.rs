@@ -17,9 +17,13 @@ pub(super) struct Coverage {
     pub(super) reached: FxHashMap<usize, Vec<bool>>,
     /// The rows that some match has no arm for other tags of.
     pub(super) closed_rows: FxHashSet<Ty>,
+    /// Whether a cast may bring a tag that the type of its row lacks.
+    pub(super) doubts_rows: bool,
 }
 
-pub(super) fn coverage(typing: &Typing<'_>, instances: &Instances) -> Coverage {
+pub(super) fn coverage(typing: &mut Typing<'_>, instances: &Instances) -> Coverage {
+    let doubts_rows = typing.hides_rows();
+    let typing = &*typing;
     let program = &typing.prepared.program;
     let mut matches = vec![];
     program.walk(|term| match term.kind() {
@@ -28,13 +32,14 @@ pub(super) fn coverage(typing: &Typing<'_>, instances: &Instances) -> Coverage {
         }
         _ => {}
     });
-    let mut coverage = Coverage::default();
+    let mut coverage = Coverage { doubts_rows, ..Coverage::default() };
     if matches.is_empty() {
         return coverage;
     }
     let mut prober = Prober {
         typing,
         instances,
+        doubts_rows,
         symbols: program.symbols.clone(),
         variants: FxHashMap::default(),
     };
@@ -60,7 +65,7 @@ pub(super) fn coverage(typing: &Typing<'_>, instances: &Instances) -> Coverage {
             coverage.closed_rows.extend(rows.iter().map(|row| typing.types.expand(*row)));
         }
         // OCaml leaves a row open where we do not write it down, and then other tags may come.
-        if rows.iter().any(|row| typing.types.level_of(*row) > 0 || !typing.casts.is_empty()) {
+        if rows.iter().any(|row| typing.types.level_of(*row) > 0 || doubts_rows) {
             reached[..arms.len()].fill(true);
         }
         coverage.reached.insert(term.id(), reached);
@@ -94,6 +99,7 @@ fn rows<'t>(typing: &'t Typing<'_>, term: &Term) -> &'t [Ty] {
 struct Prober<'a> {
     typing: &'a Typing<'a>,
     instances: &'a Instances,
+    doubts_rows: bool,
     symbols: Symbols,
     /// For each row, an ordinary variant with all the tags that it ever has.
     variants: FxHashMap<Ty, FxHashMap<SmolStr, Con>>,
@@ -142,8 +148,7 @@ impl Prober<'_> {
     fn case(&mut self, row: Ty, tag: Con) -> Option<Con> {
         let types = &self.typing.types;
         let row = types.expand(row);
-        let is_closed = matches!(types.shape(row), Shape::Row(row) if row.is_closed);
-        if !is_closed && !self.typing.casts.is_empty() {
+        if self.doubts_rows {
             return None;
         }
         let variant = self.variants.entry(row).or_insert_with(|| {

@@ -12,6 +12,7 @@ mod declarations;
 mod guards;
 mod matches;
 mod names;
+mod overflow;
 mod primitives;
 mod runtime;
 mod terms;
@@ -47,11 +48,16 @@ struct Writer<'p> {
     guarded: FxHashSet<usize>,
     /// For each class, whether it is a GADT.
     gadts: Vec<bool>,
+    /// For each class, the parts that it is divided into.
+    parts: Vec<Vec<overflow::Part>>,
+    /// The constructor of the part that each constructor is in, if any.
+    wrappers: FxHashMap<Con, Con>,
     /// The declaration of `answer`, and the type that it names.
     answer: Option<(usize, Ty)>,
     /// The user's abbreviations, by the text of what they stand for.
     abbreviations: FxHashMap<String, usize>,
     shared_rows: FxHashSet<Ty>,
+    row_names: FxHashMap<Ty, usize>,
     /// The types that are still to be declared.
     mentioned: Vec<Entity>,
     /// The variables that stand for values of OCaml's library and of the runtime.
@@ -72,6 +78,7 @@ pub(crate) fn write(typing: Typing<'_>, width: usize) -> Translation {
     writer.start_declarations();
     writer.gadts =
         (0..writer.typing.prepared.classes.all.len()).map(|class| writer.is_gadt(class)).collect();
+    writer.divide_classes();
     writer.name_variables();
     let items = writer.items();
     let items = [std::mem::take(&mut writer.first_items), items].concat();
@@ -96,17 +103,20 @@ impl<'p> Writer<'p> {
             width,
             names: Names::new(prepared, &constructors(&program.symbols, &program.items), helpers),
             dialect: Dialect::default(),
-            coverage: matches::coverage(&typing, &instances),
-            is_careful: !typing.casts.is_empty(),
+            coverage: matches::coverage(&mut typing, &instances),
+            is_careful: typing.hides_types(),
             is_cps,
             has_handlers: program.any(|term| matches!(term.kind(), Kind::Try(..))),
             shows_exceptions: has_primitive(&|prim| prim == Prim::StringOfException)
                 || prepared.native.values.iter().any(is_printexc),
             guarded: guards::guarded_classes(&mut typing, &instances),
             gadts: vec![],
+            parts: vec![],
+            wrappers: FxHashMap::default(),
             answer: is_cps.then(|| typing.answer()).flatten(),
             abbreviations: FxHashMap::default(),
             shared_rows: FxHashSet::default(),
+            row_names: FxHashMap::default(),
             mentioned: vec![],
             externals: FxHashMap::default(),
             reserved: ["&&", "||", "!", "~-", "~-."].map(SmolStr::from).into_iter().collect(),
@@ -218,7 +228,16 @@ impl<'p> Writer<'p> {
         let message = format!(
             "`Obj.magic` is used{place}: {subject} has type {found}, but {expected} is needed"
         );
-        Diagnostic::warning(cast.term.span(), message)
+        let warning = Diagnostic::warning(cast.term.span(), message);
+        match cast.term.as_var().and_then(|var| self.typing.type_of(var)) {
+            Some(ty)
+                if !self.typing.types.is_generic(ty)
+                    && self.typing.types.head(ty) == Some(Head::Function) =>
+            {
+                warning.with_help("a function that is passed or stored is not polymorphic in OCaml")
+            }
+            _ => warning,
+        }
     }
 
     fn finish(mut self, items: Vec<Item>) -> Translation {

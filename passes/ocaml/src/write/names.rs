@@ -42,7 +42,7 @@ impl Space {
         self.taken.contains(name)
     }
 
-    fn claim(&mut self, base: SmolStr) -> SmolStr {
+    pub(super) fn claim(&mut self, base: SmolStr) -> SmolStr {
         let gap = if base.ends_with(|c: char| c.is_ascii_digit()) { "_" } else { "" };
         let mut name = base.clone();
         while !self.taken.insert(name.clone()) {
@@ -150,8 +150,8 @@ impl<'p> Names<'p> {
     }
 
     pub(super) fn constructor(&mut self, con: Con) -> SmolStr {
-        let own = &self.prepared.program.symbols.constructor(con).name;
         let name = self.constructors.entry(con).or_insert_with(|| {
+            let own = &self.prepared.program.symbols.constructor(con).name;
             self.members.claim(match &**own {
                 "[]" => "Nil".into(),
                 "::" => "Cons".into(),
@@ -159,6 +159,11 @@ impl<'p> Names<'p> {
             })
         });
         name.clone()
+    }
+
+    /// Names a constructor that the stage does not have.
+    pub(super) fn invent_constructor(&mut self, con: Con, name: &str) {
+        self.constructors.insert(con, self.members.claim(name.into()));
     }
 
     pub(super) fn field(&mut self, con: Con, index: usize) -> SmolStr {

@@ -116,7 +116,7 @@ let set_field block i x = Obj.set_field (Obj.repr block) i (Obj.repr x)
    brought back by swapping the changed field (Baker's shallow binding). *)
 type store = { mutable change : (Obj.t * int * Obj.t * store) option }
 
-let empty_store () = { change = None }
+let empty_store () : store = { change = None }
 
 let swap_field block i x =
   let is_text = Obj.tag block = Obj.string_tag in

@@ -9,6 +9,9 @@ use smol_str::{SmolStr, format_smolstr};
 use stagewise_core::{Arm, Con, Const, Diagnostic, Item, Kind, Operands, Pattern, Prim};
 use stagewise_core::{Relation, Span, Term, Var};
 
+/// `ocamlopt` passes a tuple of more parameters on the stack, and such a call is no tail call.
+const MOST_REGISTERS: usize = 9;
+
 impl Writer<'_> {
     pub(super) fn term(&mut self, term: &Term) -> Term {
         let written = self.uncast(term);
@@ -47,6 +50,11 @@ impl Writer<'_> {
         term.by_cases(|kind, span| match kind {
             Kind::Const(_) if matches!(self.fact(term), Some(Fact::Format)) => {
                 self.external(span, "format_of_string", [term.clone()])
+            }
+            Kind::Lambda(params, body) if params.len() > MOST_REGISTERS => {
+                // The printer would put the pattern back in place of a generated name.
+                let all = self.symbols.declare("arguments", Span::LIBRARY);
+                span.lambda([all], span.let_tuple(&params[..], span.var(all), self.term(body)))
             }
             Kind::Lambda(..) => {
                 let function = term.map(|body| self.term(body));
@@ -262,7 +270,7 @@ impl Writer<'_> {
                     self.thunk(span, con, fields, |thunk| thunk)
                 }
             }
-            _ => span.construct(con, fields),
+            _ => self.block(span, con, fields),
         }
     }
 
@@ -289,7 +297,7 @@ impl Writer<'_> {
         let mut named = vec![];
         let fields: Vec<Term> =
             fields.into_iter().map(|field| self.delayed(field, &mut named)).collect();
-        let thunk = wrap(span.lambda([self.symbols.fresh("()")], span.construct(con, fields)));
+        let thunk = wrap(span.lambda([self.symbols.fresh("()")], self.block(span, con, fields)));
         named.into_iter().rfold(thunk, |body, (var, value)| span.let_(var, value, body))
     }
 
@@ -342,11 +350,14 @@ impl Writer<'_> {
         if arms.iter().any(is_guarded) {
             value = span.call(value, [span.unit()]);
         }
+        if self.coverage.doubts_rows && matches!(self.fact(term), Some(Fact::Rows(_))) {
+            value = self.cast(value);
+        }
         let reached = self.coverage.reached.remove(&term.id()).unwrap_or_default();
         let is_reached = |(index, _): &(usize, &Arm)| reached.get(*index) != Some(&false);
         let arm = |(_, arm): (usize, &Arm)| {
             let guard = arm.guard().map(|guard| self.term(guard));
-            Arm::guarded(arm.pattern.clone(), guard, self.term(arm.result()))
+            Arm::guarded(self.pattern(&arm.pattern), guard, self.term(arm.result()))
         };
         let mut arms: Vec<Arm> = arms.iter().enumerate().filter(is_reached).map(arm).collect();
         if arms.is_empty() || reached.last() == Some(&true) {

@@ -24,6 +24,9 @@ pub(super) struct Variables {
     /// In the order in which they were met.
     pub(super) names: Vec<String>,
     known: FxHashMap<Ty, String>,
+    /// The first letter that may be free.
+    next: usize,
+    listed: FxHashSet<Ty>,
     taken: FxHashSet<String>,
     /// Whether they are locally abstract types, which have no quote.
     pub(super) are_abstract: bool,
@@ -115,11 +118,8 @@ impl Writer<'_> {
         arguments: &[Ty],
         variables: &mut Variables,
     ) -> String {
-        match arguments {
-            [] => name.to_owned(),
-            [only] => format!("{} {name}", self.ty(*only, Level::Factor, variables)),
-            _ => format!("({}) {name}", self.each(arguments, Level::Arrow, variables).join(", ")),
-        }
+        let least = if arguments.len() == 1 { Level::Factor } else { Level::Arrow };
+        applied(name, &self.each(arguments, least, variables))
     }
 
     fn shows_alias(&self, number: usize) -> bool {
@@ -133,7 +133,8 @@ impl Writer<'_> {
     fn function(&mut self, ty: Ty, variables: &mut Variables) -> (String, Level) {
         let indices = self.typing.types.indices(ty);
         if let Some(class) = self.typing.types.class(ty) {
-            let data = self.class_instance(class, &indices, variables);
+            let name = self.mention(Entity::Class(class));
+            let data = self.applied(&name, &self.typing.class_arguments(class, ty), variables);
             return match self.guarded.contains(&class) {
                 true => (format!("unit -> {data}"), Level::Arrow),
                 false => (data, Level::Factor),
@@ -160,50 +161,33 @@ impl Writer<'_> {
         types.expand(a) == types.expand(b) || is_base(a) && types.head(a) == types.head(b)
     }
 
-    /// The type of a class, with those of its `indices` that it has parameters for.
-    pub(super) fn class_instance(
-        &mut self,
-        class: usize,
-        indices: &[Ty],
-        variables: &mut Variables,
-    ) -> String {
-        let name = self.mention(Entity::Class(class));
-        self.applied(&name, &self.kept(class, indices), variables)
-    }
-
-    pub(super) fn kept(&self, class: usize, indices: &[Ty]) -> Vec<Ty> {
-        let has_indices = self.typing.prepared.classes.all[class].apply.is_some();
-        let is_kept =
-            |index: &usize| has_indices && !self.typing.assumed.fixed.contains(&(class, *index));
-        (0..indices.len()).filter(is_kept).map(|index| indices[index]).collect()
-    }
-
     pub(super) fn variable(&mut self, variable: Ty, variables: &mut Variables) -> String {
-        let mut letters = (0..).map(|index| match u8::try_from(index) {
-            Ok(index @ 0..26) => char::from(b'a' + index).to_string(),
-            _ => format!("a{}", index + variables.known.len()),
-        });
+        let mut letters = (variables.next..).map(letter);
         let is_free = |name: &String| !(variables.are_abstract && self.names.types.has(name));
         let known = variables.known.get(&variable).cloned().filter(is_free);
         let fresh = || letters.find(|name| is_free(name) && !variables.taken.contains(name));
         let name = known.or_else(fresh).unwrap_or_default();
         variables.taken.insert(name.clone());
+        while variables.taken.contains(&letter(variables.next)) {
+            variables.next += 1;
+        }
         variables.known.insert(variable, name.clone());
         let name = if variables.are_abstract { name } else { format!("'{name}") };
-        let is_row = matches!(self.typing.types.shape(variable), Shape::Row(_));
-        if !is_row && variables.rows.insert(variable, true).is_none() {
+        if variables.listed.insert(variable) {
             variables.names.push(name.clone());
         }
         name
     }
 
     fn row(&mut self, ty: Ty, row: &Row, variables: &mut Variables) -> String {
-        let name = |this: &mut Self, variables: &mut Variables| {
-            format!("'{}", this.variable(ty, variables).trim_start_matches('\''))
+        // The cases of one declaration share their variables, so each row has a name of its own.
+        let name = |this: &mut Self| {
+            let count = this.row_names.len();
+            format!("'row{}", this.row_names.entry(ty).or_insert(count + 1))
         };
         if let Some(is_met_again) = variables.rows.get_mut(&ty) {
             *is_met_again = true;
-            return name(self, variables);
+            return name(self);
         }
         let is_open = !row.is_closed && self.typing.types.is_generic(ty);
         variables.rows.insert(ty, is_open && self.shared_rows.contains(&ty));
@@ -224,7 +208,7 @@ impl Writer<'_> {
         };
         let is_named =
             if is_open { variables.rows.get(&ty).copied() } else { variables.rows.remove(&ty) };
-        if is_named == Some(true) { format!("({text} as {})", name(self, variables)) } else { text }
+        if is_named == Some(true) { format!("({text} as {})", name(self)) } else { text }
     }
 
     /// Notes the generic rows that `ty` has in two places, and that so need a name.
@@ -256,4 +240,21 @@ pub(super) fn pieces(text: &str) -> Vec<String> {
         }
     }
     pieces
+}
+
+/// `(a, b) name`
+pub(super) fn applied(name: &str, arguments: &[String]) -> String {
+    match arguments {
+        [] => name.to_owned(),
+        [only] => format!("{only} {name}"),
+        _ => format!("({}) {name}", arguments.join(", ")),
+    }
+}
+
+/// `a` to `z`, and then `a26` and so on.
+pub(super) fn letter(index: usize) -> String {
+    match u8::try_from(index) {
+        Ok(index @ 0..26) => char::from(b'a' + index).to_string(),
+        _ => format!("a{index}"),
+    }
 }

@@ -8,7 +8,7 @@ use super::layout::{Context, Doc, Layout};
 use crate::text::notation::Level;
 use crate::{Arm, Con, Kind, Pattern, Span, Term, Var};
 use pretty::DocAllocator;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The parameters of a curried function, and what follows them.
 pub(super) struct Head<'a, 't> {
@@ -31,11 +31,23 @@ impl<'a> Layout<'a> {
             body = inner;
         }
         let mut opened = FxHashMap::default();
-        for &param in lambdas.iter().flat_map(|(_, params)| *params) {
+        let params = || lambdas.iter().flat_map(|(_, params)| *params).copied();
+        // In OCaml, a pattern among the parameters cannot hide one of the others.
+        let mut names: FxHashSet<&str> =
+            params().filter(|_| self.is_ocaml()).map(|param| self.printer.name(param)).collect();
+        for param in params() {
+            names.remove(self.printer.name(param));
+            let mut is_new = |var: &Var| {
+                let name = self.printer.name(*var);
+                matches!(name, "_" | "()") || names.insert(name)
+            };
             if let Some([arm]) = self.only_matched(param, body).filter(|arms| self.is_binding(arms))
+                && (!self.is_ocaml() || arm.pattern.vars().iter().all(&mut is_new))
             {
                 opened.insert(param, (body, arm));
                 body = &arm.body;
+            } else if self.is_ocaml() {
+                names.insert(self.printer.name(param));
             }
         }
         let parameter = |param: &Var| match opened.get(param) {

@@ -107,6 +107,7 @@ pub(super) fn declare(
             };
             for ((_, case), con) in cases.iter().zip(&cons) {
                 note_fields(symbols, *con, case, &datatype, own_type);
+                symbols.notes_mut().declared.codes.extend(case.code.map(|code| (*con, code)));
             }
         }
         let cases = cases.into_iter().zip(cons).map(|((_, case), con)| Case { con, ..case });

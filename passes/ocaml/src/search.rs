@@ -1,0 +1,86 @@
+//! Tries the ways to write a stage, from the nearest to its Core, until one needs no `Obj`.
+
+use crate::prepare::library::Sharing;
+use crate::prepare::{cells, dispatch, prepare};
+use crate::{Translation, infer::infer, write::write};
+use stagewise_core::{Con, ConKind, Diagnostic, Kind, Nested, Program, Term};
+use stagewise_transform::{Pipeline, flatten};
+
+pub(crate) fn best(
+    desugared: &Program,
+    pipeline: &Pipeline,
+    stage: &Program,
+    width: usize,
+) -> Result<Translation, Diagnostic> {
+    let best = with_any_matches(desugared, stage, width)?;
+    if best.is_honest() || stage.symbols.notes().declared.answer.is_none() {
+        return Ok(best);
+    }
+    // The clash may be between the answers of two phrases.
+    let desugared = cells::with_unit_phrases(desugared);
+    let Ok(stage) = pipeline.finish(desugared.clone()) else { return Ok(best) };
+    Ok(best.or_better(with_any_matches(&desugared, &stage.program, width)))
+}
+
+fn with_any_matches(
+    desugared: &Program,
+    stage: &Program,
+    width: usize,
+) -> Result<Translation, Diagnostic> {
+    let best = attempt(desugared, stage, width)?;
+    match (!best.is_honest()).then(|| dispatch::without_direct_matches(stage)).flatten() {
+        Some(stage) => Ok(best.or_better(attempt(desugared, &stage, width))),
+        None => Ok(best),
+    }
+}
+
+/// Types `stage`, and again in a plainer form if what it needs cannot be written in this one.
+fn attempt(desugared: &Program, stage: &Program, width: usize) -> Result<Translation, Diagnostic> {
+    let mut flat = None;
+    let mut sharing = Sharing::All;
+    loop {
+        let prepared = prepare(desugared, flat.as_ref().unwrap_or(stage), sharing);
+        let mut typing = infer(&prepared)?;
+        let hides_types = typing.hides_types();
+        let needs_flat = |term: &Term| needs_flat_patterns(&prepared.program, term, hides_types);
+        if flat.is_none() && (typing.misfit.is_some() || prepared.program.any(needs_flat)) {
+            flat = Some(flatten(stage));
+        } else if let Some(span) = typing.misfit {
+            let feature = "a match on values of several types, in OCaml";
+            return Err(Diagnostic::unsupported(span, feature));
+        } else if sharing == Sharing::All && typing.casts_what_is_fragile() {
+            sharing = Sharing::Sturdy;
+        } else {
+            return Ok(write(typing, width));
+        }
+    }
+}
+
+/// Whether `term` is a match that cannot be written as it is. A pattern cannot look into a function
+/// that is wrapped, and `ocamlopt` trusts the type of an array that a pattern opens.
+fn needs_flat_patterns(program: &Program, term: &Term, hides_types: bool) -> bool {
+    let Kind::Match(_, arms) = term.kind() else { return false };
+    let symbols = &program.symbols;
+    let is_awkward = |con: Con| {
+        symbols.constructor(con).kind == ConKind::Function || hides_types && con == Con::ARRAY
+    };
+    let mut is_needed = false;
+    for arm in arms.iter().filter(|arm| !arm.pattern.is_flat(symbols)) {
+        let pattern = arm.pattern.nested(symbols);
+        pattern.walk(&mut |part| {
+            is_needed |= matches!(part, Nested::Construct(con, _) if is_awkward(*con))
+        });
+    }
+    is_needed
+}
+
+impl Translation {
+    fn is_honest(&self) -> bool {
+        self.warnings.is_empty()
+    }
+
+    fn or_better(self, other: Result<Translation, Diagnostic>) -> Translation {
+        let cost = |one: &Translation| (one.refusal.is_some(), one.warnings.len());
+        other.ok().filter(|other| cost(other) < cost(&self)).unwrap_or(self)
+    }
+}
