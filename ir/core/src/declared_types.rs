@@ -20,6 +20,8 @@ pub struct DeclaredTypes {
     pub formats: FxHashSet<Span>,
     /// The top-level function that each constructor of `defunc` stands for, where there is one.
     pub codes: FxHashMap<Con, Var>,
+    /// Whether the source was found to be well typed.
+    pub is_checked: bool,
     /// Whether a pass has changed the types of functions.
     pub is_translated: bool,
     /// The declaration of the answer type, after a translation to CPS.

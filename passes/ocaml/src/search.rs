@@ -3,7 +3,7 @@
 use crate::prepare::library::Sharing;
 use crate::prepare::{cells, dispatch, prepare};
 use crate::{Translation, infer::infer, write::write};
-use stagewise_core::{Con, ConKind, Diagnostic, Kind, Nested, Program, Term};
+use stagewise_core::{Arm, Con, ConKind, Diagnostic, Effects, Kind, Nested, Program, Term};
 use stagewise_transform::{Pipeline, flatten};
 
 pub(crate) fn best(
@@ -42,8 +42,11 @@ fn attempt(desugared: &Program, stage: &Program, width: usize) -> Result<Transla
         let prepared = prepare(desugared, flat.as_ref().unwrap_or(stage), sharing);
         let mut typing = infer(&prepared)?;
         let hides_types = typing.hides_types();
+        let hides_exceptions = typing.hides_exceptions();
         let needs_flat = |term: &Term| needs_flat_patterns(&prepared.program, term, hides_types);
-        if flat.is_none() && (typing.misfit.is_some() || prepared.program.any(needs_flat)) {
+        if flat.is_none()
+            && (typing.misfit.is_some() || hides_exceptions || prepared.program.any(needs_flat))
+        {
             flat = Some(flatten(stage));
         } else if let Some(span) = typing.misfit {
             let feature = "a match on values of several types, in OCaml";
@@ -57,14 +60,17 @@ fn attempt(desugared: &Program, stage: &Program, width: usize) -> Result<Transla
 }
 
 /// Whether `term` is a match that cannot be written as it is. A pattern cannot look into a function
-/// that is wrapped, and `ocamlopt` trusts the type of an array that a pattern opens.
+/// that is wrapped, `ocamlopt` trusts the type of an array that a pattern opens, and OCaml does not
+/// look at a value afresh after a guard has assigned to it.
 fn needs_flat_patterns(program: &Program, term: &Term, hides_types: bool) -> bool {
     let Kind::Match(_, arms) = term.kind() else { return false };
     let symbols = &program.symbols;
     let is_awkward = |con: Con| {
         symbols.constructor(con).kind == ConKind::Function || hides_types && con == Con::ARRAY
     };
-    let mut is_needed = false;
+    let may_assign = |guard: &Term| guard.effects().intersects(Effects::WRITE | Effects::CALL);
+    let mut is_needed = term.kind().own_effects().intersects(Effects::READ)
+        && arms.iter().filter_map(Arm::guard).any(may_assign);
     for arm in arms.iter().filter(|arm| !arm.pattern.is_flat(symbols)) {
         let pattern = arm.pattern.nested(symbols);
         pattern.walk(&mut |part| {

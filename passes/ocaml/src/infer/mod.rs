@@ -170,9 +170,21 @@ impl<'p> Typing<'p> {
 
     /// Whether that can be true of a polymorphic variant.
     pub(crate) fn hides_rows(&mut self) -> bool {
-        let is_row = |types: &Types, ty| matches!(types.shape(ty), Shape::Row(_));
+        self.prepared.has_untyped_blocks()
+            || self.casts_any(|types, ty| matches!(types.shape(ty), Shape::Row(_)))
+    }
+
+    /// Whether something else may be taken for an exception, which no checked source allows.
+    pub(crate) fn hides_exceptions(&mut self) -> bool {
+        !self.prepared.declared.is_checked
+            && (self.prepared.has_untyped_blocks()
+                || self.casts_any(|types, ty| types.head(ty) == Some(Head::Predefined("exn"))))
+    }
+
+    /// Whether `test` holds of any part of a type that is cast.
+    fn casts_any(&mut self, test: impl Fn(&Types, Ty) -> bool) -> bool {
         let mut cast = self.casts.iter().flat_map(|cast| [cast.found, cast.expected]);
-        self.prepared.has_untyped_blocks() || cast.any(|ty| self.types.any(ty, is_row))
+        cast.any(|ty| self.types.any(ty, &test))
     }
 
     pub(crate) fn type_of(&self, var: Var) -> Option<Ty> {
@@ -186,15 +198,13 @@ impl<'p> Typing<'p> {
     /// Whether a cast touches a format, or the call of a function that has labels.
     pub(crate) fn casts_what_is_fragile(&mut self) -> bool {
         let Prepared { declared, native, .. } = self.prepared;
-        let is_format = |types: &Types, ty| types.head(ty) == Some(Head::Predefined("format6"));
-        self.casts.iter().any(|cast| {
+        let has_labels = |cast: &Cast| {
             let callee = cast.term.spine().0.as_var().filter(|var| native.values.contains(var));
             callee.is_some_and(|var| declared.library[&var].has_labels())
-                || native.has_formats
-                    && [cast.found, cast.expected]
-                        .into_iter()
-                        .any(|ty| self.types.any(ty, is_format))
-        })
+        };
+        self.casts.iter().any(has_labels)
+            || native.has_formats
+                && self.casts_any(|types, ty| types.head(ty) == Some(Head::Predefined("format6")))
     }
 
     /// The declaration of the answer type and its meaning, if anything gives it one.

@@ -3,7 +3,7 @@
 use super::{Fact, Typing};
 use crate::types::Ty;
 use rustc_hash::FxHashSet;
-use stagewise_core::{Arm, ConKind, Nested, Term, Var, deep};
+use stagewise_core::{Arm, Con, ConKind, Nested, Term, Var, deep};
 
 /// What the patterns of one match have in common.
 #[derive(Default)]
@@ -48,6 +48,22 @@ impl Typing<'_> {
         }
     }
 
+    /// A variable for a polymorphic field is polymorphic too.
+    fn record_pattern(&mut self, con: Con, parts: &[Nested], expected: Ty, all: &mut Patterns) {
+        let (arguments, found) = self.owner(con);
+        all.has_misfit |= !self.types.unify(found, expected);
+        for (index, part) in parts.iter().enumerate() {
+            let (universals, ty) = self.deeper(|this| this.field(con, index, &arguments));
+            match part {
+                Nested::Var(var) if !universals.is_empty() => {
+                    self.types.generalize(ty);
+                    self.bind(*var, ty);
+                }
+                _ => deep(|| self.pattern(part, ty, all)),
+            }
+        }
+    }
+
     fn pattern(&mut self, pattern: &Nested, expected: Ty, all: &mut Patterns) {
         let found = match pattern {
             Nested::Var(var) | Nested::Alias(_, var) => {
@@ -58,6 +74,9 @@ impl Typing<'_> {
             }
             Nested::Const(constant) => self.constant(constant),
             Nested::Range(..) => self.types.base("char"),
+            Nested::Construct(con, parts) if self.is_record(*con) => {
+                return self.record_pattern(*con, parts, expected, all);
+            }
             Nested::Construct(con, parts) => {
                 let is_tag = self.symbols.constructor(*con).kind == ConKind::Polymorphic;
                 let (fields, found) = if is_tag {

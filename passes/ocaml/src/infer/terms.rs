@@ -147,7 +147,7 @@ impl Typing<'_> {
     }
 
     fn construct(&mut self, term: &Term, con: Con, fields: &[Term], expected: Ty) {
-        if self.symbols.constructor(con).kind == ConKind::Record && con != Con::REF {
+        if self.is_record(con) {
             return self.record(term, con, fields, expected);
         }
         let (types, found) = self.constructor(con, fields.len());
@@ -216,7 +216,7 @@ impl Typing<'_> {
         is_value
     }
 
-    fn is_record(&self, con: Con) -> bool {
+    pub(super) fn is_record(&self, con: Con) -> bool {
         self.symbols.constructor(con).kind == ConKind::Record && con != Con::REF
     }
 }

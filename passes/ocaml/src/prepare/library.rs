@@ -234,6 +234,8 @@ impl<'p> Library<'p> {
             self.mentions.contains_key(var)
                 && self.reach(&[*var], &FxHashSet::default()).is_disjoint(&self.changed)
                 && !partial.contains(var)
+                // OCaml's arrays of floats have a type of their own.
+                && !self.program.symbols.name(*var).starts_with("Float.Array.")
                 && (sharing == Sharing::All
                     || !value.has_labels() && !self.has_predefined(*var, "format6"))
                 && operands(&value.ty, value.labels.len()).all(|ty| self.can_share(ty))

@@ -1,7 +1,7 @@
 //! The declarations of types and exceptions, each after those that it mentions.
 
 use super::Writer;
-use super::names::{Entity, lower_case, split_path};
+use super::names::{Entity, lower_case};
 use super::overflow::{MOST_CASES, Part};
 use super::types::{Level, Variables, applied, letter, pieces};
 use crate::types::{Shape, Ty};
@@ -66,6 +66,7 @@ impl Writer<'_> {
             _ if let Some(class) = prepared.classes.of.get(&con) => {
                 _ = self.mention(Entity::Class(*class))
             }
+            _ if self.inline_records.values().any(|record| *record == con) => {}
             Some(Some(owner)) => _ = self.mention(Entity::Declared(owner)),
             Some(None) => {}
             None => return,
@@ -105,8 +106,7 @@ impl Writer<'_> {
         };
         let mut texts = vec![];
         for group in Group::all(&entities.iter().map(positions).collect::<Vec<_>>()) {
-            let members =
-                group.members.iter().flat_map(|member| &all[&entities[*member]].0);
+            let members = group.members.iter().flat_map(|member| &all[&entities[*member]].0);
             for (index, one) in members.enumerate() {
                 texts.push((
                     self.laid_out(if index == 0 { one.keyword } else { "and" }, one),
@@ -142,7 +142,13 @@ impl Writer<'_> {
                 let meaning = self.typing.types.children(alias)[0];
                 Right::Text(self.meaning(meaning, alias, variables))
             }
-            Body::Data(family) if family.iter().filter(|con| self.symbols.constructor(**con).arity != Some(0)).count() > MOST_CASES => {
+            Body::Data(family)
+                if family
+                    .iter()
+                    .filter(|con| self.symbols.constructor(**con).arity != Some(0))
+                    .count()
+                    > MOST_CASES =>
+            {
                 let feature = format!("more than {MOST_CASES} constructors with fields, in OCaml");
                 self.refusal.get_or_insert(Diagnostic::unsupported(span, feature));
                 Right::Nothing
@@ -171,7 +177,7 @@ impl Writer<'_> {
     }
 
     /// Generic variables with these names.
-    fn parameters<'n>(
+    pub(super) fn parameters<'n>(
         &mut self,
         names: impl Iterator<Item = &'n str>,
         variables: &mut Variables,
@@ -201,7 +207,16 @@ impl Writer<'_> {
     }
 
     /// `Node of 'a tree * 'a`
-    fn case(&mut self, con: Con, parameters: &[Ty], variables: &mut Variables) -> String {
+    pub(super) fn case(
+        &mut self,
+        con: Con,
+        parameters: &[Ty],
+        variables: &mut Variables,
+    ) -> String {
+        if let Some(&record) = self.inline_records.get(&con) {
+            let fields = self.record(record, parameters, variables).join("; ");
+            return format!("{} of {{ {fields} }}", self.names.constructor(con));
+        }
         let count = self.symbols.constructor(con).arity.unwrap_or(0);
         let fields: Vec<Ty> =
             (0..count).map(|index| self.typing.field(con, index, parameters).1).collect();
@@ -256,7 +271,8 @@ impl Writer<'_> {
         let class = &self.typing.prepared.classes.all[number];
         let name = self.names.entity(Entity::Class(number));
         let parts = std::mem::take(&mut self.parts[number]);
-        let mut part_name = |part: &Part| (part.wrapper, self.names.types.claim(format_smolstr!("{name}_more")));
+        let mut part_name =
+            |part: &Part| (part.wrapper, self.names.types.claim(format_smolstr!("{name}_more")));
         let part_names: FxHashMap<Con, SmolStr> = parts.iter().map(&mut part_name).collect();
         let all = class.constructors.iter().copied().chain(parts.iter().map(|part| part.wrapper));
         let outermost: Vec<Con> = all.filter(|con| !self.wrappers.contains_key(con)).collect();
@@ -265,22 +281,37 @@ impl Writer<'_> {
         let declaration = |(name, members): (&SmolStr, &Vec<Con>)| {
             let case = |con: &Con| self.class_case(number, *con, name, part_names.get(con));
             let right = Right::Variant(members.iter().map(case).collect());
-            let parameters = if self.gadts[number] { vec!["_".to_owned(); count] } else { letters(count) };
-            Declaration { keyword: "type", left: applied(name, &parameters), right, span: Span::GENERATED }
+            let parameters =
+                if self.gadts[number] { vec!["_".to_owned(); count] } else { letters(count) };
+            Declaration {
+                keyword: "type",
+                left: applied(name, &parameters),
+                right,
+                span: Span::GENERATED,
+            }
         };
         [(&name, &outermost)].into_iter().chain(inner).map(declaration).collect()
     }
 
     /// A constructor of the type `name`. If it leads to a `part` of the class, that is its field.
-    fn class_case(&mut self, number: usize, con: Con, name: &str, part: Option<&SmolStr>) -> String {
+    fn class_case(
+        &mut self,
+        number: usize,
+        con: Con,
+        name: &str,
+        part: Option<&SmolStr>,
+    ) -> String {
         let class = &self.typing.prepared.classes.all[number];
-        let (fields, indices) = self.signature(number, if part.is_some() { class.constructors[0] } else { con });
+        let (fields, indices) =
+            self.signature(number, if part.is_some() { class.constructors[0] } else { con });
         let variables = &mut Variables::folding();
         if class.is_closure {
             variables.suggest(self.typing.types.resolve(fields[1]), "env");
         }
         let (fields, result) = match part {
-            Some(part) => (applied(part, &letters(indices.len())), applied(name, &letters(indices.len()))),
+            Some(part) => {
+                (applied(part, &letters(indices.len())), applied(name, &letters(indices.len())))
+            }
             None => {
                 let result = self.applied(name, &indices, variables);
                 (self.each(&fields, Level::Factor, variables).join(" * "), result)
@@ -293,34 +324,6 @@ impl Writer<'_> {
             (false, true) => name.to_string(),
             (false, false) => format!("{name} of {fields}"),
         }
-    }
-
-    /// `exception E of int`, or `type t += A`.
-    fn extension(&mut self, con: Con) -> (String, Span) {
-        let constructor = self.symbols.constructor(con).clone();
-        let declared = &self.typing.prepared.declared;
-        let variables = &mut Variables::default();
-        let Some(owner) = declared.constructors[&con].owner else {
-            let case = self.case(con, &[], variables);
-            let (path, own) = split_path(&constructor.name);
-            let name = self.names.constructor(con);
-            if !self.shows_exceptions || name == constructor.name || path.contains('(') {
-                return (format!("exception {case}"), constructor.span);
-            }
-            // An exception shows the name that it was first declared with.
-            let first = format!("exception {own}{}", &case[name.len()..]);
-            let nest = |inner, module| format!("module {module} = struct {inner} end");
-            let first = path.split_terminator('.').rev().fold(first, nest);
-            let text = format!(
-                "include (struct\n  {first}\n  exception {name} = {path}{own}\nend : sig exception {case} end)"
-            );
-            return (text, constructor.span);
-        };
-        let names = declared.declarations[owner].parameters.iter().map(|name| &**name);
-        let parameters = self.parameters(names, variables);
-        let name = self.mention(Entity::Declared(owner));
-        let left = self.applied(&name, &parameters, variables);
-        (format!("type {left} += {}", self.case(con, &parameters, variables)), constructor.span)
     }
 
     fn laid_out(&self, keyword: &str, declaration: &Declaration) -> String {

@@ -9,7 +9,9 @@
 
 mod annotations;
 mod declarations;
+mod exceptions;
 mod guards;
+mod inline_records;
 mod matches;
 mod names;
 mod overflow;
@@ -27,7 +29,7 @@ use names::{Entity, Names, split_path};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 use stagewise_core::{
-    Con, ConKind, Diagnostic, Dialect, Form, Item, Kind, Operands, Prim, Program,
+    Con, Diagnostic, Dialect, Effects, Form, Item, Kind, Operands, Prim, Program,
 };
 use stagewise_core::{Span, Symbols, Term, Var};
 use types::{LARGEST_TYPE, Level, Variables};
@@ -40,6 +42,8 @@ struct Writer<'p> {
     dialect: Dialect,
     coverage: Coverage,
     is_careful: bool,
+    /// Whether what is raised may be no exception.
+    doubts_exceptions: bool,
     is_cps: bool,
     has_handlers: bool,
     /// Whether the program can print the name of an exception.
@@ -52,6 +56,8 @@ struct Writer<'p> {
     parts: Vec<Vec<overflow::Part>>,
     /// The constructor of the part that each constructor is in, if any.
     wrappers: FxHashMap<Con, Con>,
+    /// The constructors that are declared with their record, each with that.
+    inline_records: FxHashMap<Con, Con>,
     /// The declaration of `answer`, and the type that it names.
     answer: Option<(usize, Ty)>,
     /// The user's abbreviations, by the text of what they stand for.
@@ -105,12 +111,18 @@ impl<'p> Writer<'p> {
             dialect: Dialect::default(),
             coverage: matches::coverage(&mut typing, &instances),
             is_careful: typing.hides_types(),
+            doubts_exceptions: typing.hides_exceptions(),
             is_cps,
             has_handlers: program.any(|term| matches!(term.kind(), Kind::Try(..))),
             shows_exceptions: has_primitive(&|prim| prim == Prim::StringOfException)
                 || prepared.native.values.iter().any(is_printexc),
             guarded: guards::guarded_classes(&mut typing, &instances),
             gadts: vec![],
+            inline_records: if typing.hides_types() {
+                FxHashMap::default()
+            } else {
+                inline_records::inline_records(program)
+            },
             parts: vec![],
             wrappers: FxHashMap::default(),
             answer: is_cps.then(|| typing.answer()).flatten(),
@@ -161,13 +173,22 @@ impl<'p> Writer<'p> {
                 self.reserved.insert(operator.name().into());
                 continue;
             }
-            let written = item.map(|value| self.term(value));
+            let written = item.map(|value| self.phrase_value(value));
             items.push(match (item, written) {
                 (Item::Let(None, value), Item::Let(_, written)) => self.phrase(value, written),
                 (_, written) => self.annotated(item, written),
             });
         }
         items
+    }
+
+    fn phrase_value(&mut self, value: &Term) -> Term {
+        let (span, written) = (value.span(), self.term(value));
+        if !self.doubts_exceptions || !value.effects().intersects(Effects::CALL | Effects::RAISE) {
+            return written;
+        }
+        let e = self.symbols.fresh("e");
+        span.try_(written, e, span.raise(self.as_exception(span.var(e))))
     }
 
     /// The `+` of the library's `let ( + ) x y = x + y`, for which OCaml's own can stand.
@@ -243,17 +264,8 @@ impl<'p> Writer<'p> {
     fn finish(mut self, items: Vec<Item>) -> Translation {
         let mentioned = constructors(&self.symbols, &items);
         mentioned.iter().for_each(|con| self.declare(*con));
-        let is_extension = |con: &Con| {
-            let is_used = mentioned.binary_search(con).is_ok()
-                || self.symbols.notes().field_types.contains_key(con);
-            matches!(
-                self.symbols.constructor(*con).kind,
-                ConKind::Exception | ConKind::LocalException
-            ) && is_used
-                && self.typing.prepared.declared.constructors.contains_key(con)
-                && self.names.native_path(*con).is_none()
-        };
-        let extensions: Vec<Con> = self.symbols.constructors().filter(is_extension).collect();
+        let extensions = self.extensions(&mentioned);
+        let printer = self.shows_exceptions.then(|| self.exception_printer(&extensions)).flatten();
         let declarations = self.declarations(&extensions);
         if std::mem::take(&mut self.has_huge_type) {
             let message = format!("a type of this stage has more than {LARGEST_TYPE} parts");
@@ -266,7 +278,11 @@ impl<'p> Writer<'p> {
             self.refusal.get_or_insert(Diagnostic::unsupported(term.span(), feature));
         }
         let values = self.signature_values();
-        let casts = std::mem::take(&mut self.typing.casts);
+        let mut casts = std::mem::take(&mut self.typing.casts);
+        // The user cannot see the library's text, so one warning serves for each function of it.
+        casts.dedup_by(|later, first| {
+            later.term.span().is_library() && later.within == first.within
+        });
         let mut warnings: Vec<Diagnostic> = casts.iter().map(|cast| self.explain(cast)).collect();
         warnings.extend(self.notes.drain(..).map(|(_, note)| note));
 
@@ -286,7 +302,10 @@ impl<'p> Writer<'p> {
         let own = own.map(|(text, _)| text.clone()).collect();
         let preamble = preamble.into_iter().map(|text| (text, Span::GENERATED));
         let dialect = Dialect {
-            preamble: preamble.chain(declarations).collect(),
+            preamble: preamble
+                .chain(declarations)
+                .chain(printer.map(|text| (text, Span::GENERATED)))
+                .collect(),
             constructors: self.names.constructors,
             fields: self.names.fields,
             reserved,

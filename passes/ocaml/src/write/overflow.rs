@@ -17,7 +17,8 @@ impl Writer<'_> {
     pub(super) fn divide_classes(&mut self) {
         for class in &self.typing.prepared.classes.all {
             let has_fields = |con: &Con| self.symbols.constructor(*con).arity != Some(0);
-            let mut cases: Vec<Con> = class.constructors.iter().copied().filter(has_fields).collect();
+            let mut cases: Vec<Con> =
+                class.constructors.iter().copied().filter(has_fields).collect();
             let mut parts = vec![];
             while cases.len() > MOST_CASES {
                 let before = parts.len();
@@ -37,7 +38,9 @@ impl Writer<'_> {
 
     /// The constructors that `con` is under, from the innermost.
     fn wrappers_of(&self, con: Con) -> Vec<Con> {
-        std::iter::successors(self.wrappers.get(&con), |con| self.wrappers.get(con)).copied().collect()
+        std::iter::successors(self.wrappers.get(&con), |con| self.wrappers.get(con))
+            .copied()
+            .collect()
     }
 
     pub(super) fn block(&self, span: Span, con: Con, fields: Vec<Term>) -> Term {

@@ -35,7 +35,13 @@ impl Writer<'_> {
                 self.operator(span, Prim::Compare(relation, Operands::Plain), operands)
             }
             Prim::Printf | Prim::Sprintf => self.formatted(span, prim, written, operands),
-            Prim::Uncaught if !self.has_handlers => self.raise(span, operands.remove(0)),
+            Prim::Uncaught => {
+                let exception = self.as_exception(operands.remove(0));
+                match self.has_handlers {
+                    true => self.external(span, "uncaught", [exception]),
+                    false => self.raise(span, exception),
+                }
+            }
             Prim::StringGet | Prim::UnsafeStringGet => span.prim(Prim::StringGet, operands),
             Prim::UnsafeArrayMake if self.is_careful && !self.typing.prepared.native.has_arrays => {
                 self.external(span, "any_make", operands)

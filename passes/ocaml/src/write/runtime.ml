@@ -42,7 +42,7 @@ let lsl32 a n = wrap32 (a lsl (n land 31))
 
 (* A format that is known only as a string. Its type depends on that. *)
 let formatter text =
-  let (CamlinternalFormatBasics.Fmt_EBB parts) =
+  let (CamlinternalFormat.Fmt_EBB parts) =
     CamlinternalFormat.fmt_ebb_of_string text
   in
   Obj.repr (Printf.sprintf (Obj.magic (CamlinternalFormatBasics.Format (parts, text))))
@@ -153,3 +153,19 @@ let store_set store block i x =
 let store_blit store source start target place n =
   let items = List.init n (fun i -> (place + i, store_get store source (start + i))) in
   List.fold_left (fun store (i, x) -> store_set store target i x) store items
+
+(* The text of an exception, with another name. *)
+let shown_as name e =
+  let text = Printexc.to_string_default e in
+  match String.index_opt text '(' with
+  | Some i -> Some (name ^ String.sub text i (String.length text - i))
+  | None -> Some name
+
+(* Core can raise any value, and OCaml's patterns and messages expect an exception. *)
+let as_exception e =
+  let is_constructor v = Obj.is_block v && Obj.tag v = Obj.object_tag in
+  let v = Obj.repr e in
+  let has_fields = Obj.is_block v && Obj.tag v = 0 && Obj.size v > 1 in
+  let exception Not_an_exception in
+  if is_constructor v || (has_fields && is_constructor (Obj.field v 0)) then e
+  else Not_an_exception

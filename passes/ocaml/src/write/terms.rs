@@ -6,7 +6,7 @@ use crate::prepare::cells;
 use crate::prepare::library::as_lazy;
 use crate::types::{Head, Ty};
 use smol_str::{SmolStr, format_smolstr};
-use stagewise_core::{Arm, Con, Const, Diagnostic, Item, Kind, Operands, Pattern, Prim};
+use stagewise_core::{Arm, Con, ConKind, Const, Diagnostic, Item, Kind, Operands, Pattern, Prim};
 use stagewise_core::{Relation, Span, Term, Var};
 
 /// `ocamlopt` passes a tuple of more parameters on the stack, and such a call is no tail call.
@@ -147,9 +147,7 @@ impl Writer<'_> {
         let Some(native) = callee.as_var().filter(|var| prepared.native.values.contains(var))
         else {
             let mut function = self.term(callee);
-            // OCaml warns of an argument that is given to a result of any type.
-            if matches!(callee.kind(), Kind::Prim(Prim::StoreGet | Prim::Field(Con::CLOSURE, _), _))
-            {
+            if self.is_careful && self.gives_anything(callee, calls.len()) {
                 function = self.cast(function);
             }
             return calls
@@ -185,6 +183,31 @@ impl Writer<'_> {
         given
             .into_iter()
             .fold(function, |function, (span, _, argument)| span.call(function, argument))
+    }
+
+    /// Whether `callee` comes to a value of any type before it has had `count` arguments. OCaml
+    /// then warns that the next will not be used.
+    fn gives_anything(&mut self, callee: &Term, count: usize) -> bool {
+        let Some(mut ty) = callee.as_var().and_then(|var| self.typing.type_of(var)) else {
+            return matches!(
+                callee.kind(),
+                Kind::Prim(Prim::StoreGet | Prim::Field(Con::CLOSURE, _), _)
+            );
+        };
+        let types = &mut self.typing.types;
+        let mut parameters = vec![];
+        for _ in 0..count {
+            let mut indices = types.indices(ty);
+            let Some(result) = indices.pop() else {
+                let variable = types.expand(ty);
+                let is_taken =
+                    parameters.into_iter().any(|ty| types.any(ty, |_, part| part == variable));
+                return types.is_generic(variable) && !is_taken && !self.typing.is_cast(callee);
+            };
+            parameters.extend(indices);
+            ty = result;
+        }
+        false
     }
 
     /// `a; b`. OCaml warns unless `a` is `()`, and even of `ignore a` if it is a function.
@@ -349,6 +372,13 @@ impl Writer<'_> {
         };
         if arms.iter().any(is_guarded) {
             value = span.call(value, [span.unit()]);
+        }
+        let is_exception = |arm: &Arm| {
+            matches!(arm.pattern, Pattern::Construct(con, _)
+                if matches!(self.symbols.constructor(con).kind, ConKind::Exception | ConKind::LocalException))
+        };
+        if arms.iter().any(is_exception) {
+            value = self.as_exception(value);
         }
         if self.coverage.doubts_rows && matches!(self.fact(term), Some(Fact::Rows(_))) {
             value = self.cast(value);

@@ -234,7 +234,7 @@ pub(super) fn pieces(text: &str) -> Vec<String> {
             .saturating_sub(word.matches([')', ']']).count());
         let Some(last) = pieces.last_mut() else { break };
         last.extend([if last.is_empty() { "" } else { " " }, word]);
-        let may_break = matches!(word, "*" | "->" | "|") || word.ends_with([',', '.']);
+        let may_break = matches!(word, "*" | "->" | "|") || word.ends_with([',', '.', ';']);
         if may_break && (depth == 0 || last.len() > LONGEST) {
             pieces.push(String::new());
         }

@@ -32,7 +32,7 @@ impl<'t, 'a> Exporter<'t, 'a> {
     pub fn new(types: &'t mut Types<'a>) -> Self {
         Exporter {
             types,
-            declared: DeclaredTypes::default(),
+            declared: DeclaredTypes { is_checked: true, ..DeclaredTypes::default() },
             numbers: FxHashMap::default(),
             waiting: vec![],
             variables: vec![],
