@@ -8,6 +8,7 @@
 //! Inference runs again whenever it learns something that it should have assumed from the start.
 
 mod declared;
+mod hints;
 mod patterns;
 mod plain;
 pub(crate) mod primitives;
@@ -54,6 +55,8 @@ pub(crate) struct Assumptions {
     continuations: FxHashMap<(usize, usize), usize>,
     /// The classes whose fields too have the same types everywhere.
     plain: FxHashSet<usize>,
+    /// The functions that are recursive with an `apply`, and that need only one type.
+    monomorphic: FxHashSet<Var>,
     /// The fields that are declared as `Obj.t`.
     pub(crate) opaque: FxHashSet<(Con, usize)>,
     /// Whether each polymorphic variant has one set of tags, as an annotation will have to state.
@@ -84,8 +87,6 @@ pub(crate) struct Typing<'p> {
     pub(crate) compared: Vec<Ty>,
     /// The top-level definitions whose types OCaml must be told, wherever they stand.
     pub(crate) needs_annotation: FxHashSet<Var>,
-    /// Those whose types it must be told if they are in a `let rec` with an `apply`.
-    pub(crate) is_open: FxHashSet<Var>,
     /// The variables that are written `()`, but have another type.
     pub(crate) wildcards: Vec<Var>,
     /// A pattern whose parts have types that clash.
@@ -95,6 +96,8 @@ pub(crate) struct Typing<'p> {
     values: FxHashMap<usize, bool>,
     cast_terms: FxHashSet<usize>,
     within: Option<Var>,
+    /// While types are only being tried out, those that variables had before.
+    shadowed: Option<Vec<(Var, Option<Ty>)>>,
 }
 
 /// Each `let` can double a type, so their size has a limit that follows the program's.
@@ -147,7 +150,7 @@ impl<'p> Typing<'p> {
             phrases: FxHashMap::default(),
             compared: vec![],
             needs_annotation: FxHashSet::default(),
-            is_open: FxHashSet::default(),
+            shadowed: None,
             wildcards: vec![],
             misfit: None,
             conversions: declared::Conversions::new(&prepared.declared, &prepared.native, symbols),
@@ -261,7 +264,8 @@ impl<'p> Typing<'p> {
     }
 
     fn bind(&mut self, var: Var, ty: Ty) {
-        self.vars[var.index()] = Some(ty);
+        let before = self.vars[var.index()].replace(ty);
+        self.shadowed.iter_mut().for_each(|all| all.push((var, before)));
         if self.symbols.name(var) == "()" {
             let unit = self.types.base("unit");
             if !self.types.unify(ty, unit) {

@@ -66,6 +66,11 @@ impl Typing<'_> {
 
     fn pattern(&mut self, pattern: &Nested, expected: Ty, all: &mut Patterns) {
         let found = match pattern {
+            // OCaml gives `p as x` the most general type that `p` allows, so `x` tells it nothing.
+            Nested::Alias(_, var) if self.shadowed.is_some() => {
+                self.bind_fresh(*var);
+                expected
+            }
             Nested::Var(var) | Nested::Alias(_, var) => {
                 if all.bound.insert(*var) {
                     self.bind(*var, expected);

@@ -8,7 +8,7 @@
 use super::{Assumptions, Typing};
 use crate::types::{Head, Instances, Shape, Ty};
 use rustc_hash::{FxHashMap, FxHashSet};
-use stagewise_core::{Diagnostic, Form};
+use stagewise_core::{Binding, Diagnostic, Form, Item};
 
 /// The search may look at each node of the types this many times, which keeps it linear.
 const WORK_PER_NODE: usize = 20;
@@ -104,6 +104,25 @@ impl Typing<'_> {
                     && self.fix(std::slice::from_ref(uses), &[], instances, work)
                 {
                     self.learnt.fixed.insert((number, index));
+                }
+            }
+        }
+        self.learn_what_is_monomorphic(instances, work);
+    }
+
+    /// A function that is recursive with an `apply` needs an annotation only if it is polymorphic.
+    fn learn_what_is_monomorphic(&mut self, instances: &Instances, work: &mut usize) {
+        let prepared = self.prepared;
+        let is_apply = |member: &Binding| prepared.classes.applied_by.contains_key(&member.var);
+        for item in &prepared.program.items {
+            let Item::LetRec(group) = item else { continue };
+            let has_apply = group.iter().any(is_apply);
+            for member in group.iter().filter(|member| has_apply && !is_apply(member)) {
+                if self
+                    .type_of(member.var)
+                    .is_some_and(|ty| self.fix(&[vec![ty]], &[], instances, work))
+                {
+                    self.learnt.monomorphic.insert(member.var);
                 }
             }
         }

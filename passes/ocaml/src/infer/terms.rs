@@ -51,13 +51,14 @@ impl Typing<'_> {
             }
             Kind::If(condition, yes, no) => {
                 let found = self.infer(condition);
+                self.check(yes, expected);
+                self.check(no, expected);
+                // An integer is a condition too, and only the branches may show that it is one.
                 self.facts.insert(term.id(), Fact::Type(found));
                 if self.types.head(found) != Some(Head::Predefined("int")) {
                     let bool = self.types.base("bool");
                     self.expect(condition, found, bool);
                 }
-                self.check(yes, expected);
-                self.check(no, expected);
             }
             Kind::Prim(prim, operands) => self.primitive(term, *prim, operands, expected),
             Kind::Construct(con, fields) => self.construct(term, *con, fields, expected),

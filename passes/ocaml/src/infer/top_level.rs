@@ -6,10 +6,9 @@
 
 use super::Typing;
 use crate::prepare::classes::Apply;
-use crate::prepare::for_each_constructor;
 use crate::types::{Head, Shape, Ty, Types};
 use rustc_hash::FxHashMap;
-use stagewise_core::{Arm, Con, ConKind, Kind, Term, Var};
+use stagewise_core::{Arm, Con, Kind, Term, Var};
 use stagewise_transform::Group;
 
 /// How many times a group's types are refined, in the search for polymorphic recursion.
@@ -139,16 +138,9 @@ impl<'p> Typing<'p> {
                 *ty = Some(outline);
             }
             let types: Vec<Ty> = types.into_iter().flatten().collect();
-            let first_case = members.iter().position(|member| matches!(member, Unit::Case(..)));
-            for (position, (member, ty)) in members.iter().zip(&types).enumerate() {
-                if Some(position) == first_case {
-                    this.note_what_is_open(members);
-                }
-                this.member(*member, *ty);
-            }
+            members.iter().zip(&types).for_each(|(member, ty)| this.member(*member, *ty));
             types
         });
-        self.note_what_is_open(members);
         self.close(members, &types);
     }
 
@@ -221,6 +213,12 @@ impl<'p> Typing<'p> {
 
     /// Generalises the members. What cannot be generalised, OCaml must be told.
     fn close(&mut self, members: &[Unit<'p>], types: &[Ty]) {
+        for (member, ty) in members.iter().zip(types) {
+            if matches!(member, Unit::Definition(Some(var), _) if self.assumed.monomorphic.contains(var))
+            {
+                self.types.limit_level(*ty, 0);
+            }
+        }
         let value = |member: &Unit<'p>| match *member {
             Unit::Definition(_, value) => Some(value),
             Unit::Case(..) => None,
@@ -235,28 +233,6 @@ impl<'p> Typing<'p> {
             };
             if !self.is_value(value) && self.types.any(ty, is_weak) {
                 self.needs_annotation.insert(var);
-            }
-        }
-    }
-
-    /// An arm of a GADT cannot be the first to say what type a function has.
-    fn note_what_is_open(&mut self, members: &[Unit<'p>]) {
-        let is_open = |types: &Types, part| match types.shape(part) {
-            Shape::Var => types.level_of(part) > 0,
-            Shape::Row(row) => !row.is_closed,
-            _ => false,
-        };
-        for member in members.iter().filter(|_| !self.prepared.classes.all.is_empty()) {
-            let Some((var, ty)) = self.definition(*member) else { continue };
-            // No declaration tells OCaml what a tag holds.
-            let mut has_tag = false;
-            member.term().walk(&mut |term| {
-                for_each_constructor(self.symbols, term, |con| {
-                    has_tag |= self.symbols.constructor(con).kind == ConKind::Polymorphic;
-                });
-            });
-            if has_tag || self.types.any(ty, is_open) {
-                self.is_open.insert(var);
             }
         }
     }

@@ -19,6 +19,13 @@ const GENERIC: u32 = u32::MAX;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Ty(u32);
 
+impl Ty {
+    /// Whether it was made when the graph had at least `size` nodes.
+    pub(crate) fn is_from(self, size: usize) -> bool {
+        self.0 as usize >= size
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Head {
     Predefined(&'static str),
@@ -93,6 +100,8 @@ pub(crate) struct Types {
     /// Each generic variable or row, with what it stands for in one use.
     instances: Vec<(Ty, Ty)>,
     most_nodes: usize,
+    /// Whether rows unify only if they have the same tags already.
+    keeps_tags: bool,
     /// How many `let`s are open.
     pub(crate) level: u32,
 }

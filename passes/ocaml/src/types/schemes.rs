@@ -146,7 +146,7 @@ impl Types {
                     equations.extend(instances.get(&ty).into_iter().flatten().map(|i| (ty, *i)));
                 }
             }
-            if *work == 0 || !self.unify(a, b) {
+            if *work == 0 || !self.unify_as_they_are(a, b) {
                 return false;
             }
         }

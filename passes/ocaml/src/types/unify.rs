@@ -14,6 +14,14 @@ impl Types {
         is_done
     }
 
+    /// As [`Types::unify`], but no polymorphic variant gains a tag.
+    pub(crate) fn unify_as_they_are(&mut self, a: Ty, b: Ty) -> bool {
+        self.keeps_tags = true;
+        let is_done = self.unify(a, b);
+        self.keeps_tags = false;
+        is_done
+    }
+
     fn equate(&mut self, written_a: Ty, written_b: Ty) -> Option<()> {
         let (written_a, written_b) = (self.shorten(written_a), self.shorten(written_b));
         let (a, b) = (self.expand(written_a), self.expand(written_b));
@@ -89,7 +97,7 @@ impl Types {
             pairs.push((known.argument, tag.argument));
             *known = Tag { is_built: known.is_built || tag.is_built, ..*known };
         }
-        let fits = |row: &Row| !row.is_closed || row.tags.len() == merged.tags.len();
+        let fits = |row: &Row| !(row.is_closed || self.keeps_tags) || row.tags.len() == merged.tags.len();
         (fits(row) && fits(other)).then_some(())?;
         let level = self.level_of(from).min(self.level_of(to));
         self.change(from).shape = Shape::Link(written);

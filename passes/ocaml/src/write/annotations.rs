@@ -6,40 +6,76 @@
 use super::Writer;
 use super::types::{Level, Variables, pieces};
 use crate::types::{Shape, Ty};
-use stagewise_core::{Item, Var};
+use stagewise_core::{Binding, Item, Term, Var};
 
 impl Writer<'_> {
     /// Annotates the definitions of `item`, which has been rewritten as `written`.
     pub(super) fn annotated(&mut self, item: &Item, mut written: Item) -> Item {
-        let classes = &self.typing.prepared.classes;
-        let class = |var: Var| classes.applied_by.get(&var).copied();
-        let vars = || item.definitions().filter_map(|(var, _)| var);
-        let is_recursive = matches!(item, Item::LetRec(_));
-        let has_apply = is_recursive && vars().any(|var| class(var).is_some());
-        let has_gadt = is_recursive && vars().filter_map(class).any(|class| self.gadts[class]);
-        for (var, value) in item.definitions() {
-            let Some((var, ty)) = var.and_then(|var| Some((var, self.typing.type_of(var)?))) else {
-                continue;
-            };
-            let is_gadt = class(var).is_some_and(|class| self.gadts[class]);
-            let is_needed = is_gadt
-                || self.typing.needs_annotation.contains(&var)
-                || has_apply && self.typing.types.is_generic(ty)
-                || has_gadt
-                    && (self.typing.is_open.contains(&var)
-                        || class(var).is_some()
-                        || self.is_careful)
-                || self.is_careful && !self.typing.is_value(value);
-            if is_needed {
-                let text = self.annotation(ty, is_recursive, is_gadt);
-                self.dialect.annotations.insert(var, pieces(&text));
+        match (item, &mut written) {
+            (Item::LetRec(group), Item::LetRec(written)) => {
+                self.annotate_group(group);
+                // OCaml checks a group in order, and must know the other types before a GADT's arms.
+                written.sort_by_key(|member| self.applies_a_gadt(member.var));
             }
-        }
-        // OCaml checks a group in order, and must know the other types before it comes to a GADT.
-        if let Item::LetRec(group) = &mut written {
-            group.sort_by_key(|member| class(member.var).is_some_and(|class| self.gadts[class]));
+            (Item::Let(Some(var), value), _) => {
+                let is_closure = self
+                    .class_applied_by(*var)
+                    .is_some_and(|class| self.typing.prepared.classes.all[class].is_closure);
+                // A closure fixes no index, so OCaml can infer its `call`.
+                if self.applies_a_gadt(*var) && !is_closure || self.is_weak(*var, value) {
+                    self.annotate(*var, false);
+                }
+            }
+            _ => {}
         }
         written
+    }
+
+    fn annotate_group(&mut self, group: &[Binding]) {
+        let has_apply = group.iter().any(|member| self.class_applied_by(member.var).is_some());
+        let has_gadt = group.iter().any(|member| self.applies_a_gadt(member.var));
+        let (mut annotated, others): (Vec<&Binding>, Vec<&Binding>) =
+            group.iter().partition(|member| {
+                let is_polymorphic = self
+                    .typing
+                    .type_of(member.var)
+                    .is_some_and(|ty| self.typing.types.is_generic(ty));
+                self.is_weak(member.var, &member.value)
+                    || has_apply && is_polymorphic
+                    || has_gadt && (self.class_applied_by(member.var).is_some() || self.is_careful)
+            });
+        if has_gadt && !others.is_empty() {
+            let hints = self.typing.hints(&others);
+            annotated.extend(others.iter().filter(|member| hints.whole.contains(&member.var)));
+            hints.parameters.into_iter().for_each(|parameter| self.hint(parameter));
+        }
+        annotated.into_iter().for_each(|member| self.annotate(member.var, true));
+    }
+
+    /// Whether OCaml might be left with a type variable that it cannot generalise.
+    fn is_weak(&mut self, var: Var, value: &Term) -> bool {
+        self.typing.needs_annotation.contains(&var)
+            || self.is_careful && !self.typing.is_value(value)
+    }
+
+    fn class_applied_by(&self, var: Var) -> Option<usize> {
+        self.typing.prepared.classes.applied_by.get(&var).copied()
+    }
+
+    fn applies_a_gadt(&self, var: Var) -> bool {
+        self.class_applied_by(var).is_some_and(|class| self.gadts[class])
+    }
+
+    fn annotate(&mut self, var: Var, is_recursive: bool) {
+        let Some(ty) = self.typing.type_of(var) else { return };
+        let text = self.annotation(ty, is_recursive, self.applies_a_gadt(var));
+        self.dialect.annotations.insert(var, pieces(&text));
+    }
+
+    fn hint(&mut self, parameter: Var) {
+        let Some(ty) = self.typing.type_of(parameter) else { return };
+        let text = self.ty(ty, Level::Arrow, &mut Variables::folding());
+        self.dialect.hints.insert(parameter, pieces(&text));
     }
 
     fn annotation(&mut self, ty: Ty, is_recursive: bool, is_gadt: bool) -> String {
@@ -69,7 +105,7 @@ impl Writer<'_> {
     /// Each top-level value that is not the library's, with its type in pieces.
     pub(super) fn signature_values(&mut self) -> Vec<(Var, Vec<String>)> {
         let program = &self.typing.prepared.program;
-        let is_own = |(var, value): (Option<Var>, &stagewise_core::Term)| {
+        let is_own = |(var, value): (Option<Var>, &Term)| {
             var.filter(|var| !value.span().is_library() && !program.symbols.span(*var).is_library())
         };
         let mut values = vec![];

@@ -1,7 +1,7 @@
 //! The declarations of types and exceptions, each after those that it mentions.
 
 use super::Writer;
-use super::names::{Entity, lower_case};
+use super::names::{Entity, is_label, lower_case};
 use super::overflow::{MOST_CASES, Part};
 use super::types::{Level, Variables, applied, letter, pieces};
 use crate::types::{Shape, Ty};
@@ -50,6 +50,10 @@ impl Writer<'_> {
         for number in own {
             let declaration = &declared.declarations[number];
             if let (Body::Alias(meaning), []) = (&declaration.body, &declaration.parameters[..]) {
+                if let Type::Tags(_) = meaning {
+                    let alias = self.typing.declared(number, vec![]);
+                    self.named_rows.push(alias);
+                }
                 let meaning = self.typing.convert(meaning, &[]);
                 let text = self.ty(meaning, Level::Arrow, &mut Variables::folding());
                 if text.contains(' ') {
@@ -69,9 +73,18 @@ impl Writer<'_> {
             _ if self.inline_records.values().any(|record| *record == con) => {}
             Some(Some(owner)) => _ = self.mention(Entity::Declared(owner)),
             Some(None) => {}
-            None => return,
+            None => return self.check_tag(con),
         }
         self.name_members(con);
+    }
+
+    /// Another name would sort differently, so a tag that OCaml cannot spell is refused.
+    fn check_tag(&mut self, con: Con) {
+        let name = &self.symbols.constructor(con).name;
+        if name.strip_prefix('`').is_some_and(|label| !is_label(label)) {
+            let feature = format!("the tag {name} in OCaml, where a name is a word of ASCII");
+            self.refusal.get_or_insert(Diagnostic::unsupported(Span::GENERATED, feature));
+        }
     }
 
     fn name_members(&mut self, con: Con) {

@@ -62,6 +62,8 @@ struct Writer<'p> {
     answer: Option<(usize, Ty)>,
     /// The user's abbreviations, by the text of what they stand for.
     abbreviations: FxHashMap<String, usize>,
+    /// Those that stand for polymorphic variants.
+    named_rows: Vec<Ty>,
     shared_rows: FxHashSet<Ty>,
     row_names: FxHashMap<Ty, usize>,
     /// The types that are still to be declared.
@@ -127,6 +129,7 @@ impl<'p> Writer<'p> {
             wrappers: FxHashMap::default(),
             answer: is_cps.then(|| typing.answer()).flatten(),
             abbreviations: FxHashMap::default(),
+            named_rows: vec![],
             shared_rows: FxHashSet::default(),
             row_names: FxHashMap::default(),
             mentioned: vec![],

@@ -214,6 +214,14 @@ pub(super) fn split_path(name: &str) -> (&str, &str) {
     name.split_at(name.len() - rest.len())
 }
 
+/// Whether `label` may follow a backquote.
+pub(super) fn is_label(label: &str) -> bool {
+    label.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+        && label.chars().all(|c| c.is_ascii() && is_word_char(c))
+        && label != "_"
+        && !is_keyword(label)
+}
+
 fn is_keyword(word: &str) -> bool {
     word.len() <= "initializer".len() && KEYWORDS.split(' ').any(|keyword| keyword == word)
 }

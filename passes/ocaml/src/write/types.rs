@@ -87,6 +87,9 @@ impl Writer<'_> {
         let ty = self.typing.types.resolve(ty);
         let (head, parts) = match self.typing.types.shape(ty).clone() {
             Shape::Node(head, parts) => (head, parts),
+            Shape::Row(row) if variables.folds && self.adopts_name(ty, &row) => {
+                return self.unbracketed(ty, variables);
+            }
             Shape::Row(row) => return (self.row(ty, &row, variables), Level::Factor),
             _ if self.typing.types.is_generic(ty) || variables.names_all => {
                 return (self.variable(ty, variables), Level::Factor);
@@ -177,6 +180,13 @@ impl Writer<'_> {
             variables.names.push(name.clone());
         }
         name
+    }
+
+    /// Makes `ty` the user's abbreviation for a variant with the same tags, if there is one.
+    fn adopts_name(&mut self, ty: Ty, row: &Row) -> bool {
+        let types = &mut self.typing.types;
+        let is_free = !row.is_closed && !types.is_generic(ty);
+        is_free && self.named_rows.iter().any(|named| types.unify_as_they_are(ty, *named))
     }
 
     fn row(&mut self, ty: Ty, row: &Row, variables: &mut Variables) -> String {

@@ -21,6 +21,8 @@ pub struct Dialect {
     pub reserved: Vec<SmolStr>,
     /// The types of some definitions, in pieces between which a line may break.
     pub annotations: FxHashMap<Var, Vec<String>>,
+    /// The same for some parameters.
+    pub hints: FxHashMap<Var, Vec<String>>,
     /// The values of the phrases that are written `let () = …`, by [`Term::id`](crate::Term::id).
     pub units: FxHashSet<usize>,
     /// What goes before each argument of a function, such as `~f:`.
@@ -34,9 +36,17 @@ impl<'a> Layout<'a> {
 
     /// ` : int -> int`, if `var` has an annotation.
     pub(super) fn annotation(self, var: Var) -> Option<Doc<'a>> {
-        let pieces = self.printer.dialect?.annotations.get(&var)?;
+        Some(self.of_type(self.printer.dialect?.annotations.get(&var)?))
+    }
+
+    /// The same for a parameter.
+    pub(super) fn hint(self, var: Var) -> Option<Doc<'a>> {
+        Some(self.of_type(self.printer.dialect?.hints.get(&var)?))
+    }
+
+    fn of_type(self, pieces: &'a [String]) -> Doc<'a> {
         let pieces = self.filled(pieces.iter().map(|piece| self.text(piece)), "");
-        Some(self.text(" :") + self.wrapped(pieces).nest(4))
+        self.text(" :") + self.wrapped(pieces).nest(4)
     }
 
     /// The label of the argument that `function` takes at `position`, if it has one.

@@ -80,6 +80,7 @@ impl<'a> Layout<'a> {
         let is_only_matched = self.has_sugar()
             && scrutinee.as_var() == Some(var)
             && self.printer.names.uses(var) == 1
+            && self.hint(var).is_none()
             && !arms.is_empty()
             && (span == Span::GENERATED || span.range().is_some() && is_borrowed());
         is_only_matched.then_some(arms)

@@ -153,7 +153,11 @@ impl<'a> Layout<'a> {
     }
 
     pub(super) fn binder(self, var: Var) -> Doc<'a> {
-        self.marked(Role::Binder(var), self.name(var))
+        let name = self.marked(Role::Binder(var), self.name(var));
+        match self.hint(var) {
+            Some(ty) => self.text("(") + name + ty + ")",
+            None => name,
+        }
     }
 
     /// `x` or `(x, y)`.
