@@ -80,6 +80,8 @@ pub(crate) struct Tag {
 struct Node {
     shape: Shape,
     level: u32,
+    /// A bound on the length of the links that end here.
+    rank: u8,
 }
 
 /// A state of the graph to go back to.
@@ -113,7 +115,7 @@ impl Types {
 
     pub(crate) fn make_at(&mut self, level: u32, shape: Shape) -> Ty {
         let ty = Ty(self.nodes.len() as u32);
-        self.nodes.push(Node { shape, level });
+        self.nodes.push(Node { shape, level, rank: 0 });
         self.visits.push((0, ty));
         ty
     }

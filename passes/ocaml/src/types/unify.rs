@@ -23,14 +23,18 @@ impl Types {
     }
 
     fn equate(&mut self, written_a: Ty, written_b: Ty) -> Option<()> {
-        let (written_a, written_b) = (self.shorten(written_a), self.shorten(written_b));
+        let (written_a, written_b) = (self.resolve(written_a), self.resolve(written_b));
         let (a, b) = (self.expand(written_a), self.expand(written_b));
         if a == b {
             return Some(());
         }
         // A variable takes the other type as it is written, so that abbreviations show.
         match (self.shape(a).clone(), self.shape(b).clone()) {
-            (Shape::Var, Shape::Var) if a < b && b == written_b => self.bind(b, written_a),
+            (Shape::Var, Shape::Var) if (a, b) == (written_a, written_b) => {
+                self.join(a, b);
+                Some(())
+            }
+            (Shape::Var, Shape::Var) if b == written_b => self.bind(b, written_a),
             (Shape::Var, _) => self.bind(a, written_b),
             (_, Shape::Var) => self.bind(b, written_a),
             (Shape::Node(head, parts), Shape::Node(other, others)) => {
@@ -40,13 +44,12 @@ impl Types {
                 // They share their parts, so no later unification need go through them again.
                 let (a, b) = (self.resolve(a), self.resolve(b));
                 if a != b && !parts.is_empty() {
-                    let (inner, outer) =
-                        if self.level_of(a) > self.level_of(b) { (a, b) } else { (b, a) };
-                    self.change(inner).shape = Shape::Link(outer);
+                    self.join(a, b);
                 }
                 Some(())
             }
-            (Shape::Row(row), Shape::Row(other)) if row.is_closed => {
+            // The older row stays, so that one which is met often does not end a long chain.
+            (Shape::Row(row), Shape::Row(other)) if row.is_closed || !other.is_closed && a < b => {
                 self.merge((b, &other), (a, written_a, &row))
             }
             (Shape::Row(row), Shape::Row(other)) => self.merge((a, &row), (b, written_b, &other)),
@@ -54,17 +57,18 @@ impl Types {
         }
     }
 
-    /// Resolves `ty`, and makes that quick the next time.
-    fn shorten(&mut self, ty: Ty) -> Ty {
-        let end = self.resolve(ty);
-        let mut at = ty;
-        while let Shape::Link(next) = self.nodes[at.0 as usize].shape
-            && next != end
-        {
-            self.change(at).shape = Shape::Link(end);
-            at = next;
+    /// Links two nodes that are alike. The one with fewer links behind it goes under the other,
+    /// which keeps every chain short.
+    fn join(&mut self, a: Ty, b: Ty) {
+        let [rank_a, rank_b] = [a, b].map(|ty| self.nodes[ty.0 as usize].rank);
+        let (below, above) = if rank_a <= rank_b { (a, b) } else { (b, a) };
+        let level = self.level_of(a).min(self.level_of(b));
+        self.change(below).shape = Shape::Link(above);
+        if rank_a == rank_b || level < self.level_of(above) {
+            let node = self.change(above);
+            node.rank += u8::from(rank_a == rank_b);
+            node.level = level;
         }
-        end
     }
 
     fn bind(&mut self, variable: Ty, ty: Ty) -> Option<()> {
@@ -97,7 +101,8 @@ impl Types {
             pairs.push((known.argument, tag.argument));
             *known = Tag { is_built: known.is_built || tag.is_built, ..*known };
         }
-        let fits = |row: &Row| !(row.is_closed || self.keeps_tags) || row.tags.len() == merged.tags.len();
+        let fits =
+            |row: &Row| !(row.is_closed || self.keeps_tags) || row.tags.len() == merged.tags.len();
         (fits(row) && fits(other)).then_some(())?;
         let level = self.level_of(from).min(self.level_of(to));
         self.change(from).shape = Shape::Link(written);
