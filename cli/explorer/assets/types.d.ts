@@ -65,10 +65,13 @@ export type Root = { name: string | null, inference: number, };
 
 export type Derivation = { roots: Array<Root>, inferences: Array<Inference>, definitions: Array<string>, ending: string, };
 
-/** Its key is `tab/name/stage`. */
-export type View = { command: string, } & ({ "trace": Trace } | { "derivation": Derivation } | { "svg": string } | { "refusal": string });
+/** A stage as an OCaml file, and where that uses `Obj`. */
+export type Ocaml = { listing: ListingData, notes: Array<Note>, };
 
-export type ViewContent = { "trace": Trace } | { "derivation": Derivation } | { "svg": string } | { "refusal": string };
+/** Its key is `tab/name/stage`. */
+export type View = { command: string, } & ({ "ocaml": Ocaml } | { "trace": Trace } | { "derivation": Derivation } | { "svg": string } | { "refusal": string });
+
+export type ViewContent = { "ocaml": Ocaml } | { "trace": Trace } | { "derivation": Derivation } | { "svg": string } | { "refusal": string };
 
 export type Example = { title: string, lang: string, passes: string, program: string, };
 

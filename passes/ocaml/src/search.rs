@@ -3,7 +3,7 @@
 use crate::prepare::library::Sharing;
 use crate::prepare::{cells, dispatch, prepare};
 use crate::{Translation, infer::infer, write::write};
-use stagewise_core::{Arm, Con, ConKind, Diagnostic, Effects, Kind, Nested, Program, Term};
+use stagewise_core::{Arm, Con, ConKind, Diagnostic, Effects, Item, Kind, Nested, Program, Term};
 use stagewise_transform::{Pipeline, flatten};
 
 pub(crate) fn best(
@@ -17,7 +17,8 @@ pub(crate) fn best(
         return Ok(best);
     }
     // The clash may be between the answers of two phrases.
-    let desugared = cells::with_unit_phrases(desugared);
+    let has_value = !attempt(desugared, desugared, width).is_ok_and(|source| source.ends_in_unit());
+    let desugared = cells::with_unit_phrases(desugared, has_value);
     let Ok(stage) = pipeline.finish(desugared.clone()) else { return Ok(best) };
     Ok(best.or_better(with_any_matches(&desugared, &stage.program, width)))
 }
@@ -83,6 +84,10 @@ fn needs_flat_patterns(program: &Program, term: &Term, hides_types: bool) -> boo
 impl Translation {
     fn is_honest(&self) -> bool {
         self.warnings.is_empty()
+    }
+
+    fn ends_in_unit(&self) -> bool {
+        matches!(self.program.items.last(), Some(Item::Let(None, value)) if self.dialect.units.contains(&value.id()))
     }
 
     fn or_better(self, other: Result<Translation, Diagnostic>) -> Translation {

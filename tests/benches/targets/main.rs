@@ -10,14 +10,15 @@ use std::process::{Command, ExitCode};
 
 type Row = fn(&Bench, &str) -> bool;
 
-const ROWS: [(&str, Row); 7] = [
+const ROWS: [(&str, Row); 8] = [
     ("run", |bench, us| programs(bench, &[us, "run"], 1.5, Some(2.5))),
     ("pipeline", |bench, us| {
         programs(bench, &[us, "run", "--passes", "cps2,closure,defunc"], 5.0, None)
     }),
     ("startup", startup),
     ("emit", emit),
-    ("scaling", scaling),
+    ("scaling", |bench, us| scaling(bench, &[us, "emit"])),
+    ("ocaml", |bench, us| scaling(bench, &[us, "emit", "--format", "ocaml"])),
     ("fuzz", fuzz),
     ("compiler", compiler),
 ];
@@ -90,13 +91,13 @@ fn emit(bench: &Bench, us: &str) -> bool {
 }
 
 /// `emit` of each shape at 20,000, against the same at 2,000.
-fn scaling(bench: &Bench, us: &str) -> bool {
+fn scaling(bench: &Bench, emit: &[&str]) -> bool {
     let mut worst = [0.0; 3];
     for shape in SHAPES {
         bench.write("small.ml", large(shape, 2_000));
         bench.write("large.ml", large(shape, 20_000));
-        let [small, large] =
-            bench.in_turn(7, [&[us, "emit", "small.ml"], &[us, "emit", "large.ml"]], None);
+        let [small, large] = ["small.ml", "large.ml"].map(|file| [emit, &[file]].concat());
+        let [small, large] = bench.in_turn(7, [&small, &large], None);
         let ratios @ [time, memory, output] = [
             large.seconds / small.seconds,
             large.megabytes / small.megabytes,

@@ -3,6 +3,8 @@
 mod acceptance;
 mod depth;
 mod forms;
+mod ocaml;
+mod ocaml_runs;
 mod reading_back;
 mod results;
 mod schema;

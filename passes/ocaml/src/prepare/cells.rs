@@ -45,8 +45,9 @@ pub(crate) fn as_read<'t>(symbols: &Symbols, term: &'t Term) -> Option<&'t Term>
 /// `program` with `()` as the value of each phrase that makes a call.
 ///
 /// In CPS a phrase's value is its answer. Data that holds a function fixes the type of answers, so
-/// the phrases that share such data must all have one type.
-pub(crate) fn with_unit_phrases(program: &Program) -> Program {
+/// the phrases that share such data must all have one type. The result too goes through a cell, if
+/// it `has_value`.
+pub(crate) fn with_unit_phrases(program: &Program, has_value: bool) -> Program {
     let mut symbols = program.symbols.clone();
     let answers = |value: &Term| value.effects().intersects(Effects::CALL | Effects::RAISE);
     let ignored = |value: &Term| match answers(value) && !program.symbols.is_unit_phrase(value) {
@@ -68,5 +69,12 @@ pub(crate) fn with_unit_phrases(program: &Program) -> Program {
             _ => items.push(item.map(ignored)),
         }
     }
-    Program::new(symbols, items, ignored(&program.result))
+    let mut result = program.result.clone();
+    if has_value && answers(&result) {
+        let name = symbols.fresh("result");
+        let (cell, definition) = declare(&mut symbols, name);
+        items.extend([definition, fill(cell, result)]);
+        result = read(&mut symbols, program.result.span(), cell);
+    }
+    Program::new(symbols, items, result)
 }

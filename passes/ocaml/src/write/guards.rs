@@ -7,7 +7,7 @@ use crate::infer::Typing;
 use crate::types::{Head, Instances, Ty};
 use rustc_hash::FxHashSet;
 use stagewise_core::declared_types::Body;
-use stagewise_core::{Binding, Con, Item, Kind, Term};
+use stagewise_core::{Binding, Con, Item, Kind, Term, Var};
 
 /// The classes whose values are wrapped.
 pub(super) fn guarded_classes(typing: &mut Typing<'_>, instances: &Instances) -> FxHashSet<usize> {
@@ -71,7 +71,8 @@ pub(super) fn recursive_cast<'p>(
     let program = &typing.prepared.program;
     let mut found = None;
     let mut search = |group: &'p [Binding]| {
-        let is_member = |term: &Term| group.iter().any(|member| term.as_var() == Some(member.var));
+        let members: FxHashSet<Var> = group.iter().map(|member| member.var).collect();
+        let is_member = |term: &Term| term.as_var().is_some_and(|var| members.contains(&var));
         let mut waiting: Vec<&Term> = group.iter().map(|member| &member.value).collect();
         while let Some(term) = waiting.pop() {
             match term.kind() {

@@ -102,7 +102,7 @@ impl Writer<'_> {
             Head::Alias(number) if self.shows_alias(number) => {
                 (self.mention(Entity::Declared(number)), &parts[1..])
             }
-            Head::Alias(_) => return self.unbracketed(parts[0], variables),
+            Head::Alias(_) => return deep(|| self.unbracketed(parts[0], variables)),
             Head::Function => return self.function(ty, variables),
             Head::Sequence => match self.typing.kind(parts[0]) {
                 Sequence::Array => ("array".to_owned(), &parts[1..]),
