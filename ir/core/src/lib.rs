@@ -70,7 +70,7 @@ pub use span::Span;
 pub use symbols::{Con, ConKind, Constructor, Datatype, Field, Symbols, Var};
 pub use term::{Arm, Binding, Kind, Pattern, Term};
 #[doc(hidden)]
-pub use text::{Dialect, read_prelude};
+pub use text::{Dialect, Insert, read_prelude};
 pub use text::{Mark, Notation, Printed, Printer, Role, read};
 #[doc(hidden)]
 pub use verify::verified_size;

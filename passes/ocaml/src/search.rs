@@ -1,10 +1,11 @@
 //! Tries the ways to write a stage, from the nearest to its Core, until one needs no `Obj`.
 
 use crate::prepare::library::Sharing;
-use crate::prepare::{cells, dispatch, prepare};
+use crate::prepare::{cells, dispatch, prepare, sequences};
 use crate::{Translation, infer::infer, write::write};
 use stagewise_core::{Arm, Con, ConKind, Diagnostic, Effects, Item, Kind, Nested, Program, Term};
 use stagewise_transform::{Pipeline, flatten};
+use std::borrow::Cow;
 
 pub(crate) fn best(
     desugared: &Program,
@@ -12,7 +13,7 @@ pub(crate) fn best(
     stage: &Program,
     width: usize,
 ) -> Result<Translation, Diagnostic> {
-    let best = with_any_matches(desugared, stage, width)?;
+    let best = with_any_repairs(desugared, stage, width)?;
     if best.is_honest() || stage.symbols.notes().declared.answer.is_none() {
         return Ok(best);
     }
@@ -20,19 +21,30 @@ pub(crate) fn best(
     let has_value = !attempt(desugared, desugared, width).is_ok_and(|source| source.ends_in_unit());
     let desugared = cells::with_unit_phrases(desugared, has_value);
     let Ok(stage) = pipeline.finish(desugared.clone()) else { return Ok(best) };
-    Ok(best.or_better(with_any_matches(&desugared, &stage.program, width)))
+    let other = with_any_repairs(&desugared, &stage.program, width).ok();
+    Ok(other.filter(|other| other.cost() < best.cost()).unwrap_or(best))
 }
 
-fn with_any_matches(
+/// Each repair is tried only while there are casts, and kept only if it leaves fewer.
+fn with_any_repairs(
     desugared: &Program,
     stage: &Program,
     width: usize,
 ) -> Result<Translation, Diagnostic> {
-    let best = attempt(desugared, stage, width)?;
-    match (!best.is_honest()).then(|| dispatch::without_direct_matches(stage)).flatten() {
-        Some(stage) => Ok(best.or_better(attempt(desugared, &stage, width))),
-        None => Ok(best),
+    let repairs: [fn(&Program, &Program) -> Option<Program>; 2] =
+        [|_, stage| dispatch::without_direct_matches(stage), sequences::with_bytes_apart];
+    let mut best = attempt(desugared, stage, width)?;
+    let mut stage = Cow::Borrowed(stage);
+    for repair in repairs {
+        if !best.is_honest()
+            && let Some(repaired) = repair(desugared, &stage)
+            && let Ok(other) = attempt(desugared, &repaired, width)
+            && other.cost() < best.cost()
+        {
+            (best, stage) = (other, Cow::Owned(repaired));
+        }
     }
+    Ok(best)
 }
 
 /// Types `stage`, and again in a plainer form if what it needs cannot be written in this one.
@@ -90,8 +102,7 @@ impl Translation {
         matches!(self.program.items.last(), Some(Item::Let(None, value)) if self.dialect.units.contains(&value.id()))
     }
 
-    fn or_better(self, other: Result<Translation, Diagnostic>) -> Translation {
-        let cost = |one: &Translation| (one.refusal.is_some(), one.warnings.len());
-        other.ok().filter(|other| cost(other) < cost(&self)).unwrap_or(self)
+    fn cost(&self) -> (bool, usize) {
+        (self.refusal.is_some(), self.warnings.len())
     }
 }

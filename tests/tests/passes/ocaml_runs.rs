@@ -42,7 +42,7 @@ fn judge(
     let expected = run(&stage);
     let code = match expected.ending {
         Ending::Value(_) => 0,
-        Ending::Exit(code) => code as i32,
+        Ending::Exit(code) => code,
         Ending::Exception(_) => 2,
         _ => return false,
     };

@@ -30,6 +30,8 @@ pub(super) fn of_source(signature: &Signature) -> String {
     let entries = signature.values().map(|(name, ty)| {
         let translations = TRANSLATIONS
             .map(|(label, translation)| format!("  {label:16}  {}\n", ty.translated(translation)));
+        let is_word = name.ends_with(|c: char| c.is_alphanumeric() || "_'".contains(c));
+        let name = if is_word { name.to_owned() } else { format!("( {name} )") };
         format!("val {name} : {ty}\n{}", translations.concat())
     });
     entries.collect::<Vec<_>>().join("\n")

@@ -6,5 +6,5 @@ mod notation;
 mod print;
 mod read;
 
-pub use print::{Dialect, Mark, Notation, Printed, Printer, Role};
+pub use print::{Dialect, Insert, Mark, Notation, Printed, Printer, Role};
 pub use read::{read, read_prelude};

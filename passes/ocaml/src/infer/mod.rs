@@ -83,7 +83,7 @@ pub(crate) struct Typing<'p> {
     pub(crate) facts: FxHashMap<usize, Fact>,
     /// The types of the phrases that define nothing, by [`Term::id`].
     pub(crate) phrases: FxHashMap<usize, Ty>,
-    /// The types whose values are compared.
+    /// The types whose values are compared, or shown.
     pub(crate) compared: Vec<Ty>,
     /// The top-level definitions whose types OCaml must be told, wherever they stand.
     pub(crate) needs_annotation: FxHashSet<Var>,

@@ -12,6 +12,8 @@ struct Patterns {
     bound: FxHashSet<Var>,
     rows: Vec<Ty>,
     has_misfit: bool,
+    /// How many `as` the current pattern is under.
+    aliases: usize,
 }
 
 impl Typing<'_> {
@@ -19,8 +21,9 @@ impl Typing<'_> {
         let mut all = Patterns::default();
         let ty = self.deeper(|this| {
             let ty = this.types.fresh();
-            arms.iter()
-                .for_each(|arm| this.pattern(&arm.pattern.nested(this.symbols), ty, &mut all));
+            for arm in arms {
+                this.pattern(&arm.pattern.nested(this.symbols), ty, &mut all);
+            }
             this.check(subject, ty);
             ty
         });
@@ -59,45 +62,68 @@ impl Typing<'_> {
                     self.types.generalize(ty);
                     self.bind(*var, ty);
                 }
-                _ => deep(|| self.pattern(part, ty, all)),
+                _ => _ = deep(|| self.pattern(part, ty, all)),
             }
         }
     }
 
-    fn pattern(&mut self, pattern: &Nested, expected: Ty, all: &mut Patterns) {
+    /// Makes `pattern` fit the type that is `expected`. Gives the type of `x` in `pattern as x`, which
+    /// is as general as the pattern allows: that of `Error _ as x` says nothing of `Ok`.
+    fn pattern(&mut self, pattern: &Nested, expected: Ty, all: &mut Patterns) -> Ty {
         let found = match pattern {
-            // OCaml gives `p as x` the most general type that `p` allows, so `x` tells it nothing.
-            Nested::Alias(_, var) if self.shadowed.is_some() => {
-                self.bind_fresh(*var);
+            Nested::Var(var) => return self.variable(*var, expected, all),
+            Nested::Alias(inner, var) => {
+                all.aliases += 1;
+                let own = deep(|| self.pattern(inner, expected, all));
+                all.aliases -= 1;
+                return self.variable(*var, own, all);
+            }
+            Nested::Or(sides) => {
+                let own = self.types.fresh();
+                for side in sides {
+                    let side = deep(|| self.pattern(side, expected, all));
+                    all.has_misfit |= !self.types.unify(side, own);
+                }
+                return own;
+            }
+            Nested::Construct(con, parts) if self.is_record(*con) => {
+                self.record_pattern(*con, parts, expected, all);
                 expected
             }
-            Nested::Var(var) | Nested::Alias(_, var) => {
-                if all.bound.insert(*var) {
-                    self.bind(*var, expected);
-                }
-                self.type_of(*var).unwrap_or(expected)
-            }
+            Nested::Construct(con, parts) => return self.case_pattern(*con, parts, expected, all),
             Nested::Const(constant) => self.constant(constant),
             Nested::Range(..) => self.types.base("char"),
-            Nested::Construct(con, parts) if self.is_record(*con) => {
-                return self.record_pattern(*con, parts, expected, all);
-            }
-            Nested::Construct(con, parts) => {
-                let is_tag = self.symbols.constructor(*con).kind == ConKind::Polymorphic;
-                let (fields, found) = if is_tag {
-                    self.tag(*con, false)
-                } else {
-                    self.constructor(*con, parts.len())
-                };
-                all.has_misfit |= !self.types.unify(found, expected);
-                deep(|| {
-                    parts.iter().zip(fields).for_each(|(part, ty)| self.pattern(part, ty, all))
-                });
-                return all.rows.extend(is_tag.then_some(found));
-            }
             _ => expected,
         };
         all.has_misfit |= !self.types.unify(found, expected);
-        deep(|| pattern.parts().iter().for_each(|part| self.pattern(part, expected, all)));
+        expected
+    }
+
+    fn variable(&mut self, var: Var, ty: Ty, all: &mut Patterns) -> Ty {
+        if all.bound.insert(var) {
+            self.bind(var, ty);
+        }
+        all.has_misfit |= !self.types.unify(self.type_of(var).unwrap_or(ty), ty);
+        ty
+    }
+
+    fn case_pattern(&mut self, con: Con, parts: &[Nested], expected: Ty, all: &mut Patterns) -> Ty {
+        let kind = self.symbols.constructor(con).kind;
+        let (fields, found) = match kind {
+            ConKind::Polymorphic => self.tag(con, false),
+            _ => self.constructor(con, parts.len()),
+        };
+        all.has_misfit |= !self.types.unify(found, expected);
+        let part = |(part, ty)| deep(|| self.pattern(part, ty, all));
+        let own_parts: Vec<Ty> = parts.iter().zip(fields).map(part).collect();
+        all.rows.extend((kind == ConKind::Polymorphic).then_some(found));
+        if all.aliases == 0 || con.is_mutable() || kind == ConKind::Function {
+            return expected;
+        }
+        let (fields, own) = self.constructor(con, parts.len());
+        for (field, part) in fields.into_iter().zip(own_parts) {
+            all.has_misfit |= !self.types.unify(field, part);
+        }
+        own
     }
 }

@@ -57,7 +57,9 @@ impl Typing<'_> {
             Prim::Printf | Prim::Sprintf => {
                 let mut types = vec![self.types.base("string")];
                 match holes(operands) {
-                    Some(holes) => types.extend(holes.iter().map(|hole| self.hole_type(*hole))),
+                    Some(holes) => {
+                        types.extend(holes.iter().map(|hole| self.types.base(hole.type_name())))
+                    }
                     None => types.extend(self.types.fresh_list(operands.len() - 1)),
                 }
                 types.push(self.types.base(if prim == Prim::Printf { "unit" } else { "string" }));
@@ -72,6 +74,7 @@ impl Typing<'_> {
                 | Prim::CanCompare
                 | Prim::Same
                 | Prim::NotSame
+                | Prim::StringOfException
         ) {
             self.compared.push(types[0]);
         }
@@ -169,7 +172,7 @@ impl Typing<'_> {
                     self.types.arrow(&[channel], printer)
                 }
                 Operand::Action => self.types.arrow(&[channel], printed),
-                plain => self.hole_type(plain),
+                plain => self.types.base(plain.type_name()),
             };
             self.types.arrow(&[parameter], rest)
         });
@@ -177,10 +180,6 @@ impl Typing<'_> {
         Some(
             self.types.predefined("format6", &[function, channel, printed, reader, reader, result]),
         )
-    }
-
-    fn hole_type(&mut self, hole: Operand) -> Ty {
-        self.types.base(hole.type_name())
     }
 }
 

@@ -1,11 +1,9 @@
 //! The typing rules of terms. Each makes its term fit the type that is expected of it.
 
 use super::{Fact, Typing};
+use crate::prepare::callees;
 use crate::types::{Head, Shape, Ty};
 use stagewise_core::{Binding, Con, ConKind, Const, Kind, Prim, Term, deep};
-
-/// The search for the function of `f a b …` gives up after this many calls, to stay linear.
-const LONGEST_SPINE: usize = 32;
 
 impl Typing<'_> {
     pub(super) fn infer(&mut self, term: &Term) -> Ty {
@@ -88,11 +86,7 @@ impl Typing<'_> {
     fn call(&mut self, function: &Term, arguments: &[Term], expected: Ty) {
         let types = self.types.fresh_list(arguments.len());
         let called = self.types.arrow(&types, expected);
-        let callees = std::iter::successors(Some(function), |term| match term.kind() {
-            Kind::Call(callee, _) => Some(callee),
-            _ => None,
-        });
-        let head = callees.take(LONGEST_SPINE).find_map(Term::as_var);
+        let head = callees(function).find_map(Term::as_var);
         let is_polymorphic =
             head.is_some_and(|var| self.type_of(var).is_none_or(|ty| self.types.is_generic(ty)));
         let is_apply = head.is_some_and(|var| self.prepared.classes.applied_by.contains_key(&var));

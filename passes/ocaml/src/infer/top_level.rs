@@ -5,9 +5,11 @@
 //! That brings back the groups that the program had before.
 
 use super::Typing;
+use crate::prepare::Prepared;
 use crate::prepare::classes::Apply;
 use crate::types::{Head, Shape, Ty, Types};
 use rustc_hash::FxHashMap;
+use stagewise_core::declared_types::Author;
 use stagewise_core::{Arm, Con, Kind, Term, Var};
 use stagewise_transform::Group;
 
@@ -48,6 +50,24 @@ impl<'p> Typing<'p> {
             let members: Vec<Unit<'p>> = members.into_iter().map(|member| units[member]).collect();
             self.group(&members, is_recursive);
             self.types.commit();
+        }
+        self.check_orders();
+    }
+
+    /// The `compare` that a functor is given must take its keys.
+    fn check_orders(&mut self) {
+        let Prepared { declared, native, .. } = self.prepared;
+        for (number, var) in &native.orders {
+            let (Author::Functor { key, .. }, Some(scheme)) =
+                (&declared.declarations[*number].author, self.type_of(*var))
+            else {
+                continue;
+            };
+            let (key, int) = (self.convert(key, &[]), self.types.base("int"));
+            let second = self.types.arrow(&[key], int);
+            let (found, expected) =
+                (self.types.instantiate(scheme), self.types.arrow(&[key], second));
+            self.types.unify(found, expected);
         }
     }
 

@@ -1,7 +1,9 @@
 //! What a call may do. A term knows only that it makes one, which would make every order show.
 
-use rustc_hash::FxHashMap;
-use stagewise_core::{Effects, Item, Kind, Program, Term, Var};
+use super::{LONGEST_SPINE, callees};
+use rustc_hash::{FxHashMap, FxHashSet};
+use stagewise_core::format::{self, Operand};
+use stagewise_core::{Const, Effects, Item, Kind, Program, Span, Term, Var};
 use stagewise_transform::Group;
 use std::ops::BitOr;
 
@@ -49,14 +51,20 @@ const UNKNOWN: usize = 0;
 pub(super) struct Calls {
     /// The node of each named function, and how many calls it takes before its body runs.
     named: FxHashMap<Var, (usize, usize)>,
+    /// The values of OCaml's library.
+    native: FxHashSet<Var>,
+    /// The literals that are formats.
+    formats: FxHashSet<Span>,
     behaviours: Vec<Behaviour>,
     callees: Vec<Vec<usize>>,
 }
 
 impl Calls {
-    pub(super) fn of(program: &Program) -> Calls {
+    pub(super) fn of(program: &Program, native: &FxHashSet<Var>) -> Calls {
         let mut calls = Calls {
             named: FxHashMap::default(),
+            native: native.clone(),
+            formats: program.symbols.notes().declared.formats.clone(),
             behaviours: vec![Behaviour::default()],
             callees: vec![vec![]],
         };
@@ -76,6 +84,7 @@ impl Calls {
     /// What this node does once its operands have been evaluated.
     pub(super) fn own(&self, term: &Term) -> Behaviour {
         match term.kind() {
+            Kind::Call(..) if self.awaits_operands(term) => Behaviour::default(),
             Kind::Call(..) => {
                 self.callee(term).map_or(Behaviour::default(), |node| self.behaviours[node])
             }
@@ -83,15 +92,33 @@ impl Calls {
         }
     }
 
-    /// The node whose body a call runs. There is none if it only gives a function an argument.
-    fn callee(&self, call: &Term) -> Option<usize> {
-        let callees = std::iter::successors(Some(call), |term| match term.kind() {
-            Kind::Call(callee, _) => Some(callee),
+    /// Whether `call` gives a format to a function of the library, and not yet all its operands.
+    fn awaits_operands(&self, call: &Term) -> bool {
+        let arguments = callees(call).map_while(|term| match term.kind() {
+            Kind::Call(_, arguments) => Some(&arguments[0]),
             _ => None,
         });
+        let holes = |(given, argument): (usize, &Term)| match argument.kind() {
+            Kind::Const(Const::String(text)) if self.formats.contains(&argument.span()) => {
+                let holes = format::operands(text).ok()?;
+                Some(
+                    given
+                        < holes.len()
+                            + holes.iter().filter(|hole| **hole == Operand::Printer).count(),
+                )
+            }
+            _ => None,
+        };
+        let is_native =
+            callees(call).find_map(Term::as_var).is_some_and(|var| self.native.contains(&var));
+        is_native && arguments.enumerate().find_map(holes) == Some(true)
+    }
+
+    /// The node whose body a call runs. There is none if it only gives a function an argument.
+    fn callee(&self, call: &Term) -> Option<usize> {
         let named =
             |(count, callee): (usize, &Term)| Some((count, *self.named.get(&callee.as_var()?)?));
-        match callees.take(LONGEST_SPINE + 1).enumerate().find_map(named) {
+        match callees(call).enumerate().find_map(named) {
             Some((count, (_, arity))) if count < arity => None,
             Some((count, (node, arity))) if count == arity => Some(node),
             _ => Some(UNKNOWN),
@@ -152,6 +179,3 @@ impl Calls {
         });
     }
 }
-
-/// A function with more curried parameters counts as a value, which keeps the analysis linear.
-const LONGEST_SPINE: usize = 32;

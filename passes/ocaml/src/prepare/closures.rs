@@ -11,7 +11,7 @@
 //! the code itself knows the type of its environment, so any other call of it goes through `call`,
 //! and a closure that uses itself as a value holds itself.
 
-use super::classes::Apply;
+use super::codes::{Code, Codes, Convention};
 use rustc_hash::FxHashMap;
 use stagewise_core::{Arm, Binding, Con, Item, Kind, Pattern, Prim, Program, Span, Symbols};
 use stagewise_core::{Term, Var};
@@ -44,92 +44,6 @@ pub(super) fn pack(mut program: Program) -> (Program, Closures) {
         let raw = program.symbols.declare_variant("closure", [("Closure", 1, Span::GENERATED)]);
         (program, Closures { typed: vec![], raw: Some(raw[0]) })
     })
-}
-
-/// How closures are called: through an `apply` if codes have become tags, and with how many
-/// arguments.
-type Convention = (Option<Var>, usize);
-
-struct Code {
-    convention: Convention,
-    /// How many variables its closures hold.
-    width: usize,
-    holds_itself: bool,
-}
-
-/// A code is a top-level function, a tag, or a tag whose arm calls such a function.
-#[derive(Default)]
-struct Codes {
-    all: Vec<Code>,
-    functions: FxHashMap<Var, usize>,
-    tags: FxHashMap<Con, usize>,
-}
-
-impl Codes {
-    fn find(program: &Program) -> Option<Codes> {
-        let named = program.phrases().filter_map(|(var, value)| Some((var?, value)));
-        let arities: FxHashMap<Var, usize> = named
-            .clone()
-            .filter_map(|(var, value)| Some((var, value.as_lambda()?.0.len())))
-            .collect();
-        let applies: Vec<Apply> =
-            named.filter_map(|(var, value)| Apply::of(&program.symbols, var, value)).collect();
-        let arms = applies
-            .iter()
-            .flat_map(|apply| apply.arms.iter().map(move |(tag, arm)| (*tag, (apply, &arm.body))));
-        let arms: FxHashMap<Con, (&Apply, &Term)> = arms.collect();
-        let mut codes = Codes::default();
-        let mut is_regular = true;
-        program.walk(|term| {
-            if let Kind::Construct(Con::CLOSURE, fields) = term.kind() {
-                is_regular &= codes.add(fields, &arities, &arms).is_some();
-            }
-        });
-        is_regular.then_some(codes)
-    }
-
-    fn add(
-        &mut self,
-        fields: &[Term],
-        arities: &FxHashMap<Var, usize>,
-        arms: &FxHashMap<Con, (&Apply, &Term)>,
-    ) -> Option<()> {
-        let width = fields.len() - 1;
-        if let Some(known) = self.of(&fields[0]) {
-            return (self.all[known].width == width).then_some(());
-        }
-        let convention = match fields[0].kind() {
-            Kind::Var(function) => {
-                self.functions.insert(*function, self.all.len());
-                (None, arities.get(function)? - 1)
-            }
-            Kind::Construct(tag, inside) if inside.is_empty() => {
-                let (apply, body) = arms.get(tag)?;
-                self.tags.insert(*tag, self.all.len());
-                if let Kind::Call(callee, arguments) = body.kind()
-                    && arguments
-                        .iter()
-                        .map(Term::as_var)
-                        .eq(apply.params[1..].iter().map(|p| Some(*p)))
-                    && let Some(function) = callee.as_var().filter(|f| arities.contains_key(f))
-                {
-                    self.functions.insert(function, self.all.len()).is_none().then_some(())?;
-                }
-                (Some(apply.var), apply.params.len() - 2)
-            }
-            _ => return None,
-        };
-        self.all.push(Code { convention, width, holds_itself: false });
-        (convention.1 > 0).then_some(())
-    }
-
-    fn of(&self, code: &Term) -> Option<usize> {
-        match code.kind() {
-            Kind::Var(function) => self.functions.get(function).copied(),
-            Kind::Construct(tag, _) => self.tags.get(tag).copied(),
-            _ => None,
-        }
-    }
 }
 
 /// The code that is being rewritten.
@@ -246,6 +160,10 @@ impl Packer<'_> {
                 self.is_regular &= !self.opened.contains_key(var) && self.codes.of(term).is_none();
                 span.var(self.value(*var))
             }
+            Kind::Construct(..) if self.codes.of(term).is_some() => {
+                self.is_regular = false;
+                term.clone()
+            }
             Kind::Prim(Prim::Field(Con::CLOSURE, _), _) => {
                 let slot = as_field(term).and_then(|(closure, index)| self.field(closure, index));
                 self.is_regular &= slot.is_some();
@@ -311,7 +229,9 @@ impl Packer<'_> {
             }
             Some(code) => (self.codes.all[code].convention, arguments),
             None if opens(callee, arguments.first()) => ((None, arguments.len() - 1), arguments),
-            None if opens(&arguments[0], arguments.get(1)) => {
+            None if opens(&arguments[0], arguments.get(1))
+                || arguments.len() > 1 && self.is_applied_by(callee, &arguments[0]) =>
+            {
                 ((Some(callee.as_var()?), arguments.len() - 2), &arguments[1..])
             }
             None => return None,
@@ -319,6 +239,12 @@ impl Packer<'_> {
         self.is_regular &= convention.1 > 0;
         let arguments: Vec<Term> = arguments.iter().map(|argument| self.term(argument)).collect();
         Some(span.call(callee.span().var(self.class(convention).1), arguments))
+    }
+
+    /// Whether `code` is a tag that `simplify` has read from a known closure, and `callee` its `apply`.
+    fn is_applied_by(&self, callee: &Term, code: &Term) -> bool {
+        let apply = self.codes.of(code).and_then(|code| self.codes.all[code].convention.0);
+        apply.is_some() && apply == callee.as_var()
     }
 
     fn is_inside(&self, code: usize, env: &Term) -> bool {

@@ -3,9 +3,10 @@
 //! Our `Hashtbl.t` is not laid out as OCaml's, and our `Random` has a state of its own. So a value
 //! stays ours if it shares such a secret with any code that is printed.
 
-use super::for_each_constructor;
+use super::parts::{for_each_part, has_part, operands};
+use super::{callees, for_each_constructor};
 use rustc_hash::{FxHashMap, FxHashSet};
-use stagewise_core::declared_types::{Author, Body, DeclaredTypes, Type};
+use stagewise_core::declared_types::{Author, Body, Declaration, DeclaredTypes, Type};
 use stagewise_core::{Con, ConKind, Effects, Item, Kind, Prim, Program, Relation, Symbols};
 use stagewise_core::{Term, Var};
 
@@ -15,6 +16,8 @@ pub(crate) struct Native {
     pub(crate) values: FxHashSet<Var>,
     /// The declarations of the library's types.
     pub(crate) types: FxHashSet<usize>,
+    /// The user's own `compare`, for each application of a functor that has one.
+    pub(crate) orders: FxHashMap<usize, Var>,
     /// Whether functions are still OCaml's, with the source's types.
     pub(crate) has_functions: bool,
     /// Whether a value takes a format. Ours are mere strings.
@@ -85,11 +88,28 @@ impl Native {
             (0..declared.declarations.len()).filter(is_native).collect();
         types.extend(library.lazy.filter(|lazy| !secrets.contains(&Secret::Type(*lazy))));
         let any_has = |name| values.iter().any(|var| library.has_predefined(*var, name));
+        let mut unneeded: FxHashSet<Var> =
+            library.mentions.keys().filter(|var| !printed.contains(var)).copied().collect();
+        let mut orders = FxHashMap::default();
+        for &number in &types {
+            let Author::Functor { compare: Some(var), .. } = declared.declarations[number].author
+            else {
+                continue;
+            };
+            if !library.is_compare(var) {
+                orders.insert(number, var);
+            } else if !library.own.vars.contains(&var)
+                && printed.iter().all(|user| !library.mentions[user].vars.contains(&var))
+            {
+                unneeded.insert(var);
+            }
+        }
         Native {
+            orders,
             has_functions: library.has_plain_functions,
             has_formats: any_has("format6"),
             has_arrays: any_has("array"),
-            unneeded: library.mentions.keys().filter(|v| !printed.contains(v)).copied().collect(),
+            unneeded,
             values,
             types,
         }
@@ -123,6 +143,7 @@ pub(crate) fn as_lazy<'t>(symbols: &Symbols, term: &'t Term) -> Option<(bool, &'
 }
 
 struct Library<'p> {
+    desugared: &'p Program,
     program: &'p Program,
     declared: &'p DeclaredTypes,
     /// Each definition that may be dropped if it is not needed.
@@ -130,6 +151,8 @@ struct Library<'p> {
     /// All the other phrases together.
     own: Mentions,
     changed: FxHashSet<Var>,
+    /// The `compare`s that functors are given.
+    orders: FxHashSet<Var>,
     /// Whether functions are still OCaml's, with the source's types.
     has_plain_functions: bool,
     /// The declaration of `Lazy.t`, if `lazy` can be OCaml's.
@@ -137,7 +160,7 @@ struct Library<'p> {
 }
 
 impl<'p> Library<'p> {
-    fn new(desugared: &Program, program: &'p Program, declared: &'p DeclaredTypes) -> Self {
+    fn new(desugared: &'p Program, program: &'p Program, declared: &'p DeclaredTypes) -> Self {
         let symbols = &program.symbols;
         let is_library = |var: &Var| symbols.span(*var).is_library();
         let originals: FxHashMap<Var, &Term> = desugared
@@ -150,12 +173,18 @@ impl<'p> Library<'p> {
         let lazy = declared.declarations.iter().position(|declaration| {
             declaration.name == "Lazy.t" && matches!(declaration.author, Author::Hidden)
         });
+        let order = |declaration: &Declaration| match declaration.author {
+            Author::Functor { compare, .. } => compare,
+            _ => None,
+        };
         let mut library = Library {
+            desugared,
             program,
             declared,
             mentions: FxHashMap::default(),
             own: Mentions::default(),
             changed: FxHashSet::default(),
+            orders: declared.declarations.iter().filter_map(order).collect(),
             has_plain_functions,
             lazy: lazy.filter(|_| has_plain_functions),
         };
@@ -185,7 +214,9 @@ impl<'p> Library<'p> {
         if let Some((_, content)) = self.lazy.and_then(|_| as_lazy(symbols, term)) {
             return self.note(content, mentions);
         }
-        mentions.vars.extend(term.as_var().filter(|var| symbols.span(*var).range().is_none()));
+        let is_of_interest =
+            |var: &Var| symbols.span(*var).is_library() || self.orders.contains(var);
+        mentions.vars.extend(term.as_var().filter(is_of_interest));
         for_each_constructor(symbols, term, |con| {
             let owner = self.declared.constructors.get(&con).and_then(|one| one.owner);
             mentions.secrets.extend(owner.filter(|owner| self.is_hidden(*owner)).map(Secret::Type));
@@ -254,12 +285,22 @@ impl<'p> Library<'p> {
                 let declaration = &self.declared.declarations[*number];
                 match (&declaration.author, &declaration.body) {
                     (Author::Hidden, Body::Alias(_)) => true,
-                    (Author::Functor { compare: Some(var), .. }, _) => !self.is_compare(*var),
+                    (Author::Functor { compare: Some(var), .. }, _) => {
+                        !self.is_compare(*var) && !self.is_own_order(*var)
+                    }
                     _ => false,
                 }
             }
             _ => false,
         })
+    }
+
+    /// Whether `var` is a top-level value of the user's that is still as it was written.
+    fn is_own_order(&self, var: Var) -> bool {
+        let value = |program: &'p Program| program.phrases().find(|(name, _)| *name == Some(var));
+        self.has_plain_functions
+            && !self.mentions.contains_key(&var)
+            && value(self.program).is_some_and(|now| value(self.desugared) == Some(now))
     }
 
     /// Whether `var` is `Char.compare`, or is defined as `compare` itself.
@@ -281,22 +322,20 @@ impl<'p> Library<'p> {
         has_part(self.declared, &self.declared.library[&var].ty, &is_it)
     }
 
-    /// The functions with labels that are somewhere not given all their arguments.
+    /// The functions with labels that are somewhere not given all the arguments that have one.
     fn partly_labelled(&self) -> FxHashSet<Var> {
         let mut unsaturated: FxHashMap<Var, isize> = FxHashMap::default();
         let arity = |var: &Var| {
             let value = self.declared.library.get(var)?;
-            value.has_labels().then_some(value.labels.len())
+            // An optional argument is left out only once a later one is given.
+            let last = value.labels.iter().rposition(|label| !label.is_empty())?;
+            Some(value.labels.len().min(last + 2))
         };
         if !self.declared.library.keys().any(|var| arity(var).is_some()) {
             return FxHashSet::default();
         }
         self.program.walk(|term| {
-            let callees = std::iter::successors(Some(term), |term| match term.kind() {
-                Kind::Call(callee, _) => Some(callee),
-                _ => None,
-            });
-            let found = callees.take(MOST_LABELS).enumerate().find_map(|(count, callee)| {
+            let found = callees(term).enumerate().find_map(|(count, callee)| {
                 callee.as_var().and_then(|var| Some((var, count, arity(&var)?)))
             });
             if let Some((var, count, arity)) = found {
@@ -306,47 +345,4 @@ impl<'p> Library<'p> {
         });
         unsaturated.into_iter().filter(|(_, count)| *count > 0).map(|(var, _)| var).collect()
     }
-}
-
-/// No function of the library has this many parameters.
-const MOST_LABELS: usize = 10;
-
-/// The types of the first `count` parameters of a function, and then of its result.
-fn operands(mut ty: &Type, count: usize) -> impl Iterator<Item = &Type> {
-    let mut all = vec![];
-    while let Type::Function(parameters, result) = ty
-        && all.len() < count
-    {
-        all.extend(parameters);
-        ty = result;
-    }
-    all.into_iter().chain([ty])
-}
-
-/// Calls `visit` on each type inside `ty`, and inside the library's public declarations in it.
-fn for_each_part<'d>(declared: &'d DeclaredTypes, ty: &'d Type, visit: &mut dyn FnMut(&Type)) {
-    let mut seen = FxHashSet::default();
-    let mut waiting = vec![ty];
-    while let Some(ty) = waiting.pop() {
-        ty.walk(&mut |part| {
-            visit(part);
-            let Type::Declared(number, _) = part else { return };
-            let declaration = &declared.declarations[*number];
-            match (&declaration.author, &declaration.body) {
-                _ if !seen.insert(*number) => {}
-                (Author::Library, Body::Alias(inner)) => waiting.push(inner),
-                (Author::Library, Body::Data(family)) => {
-                    let fields = family.iter().flat_map(|con| &declared.constructors[con].fields);
-                    waiting.extend(fields.map(|(_, field)| field));
-                }
-                _ => {}
-            }
-        });
-    }
-}
-
-fn has_part(declared: &DeclaredTypes, ty: &Type, test: &dyn Fn(&Type) -> bool) -> bool {
-    let mut found = false;
-    for_each_part(declared, ty, &mut |part| found = found || test(part));
-    found
 }

@@ -12,9 +12,12 @@ mod behaviour;
 pub(crate) mod cells;
 pub(crate) mod classes;
 mod closures;
+mod codes;
 pub(crate) mod dispatch;
 pub(crate) mod library;
 mod order;
+mod parts;
+pub(crate) mod sequences;
 mod top_level;
 
 use classes::Classes;
@@ -58,7 +61,7 @@ pub(crate) fn prepare(desugared: &Program, stage: &Program, sharing: Sharing) ->
     // `alpha` renames even what it does not change.
     native.values.iter().for_each(|var| program.symbols.rename(*var, desugared.symbols.name(*var)));
     let (program, closures) = closures::pack(dispatch::with_applies_for_codes(program, &declared));
-    let program = order::spell_out(&program);
+    let program = order::spell_out(&program, &native.values);
     let program = top_level::sort(native.prune(program));
     let classes = Classes::find(&program, &closures.typed);
     declare_the_rest(&program, &mut declared);
@@ -83,6 +86,18 @@ fn knots(program: &Program) -> FxHashSet<usize> {
         }
     });
     knots
+}
+
+/// Looking further for the function of `f a b …` at each of its calls would be quadratic.
+const LONGEST_SPINE: usize = 32;
+
+/// `f a b`, `f a` and `f`, up to a fixed number of them.
+pub(crate) fn callees(call: &Term) -> impl Iterator<Item = &Term> {
+    let all = std::iter::successors(Some(call), |term| match term.kind() {
+        Kind::Call(callee, _) => Some(callee),
+        _ => None,
+    });
+    all.take(LONGEST_SPINE + 1)
 }
 
 /// Calls `visit` on each constructor or record that this node itself builds, opens or reads.

@@ -7,11 +7,12 @@
 //! ```
 
 use super::behaviour::{Behaviour, Calls};
+use rustc_hash::FxHashSet;
 use stagewise_core::{Kind, Prim, Program, Symbols, Term, Var, deep};
 
 /// Every node of the result is new, so that its [`Term::id`] stands for one place.
-pub(super) fn spell_out(program: &Program) -> Program {
-    let calls = &Calls::of(program);
+pub(super) fn spell_out(program: &Program, native: &FxHashSet<Var>) -> Program {
+    let calls = &Calls::of(program, native);
     program.map(|symbols, term| Orderer { symbols, calls }.term(term).0)
 }
 

@@ -3,13 +3,13 @@
 use super::Writer;
 use super::names::{Entity, is_label, lower_case};
 use super::overflow::{MOST_CASES, Part};
-use super::types::{Level, Variables, applied, letter, pieces};
+use super::types::{Level, Variables, applied, is_argument, letter, pieces};
 use crate::types::{Shape, Ty};
 use pretty::{Arena, DocAllocator};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::{SmolStr, format_smolstr};
 use stagewise_core::declared_types::{Author, Body, Type};
-use stagewise_core::{Con, ConKind, Diagnostic, Span};
+use stagewise_core::{Con, ConKind, Diagnostic, Insert, Item, Span};
 use stagewise_transform::Group;
 
 /// What follows the name of a type.
@@ -38,7 +38,7 @@ impl Writer<'_> {
             if let Body::Alias(meaning) = &declaration.body {
                 meaning.walk(&mut |part| is_whole &= !matches!(part, Type::Unknown));
             }
-            is_whole && matches!(declaration.author, Author::User(_))
+            is_whole && matches!(declaration.author, Author::User(_)) && !is_argument(declaration)
         };
         let own: Vec<usize> = (0..declared.declarations.len()).filter(is_own).collect();
         for &number in &own {
@@ -94,10 +94,14 @@ impl Writer<'_> {
         };
     }
 
-    /// The text of each type that has been mentioned, and then of these `extensions`.
-    pub(super) fn declarations(&mut self, extensions: &[Con]) -> Vec<(String, Span)> {
-        let extensions: Vec<(String, Span)> =
-            extensions.iter().map(|con| self.extension(*con)).collect();
+    /// Each type that has been mentioned, and then these `extensions`. They come first in the file,
+    /// unless they need a module that must follow some of the `items`.
+    pub(super) fn declarations(&mut self, extensions: &[Con], items: &[Item]) -> Vec<Insert> {
+        let extension = |con: &Con| {
+            let before = self.mentioned.len();
+            (self.extension(*con), self.mentioned[before..].to_vec())
+        };
+        let extensions: Vec<_> = extensions.iter().map(extension).collect();
         let mut all: FxHashMap<Entity, (Vec<Declaration>, Vec<Entity>)> = FxHashMap::default();
         while let Some(entity) = self.mentioned.pop() {
             all.entry(entity).or_insert_with(|| {
@@ -117,17 +121,28 @@ impl Writer<'_> {
             used.sort_unstable();
             used
         };
-        let mut texts = vec![];
+        let modules = self.module_places(items).into_iter();
+        let mut places: FxHashMap<Entity, usize> =
+            modules.map(|(number, place)| (Entity::Declared(number), place)).collect();
+        let mut inserts = vec![];
         for group in Group::all(&entities.iter().map(positions).collect::<Vec<_>>()) {
-            let members = group.members.iter().flat_map(|member| &all[&entities[*member]].0);
-            for (index, one) in members.enumerate() {
-                texts.push((
-                    self.laid_out(if index == 0 { one.keyword } else { "and" }, one),
-                    one.span,
-                ));
+            let members = || group.members.iter().map(|member| &entities[*member]);
+            let needed = members().chain(members().flat_map(|member| &all[member].1));
+            let place = needed.filter_map(|entity| places.get(entity)).copied().max().unwrap_or(0);
+            places.extend(members().map(|member| (*member, place)));
+            for (index, one) in members().flat_map(|member| &all[member].0).enumerate() {
+                let text = self.laid_out(if index == 0 { one.keyword } else { "and" }, one);
+                inserts.push(Insert { place, text, span: one.span });
             }
         }
-        [texts, extensions].concat()
+        // Exceptions compare by their age, so they keep their order.
+        let mut place = 0;
+        for ((text, span), needed) in extensions {
+            place = needed.iter().map(|entity| places[entity]).fold(place, usize::max);
+            inserts.push(Insert { place, text, span });
+        }
+        inserts.sort_by_key(|insert| insert.place);
+        inserts
     }
 
     fn declaration(&mut self, number: usize) -> Option<Declaration> {
@@ -136,7 +151,9 @@ impl Writer<'_> {
         let name = self.names.entity(Entity::Declared(number));
         let span = match &declaration.author {
             Author::Functor { module, key, .. } if prepared.native.types.contains(&number) => {
-                return Some(self.application(name.trim_end_matches(".t"), module, key));
+                let left = name.trim_end_matches(".t").to_owned();
+                let right = Right::Text(self.application(number, module, key));
+                return Some(Declaration { keyword: "module", left, right, span: Span::GENERATED });
             }
             _ if prepared.native.types.contains(&number) => return None,
             Author::User(span) => *span,
@@ -202,21 +219,6 @@ impl Writer<'_> {
             variable
         };
         names.map(parameter).collect()
-    }
-
-    /// `module M = Map.Make (String)`
-    fn application(&mut self, name: &str, module: &str, key: &Type) -> Declaration {
-        let key = self.typing.convert(key, &[]);
-        let argument =
-            match &*self.ty(self.typing.types.expand(key), Level::Arrow, &mut Variables::default())
-            {
-                "string" => "String".to_owned(),
-                "int" => "Int".to_owned(),
-                "char" => "Char".to_owned(),
-                key => format!("struct type nonrec t = {key} let compare = compare end"),
-            };
-        let right = Right::Text(format!("{module}.Make ({argument})"));
-        Declaration { keyword: "module", left: name.to_owned(), right, span: Span::GENERATED }
     }
 
     /// `Node of 'a tree * 'a`

@@ -1,6 +1,6 @@
-//! A function that has become data must stay a function to `compare` and `==`.
+//! A function that has become data must stay a function to `compare`, `==` and `Printexc`.
 //!
-//! Where either can meet the values of a class, each is written `fun () -> C (y, z)`. OCaml then
+//! Where one can meet the values of a class, each is written `fun () -> C (y, z)`. OCaml then
 //! refuses to compare it, and makes a new one each time, as it would have for the function itself.
 
 use crate::infer::Typing;

@@ -4,7 +4,7 @@ use super::Writer;
 use super::names::Entity;
 use crate::types::{Head, Row, Sequence, Shape, Ty};
 use rustc_hash::{FxHashMap, FxHashSet};
-use stagewise_core::declared_types::Author;
+use stagewise_core::declared_types::{Author, Body, Declaration};
 use stagewise_core::deep;
 
 /// A type with more nodes than this is not written out.
@@ -128,7 +128,7 @@ impl Writer<'_> {
     fn shows_alias(&self, number: usize) -> bool {
         let prepared = self.typing.prepared;
         let declaration = &prepared.declared.declarations[number];
-        matches!(declaration.author, Author::User(_))
+        matches!(declaration.author, Author::User(_)) && !is_argument(declaration)
             || prepared.declared.answer == Some(number)
             || declaration.name == "Seq.t" && prepared.native.types.contains(&number)
     }
@@ -267,4 +267,9 @@ pub(super) fn letter(index: usize) -> String {
         Ok(index @ 0..26) => char::from(b'a' + index).to_string(),
         _ => format!("a{index}"),
     }
+}
+
+/// Whether it is the `type t = …` that a functor's argument has only for the functor's sake.
+pub(super) fn is_argument(declaration: &Declaration) -> bool {
+    matches!(declaration.body, Body::Alias(_)) && declaration.name.ends_with("Arg.t")
 }

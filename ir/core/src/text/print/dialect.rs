@@ -11,8 +11,8 @@ use smol_str::SmolStr;
 /// The parts of an OCaml file that Core has no place for.
 #[derive(Default)]
 pub struct Dialect {
-    /// What goes before the definitions: the text of each item, and where its name is written.
-    pub preamble: Vec<(String, Span)>,
+    /// What goes between the definitions, in order.
+    pub inserts: Vec<Insert>,
     /// The name of each constructor.
     pub constructors: FxHashMap<Con, SmolStr>,
     /// The names of each record's fields.
@@ -27,6 +27,16 @@ pub struct Dialect {
     pub units: FxHashSet<usize>,
     /// What goes before each argument of a function, such as `~f:`.
     pub labels: FxHashMap<Var, Vec<SmolStr>>,
+}
+
+/// A declaration, or any other item that is text already.
+pub struct Insert {
+    /// How many of the program's items come before it.
+    pub place: usize,
+    /// Its text.
+    pub text: String,
+    /// Where its name is written.
+    pub span: Span,
 }
 
 impl<'a> Layout<'a> {

@@ -1,7 +1,7 @@
 //! The top level: declarations, definitions and the result.
 
 use super::layout::{Context, Doc, Layout, Page};
-use super::{Printer, Role};
+use super::{Insert, Printer, Role};
 use crate::notes::Remark;
 use crate::text::declared::Declared;
 use crate::text::notation::comment_length;
@@ -15,12 +15,7 @@ pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
     // A pass may make several definitions of one, and the first of them gets the comments.
     let mut seen = FxHashSet::default();
     let mut is_new = |remark: &Remark| seen.insert(remark.span);
-    for (text, span) in printer.dialect.iter().flat_map(|dialect| &dialect.preamble) {
-        item(printer, page, span.is_library(), |page| {
-            comments(printer, page, symbols.notes().on_name(*span).filter(|r| is_new(r)));
-            page.push(text);
-        });
-    }
+    inserts(printer, page, 0);
     let declarations = match printer.dialect {
         Some(_) => vec![],
         None => Declared::all(symbols, &printer.names.declared),
@@ -67,6 +62,18 @@ fn item(printer: &Printer<'_>, page: &mut Page, library: bool, content: impl FnO
     }
 }
 
+/// What an OCaml file has after this many of the program's items.
+fn inserts(printer: &Printer<'_>, page: &mut Page, place: usize) {
+    let all = printer.dialect.map_or(&[][..], |dialect| &dialect.inserts);
+    let from_here = &all[all.partition_point(|insert| insert.place < place)..];
+    for Insert { text, span, .. } in from_here.iter().take_while(|insert| insert.place == place) {
+        item(printer, page, span.is_library(), |page| {
+            comments(printer, page, printer.symbols().notes().on_name(*span));
+            page.push(text);
+        });
+    }
+}
+
 fn comments(printer: &Printer<'_>, page: &mut Page, remark: Option<&Remark>) {
     for comment in remark.into_iter().flat_map(|remark| &remark.comments) {
         page.edge(printer.marks, Some(Role::Comment));
@@ -109,7 +116,8 @@ struct Definition<'p> {
     remark: Option<&'p Remark>,
     /// The item that it is the first of, if any.
     opens: Option<Role>,
-    is_last: bool,
+    /// If it is the last of its item, how many items there are so far.
+    closes: Option<usize>,
 }
 
 fn definitions<'p>(
@@ -119,7 +127,7 @@ fn definitions<'p>(
     let is_library =
         |(var, value): &(Option<Var>, &Term)| is_library(printer.symbols(), *var, value);
     let mut all = vec![];
-    for item in &printer.program.items {
+    for (item, count) in printer.program.items.iter().zip(1..) {
         let mut opens = Some(Role::Item { library: item.definitions().all(|d| is_library(&d)) });
         let mut keyword = if matches!(item, Item::LetRec(_)) { "let rec" } else { "let" };
         let mut shown = item.definitions().filter(|d| printer.library || !is_library(d)).peekable();
@@ -130,7 +138,7 @@ fn definitions<'p>(
                 value,
                 remark: printer.symbols().remark_on(var, value).filter(|r| is_new(r)),
                 opens: opens.take(),
-                is_last: shown.peek().is_none(),
+                closes: shown.peek().is_none().then_some(count),
             });
             keyword = "and";
         }
@@ -156,8 +164,9 @@ impl Definition<'_> {
                 None => layout.definition(start, self.value, Context::TOP).group(),
             }
         });
-        page.edge(printer.marks && self.is_last, None);
+        page.edge(printer.marks && self.closes.is_some(), None);
         page.push("\n");
+        self.closes.into_iter().for_each(|place| inserts(printer, page, place));
     }
 }
 

@@ -11,7 +11,7 @@ mod operators;
 mod patterns;
 mod terms;
 
-pub use dialect::Dialect;
+pub use dialect::{Dialect, Insert};
 
 use super::names::{Audience, Names};
 use crate::{Pattern, Program, Span, Symbols, Term, Var};
