@@ -105,6 +105,9 @@ fn the_toplevel_gives_the_value_of_every_stage() {
             };
             // The toplevel shows the value of a `let _` only if it is a phrase by itself.
             let (definitions, result) = printed.text.rsplit_once("let _ =").unwrap();
+            // A cast can leave it with any type, and then the toplevel would show `<poly>`.
+            let is_number = value.parse::<i64>().is_ok();
+            let result = if is_number { format!("(({result}) : int)") } else { result.to_owned() };
             let run =
                 under("ocaml -noprompt < stage.ml", &format!("{definitions};;\n{result};;\n"));
             assert!(run.stdout.contains(&format!(" = {value}\n")), "after {list}: {}", run.stdout);
