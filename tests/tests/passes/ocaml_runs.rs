@@ -140,9 +140,11 @@ fn generated_programs_agree_after_a_rotating_pipeline() {
         };
         let source = Generator::default().program(*seed as u64);
         let order = if seed % 4 == 0 { Order::Right } else { Order::Left };
-        let is_the_sources =
-            |number: &str| warnings(&under("ocamlc -i stage.ml", &source)).contains(&number);
-        judge(&ocaml(&source), &list, order, BYTECODE, is_the_sources)
+        // Number 56 is for an arm that the types of a GADT rule out.
+        let is_excused = |number: &str| {
+            number == "56" || warnings(&under("ocamlc -i stage.ml", &source)).contains(&number)
+        };
+        judge(&ocaml(&source), &list, order, BYTECODE, is_excused)
     });
     let judged = judged.count();
     println!("{judged} of {count} programs were judged");

@@ -89,6 +89,8 @@ pub(crate) struct Typing<'p> {
     pub(crate) needs_annotation: FxHashSet<Var>,
     /// The variables that are written `()`, but have another type.
     pub(crate) wildcards: Vec<Var>,
+    /// The bodies of the arms that are never taken, and so are not written. By [`Term::id`].
+    pub(crate) dropped_arms: FxHashSet<usize>,
     /// A pattern whose parts have types that clash.
     pub(crate) misfit: Option<Span>,
     conversions: declared::Conversions,
@@ -152,6 +154,7 @@ impl<'p> Typing<'p> {
             needs_annotation: FxHashSet::default(),
             shadowed: None,
             wildcards: vec![],
+            dropped_arms: FxHashSet::default(),
             misfit: None,
             conversions: declared::Conversions::new(&prepared.declared, &prepared.native, symbols),
             values: FxHashMap::default(),

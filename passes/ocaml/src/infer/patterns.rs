@@ -18,17 +18,19 @@ struct Patterns {
 
 impl Typing<'_> {
     pub(super) fn match_(&mut self, term: &Term, subject: &Term, arms: &[Arm], expected: Ty) {
+        let arms: Vec<&Arm> =
+            arms.iter().filter(|arm| !self.dropped_arms.contains(&arm.body.id())).collect();
         let mut all = Patterns::default();
         let ty = self.deeper(|this| {
             let ty = this.types.fresh();
-            for arm in arms {
+            for arm in &arms {
                 this.pattern(&arm.pattern.nested(this.symbols), ty, &mut all);
             }
             this.check(subject, ty);
             ty
         });
         // With one arm it is a `let`, whose variables may be polymorphic.
-        match arms {
+        match arms[..] {
             [_] if all.rows.is_empty() => self.generalize(&[(ty, Some(subject))]),
             _ => {
                 let vars = all.bound.iter().filter_map(|var| self.type_of(*var));

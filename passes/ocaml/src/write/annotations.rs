@@ -6,6 +6,7 @@
 use super::Writer;
 use super::types::{Level, Variables, pieces};
 use crate::types::{Shape, Ty};
+use rustc_hash::FxHashSet;
 use stagewise_core::{Binding, Item, Term, Var};
 
 impl Writer<'_> {
@@ -18,11 +19,8 @@ impl Writer<'_> {
                 written.sort_by_key(|member| self.applies_a_gadt(member.var));
             }
             (Item::Let(Some(var), value), _) => {
-                let is_closure = self
-                    .class_applied_by(*var)
-                    .is_some_and(|class| self.typing.prepared.classes.all[class].is_closure);
-                // A closure fixes no index, so OCaml can infer its `call`.
-                if self.applies_a_gadt(*var) && !is_closure || self.is_weak(*var, value) {
+                let is_inferred = self.class_applied_by(*var).is_some_and(|it| self.fixes_no_index(it));
+                if self.applies_a_gadt(*var) && !is_inferred || self.is_weak(*var, value) {
                     self.annotate(*var, false);
                 }
             }
@@ -60,6 +58,17 @@ impl Writer<'_> {
 
     fn class_applied_by(&self, var: Var) -> Option<usize> {
         self.typing.prepared.classes.applied_by.get(&var).copied()
+    }
+
+    /// Whether the class is of closures that may have any type. OCaml can then infer its `call`.
+    fn fixes_no_index(&self, number: usize) -> bool {
+        let (class, types) = (&self.typing.prepared.classes.all[number], &self.typing.types);
+        let case = types.children(self.typing.cases[&class.constructors[0]]);
+        let indices = self.typing.class_arguments(number, case[case.len() - 1]);
+        let is_variable = |ty: &Ty| types.is_generic(*ty) && matches!(types.shape(*ty), Shape::Var);
+        let variables: FxHashSet<Ty> =
+            indices.iter().map(|ty| types.resolve(*ty)).filter(is_variable).collect();
+        class.is_closure && variables.len() == indices.len()
     }
 
     fn applies_a_gadt(&self, var: Var) -> bool {

@@ -61,6 +61,10 @@ impl Writer<'_> {
             Kind::Call(..) => self.call(term),
             Kind::Let(None, first, rest) => self.statement(term, first, rest),
             Kind::Let(Some(var), value, body) => {
+                // `let _ x = …` is not OCaml.
+                if value.as_lambda().is_some() && self.symbols.name(*var) == "_" {
+                    self.symbols.rename(*var, "_f");
+                }
                 let value = self.term(value);
                 span.let_(*var, self.kept_boxed(*var, value), self.term(body))
             }
@@ -121,8 +125,10 @@ impl Writer<'_> {
         let (first, rest) = (self.term(first), self.term(rest));
         let types = &self.typing.types;
         let is_variable = |ty: Ty| types.is_generic(ty) && matches!(types.shape(ty), Shape::Var);
-        let is_polymorphic =
-            !self.is_careful && matches!(self.fact(term), Some(Fact::Type(ty)) if is_variable(*ty));
+        // In an arm of a GADT, a type variable is abstract, and so is not `unit`.
+        let is_polymorphic = !self.is_careful
+            && !self.gadts.contains(&true)
+            && matches!(self.fact(term), Some(Fact::Type(ty)) if is_variable(*ty));
         match self.head_of(term) {
             Some(Head::Function) => span.let_(self.symbols.fresh("_f"), first, rest),
             None if !is_polymorphic => span.let_(self.symbols.fresh("_"), first, rest),
@@ -179,6 +185,8 @@ impl Writer<'_> {
         }
         let reached = self.coverage.reached.remove(&term.id()).unwrap_or_default();
         let is_reached = |(index, _): &(usize, &Arm)| reached.get(*index) != Some(&false);
+        let dropped = arms.iter().enumerate().filter(|arm| !is_reached(arm));
+        self.typing.dropped_arms.extend(dropped.map(|(_, arm)| arm.body.id()));
         let arm = |(_, arm): (usize, &Arm)| {
             let guard = arm.guard().map(|guard| self.term(guard));
             Arm::guarded(self.pattern(&arm.pattern), guard, self.term(arm.result()))
