@@ -49,9 +49,9 @@ pub(crate) struct ReadingArgs {
 
 #[derive(clap::Args, Clone, Copy, Default)]
 pub(crate) struct OrderArgs {
-    /// The order in which operands are evaluated
-    #[arg(long = "order", value_name = "ORDER", value_enum, default_value_t)]
-    direction: Direction,
+    /// The order in which operands are evaluated [default: left]
+    #[arg(long = "order", value_name = "ORDER", value_enum)]
+    pub(crate) direction: Option<Direction>,
 }
 
 #[derive(clap::ValueEnum, Clone, Copy, PartialEq, Eq)]
@@ -67,21 +67,25 @@ pub(crate) enum Lang {
     Json,
 }
 
-#[derive(clap::ValueEnum, Clone, Copy, Default)]
-enum Direction {
+#[derive(clap::ValueEnum, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Direction {
     /// Left to right, as in the textbooks
-    #[default]
     Left,
     /// As OCaml's bytecode compiler does
     Right,
+    /// Left to right here, but a compiler under test may have any, and no generated program shows it
+    Any,
+}
+
+impl Direction {
+    pub(crate) fn order(self) -> Order {
+        if self == Direction::Right { Order::Right } else { Order::Left }
+    }
 }
 
 impl ReadingArgs {
     pub(crate) fn order(&self) -> Order {
-        match self.order.direction {
-            Direction::Left => Order::Left,
-            Direction::Right => Order::Right,
-        }
+        self.order.direction.map_or(Order::Left, Direction::order)
     }
 
     fn language(&self, path: Option<&Path>) -> Language {

@@ -60,7 +60,7 @@ impl Command {
             Command::Check(args) => check::run(&args),
             Command::Passes => passes::run(),
             Command::Gen(args) => generate::run(&args),
-            Command::Fuzz(args) => fuzz::run(&args),
+            Command::Fuzz(mut args) => fuzz::run(&mut args),
             Command::Shrink(args) => shrink::run(&args),
             Command::Explore(args) => explore::run(&args),
             Command::Serve(args) => serve::run(&args),

@@ -6,6 +6,7 @@ use crate::failure::{Failure, Status};
 use crate::output::{self, OutputArgs};
 use crate::source::SourceArgs;
 use stagewise_difftest::Counterexample;
+use stagewise_explorer::wording::readable;
 use std::time::Duration;
 
 /// Print the smallest program found that fails as the given one does
@@ -32,7 +33,7 @@ pub(crate) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     args.output.protect(&args.source)?;
-    let harness = args.test.harness(&args.source.reading, limits_for_files())?;
+    let harness = args.test.harness(&args.source.reading, limits_for_files(), None)?;
     let source = args.source.reading.read(args.source.file.as_deref())?;
     let program = source.for_tester();
     if harness.runs_commands() {
@@ -62,6 +63,9 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         }
     })?;
     output::note(&format!("{}\n{}", heading(&found), indent(&details(&found.trial))));
+    if let Some(handed) = harness.translation(&found) {
+        output::note(&format!("the compiler was given:\n{}", indent(&readable(&handed.text))));
+    }
     Ok(Status::Disagreement)
 }
 

@@ -30,5 +30,5 @@ pub use c0::derive_c0;
 pub use outcome::{Ending, Limit, Limits, Outcome};
 pub use reference::reference;
 #[doc(hidden)]
-pub use reference::reference_observed;
+pub use reference::{Doubt, doubts, reference_observed};
 pub use world::World;

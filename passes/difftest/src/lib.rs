@@ -38,17 +38,21 @@
 
 mod campaign;
 mod compare;
+mod dialect;
 mod external;
 mod generate;
+mod pack;
 mod shrink;
 mod source;
 
 pub use campaign::{Campaign, Executed, Finding, Progress, Summary, Tally};
 #[doc(hidden)]
 pub use compare::StageRun;
-pub use compare::{Failure, Patterns, Plan, Report, Subject, Tester, Trial, Verdict};
+pub use compare::{Failure, Leeway, Patterns, Plan, Report, Subject, Tester, Trial, Verdict};
+pub use dialect::Dialect;
 pub use external::{
-    Breakdown, Cause, CommandError, CommandPass, Compiler, Execution, ExternalCommand, Format,
+    After, Breakdown, Cause, CommandError, CommandPass, Compiler, Execution, ExternalCommand,
+    Format, Handed, Target, TargetError,
 };
 pub use generate::{Feature, Features, Generator, UnknownFeature};
 pub use shrink::Counterexample;

@@ -1,6 +1,7 @@
 //! A program to test, and its standard input.
 
-use stagewise_syntax::Language;
+use stagewise_core::Diagnostic;
+use stagewise_syntax::{Frontend, Input, Language, Options};
 use std::io::{self, BufRead, Read};
 use std::sync::LazyLock;
 
@@ -36,6 +37,13 @@ impl Source {
         };
         own.filter(|own| Language::from_extension(own) == Some(self.language))
             .unwrap_or_else(|| usual.to_owned())
+    }
+
+    pub(crate) fn load(&self, frontend: &Frontend) -> Result<Input, Diagnostic> {
+        let mut options = Options::default();
+        options.untyped = self.untyped;
+        options.file_name = self.name.clone();
+        Ok(frontend.load(&self.text, self.language, &options)?.input)
     }
 
     pub(crate) fn with_text(&self, text: &[u8]) -> Source {

@@ -45,7 +45,7 @@ pub(crate) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
-    let harness = args.test.harness(&args.reading, limits_for_files())?;
+    let harness = args.test.harness(&args.reading, limits_for_files(), None)?;
     if harness.runs_commands() {
         harness.stop_on_interrupt();
     }

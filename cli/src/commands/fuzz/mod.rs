@@ -1,18 +1,17 @@
 //! `stagewise fuzz`
 
+mod findings;
+mod ledger;
 mod summary;
 
 use super::generate::ProgramArgs;
-use super::testing::explain::{self, BAD, indent};
 use super::testing::{INTERRUPTED, TestArgs, seconds};
 use crate::failure::{Failure, Status};
 use crate::output;
 use crate::source::{OrderArgs, ReadingArgs};
-use indicatif::{ProgressBar, ProgressStyle};
-use serde_json::{Value, json};
-use stagewise_difftest::{Campaign, Feature, Finding, Progress, Subject};
+use findings::Findings;
+use stagewise_difftest::{Campaign, Dialect, Feature};
 use stagewise_eval::Limits;
-use stagewise_explorer::wording::readable;
 use std::io::Write;
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
@@ -25,8 +24,9 @@ The exit code is 1 after a failure, and 4 if more than 5% of the programs were i
 
 Examples:
   stagewise fuzz --count 10000
-  stagewise fuzz --time 60 --all --features +callcc
-  stagewise fuzz --order right --compiler 'ocaml -w -a {}'")]
+  stagewise fuzz --time 60 --all
+  stagewise fuzz --target ocamlopt --time 600 --keep-going -o findings
+  stagewise fuzz --order any --int-bits 32 --compiler './mycc --run {}'")]
 pub(crate) struct Args {
     /// Picks the programs
     #[arg(long, value_name = "N", default_value_t = 0)]
@@ -44,15 +44,19 @@ pub(crate) struct Args {
     #[arg(long, value_name = "I/N", value_parser = shard, default_value = "1/1")]
     shard: (u64, NonZeroU64),
 
-    /// Go on after a failure, and save one program for each different one
+    /// Go on after a failure, and save one program for each cause
     #[arg(long)]
     keep_going: bool,
+
+    /// Pass over the failures whose causes are in the output folder's findings.json
+    #[arg(long)]
+    skip_known: bool,
 
     /// With --all, take each program through every pair, and not just one pair for each pass
     #[arg(long, requires = "all")]
     every_pair: bool,
 
-    /// The most programs that --compiler gets in one file
+    /// The most programs that a compiler gets in one file; a target may ask for fewer
     #[arg(long, value_name = "N", default_value = "100")]
     pack: NonZeroUsize,
 
@@ -78,26 +82,37 @@ pub(crate) struct Args {
     test: TestArgs,
 }
 
-pub(super) fn run(args: &Args) -> Result<Status, Failure> {
+pub(super) fn run(args: &mut Args) -> Result<Status, Failure> {
     if let Some(file) = args.output.as_ref().filter(|path| path.is_file()) {
         let message = format!("-o takes a folder, and {} is a file", file.display());
         return Err(Failure::usage(message));
     }
+    args.settle_defaults();
     let mut limits = Limits::default();
-    let generator = args.programs.generator();
-    limits.fuel = Campaign::FUEL * (1 + generator.size as u64 / 1000);
+    limits.fuel = Campaign::FUEL * (1 + u64::from(args.programs.size) / 1000);
     limits.heap = 64 << 20;
     limits.output = 1 << 20;
-    let harness = args.test.harness(&args.reading(), limits)?;
+    let mut harness = args.test.harness(&args.reading(), limits, args.programs.lang)?;
     harness.stop_on_interrupt();
-    if harness.tester.compiler.is_some() && generator.features.has(Feature::Callcc) {
+    let mut campaign = args.campaign();
+    campaign.generator = args.programs.generator(&harness.terms)?;
+    campaign.stop = harness.stop.clone();
+    campaign.pack =
+        campaign.pack.min(harness.terms.target.as_ref().map_or(usize::MAX, |it| it.pack));
+    harness.tester.features = campaign.generator.features;
+    let is_for_ocaml = args.test.has_compiler() && harness.terms.dialect == Dialect::OCaml;
+    if is_for_ocaml
+        && campaign.generator.features.has(Feature::Callcc)
+        && !args.test.has_passes_first()
+    {
         output::remark("OCaml has no `callcc`, so the compiler must define it");
     }
-    let mut campaign = args.campaign();
-    campaign.stop = harness.stop.clone();
-    let watcher = Watcher { args, bar: progress_bar(&campaign) };
-    let summary = campaign.run(&harness.tester, &watcher);
-    watcher.bar.finish_and_clear();
+    let findings = Findings::new(args, &harness, &campaign);
+    if args.skip_known {
+        campaign.known = findings.known()?;
+    }
+    let summary = campaign.run(&harness.tester, &findings);
+    findings.finish(&summary);
     let interrupted = harness.was_interrupted()?;
     let status = match () {
         () if !summary.findings.is_empty() => Status::Disagreement,
@@ -106,11 +121,11 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         () => Status::Success,
     };
     let text = if args.json {
-        let failures = summary.findings.iter().map(|finding| args.finding_json(finding));
+        let failures = summary.findings.iter().map(|finding| findings.json(finding));
         let json = summary::json(&summary, failures.collect(), args.seed, interrupted, status);
         format!("{json:#}\n")
     } else {
-        summary::text(&summary, interrupted)
+        summary::text(&summary, &findings.causes(&summary), interrupted)
     };
     output::unless_closed(output::styled().write_all(text.as_bytes()))?;
     Ok(status)
@@ -124,7 +139,6 @@ impl Args {
     fn campaign(&self) -> Campaign {
         let usual = if self.time.is_some() { u64::MAX } else { 1000 };
         let mut campaign = Campaign::new(self.seed, self.count.map_or(usual, NonZeroU64::get));
-        campaign.generator = self.programs.generator();
         campaign.time = self.time;
         campaign.shard = self.shard;
         campaign.keep_going = self.keep_going;
@@ -134,100 +148,28 @@ impl Args {
         campaign
     }
 
-    fn path_of(&self, finding: &Finding) -> PathBuf {
-        self.output.clone().unwrap_or_default().join(format!("failure-{}.ml", finding.seed))
-    }
-
-    fn replay(&self, finding: &Finding) -> String {
-        let input = [self.path_of(finding).display().to_string()];
-        self.test.replay("check", &input, &self.reading(), &finding.counterexample.trial.subject)
-    }
-
-    /// The command goes last in the file, so that no line of the program moves.
-    fn save(&self, finding: &Finding) -> Result<(), Failure> {
-        // If the folder cannot be made, writing the file says why.
-        self.output.iter().for_each(|folder| _ = std::fs::create_dir_all(folder));
-        let comment = comment(&self.replay(finding));
-        let text = [&finding.counterexample.source.text, comment.as_bytes()].concat();
-        output::deliver(Some(&self.path_of(finding)), &text)
-    }
-
-    fn finding_text(&self, finding: &Finding, was_saved: bool) -> String {
-        let found = &finding.counterexample;
-        let program = indent(&indent(&readable(&found.source.text)));
-        let mut lines = explain::details(&found.trial);
-        if was_saved {
-            lines += &format!("saved:    {}\n", self.path_of(finding).display());
-            lines += &format!("replay:   {}\n", self.replay(finding));
-        }
-        if finding.is_from_seed {
-            lines += &format!("original: {}\n", self.programs.command(finding.seed));
-        }
-        let number = finding.after;
-        let heading = super::shrink::heading(found);
-        format!("{BAD}failed{BAD:#} program {number}: {heading}\n\n{program}\n{}\n", indent(&lines))
-    }
-
-    fn finding_json(&self, finding: &Finding) -> Value {
-        let found = &finding.counterexample;
-        let mut json = explain::trial_json(&found.trial);
-        json["program"] = readable(&found.source.text).into();
-        json["nodes"] = json!({ "original": found.original_size, "shrunk": found.size });
-        json["seed"] = finding.seed.into();
-        json["after"] = finding.after.into();
-        json["file"] = self.path_of(finding).display().to_string().into();
-        json["replay"] = self.replay(finding).into();
-        json
-    }
-}
-
-/// Saves and shows each failure as it is found.
-struct Watcher<'a> {
-    args: &'a Args,
-    bar: ProgressBar,
-}
-
-impl Progress for Watcher<'_> {
-    fn tested(&self, programs: u64) {
-        self.bar.inc(programs);
-    }
-
-    fn shrinking(&self, subject: &Subject) {
-        self.bar.set_message(format!("shrinking a failure of {subject}"));
-    }
-
-    fn found(&self, finding: &Finding) {
-        self.bar.set_message("");
-        self.bar.suspend(|| {
-            let was_saved = self.args.save(finding).map_err(Failure::report).is_ok();
-            if !self.args.json {
-                _ = output::styled()
-                    .write_all(self.args.finding_text(finding, was_saved).as_bytes());
+    /// Spells out what the flags imply, so that the commands in a report can repeat it.
+    fn settle_defaults(&mut self) {
+        let (programs, test) = (&mut self.programs, &mut self.test);
+        match &mut programs.features {
+            None if test.others().is_empty() && programs.lang != Some(Dialect::C0) => {
+                programs.features = Some("everything".to_owned());
             }
-        });
+            Some(list)
+                if test.has_compiler()
+                    && list.contains("everything")
+                    && !list.contains("callcc") =>
+            {
+                *list += ",-callcc";
+            }
+            _ => {}
+        }
+        if test.compiler.is_some() {
+            let translated = programs.lang.filter(|it| !matches!(it, Dialect::OCaml | Dialect::C0));
+            test.translate = test.translate.or(translated);
+            programs.lang = programs.lang.or(test.translate);
+        }
     }
-}
-
-/// It shows only on a terminal.
-fn progress_bar(campaign: &Campaign) -> ProgressBar {
-    let template = match campaign.count {
-        u64::MAX => "{spinner} {elapsed} {human_pos} programs, {per_sec:0} {msg}",
-        _ => "{bar:30} {human_pos}/{human_len} programs, {per_sec:0}, {eta} left {msg}",
-    };
-    let style = ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar());
-    ProgressBar::new(campaign.count.div_ceil(campaign.shard.1.get())).with_style(style)
-}
-
-/// An OCaml comment that holds `text`. OCaml reads quotes and brackets even there.
-fn comment(text: &str) -> String {
-    if !["\"", "(*", "*)", "|"].iter().any(|special| text.contains(special)) {
-        return format!("\n(* {text} *)\n");
-    }
-    let mut tag = String::new();
-    while text.contains(&format!("|{tag}}}")) {
-        tag.push('x');
-    }
-    format!("\n(* {{{tag}| {text} |{tag}}} *)\n")
 }
 
 /// Shares are counted from 1, but 0 stands for the last, so counting from 0 works too.

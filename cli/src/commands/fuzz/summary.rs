@@ -6,15 +6,21 @@ use serde_json::{Value, json};
 use stagewise_difftest::{Subject, Summary, Tally};
 use std::collections::BTreeMap;
 
-pub(super) fn text(summary: &Summary, interrupted: bool) -> String {
+pub(super) fn text(summary: &Summary, causes: &str, interrupted: bool) -> String {
     let Summary { programs, failed, inconclusive, untested, .. } = *summary;
     let seconds = summary.elapsed.as_secs_f64();
-    let mut text = format!("{}{}", constructs(summary), subjects(summary));
+    let mut text = format!("{}{}{causes}", constructs(summary), subjects(summary));
+    if summary.read_back > 0 {
+        text += &format!("printed and read back: {}\n", plural(summary.read_back, "stage"));
+    }
     let [least, median, most] = [0, 50, 100].map(|percent| summary.size(percent));
     text += &format!("nodes: least {least}, median {median}, most {most}\n");
     text += &format!("time: {seconds:.1} s, {:.0} programs a second\n", rate(summary));
     text +=
         &format!("{}: {failed} failed, {inconclusive} inconclusive", plural(programs, "program"));
+    if summary.known > 0 {
+        text += &format!(", {} of the failures known", summary.known);
+    }
     if untested > 0 {
         text += &format!(", {untested} refused");
     }
@@ -36,6 +42,10 @@ fn constructs(summary: &Summary) -> String {
     for construct in executed {
         text +=
             &format!("{:<26}{:>10}{:>12}\n", construct.name, construct.programs, construct.times);
+    }
+    // The constructs are OCaml's, so C0 has none.
+    if never.len() == summary.constructs.len() {
+        return String::new();
     }
     if !never.is_empty() {
         let names: Vec<&str> = never.iter().map(|construct| construct.name).collect();
@@ -126,6 +136,8 @@ pub(super) fn json(
         "exit_code": status.code(),
         "programs": summary.programs,
         "failed": summary.failed,
+        "known": summary.known,
+        "read_back": summary.read_back,
         "inconclusive": summary.inconclusive,
         "refused": summary.untested,
         "seconds": summary.elapsed.as_secs_f64(),

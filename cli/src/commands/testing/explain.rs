@@ -24,6 +24,10 @@ pub(crate) fn headline(subject: &Subject) -> String {
             let inserted = if passes.last() == Some(pass) { "in" } else { "inserted into" };
             format!("`{pass}` is at fault, {inserted} {}", passes.join(","))
         }
+        Subject::Evaluator { passes } | Subject::Printer { passes } => {
+            let stage = if passes.is_empty() { "desugar".to_owned() } else { passes.join(",") };
+            format!("the {} is at fault, on the stage after {stage}", subject.culprit())
+        }
         Subject::Compiler => "the compiler disagrees with the reference".to_owned(),
         _ => format!("`{}` is at fault", subject.culprit()),
     }
@@ -46,7 +50,8 @@ pub(crate) fn details(trial: &Trial) -> String {
         Some(Failure::Panicked(message)) => format!("it panicked: {message}\n"),
         _ => String::new(),
     };
-    format!("{route}{details}")
+    let note = trial.note.as_ref().map_or(String::new(), |note| format!("note: {note}\n"));
+    format!("{route}{details}{note}")
 }
 
 /// Two named outcomes: how their outputs differ, and how their endings do.
@@ -136,6 +141,7 @@ pub(crate) fn trial_json(trial: &Trial) -> Value {
     if trial.failure().is_some() {
         json["at_fault"] = trial.subject.culprit().into();
         json["keep_patterns"] = trial.keeps_patterns.into();
+        json["note"] = trial.note.clone().into();
     }
     json
 }

@@ -2,13 +2,15 @@
 
 pub(crate) mod explain;
 mod signals;
+pub(crate) mod target;
 
 use crate::failure::{Failure, Status};
 use crate::options::{CoreFormat, LimitArgs, PassArgs, one_of, value_name};
 use crate::source::ReadingArgs;
-use stagewise_core::{Form, Order};
+use stagewise_core::Form;
 use stagewise_difftest::{
-    CommandPass, ExternalCommand, Format, Patterns, Plan, StandardInput, Subject, Tester,
+    After, CommandPass, Compiler, Counterexample, Dialect, ExternalCommand, Format, Handed,
+    Patterns, Plan, StandardInput, Subject, Target, Tester,
 };
 use stagewise_eval::Limits;
 use stagewise_explorer::wording::CommandLine;
@@ -17,6 +19,7 @@ use std::io::Read;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Once};
 use std::time::Duration;
+use target::{TargetArgs, Terms};
 
 pub(super) const INTERRUPTED: Status = Status::Exit(signals::INTERRUPTED_CODE);
 
@@ -31,6 +34,10 @@ pub(crate) struct TestArgs {
     /// Every textbook semantics and machine whose fragment holds the program
     #[arg(long)]
     semantics: bool,
+
+    /// Also print every stage, read it back and run that; fuzz always does so for a sample
+    #[arg(long)]
+    read_back: bool,
 
     /// Your own pass, run after --passes: Core on standard input, Core on standard output
     #[arg(long, value_name = "CMD")]
@@ -47,9 +54,21 @@ pub(crate) struct TestArgs {
 
     /// Your own compiler: a command that runs the program in the file {}
     #[arg(long, value_name = "CMD")]
-    compiler: Option<String>,
+    pub(super) compiler: Option<String>,
 
-    /// How long one run of --pass-cmd or --compiler may take [default: 10]
+    /// The language into which programs are translated for --compiler
+    #[arg(long, value_name = "LANG", requires = "compiler")]
+    #[arg(value_parser = one_of(&[Dialect::Sml, Dialect::Scheme, Dialect::MinCaml], Dialect::name))]
+    pub(super) translate: Option<Dialect>,
+
+    /// Give the compiler each program as the OCaml that these passes make of it
+    #[arg(long, value_name = "PASSES")]
+    after: Option<String>,
+
+    #[command(flatten)]
+    pub(super) target: TargetArgs,
+
+    /// How long one run of --pass-cmd, --compiler or a target's command may take [default: 10]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
 
@@ -63,43 +82,105 @@ pub(crate) struct TestArgs {
 /// A tester, and the means to stop it.
 pub(super) struct Harness {
     pub(super) tester: Tester,
+    pub(super) terms: Terms,
     pub(super) stop: Arc<AtomicBool>,
     commands: Vec<ExternalCommand>,
 }
 
 impl TestArgs {
-    /// The tester that the flags describe. They change `limits` where they say so.
+    /// The tester that the flags describe. They change `limits` where they say so. `generated` is
+    /// the language of random programs, if one has been asked for.
     pub(super) fn harness(
         &self,
         reading: &ReadingArgs,
         limits: Limits,
+        generated: Option<Dialect>,
     ) -> Result<Harness, Failure> {
         report_one_panic();
+        let terms = self.target.terms(reading.order, self.translate.or(generated))?;
         let stop = Arc::default();
         let mut commands = vec![];
-        let mut command = |line: &String| {
-            let mut command = ExternalCommand::new(line).map_err(Failure::usage)?;
+        let mut enlist = |command: &mut ExternalCommand| {
             command.stop = Arc::clone(&stop);
             command.timeout = self.timeout.unwrap_or(command.timeout);
             command.output_limit = self.limits.over(Limits::default()).output as u64;
             commands.push(command.clone());
-            Ok::<_, Failure>(command)
         };
-        let mut tester =
-            Tester::new(self.plan(self.pass_cmd.as_ref().map(&mut command).transpose()?)?);
-        if let Some(line) = &self.compiler {
-            tester.compiler = Some(Arc::new(command(line)?));
-        }
+        let mut pass_cmd = command(&self.pass_cmd)?;
+        pass_cmd.iter_mut().for_each(&mut enlist);
+        let mut tester = Tester::new(self.plan(pass_cmd)?);
+        let mut target = self.compiler(&terms)?;
+        target.iter_mut().flat_map(Target::commands_mut).for_each(enlist);
+        tester.compiler = self.with_passes_first(target, &terms)?;
         tester.patterns = match (self.passes.keep_patterns, &self.pass_cmd) {
             (true, _) => Patterns::Kept,
             (false, Some(_)) => Patterns::Flat,
             (false, None) => Patterns::Both,
         };
         tester.semantics = self.semantics;
-        tester.order = reading.order();
+        tester.reads_back = self.read_back;
+        tester.order = terms.order;
+        tester.leeway = terms.leeway;
+        tester.features = terms.features.unwrap_or(tester.features);
         tester.limits = self.limits.over(limits);
         tester.input = Arc::new(StandardInput::new(read_standard_input));
-        Ok(Harness { tester, stop, commands })
+        Ok(Harness { tester, terms, stop, commands })
+    }
+
+    /// The target, with --compiler in place of its commands, or else that command by itself.
+    fn compiler(&self, terms: &Terms) -> Result<Option<Target>, Failure> {
+        let mut target = match (terms.target.clone(), command(&self.compiler)?) {
+            (Some(target), None) => return self.target.installed(target).map(Some),
+            (Some(mut target), Some(command)) => {
+                target.run = command;
+                target
+            }
+            (None, Some(command)) => Target::new(command, terms.dialect),
+            (None, None) if matches!(terms.dialect, Dialect::OCaml | Dialect::C0) => {
+                return Ok(None);
+            }
+            (None, None) => {
+                let language = terms.dialect.name();
+                let message =
+                    format!("only a compiler can run {language}: give --target or --compiler");
+                return Err(Failure::usage(message));
+            }
+        };
+        target.compile.clear();
+        Ok(Some(target))
+    }
+
+    fn with_passes_first(
+        &self,
+        target: Option<Target>,
+        terms: &Terms,
+    ) -> Result<Option<Arc<dyn Compiler>>, Failure> {
+        let compiler = target.map(|target| Arc::new(target) as Arc<dyn Compiler>);
+        let Some(list) = &self.after else { return Ok(compiler) };
+        let Some(compiler) = compiler.filter(|_| terms.dialect == Dialect::OCaml) else {
+            return Err(Failure::usage(
+                "--after needs a --target or a --compiler that takes OCaml",
+            ));
+        };
+        let pipeline = Pipeline::parse(list, &self.passes.options())?;
+        Ok(Some(Arc::new(After::new(pipeline, terms.order, compiler))))
+    }
+
+    pub(super) fn has_compiler(&self) -> bool {
+        self.compiler.is_some() || self.target.target.is_some()
+    }
+
+    pub(super) fn has_passes_first(&self) -> bool {
+        self.after.is_some()
+    }
+
+    /// The flags that name the code under test that is someone else's. Without any, it is empty.
+    pub(super) fn others(&self) -> String {
+        let line = CommandLine(String::new())
+            .flag("--pass-cmd", self.pass_cmd.as_ref())
+            .flag("--compiler", self.compiler.as_ref())
+            .flag("--target", self.target.target.as_ref());
+        line.0.trim_start().to_owned()
     }
 
     fn plan(&self, pass_cmd: Option<ExternalCommand>) -> Result<Plan, Failure> {
@@ -112,7 +193,7 @@ impl TestArgs {
             let format =
                 if self.format == Some(CoreFormat::Json) { Format::Json } else { Format::Text };
             chain.push(Arc::new(CommandPass::new(command, format, self.expect_form.clone())));
-        } else if self.passes.passes.is_none() && (self.semantics || self.compiler.is_some()) {
+        } else if self.passes.passes.is_none() && (self.semantics || self.has_compiler()) {
             return Ok(Plan::Nothing);
         }
         Ok(Plan::Chain(chain))
@@ -129,9 +210,9 @@ impl TestArgs {
         let line =
             CommandLine::new(verb).words(input).words(reading.untyped.then_some("--untyped"));
         let line = self
-            .select(subject, line)
+            .target
+            .repeat(reading.order, self.select(subject, line))
             .flag("--lang", reading.lang.and_then(value_name))
-            .flag("--order", (reading.order() == Order::Right).then_some("right"))
             .words(self.passes.keep_patterns.then_some("--keep-patterns"))
             .list("--only", &self.passes.only)
             .flag("--monad", self.passes.monad.map(Monad::name))
@@ -146,12 +227,15 @@ impl TestArgs {
     fn select(&self, subject: &Subject, line: CommandLine) -> CommandLine {
         let timeout = self.timeout.map(|time| time.as_secs_f64());
         let forms: Vec<&str> = self.expect_form.iter().map(|form| form.name()).collect();
+        let line = line.words(matches!(subject, Subject::Printer { .. }).then_some("--read-back"));
         match subject {
             Subject::System(_) => line.words(["--semantics"]),
-            Subject::Compiler => {
-                line.flag("--compiler", self.compiler.as_ref()).flag("--timeout", timeout)
-            }
-            Subject::Stage { passes, .. } => match passes.split_last() {
+            Subject::Compiler => line
+                .flag("--compiler", self.compiler.as_ref())
+                .flag("--translate", self.translate.map(Dialect::name))
+                .flag("--after", self.after.as_ref())
+                .flag("--timeout", timeout),
+            _ if let Some(passes) = subject.passes() => match passes.split_last() {
                 Some((last, before)) if last == CommandPass::NAME => line
                     .list("--passes", before)
                     .flag("--pass-cmd", self.pass_cmd.as_ref())
@@ -172,6 +256,13 @@ impl Harness {
         signals::set_on_signal(&self.stop);
     }
 
+    /// What the compiler that failed was really given, if that is not just the program.
+    pub(super) fn translation(&self, found: &Counterexample) -> Option<Handed> {
+        let compiler =
+            self.tester.compiler.as_ref().filter(|_| found.trial.subject == Subject::Compiler)?;
+        compiler.handed(&found.source).ok().filter(|handed| handed.text != found.source.text)
+    }
+
     pub(super) fn runs_commands(&self) -> bool {
         !self.commands.is_empty()
     }
@@ -183,6 +274,10 @@ impl Harness {
             None => Ok(self.stop.load(Ordering::Relaxed)),
         }
     }
+}
+
+fn command(line: &Option<String>) -> Result<Option<ExternalCommand>, Failure> {
+    line.as_deref().map(ExternalCommand::new).transpose().map_err(Failure::usage)
 }
 
 /// The limits on a person's program. The reference is slow, so it gets less fuel than `run` does.

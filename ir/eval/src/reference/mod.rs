@@ -6,6 +6,7 @@
 //!
 //! The rules are in `expression`, `pattern` and `definition`. The other files hold their data.
 
+mod audit;
 mod definition;
 mod environment;
 mod expression;
@@ -16,8 +17,11 @@ mod stack;
 #[cfg(test)]
 mod tests;
 
+pub use audit::Doubt;
+
 use crate::primitives::{Context, describe, render};
 use crate::{Ending, Limit, Limits, World};
+use audit::Audit;
 use environment::Environment;
 use memory::{Memory, Value};
 use stack::{Frame, Stack};
@@ -30,7 +34,7 @@ use stagewise_syntax::tree::{Expr, Pattern, Program};
 /// C0 has one order of evaluation, and ignores `order`. Core is run by the Core evaluator, after
 /// [`ordered`](stagewise_core::Program::ordered), which `desugar` uses too.
 pub fn reference(input: &Input, order: Order, limits: &Limits, world: &mut World<'_>) -> Ending {
-    interpret(input, order, limits, world, None)
+    interpret(input, order, limits, world, None, None)
 }
 
 /// As [`reference()`], and calls `observe` on each expression of a source tree as it is evaluated.
@@ -41,7 +45,21 @@ pub fn reference_observed(
     world: &mut World<'_>,
     observe: &mut dyn FnMut(&Expr),
 ) -> Ending {
-    interpret(input, order, limits, world, Some(observe))
+    interpret(input, order, limits, world, Some(observe), None)
+}
+
+/// What a run of a source tree depends on that a correct compiler may do otherwise, in the order
+/// in which it came. `int_bits` is the width in which its integers must fit, if they must.
+pub fn doubts(
+    input: &Input,
+    order: Order,
+    int_bits: Option<u32>,
+    limits: &Limits,
+    world: &mut World<'_>,
+) -> Vec<(Doubt, Span)> {
+    let mut audit = Audit { int_bits: int_bits.map(|bits| bits.clamp(8, 63)), doubts: vec![] };
+    interpret(input, order, limits, world, None, Some(&mut audit));
+    audit.doubts
 }
 
 fn interpret(
@@ -50,6 +68,7 @@ fn interpret(
     limits: &Limits,
     world: &mut World<'_>,
     observe: Option<&mut dyn FnMut(&Expr)>,
+    audit: Option<&mut Audit>,
 ) -> Ending {
     let program = match input {
         Input::Tree(program) => program,
@@ -66,6 +85,7 @@ fn interpret(
 
         context: Context::new(&program.symbols, limits, world),
         observe: observe.map(|observe| observe as _),
+        audit,
     };
     let Err(Halt(ending)) = interpreter.run();
     *ending
@@ -79,6 +99,7 @@ struct Interpreter<'p, 'w> {
 
     context: Context<'p, 'w>,
     observe: Option<&'p mut dyn FnMut(&Expr)>,
+    audit: Option<&'p mut Audit>,
 }
 
 /// What the interpreter is doing.

@@ -2,6 +2,7 @@
 //!
 //! The value of each operand waits on the stack until the last is known.
 
+use super::audit::Operation;
 use super::environment::Environment;
 use super::memory::{Object, Value};
 use super::stack::Frame;
@@ -66,6 +67,11 @@ impl<'p> Interpreter<'p, '_> {
             ExprKind::Prim(prim, _) => {
                 let operands = self.stack.last_operands(count);
                 let result = apply(*prim, operands, &mut self.memory, &mut self.context);
+                if let Some(audit) = &mut self.audit {
+                    let (prim, result) = (*prim, result.as_ref().ok());
+                    let (heap, symbols) = (&self.memory, &self.program.symbols);
+                    audit.inspect(&Operation { prim, span, operands, result, heap, symbols });
+                }
                 self.stack.drop_operands(count);
                 match result {
                     Ok(value) => Ok(Return(value)),

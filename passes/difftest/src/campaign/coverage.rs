@@ -1,7 +1,7 @@
 //! Which constructs a program really executes, as the reference interpreter sees it.
 
 use rustc_hash::FxHashMap;
-use stagewise_core::{Con, Effects, Prim, Symbols, Var};
+use stagewise_core::{Con, ConKind, Const, Effects, Prim, Symbols, Var};
 use stagewise_syntax::tree::{Case, Definition, Expr, ExprKind, Pattern, PatternKind, Program};
 
 macro_rules! constructs {
@@ -45,6 +45,14 @@ constructs! {
     Print "print"
     Callcc "callcc"
     Throw "throw"
+    Record "record"
+    Tag "polymorphic variant"
+    Float "float"
+    Char "character"
+    Lazy "lazy"
+    LocalException "local exception"
+    Format "format"
+    LibraryCall "call of the library"
 }
 
 /// How often each construct was executed.
@@ -54,7 +62,7 @@ pub(super) type Counts = [u64; NAMES.len()];
 pub(super) struct Coverage<'p> {
     symbols: &'p Symbols,
     /// A set of constructs for each expression, by its address.
-    marks: FxHashMap<usize, u32>,
+    marks: FxHashMap<usize, u64>,
     arities: FxHashMap<Var, usize>,
     /// The functions whose group is being defined, and whether each is the current one.
     recursive: Vec<(Var, bool)>,
@@ -141,12 +149,28 @@ impl<'p> Coverage<'p> {
             ExprKind::Throw(..) => Construct::Throw,
             ExprKind::Construct(Con::TUPLE, _) => Construct::Tuple,
             ExprKind::Construct(Con::CONS, _) => Construct::List,
+            ExprKind::Const(Const::Float(_)) => Construct::Float,
+            ExprKind::Const(Const::Char(_)) => Construct::Char,
+            ExprKind::Record { .. } => Construct::Record,
+            ExprKind::Construct(con, _) if let Some(construct) = self.classify_block(*con) => {
+                construct
+            }
             ExprKind::Construct(con, _) if self.symbols.datatype(*con).is_some() => {
                 (*con != Con::NIL).then_some(Construct::Variant)?
             }
             ExprKind::Prim(prim, _) => classify_primitive(*prim)?,
             _ => return None,
         })
+    }
+
+    fn classify_block(&self, con: Con) -> Option<Construct> {
+        let constructor = self.symbols.constructor(con);
+        match constructor.kind {
+            ConKind::Polymorphic => Some(Construct::Tag),
+            ConKind::LocalException => Some(Construct::LocalException),
+            _ => (constructor.name == "Delayed" && constructor.span.is_library())
+                .then_some(Construct::Lazy),
+        }
     }
 
     /// `f a b` counts as one call, which may have fewer or more arguments than `f` was given.
@@ -159,6 +183,9 @@ impl<'p> Coverage<'p> {
         self.expr(callee);
         let parameters = match &*callee.kind {
             ExprKind::Var(var) => {
+                if self.symbols.span(*var).is_library() {
+                    self.mark(whole, Construct::LibraryCall);
+                }
                 match self.recursive.iter().find(|(member, _)| member == var) {
                     Some((_, true)) => self.mark(whole, Construct::RecursiveCall),
                     Some((_, false)) => self.mark(whole, Construct::MutualCall),
@@ -196,6 +223,7 @@ fn classify_primitive(prim: Prim) -> Option<Construct> {
     Some(match prim {
         Prim::Add | Prim::Subtract | Prim::Multiply => Construct::Arithmetic,
         Prim::Compare(..) => Construct::Comparison,
+        Prim::Printf | Prim::Sprintf => Construct::Format,
         _ if has(Effects::WRITE) => Construct::Write,
         _ if has(Effects::RAISE) => Construct::FailingPrimitive,
         _ if has(Effects::READ) => Construct::Read,

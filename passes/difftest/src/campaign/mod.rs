@@ -1,19 +1,20 @@
 //! Campaigns: many generated programs through a tester, with each failure shrunk.
 
+mod causes;
 mod coverage;
-mod pack;
 mod summary;
 
 pub use summary::{Executed, Finding, Summary, Tally};
 
 use crate::compare::{Baseline, Pairs, guarded};
-use crate::{
-    Failure, Feature, Features, Generator, Patterns, Plan, Report, Source, Subject, Tester, Trial,
-};
+use crate::pack::{Packer, Passenger};
+use crate::{Dialect, Failure, Feature, Features, Generator, Patterns, Plan, Report, Source};
+use crate::{Subject, Tester, Trial, Verdict};
+use causes::Causes;
 use coverage::{Counts, Coverage};
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
 use stagewise_syntax::Input;
+use std::collections::BTreeMap;
 use std::num::NonZeroU64;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
@@ -38,6 +39,9 @@ pub struct Campaign {
     pub shard: (u64, NonZeroU64),
     /// Whether to go on after a failure.
     pub keep_going: bool,
+    /// The [causes](Finding::cause) that are known, each with the seeds that are known to have it.
+    /// Their failures are counted, but are no findings, and do not end the campaign.
+    pub known: BTreeMap<String, Vec<u64>>,
     /// Whether, under [`Plan::Pairs`], each program goes through every pair. Otherwise each pass
     /// is followed by one other, which changes from program to program.
     pub every_pair: bool,
@@ -65,11 +69,10 @@ impl Progress for () {}
 /// A program and what came of it.
 struct Tested {
     seed: u64,
-    source: Source,
     size: usize,
     counts: Counts,
-    baseline: Baseline,
     trials: Vec<Trial>,
+    program: Passenger,
 }
 
 impl Campaign {
@@ -85,6 +88,7 @@ impl Campaign {
             time: None,
             shard: (0, NonZeroU64::MIN),
             keep_going: false,
+            known: BTreeMap::new(),
             every_pair: false,
             pack: 100,
             shrink_time: Duration::from_secs(60),
@@ -96,33 +100,23 @@ impl Campaign {
     /// but [`Summary::elapsed`].
     pub fn run(&self, tester: &Tester, progress: &dyn Progress) -> Summary {
         let start = Instant::now();
-        let mut shrinking = Duration::ZERO;
+        let tester = &Tester { reads_some_back: true, ..tester.clone() };
         let (shard, shards) = (self.shard.0 % self.shard.1, self.shard.1.get());
         let mut numbers = (shard..self.count).step_by(shards as usize);
         let mut summary = Summary::new();
-        let mut seen = FxHashSet::default();
+        let mut causes = Causes::new(self, tester, progress, start);
         'campaign: for size in self.batch_sizes(tester) {
             let batch: Vec<u64> = numbers.by_ref().take(size).collect();
             let tested = self.test_batch(tester, &batch, start, progress);
             let is_last = tested.len() < size;
-            for Tested { seed, source, size, counts, trials, .. } in tested {
+            for Tested { seed, size, counts, mut trials, program } in tested {
+                trials.extend(program.trial);
                 let failed = trials.iter().find(|trial| trial.failure().is_some()).cloned();
                 summary.add(size, &counts, trials, matches!(tester.plan, Plan::Chain(_)));
-                let Some(trial) = failed else { continue };
-                let symptom = trial.failure().map(Failure::symptom);
-                if seen.insert((trial.subject.culprit().to_owned(), symptom)) {
-                    let since = Instant::now();
-                    progress.shrinking(&trial.subject);
-                    let counterexample =
-                        tester.shrink(&source, &trial, self.shrink_time, &self.stop);
-                    let is_from_seed = source.text == self.generator.program(seed).as_bytes();
-                    let finding =
-                        Finding { seed, is_from_seed, after: summary.programs, counterexample };
-                    progress.found(&finding);
-                    summary.findings.push(finding);
-                    shrinking += since.elapsed();
+                if let Some(trial) = failed {
+                    causes.add(seed, &program.source, &trial, &mut summary);
                 }
-                if !self.keep_going {
+                if !self.keep_going && !summary.findings.is_empty() {
                     break 'campaign;
                 }
             }
@@ -130,8 +124,13 @@ impl Campaign {
                 break;
             }
         }
-        summary.elapsed = start.elapsed() - shrinking;
+        summary.elapsed = start.elapsed();
         summary
+    }
+
+    /// Whether no program after the first failure is needed.
+    fn ends_at_failure(&self) -> bool {
+        !self.keep_going && self.known.is_empty()
     }
 
     /// Batches start small, since most faults show at once, and are whole numbers of packs.
@@ -164,8 +163,9 @@ impl Campaign {
             }
             let mut programs: Vec<Tested> = numbers.iter().map(|n| self.test(tester, *n)).collect();
             self.compile(tester, &mut programs);
-            let mut trials = programs.iter().flat_map(|program| &program.trials);
-            if !self.keep_going && trials.any(|trial| trial.failure().is_some()) {
+            let mut trials =
+                programs.iter().flat_map(|one| one.trials.iter().chain(&one.program.trial));
+            if self.ends_at_failure() && trials.any(|trial| trial.failure().is_some()) {
                 first_failure.fetch_min(numbers[0], Ordering::Relaxed);
             }
             progress.tested(numbers.len() as u64);
@@ -175,18 +175,41 @@ impl Campaign {
         batch.par_chunks(self.unit(tester)).with_max_len(4).flat_map_iter(test_unit).collect()
     }
 
+    /// Gives each program the compiler's trial, up to the first failure unless it keeps going.
+    fn compile(&self, tester: &Tester, programs: &mut [Tested]) {
+        // A generated program that depends on what OCaml leaves open proves nothing.
+        let excused = |source: &Source, trial: &Trial| {
+            let mut trial = trial.clone();
+            if tester.explain(source, &mut trial) {
+                trial.verdict = Verdict::Refused(trial.note.take().unwrap_or_default());
+            }
+            trial
+        };
+        let is_last = |source: &Source, trial: &Trial| {
+            self.ends_at_failure() && excused(source, trial).failure().is_some()
+        };
+        let mut passengers: Vec<&mut Passenger> =
+            programs.iter_mut().map(|it| &mut it.program).collect();
+        Packer { tester, blames_company: true, stops_at: &is_last }.run(&mut passengers);
+        for passenger in passengers {
+            passenger.trial =
+                passenger.trial.as_ref().map(|trial| excused(&passenger.source, trial));
+        }
+    }
+
     #[expect(clippy::result_large_err, reason = "a failure is rare, and ends the trial")]
     fn test(&self, tester: &Tester, number: u64) -> Tested {
         let seed = self.seed.wrapping_mul(STRIDE).wrapping_add(number);
-        let source = Source::new("program.ml", self.text(tester, number, seed));
-        let mut counts = Counts::default();
+        let source = self.source(tester, number, seed);
+        let mut counts: Counts = [0; _];
         let tested = guarded(|| {
             let input = tester.load(&source).map_err(|error| {
                 Failure::Broke(format!("a generated program was rejected: {error}"))
             })?;
-            let Input::Tree(tree) = &input else { unreachable!("OCaml is read as a tree") };
-            let coverage = Coverage::new(tree);
-            let baseline = tester.baseline(&input, &mut |expr| coverage.count(expr, &mut counts));
+            let coverage =
+                if let Input::Tree(tree) = &input { Some(Coverage::new(tree)) } else { None };
+            let count = &mut |expr: &_| coverage.iter().for_each(|it| it.count(expr, &mut counts));
+            let baseline = tester.baseline(&input, count);
             let pairs = if self.every_pair { Pairs::Every } else { Pairs::Turn(number) };
             // A new program finds more than the same one by another route would.
             let patterns = match tester.patterns {
@@ -201,23 +224,26 @@ impl Campaign {
             let Report { reference: outcome, trials } = Report::without_reference(failure);
             (0, Baseline { outcome, reads_input: false, written: 0, work: None }, trials)
         });
-        Tested { seed, source, size, counts, baseline, trials }
+        Tested { seed, size, counts, trials, program: Passenger::new(source, baseline) }
     }
 
     /// The textbook semantics have small fragments, so most programs for them are narrowed.
-    fn text(&self, tester: &Tester, number: u64, seed: u64) -> String {
+    fn source(&self, tester: &Tester, number: u64, seed: u64) -> Source {
         use Feature::*;
         const FUNCTIONS: &[Feature] = &[Recursion, Polymorphism, Shadowing, Names];
         const DATA: &[Feature] = &[Tuples, Lists, Variants, Patterns, Failures];
         let groups: &[&[Feature]] = match number % 7 {
-            _ if !tester.semantics || tester.compiler.is_some() => {
-                return self.generator.program(seed);
+            _ if !tester.semantics
+                || tester.compiler.is_some()
+                || self.generator.dialect != Dialect::OCaml =>
+            {
+                return self.generator.source(&tester.frontend, seed);
             }
             0 => &[],
             1 | 2 => &[FUNCTIONS],
             3 => &[FUNCTIONS, DATA],
             4 => &[FUNCTIONS, DATA, &[Callcc]],
-            _ => return self.generator.program(seed),
+            _ => return self.generator.source(&tester.frontend, seed),
         };
         let narrow = groups.concat().into_iter().fold(Features::INTS, Features::with);
         let features = self.generator.features.intersection(narrow);

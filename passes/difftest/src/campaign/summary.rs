@@ -17,13 +17,17 @@ pub struct Summary {
     pub inconclusive: u64,
     /// How many others were refused by a pass of the chain, or by everything.
     pub untested: u64,
-    /// The time that testing took, leaving shrinking aside.
+    /// How many of those that failed had a cause that was [known](crate::Campaign::known).
+    pub known: u64,
+    /// How many stages were also printed, read back and run.
+    pub read_back: u64,
+    /// The time that testing and shrinking took.
     pub elapsed: Duration,
     /// How often each construct was executed.
     pub constructs: Vec<Executed>,
     /// What came of each stage, semantics or compiler.
     pub subjects: BTreeMap<Subject, Tally>,
-    /// One shrunk program for each different failure.
+    /// One shrunk program for each cause of failure.
     pub findings: Vec<Finding>,
     /// How many programs had each size.
     sizes: BTreeMap<usize, u64>,
@@ -70,6 +74,11 @@ pub struct Finding {
     pub is_from_seed: bool,
     /// How many programs had been tested, this one included.
     pub after: u64,
+    /// What tells this failure from others: who is at fault, and the message of a crash, or else
+    /// the constructs that are left after shrinking.
+    pub cause: String,
+    /// The seeds of all the programs that failed for that cause, this one first.
+    pub seeds: Vec<u64>,
     /// The program, shrunk.
     pub counterexample: Counterexample,
 }
@@ -88,6 +97,8 @@ impl Summary {
             failed: 0,
             inconclusive: 0,
             untested: 0,
+            known: 0,
+            read_back: 0,
             elapsed: Duration::ZERO,
             constructs: NAMES.iter().map(|name| Executed { name, programs: 0, times: 0 }).collect(),
             subjects: BTreeMap::new(),
@@ -130,7 +141,8 @@ impl Summary {
         {
             self.untested += 1;
         }
-        for Trial { subject, by_name, verdict, .. } in trials {
+        for Trial { subject, by_name, was_read_back, verdict, .. } in trials {
+            self.read_back += u64::from(was_read_back);
             let tally = self.subjects.entry(subject).or_default();
             tally.by_name += u64::from(by_name);
             match verdict {

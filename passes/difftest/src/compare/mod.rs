@@ -1,19 +1,25 @@
 //! Runs one program in every way that is asked for, and compares each with the reference.
 
+mod compiler;
+mod leeway;
+mod read_back;
 mod ready;
 mod stages;
 mod systems;
 mod verdict;
 
+pub(crate) use compiler::as_process;
+pub use leeway::Leeway;
+pub(crate) use leeway::Reliance;
 pub use ready::StageRun;
 pub(crate) use stages::Pairs;
-pub(crate) use verdict::cut_short;
 pub use verdict::{Failure, Report, Subject, Trial, Verdict};
+pub(crate) use verdict::{complaints, cut_short};
 
-use crate::{Compiler, Source, StandardInput};
+use crate::{Compiler, Features, Source, StandardInput};
 use stagewise_core::{Diagnostic, Order};
 use stagewise_eval::{Ending, Limit, Limits, Outcome, World};
-use stagewise_syntax::{Frontend, Input, Options, tree};
+use stagewise_syntax::{Frontend, Input, tree};
 use stagewise_transform::{Pass, Pipeline, desugar};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -60,11 +66,18 @@ pub struct Tester {
     pub semantics: bool,
     /// The order of evaluation.
     pub order: Order,
+    /// What the compiler is free to do in a way of its own.
+    pub leeway: Leeway,
+    /// What the code under test can take. Shrinking adds nothing else to a program.
+    pub features: Features,
+    /// Whether every stage is also printed, read back and run. A campaign always does that for some.
+    pub reads_back: bool,
     /// The limits on the reference. Later stages take more steps, and get more fuel.
     pub limits: Limits,
     /// What the programs read.
     pub input: Arc<StandardInput>,
-    frontend: Arc<Frontend>,
+    pub(crate) frontend: Arc<Frontend>,
+    pub(crate) reads_some_back: bool,
 }
 
 impl Default for Tester {
@@ -92,6 +105,10 @@ impl Tester {
             compiler: None,
             semantics: false,
             order: Order::Left,
+            leeway: Leeway::default(),
+            features: Features::EVERYTHING,
+            reads_back: false,
+            reads_some_back: false,
             limits: Limits::default(),
             input: Arc::default(),
             frontend: Arc::new(Frontend::new()),
@@ -100,6 +117,13 @@ impl Tester {
 
     /// Tests one program, with its stages in parallel. It is an error if the program is rejected.
     pub fn check(&self, source: &Source) -> Result<Report, Diagnostic> {
+        let mut report = self.compare(source)?;
+        report.trials.iter_mut().for_each(|trial| _ = self.explain(source, trial));
+        Ok(report)
+    }
+
+    /// The same, without looking for other causes of a failure.
+    pub(crate) fn compare(&self, source: &Source) -> Result<Report, Diagnostic> {
         let checked = guarded(|| {
             let input = self.load(source)?;
             let baseline = self.baseline_unless_endless(&input);
@@ -116,10 +140,7 @@ impl Tester {
     }
 
     pub(crate) fn load(&self, source: &Source) -> Result<Input, Diagnostic> {
-        let mut options = Options::default();
-        options.untyped = source.untyped;
-        options.file_name = source.name.clone();
-        Ok(self.frontend.load(&source.text, source.language, &options)?.input)
+        source.load(&self.frontend)
     }
 
     /// The reference takes minutes to use a lot of fuel. So if a little is not enough, it gets more
@@ -167,29 +188,11 @@ impl Tester {
         Outcome { output, ending }
     }
 
-    pub(crate) fn try_compiler(&self, source: &Source, baseline: &Baseline) -> Option<Trial> {
-        let compiler = self.compiler.as_ref()?;
-        let verdict = match as_process(&baseline.outcome) {
-            Err(reason) => Verdict::Inconclusive(reason),
-            Ok(expected) => {
-                let input = if baseline.reads_input { self.input.bytes() } else { &[] };
-                match guarded(|| compiler.run(source, input)) {
-                    Ok(Ok(execution)) => judge_execution(expected, execution),
-                    Ok(Err(breakdown)) => breakdown.into(),
-                    Err(failure) => failure.into(),
-                }
-            }
-        };
-        Some(Trial::new(Subject::Compiler, verdict))
-    }
-
     /// A tester of just this subject, and of whatever leads to it.
     pub(crate) fn focus(&self, subject: &Subject) -> Tester {
-        let plan = match (subject, &self.plan) {
-            (Subject::Stage { passes, .. }, Plan::Chain(chain)) => {
-                Plan::Chain(chain[..passes.len()].to_vec())
-            }
-            (Subject::Stage { passes, .. }, Plan::Pairs(all)) => {
+        let plan = match (subject.passes(), &self.plan) {
+            (Some(passes), Plan::Chain(chain)) => Plan::Chain(chain[..passes.len()].to_vec()),
+            (Some(passes), Plan::Pairs(all)) => {
                 let named = |name: &String| all.iter().find(|pass| pass.name() == name).cloned();
                 Plan::Chain(passes.iter().filter_map(named).collect())
             }
@@ -197,7 +200,8 @@ impl Tester {
         };
         let compiler = self.compiler.clone().filter(|_| *subject == Subject::Compiler);
         let semantics = self.semantics && matches!(plan, Plan::Nothing) && compiler.is_none();
-        Tester { plan, compiler, semantics, ..self.clone() }
+        let reads_back = matches!(subject, Subject::Printer { .. });
+        Tester { plan, compiler, semantics, reads_back, reads_some_back: false, ..self.clone() }
     }
 }
 
@@ -208,27 +212,6 @@ impl Report {
         let trials = vec![Trial::new(Subject::Reference, failure.into())];
         Report { reference: Outcome { output: vec![], ending }, trials }
     }
-}
-
-/// An outcome as a process would show it, with only an exit code for its ending.
-pub(crate) fn as_process(outcome: &Outcome) -> Result<Outcome, String> {
-    let code = match &outcome.ending {
-        Ending::Value(_) => 0,
-        Ending::Exception(_) => 2,
-        Ending::Exit(code) => code & 0xff,
-        other => {
-            return Err(format!("its oracle {}", cut_short(other).unwrap_or("is stuck".into())));
-        }
-    };
-    Ok(Outcome { output: outcome.output.clone(), ending: Ending::Exit(code) })
-}
-
-pub(crate) fn judge_execution(expected: Outcome, execution: crate::Execution) -> Verdict {
-    let actual = Outcome { output: execution.output, ending: Ending::Exit(execution.code) };
-    if actual == expected {
-        return Verdict::Agrees;
-    }
-    Failure::Differs { expected, actual, errors: execution.errors }.into()
 }
 
 /// Turns a panic in the code under test into its failure.

@@ -109,14 +109,14 @@ impl Tester {
             Err(panic) => return vec![Trial::new(subject, panic.into())],
         };
         let (verdict, work) = self.try_desugared(&first, baseline);
-        let mut trials = vec![Trial::new(subject, verdict)];
-        if trials[0].failure().is_some() {
-            return trials;
-        }
         let mut judge = self.judge(baseline.outcome.clone(), work, false);
         // Once a stage has printed more than it should, the rest makes no difference.
         judge.limits.output = judge.limits.output.min(baseline.written + 4096);
         let judge = Arc::new(judge);
+        let mut trials = vec![self.cross_check(&first, &judge, Trial::new(subject, verdict))];
+        if trials[0].failure().is_some() {
+            return trials;
+        }
         let grain = if parallel { 1 } else { usize::MAX };
         // Call-by-name makes a counting loop quadratic, and the pairs would wait for it many times.
         let by_name_fuel = match self.plan {
@@ -297,7 +297,8 @@ impl Stager<'_> {
             Ok(actual) => Verdict::of(&judge.expected, actual),
             Err(panic) => panic.into(),
         };
-        Trial { by_name: judge.by_name, ..Trial::new(subject.clone(), verdict) }
+        let trial = Trial { by_name: judge.by_name, ..Trial::new(subject.clone(), verdict) };
+        self.tester.cross_check(stage, judge, trial)
     }
 }
 

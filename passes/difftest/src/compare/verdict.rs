@@ -1,6 +1,6 @@
 //! What a comparison finds, as plain data, and the rule by which two outcomes are compared.
 
-use crate::Breakdown;
+use crate::{Breakdown, Cause};
 use stagewise_eval::{Ending, Outcome};
 
 /// All that was found of one program.
@@ -23,6 +23,10 @@ pub struct Trial {
     pub by_name: bool,
     /// Whether the program had its nested patterns and guards.
     pub keeps_patterns: bool,
+    /// Whether the stage was also printed, read back and run.
+    pub was_read_back: bool,
+    /// Something else than a fault of the subject that may be the cause of a failure.
+    pub note: Option<String>,
     /// What came of it.
     pub verdict: Verdict,
 }
@@ -44,6 +48,16 @@ pub enum Subject {
     System(&'static str),
     /// The tester's compiler.
     Compiler,
+    /// The Core evaluator, on a stage that the CEK machine finds to be right.
+    Evaluator {
+        /// The passes that lead to the stage.
+        passes: Vec<String>,
+    },
+    /// The printer or the reader, on a stage that is right until it is printed and read back.
+    Printer {
+        /// The passes that lead to the stage.
+        passes: Vec<String>,
+    },
 }
 
 /// The result of one comparison.
@@ -93,7 +107,14 @@ impl Report {
 
 impl Trial {
     pub(crate) fn new(subject: Subject, verdict: Verdict) -> Trial {
-        Trial { subject, by_name: false, keeps_patterns: false, verdict }
+        Trial {
+            subject,
+            by_name: false,
+            keeps_patterns: false,
+            was_read_back: false,
+            note: None,
+            verdict,
+        }
     }
 
     /// How it failed, if it did.
@@ -113,6 +134,18 @@ impl Subject {
             Subject::Stage { pass, .. } => pass,
             Subject::System(name) => name,
             Subject::Compiler => "compiler",
+            Subject::Evaluator { .. } => "evaluator",
+            Subject::Printer { .. } => "printer",
+        }
+    }
+
+    /// The passes that lead to the stage that it is about, if it is about one.
+    pub fn passes(&self) -> Option<&[String]> {
+        match self {
+            Subject::Stage { passes, .. }
+            | Subject::Evaluator { passes }
+            | Subject::Printer { passes } => Some(passes),
+            _ => None,
         }
     }
 }
@@ -138,6 +171,9 @@ impl From<Failure> for Verdict {
 
 impl From<Breakdown> for Verdict {
     fn from(Breakdown { cause, errors }: Breakdown) -> Verdict {
+        if let Cause::Unsupported(reason) = cause {
+            return Verdict::Refused(reason);
+        }
         let errors = crate::external::quote_errors(&errors);
         Failure::Broke(format!("the command {cause}{errors}")).into()
     }
@@ -207,14 +243,20 @@ fn gist(message: &str) -> String {
     format!("{}: {}", words.collect::<String>(), complaint(errors))
 }
 
-/// The first words of the line of standard error that best says what went wrong.
+/// The lines of standard error that say what went wrong.
+pub(crate) fn complaints(errors: &str) -> impl DoubleEndedIterator<Item = &str> {
+    errors.lines().filter(|line| ["Error", "error", "Exception"].iter().any(|w| line.contains(w)))
+}
+
+/// The first words of the last complaint, and of the first if OCaml's compiler has crashed.
 fn complaint(errors: &str) -> String {
-    let is_complaint =
-        |line: &&str| ["Error", "error", "Exception"].iter().any(|w| line.contains(w));
-    let line = errors.lines().rfind(is_complaint).unwrap_or_default();
-    let head = line.split(['\'', '"', '`']).next().unwrap_or_default();
-    let words = head.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty());
-    words.take(2).collect::<Vec<_>>().join(" ")
+    let start = |line: Option<&str>, count: usize| {
+        let head = line.unwrap_or_default().split(['\'', '"', '`']).next().unwrap_or_default();
+        let words = head.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty());
+        words.take(count).collect::<Vec<_>>().join(" ")
+    };
+    let crash = complaints(errors).find(|line| line.contains(">> Fatal error"));
+    start(crash, 4) + &start(complaints(errors).next_back(), 2)
 }
 
 #[cfg(test)]

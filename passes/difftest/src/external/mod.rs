@@ -1,32 +1,91 @@
 //! Other people's passes and compilers.
 
+mod after;
+mod description;
 mod process;
 mod streams;
+mod target;
 
+pub use after::After;
+pub use description::TargetError;
 pub use process::{Breakdown, Cause, CommandError, Execution, ExternalCommand};
+pub use target::Target;
 
 use crate::Source;
 use stagewise_core::{Diagnostic, Form, Program};
 use stagewise_transform::{Pass, PassError};
+use std::path::Path;
 
 /// Anything that runs a source program: a compiler, or an interpreter.
 pub trait Compiler: Send + Sync {
     /// Compiles `source` and runs it on this standard input.
     fn run(&self, source: &Source, input: &[u8]) -> Result<Execution, Breakdown>;
+
+    /// The file that it makes of `source` and really compiles, or else why it cannot take it.
+    fn handed(&self, source: &Source) -> Result<Handed, String> {
+        Ok(Handed { extension: source.extension(), text: source.text.clone() })
+    }
+}
+
+/// The file that a compiler is given.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Handed {
+    /// The extension of its name.
+    pub extension: String,
+    /// Its text.
+    pub text: Vec<u8>,
 }
 
 /// The command gets a copy of the program in a folder of its own, where it may leave what it likes.
 impl Compiler for ExternalCommand {
     fn run(&self, source: &Source, input: &[u8]) -> Result<Execution, Breakdown> {
+        let handed = self.handed(source).map_err(Cause::Unsupported)?;
+        self.with_file(source, &handed, |file| ExternalCommand::run(self, input, Some(file)))
+    }
+}
+
+impl ExternalCommand {
+    /// Lets `work` use a temporary file. Where the output shows its name, it gets that of `source`.
+    fn with_file(
+        &self,
+        source: &Source,
+        handed: &Handed,
+        work: impl FnOnce(&Path) -> Result<Execution, Breakdown>,
+    ) -> Result<Execution, Breakdown> {
         let write = || {
             let folder = tempfile::Builder::new().prefix("stagewise").tempdir()?;
-            let file = folder.path().join("program").with_extension(source.extension());
-            std::fs::write(&file, &source.text)?;
+            let file = folder.path().join("program").with_extension(&handed.extension);
+            std::fs::write(&file, &handed.text)?;
             Ok((folder, file))
         };
         let (_folder, file) = write().map_err(|error| self.cannot_start(&error))?;
-        ExternalCommand::run(self, input, Some(&file))
+        let mut execution = work(&file)?;
+        let (path, name) = (file.to_string_lossy(), source.name.as_str());
+        // OCaml's compilers also put the file's module before the name of an exception.
+        let spellings =
+            [(&*path, name), ("./program.ml", name), ("program.ml", name), ("Program.", "")];
+        for (theirs, ours) in spellings {
+            let is_own = contains(&source.text, theirs) || name.contains(theirs);
+            if !is_own {
+                execution.output = replaced(&execution.output, theirs, ours);
+            }
+        }
+        Ok(execution)
     }
+}
+
+pub(crate) fn contains(text: &[u8], part: &str) -> bool {
+    text.windows(part.len()).any(|window| window == part.as_bytes())
+}
+
+fn replaced(mut text: &[u8], old: &str, new: &str) -> Vec<u8> {
+    let mut result = vec![];
+    while let Some(at) = text.windows(old.len()).position(|window| window == old.as_bytes()) {
+        result.extend([&text[..at], new.as_bytes()].concat());
+        text = &text[at + old.len()..];
+    }
+    [&result, text].concat()
 }
 
 /// How Core is written for a command, and read back from it.

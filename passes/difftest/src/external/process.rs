@@ -20,6 +20,8 @@ pub struct ExternalCommand {
     /// Setting this ends the runs in progress. A command that cannot start sets it too.
     pub stop: Arc<AtomicBool>,
     words: Vec<String>,
+    /// Whether it is a step of a target, which names the file itself, and in more ways.
+    is_step: bool,
     start_error: Arc<OnceLock<CommandError>>,
 }
 
@@ -88,6 +90,12 @@ pub enum Cause {
     /// It never started, or was told to stop.
     #[error("was stopped")]
     Stopped,
+    /// It did not compile the program, and ended with this exit code.
+    #[error("failed to compile the program, with exit code {0}")]
+    Rejected(i32),
+    /// The program is not one for this compiler, which is nobody's fault. This says why.
+    #[error("cannot take the program: {0}")]
+    Unsupported(String),
 }
 
 impl ExternalCommand {
@@ -99,8 +107,17 @@ impl ExternalCommand {
             output_limit: 64 << 20,
             stop: Arc::default(),
             words: words.ok_or_else(|| CommandError::Unreadable(line.to_owned()))?,
+            is_step: false,
             start_error: Arc::default(),
         })
+    }
+
+    pub(super) fn step(line: &str) -> Result<ExternalCommand, CommandError> {
+        Ok(ExternalCommand { is_step: true, ..ExternalCommand::new(line)? })
+    }
+
+    pub(super) fn program(&self) -> &str {
+        &self.words[0]
     }
 
     /// Why this command, or a clone of it, failed to start, if it ever did.
@@ -149,12 +166,21 @@ impl ExternalCommand {
     fn command(&self, file: Option<&Path>) -> Command {
         let fill = |word: &String| {
             let Some(file) = file else { return OsString::from(word) };
-            let pieces: Vec<OsString> = word.split("{}").map(OsString::from).collect();
-            pieces.join(file.as_os_str())
+            let stem = file.with_extension("");
+            let with_stem = |piece: &str| match self.is_step {
+                true => piece
+                    .split("{.}")
+                    .map(OsString::from)
+                    .collect::<Vec<_>>()
+                    .join(stem.as_os_str()),
+                false => OsString::from(piece),
+            };
+            word.split("{}").map(with_stem).collect::<Vec<_>>().join(file.as_os_str())
         };
         let mut command = Command::new(fill(&self.words[0]));
         command.args(self.words[1..].iter().map(fill));
-        command.args(file.filter(|_| !self.words.iter().any(|word| word.contains("{}"))));
+        let names_file = self.is_step || self.words.iter().any(|word| word.contains("{}"));
+        command.args(file.filter(|_| !names_file));
         command
     }
 

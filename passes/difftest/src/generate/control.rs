@@ -1,8 +1,9 @@
 //! Exceptions, failing primitives and continuations.
 
+use super::declarations::declare;
 use super::scope::Variable;
-use super::tree::{Case, Expr, Name, Pattern};
-use super::types::{Constructor, Type};
+use super::tree::{Case, Expr, Name, Pattern, Phrase};
+use super::types::Type;
 use super::uses::route;
 use super::{Builder, Feature};
 use std::rc::Rc;
@@ -58,7 +59,7 @@ impl Builder {
     }
 
     /// `try … with …` or `match … with … | exception …`
-    fn handled(&mut self, goal: &Type, size: usize) -> Expr {
+    pub(super) fn handled(&mut self, goal: &Type, size: usize) -> Expr {
         let as_match = self.dice.chance(25);
         let ty = if as_match { self.any_type(1) } else { goal.clone() };
         let body = Box::new(self.guarded_code(&ty, size / 2));
@@ -86,6 +87,7 @@ impl Builder {
                 return self.clean_up_and_raise_again();
             }
             5 | 6 if self.has(Feature::Failures) => self.failure_pattern(),
+            _ if self.wants(Feature::WidePatterns, 30) => self.refutable(&Type::Exn, 2, Some(mark)),
             _ => {
                 let exception = self.dice.pick(&self.exceptions);
                 self.constructor_pattern(&exception, mark)
@@ -122,9 +124,11 @@ impl Builder {
     /// Handlers for every exception, which give a different integer for each.
     pub(super) fn catch_everything(&mut self, wrap: impl Fn(Expr) -> Expr) -> Vec<Case> {
         let mark = self.scope.len();
-        let exception = self.dice.pick(&self.exceptions);
+        let mut plain = self.exceptions.clone();
+        plain.retain(|exception| exception.fields.iter().all(Type::is_first_order));
+        let exception = self.dice.pick(&plain);
         let pattern = self.constructor_pattern(&exception, mark);
-        let code = match exception.fields.is_empty() {
+        let code = match self.scope.len() == mark {
             true => Expr::Int(-1),
             false => self.digest_variable(mark, 0),
         };
@@ -134,13 +138,16 @@ impl Builder {
 
     pub(super) fn raise(&mut self, goal: &Type, size: usize) -> Option<Expr> {
         self.may_raise = true;
-        let Constructor { name, fields } = self.dice.pick(&self.exceptions);
-        let exception = Expr::Construct(name, self.each(&fields, size / 3));
+        let exception = self.dice.pick(&self.exceptions);
+        let exception = match self.wants(Feature::Containers, 25) {
+            true => self.expr(&Type::Exn, size / 2),
+            false => exception.build(self.each(&exception.fields, size / 3)),
+        };
         Some(self.sometimes(Expr::call("raise", exception), goal, size))
     }
 
     /// Nearly always puts a condition on a `jump`, which would otherwise make much code dead.
-    fn sometimes(&mut self, jump: Expr, goal: &Type, size: usize) -> Expr {
+    pub(super) fn sometimes(&mut self, jump: Expr, goal: &Type, size: usize) -> Expr {
         if size < 5 && self.dice.chance(5 + 20 * self.handlers.min(1)) {
             return jump;
         }
@@ -166,6 +173,10 @@ impl Builder {
 
     fn failing_primitive(&mut self, size: usize) -> (Expr, Type) {
         let half = size / 2;
+        if self.wants(Feature::Chars, 20) {
+            let [string, index] = [Type::String, Type::Small].map(|ty| self.expr(&ty, half));
+            return (Expr::Character(Box::new(string), Box::new(index)), Type::Char);
+        }
         match self.dice.below(12) {
             0 | 1 if self.has(Feature::Arrays) => {
                 let element = self.expr(&Type::Array, half).index(self.expr(&Type::Int, half));
@@ -198,6 +209,20 @@ impl Builder {
         }
     }
 
+    /// `let exception E of t in …`. Each evaluation makes a new exception, which may outlive it.
+    pub(super) fn local_exception(&mut self, goal: &Type, size: usize) -> Option<Expr> {
+        let exception = self.new_exception();
+        let declaration = Phrase::Text(format!("exception {}", declare(&exception, "")));
+        let count = self.exceptions.len();
+        self.exceptions.extend(vec![exception; 3]);
+        let body = match self.dice.chance(70) {
+            true => self.handled(goal, size),
+            false => self.riskily(|builder| builder.expr(goal, size)),
+        };
+        self.exceptions.truncate(count);
+        Some(Expr::Within(Box::new(declaration), Box::new(body)))
+    }
+
     /// `callcc (fun k -> …)`. Closures may carry `k` out, but nothing random can store it, and
     /// without that a typed program terminates.
     pub(super) fn capture(&mut self, goal: &Type, size: usize) -> Option<Expr> {
@@ -213,7 +238,8 @@ impl Builder {
             body = Expr::if_(self.condition(3), jump, body);
         }
         self.unbind(mark);
-        Some(Expr::call("callcc", Expr::Fun(vec![Pattern::Var(name)], Box::new(body))))
+        let receiver = self.after_any_effect(Expr::fun([Pattern::Var(name)], body));
+        Some(Expr::call("callcc", receiver))
     }
 
     pub(super) fn throw(&mut self, goal: &Type, size: usize) -> Option<Expr> {
@@ -224,7 +250,8 @@ impl Builder {
 
     fn throw_to(&mut self, index: usize, size: usize) -> Option<Expr> {
         let Type::Continuation(ty) = self.scope[index].ty.clone() else { return None };
-        Some(Expr::call("throw", self.mention(index)).apply(self.expr(&ty, size)))
+        let target = self.mention(index);
+        Some(Expr::call("throw", self.after_any_effect(target)).apply(self.expr(&ty, size)))
     }
 
     /// Returns from one `callcc` twice, through a reference that is emptied by its use:

@@ -3,12 +3,14 @@
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 
-pub(super) struct Dice(ChaCha8Rng);
+pub(crate) struct Dice(ChaCha8Rng);
 
 impl Dice {
-    pub fn new(seed: u64) -> Dice {
+    /// The dice of one `purpose` are unrelated to those of another with the same seed.
+    pub fn new(seed: u64, purpose: u64) -> Dice {
         let mut key = [0; 32];
         key[..8].copy_from_slice(&seed.to_le_bytes());
+        key[8..16].copy_from_slice(&purpose.to_le_bytes());
         Dice(ChaCha8Rng::from_seed(key))
     }
 
@@ -39,6 +41,19 @@ impl Dice {
             ticket = ticket.saturating_sub(*weight);
             wins.then(|| choice.clone())
         })
+    }
+
+    pub fn shuffle<T>(&mut self, items: &mut [T]) {
+        (1..items.len()).rev().for_each(|last| items.swap(last, self.below(last + 1)));
+    }
+
+    /// A number in `2..=most`, where each doubling is half as likely as the one before.
+    pub fn long_tail(&mut self, most: usize) -> usize {
+        let mut bound = 4;
+        while bound < most && self.chance(50) {
+            bound *= 2;
+        }
+        self.between(bound / 2, bound).min(most)
     }
 
     /// Shares `size` between two parts, neither of which gets less than a quarter.

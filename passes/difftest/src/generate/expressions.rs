@@ -7,11 +7,13 @@ use super::{Builder, Feature};
 /// Makes an expression of a type and of roughly a size, unless it does not apply here.
 pub(super) type Rule = fn(&mut Builder, &Type, usize) -> Option<Expr>;
 
-const WORDS: &[&str] = &["\"a\"", "\"bc\"", "\"\"", "\"7\"", "\"go\"", "\"42\""];
-
 impl Builder {
     /// An expression of type `goal`, with roughly `size` nodes.
     pub(super) fn expr(&mut self, goal: &Type, size: usize) -> Expr {
+        if *goal == Type::Small {
+            return self.small(size);
+        }
+        let size = self.with_any_windfall(size);
         if size <= 1 {
             return self.leaf(goal);
         }
@@ -20,7 +22,7 @@ impl Builder {
         let is_function = matches!(goal, Type::Function(..));
         // Without variables there would be nothing to compute with but constants.
         let is_bare = !self.scope.iter().rev().any(|v| v.ty == Type::Int && v.hidden == 0);
-        let rules: [(usize, Rule); 16] = [
+        let rules: [(usize, Rule); 31] = [
             (if is_function { 60 } else { 26 }, |b, goal, size| Some(b.introduce(goal, size))),
             (26, Builder::path_to),
             (roomy(5, 12), Builder::consume_variable),
@@ -37,6 +39,24 @@ impl Builder {
             (self.weight(Feature::Failures, 1 + 3 * self.handlers.min(2)), Builder::failure),
             (roomy(5, self.weight(Feature::Callcc, 7)), Builder::capture),
             (self.weight(Feature::Callcc, 12), Builder::throw),
+            (self.weight(Feature::Anywhere, 6), Builder::extraction),
+            (roomy(4, self.weight(Feature::Anywhere, 8)), Builder::short_lived_variable),
+            (self.weight(Feature::Records, 8), Builder::field),
+            (
+                roomy(6, self.weight(Feature::Records, 5).max(self.weight(Feature::Containers, 5))),
+                Builder::mutation,
+            ),
+            (roomy(6, self.weight(Feature::WidePatterns, 9)), Builder::probed_function),
+            (roomy(5, self.weight(Feature::WidePatterns, 3)), Builder::refutable_binding),
+            (roomy(6, self.weight(Feature::RecursiveValues, 3)), Builder::cyclic_list),
+            (roomy(5, self.weight(Feature::LocalExceptions, 5)), Builder::local_exception),
+            (roomy(8, self.weight(Feature::Modules, 4)), Builder::local_module),
+            (roomy(3, self.weight(Feature::Sugar, 12)), Builder::sugar),
+            (roomy(8, self.weight(Feature::LongTails, 1)), Builder::many_captures),
+            (roomy(8, self.weight(Feature::LongTails, 1)), Builder::deep_recursion),
+            (roomy(5, self.weight(Feature::Observers, 5)), Builder::comparison),
+            (roomy(5, self.weight(Feature::Sharing, 5)), Builder::identity_test),
+            (roomy(4, self.weight(Feature::Printf, 5)), Builder::formatting),
         ];
         self.first_that_applies(&rules, goal, size).unwrap_or_else(|| self.introduce(goal, size))
     }
@@ -68,6 +88,9 @@ impl Builder {
             Type::Unit => self.statement(size),
             Type::Int => self.arithmetic(inner),
             Type::Bool => self.condition(size),
+            Type::String if self.wants(Feature::Chars, 20) => {
+                Expr::call("String.make", Expr::Int(2)).apply(self.expr(&Type::Char, inner))
+            }
             Type::String if self.dice.chance(50) => self.binary(goal, "^", inner),
             Type::String => Expr::call("string_of_int", self.expr(&Type::Int, inner)),
             Type::Array => Expr::Array(self.several(&Type::Int, 2, inner)),
@@ -76,22 +99,21 @@ impl Builder {
                 Expr::List(self.several(element, 1, inner))
             }
             Type::List(_) | Type::Option(_) | Type::Variant => self.construct(goal, inner),
+            Type::Ref(contents) if self.has(Feature::Containers) => {
+                Expr::call("ref", self.expr(contents, inner))
+            }
             Type::Ref(contents) => Expr::call("ref", self.storable(contents, inner)),
             Type::Function(..) => self.lambda(goal, inner),
             Type::Parameter(_) | Type::Continuation(_) => self.opaque_value(goal, inner),
-        }
-    }
-
-    pub(super) fn literal(&mut self, ty: &Type) -> Expr {
-        match ty {
-            Type::Unit => Expr::unit(),
-            Type::Bool => Expr::word(self.dice.pick(&["true", "false"])),
-            Type::String => Expr::word(self.dice.pick(WORDS)),
-            _ => Expr::Int(match self.dice.below(20) {
-                0 => -(self.dice.between(1, 9) as i64),
-                1 | 2 => self.dice.between(10, 99) as i64,
-                _ => self.dice.below(10) as i64,
-            }),
+            Type::Char | Type::Float | Type::Int32 | Type::Int64 => self.number(goal, size),
+            Type::Small => self.small(size),
+            Type::Vector(element) => {
+                let least = usize::from(self.dice.chance(90));
+                Expr::Array(self.several(element, least, inner))
+            }
+            Type::Lazy(contents) => Expr::call("lazy", self.expr(contents, inner)),
+            Type::Declared(_) | Type::Exn | Type::Itself => self.declared_value(goal, inner),
+            Type::Abstract(library) => self.expr(&library.contents, inner).through(library.make),
         }
     }
 
@@ -102,17 +124,18 @@ impl Builder {
 
     fn several(&mut self, element: &Type, least: usize, size: usize) -> Vec<Expr> {
         let count = self.dice.between(least, 3);
+        let count = self.stretched(count, if element.is_data() { 8 } else { 64 });
         (0..count).map(|_| self.expr(element, size / count)).collect()
     }
 
-    fn construct(&mut self, goal: &Type, size: usize) -> Expr {
+    pub(super) fn construct(&mut self, goal: &Type, size: usize) -> Expr {
         let cases = self.constructors(goal).into_iter().map(|case| {
             let ends = size > 1 || !case.fields.contains(goal);
             (if case.fields.is_empty() { 1 } else { 4 * ends as usize }, case)
         });
         match self.dice.weighted(&cases.collect::<Vec<_>>()) {
-            Some(case) => Expr::construct(case.name, self.each(&case.fields, size)),
-            None => unreachable!("every datatype has a constant case"),
+            Some(case) => case.build(self.each(&case.fields, size)),
+            None => unreachable!("the first case of a datatype does not mention it"),
         }
     }
 
@@ -122,6 +145,9 @@ impl Builder {
     }
 
     fn arithmetic(&mut self, size: usize) -> Expr {
+        if self.wants(Feature::Bits, 25) {
+            return self.bitwise(size);
+        }
         if self.has(Feature::Failures) && self.dice.chance(20) {
             let (operator, divisor) =
                 (self.dice.pick(&["/", "mod"]), self.dice.pick(&[2, 2, 3, 4]));
@@ -134,6 +160,9 @@ impl Builder {
     /// A test that could go either way.
     pub(super) fn condition(&mut self, size: usize) -> Expr {
         let inner = size.saturating_sub(1);
+        if size > 1 && self.wants(Feature::Anywhere, 15) {
+            return self.expr(&Type::Bool, inner);
+        }
         let relation = self.dice.pick(&["<", "<", "<=", ">", ">", ">=", "=", "<>"]);
         match self.dice.below(12) {
             0 | 1 if size >= 5 => {

@@ -55,12 +55,38 @@ features! {
     Library "library" [Lambdas] "A few library functions, such as `List.map` and `( + )`";
     Shadowing "shadowing" [] "Names that hide others";
     Names "names" [] "Names that look generated, such as `k`, `env` and `V`";
-    Callcc "callcc" [Lambdas, Conditionals] "`callcc` and `throw`, which OCaml lacks; off by default";
+    Callcc "callcc" [Lambdas, Conditionals] "`callcc` and `throw`, which OCaml lacks";
+
+    Records "records" [] "Records, mutable fields, and `{ r with … }`";
+    Datatypes "datatypes" [Variants] "Several variants of any shape, extensible ones too";
+    Tags "polymorphic-variants" [] "Polymorphic variants, and coercions";
+    Containers "containers" [] "Any type inside any other, functions and exceptions included";
+    Chars "chars" [Strings] "Characters, and indexing of strings";
+    Floats "floats" [Strings, Conditionals] "Floats";
+    BoxedInts "boxed-ints" [] "`int32` and `int64`";
+    Bits "bits" [] "Bitwise operators, shifts and negation";
+    WidePatterns "wide-patterns" [Patterns] "Every form of pattern, and long runs of constants";
+    RecursiveValues "recursive-values" [Recursion] "`let rec` of data";
+    Lazy "lazy" [] "`lazy` and `Lazy.force`";
+    Labels "labels" [Lambdas, Variants] "Labelled and optional parameters, and defaults";
+    LocalExceptions "local-exceptions" [Exceptions] "`let exception`";
+    Modules "modules" [Lambdas] "Structures, signatures, functors, `open` and `include`";
+    Sugar "sugar" [Lambdas] "Annotations, `let … and`, `|>`, own operators and `let*`";
+    Printf "printf" [Strings, Effects] "Formats";
+    Stdlib "stdlib" [Library, Failures, Effects, Lists] "Hundreds of the library's functions";
+    Anywhere "anywhere" [] "Any expression as an operand, bound, index, target or guard";
+    LongTails "long-tails" [] "Now and then, very many arms, parameters, captures or calls";
+    Extremes "extremes" [] "Boundary integers, signed zeros, nan, escapes and long strings";
+    Observers "observers" [Conditionals] "Hashes and comparisons of whole values, and a final value";
+    Sharing "sharing" [Observers] "`==` on immutable values, which OCaml leaves open";
 }
 
-/// A set of features that holds whatever its members need. The default is all but `callcc`.
+/// A set of features that holds whatever its members need.
+///
+/// The default is [`Features::ALL`] without `callcc`. Neither grows, so their seeds keep their
+/// programs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Features(u32);
+pub struct Features(u64);
 
 impl Default for Features {
     fn default() -> Features {
@@ -71,8 +97,10 @@ impl Default for Features {
 impl Features {
     /// Integer arithmetic alone.
     pub const INTS: Features = Features(1 << Feature::Ints as u32);
-    /// Everything, `callcc` included.
-    pub const ALL: Features = Features((1 << Feature::ALL.len()) - 1);
+    /// All the basic features, which are those up to `callcc`.
+    pub const ALL: Features = Features((2 << Feature::Callcc as u32) - 1);
+    /// The whole language. It grows when that does.
+    pub const EVERYTHING: Features = Features((1 << Feature::ALL.len()) - 1);
 
     /// Whether `feature` is in the set.
     pub fn has(self, feature: Feature) -> bool {
@@ -94,17 +122,38 @@ impl Features {
         dependents.fold(removed, |set, dependent| set.without(*dependent))
     }
 
-    pub(crate) fn intersection(self, other: Features) -> Features {
+    /// The features that are in both sets.
+    #[must_use]
+    pub fn intersection(self, other: Features) -> Features {
         Features(self.0 & other.0)
+    }
+
+    /// The set that a `list` makes of this one. See [`FromStr`](#impl-FromStr-for-Features).
+    pub fn edited(self, list: &str) -> Result<Features, UnknownFeature> {
+        let words = || list.split(',').map(str::trim);
+        let narrows = words().any(|word| !word.starts_with(['+', '-']) && word != "callcc");
+        let start = if narrows { Features::INTS } else { self };
+        words().try_fold(start, |set, word| match (word, word.strip_prefix('-')) {
+            ("everything", _) => Ok(Features::EVERYTHING),
+            ("all", _) => Ok(Features(set.0 | Features::ALL.0)),
+            ("default", _) => Ok(Features(set.0 | Features::default().0)),
+            (_, Some(name)) => Ok(set.without(named(name)?)),
+            (_, None) => Ok(set.with(named(word.trim_start_matches('+'))?)),
+        })
+    }
+
+    /// Whether it has only basic features.
+    pub(crate) fn is_basic(self) -> bool {
+        self.intersection(Features::ALL) == self
     }
 }
 
 /// A word in a list of features that names none.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("there is no feature `{0}`; the features are {all}", all = Features::ALL)]
+#[error("there is no feature `{0}`; the features are {all}", all = Features::EVERYTHING)]
 pub struct UnknownFeature(String);
 
-/// Reads a list such as `ints,lambdas`, `all`, `+callcc` or `-loops,-refs`.
+/// Reads a list such as `ints,lambdas`, `everything`, `+callcc` or `-loops,-refs`.
 ///
 /// Plain names narrow the language to themselves. A list that only adds and removes starts from
 /// the default, and `callcc`, being an extra, always counts as an addition.
@@ -112,15 +161,7 @@ impl FromStr for Features {
     type Err = UnknownFeature;
 
     fn from_str(list: &str) -> Result<Features, UnknownFeature> {
-        let words = || list.split(',').map(str::trim);
-        let narrows = words().any(|word| !word.starts_with(['+', '-']) && word != "callcc");
-        let start = if narrows { Features::INTS } else { Features::default() };
-        words().try_fold(start, |set, word| match (word, word.strip_prefix('-')) {
-            ("all", _) => Ok(Features::ALL),
-            ("default", _) => Ok(Features(set.0 | Features::default().0)),
-            (_, Some(name)) => Ok(set.without(named(name)?)),
-            (_, None) => Ok(set.with(named(word.trim_start_matches('+'))?)),
-        })
+        Features::default().edited(list)
     }
 }
 

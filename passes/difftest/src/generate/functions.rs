@@ -42,11 +42,13 @@ impl Builder {
     /// Defines one function or two, and leaves them in scope.
     pub(super) fn function_definition(&mut self, size: usize) -> Definition {
         let has_trees = self.has(Feature::Lists) || self.has(Feature::Variants);
-        let choices: [(usize, super::Maker<Definition>); 4] = [
+        let choices: [(usize, super::Maker<Definition>); 6] = [
             (10, Builder::plain_function),
             (self.weight(Feature::Polymorphism, 3), Builder::polymorphic_function),
             (self.weight(Feature::Recursion, 5), Builder::counting_functions),
             (self.weight(Feature::Recursion, 3 * has_trees as usize), Builder::structural_function),
+            (self.weight(Feature::Labels, 7), Builder::labelled_function),
+            (self.weight(Feature::RecursiveValues, 5), Builder::knot),
         ];
         let define = self.dice.weighted(&choices).unwrap_or(Builder::plain_function);
         let mark = self.scope.len();
@@ -100,10 +102,11 @@ impl Builder {
         }
     }
 
-    /// `let rec f n … = if n <= 0 then … else … f (n - 1) …`, alone or with a partner.
+    /// `let rec f n … = if n <= 0 then … else … f (n - 1) …`, alone or with partners.
     fn counting_functions(&mut self, size: usize) -> Definition {
         let mark = self.scope.len();
         let count = if self.dice.chance(35) { 2 } else { 1 };
+        let count = self.stretched(count, 12);
         let result = self.result_type(1);
         let group: Vec<(Name, Vec<Type>)> = (0..count)
             .map(|_| (self.reserve(&["go", "ping", "pong", "walk"]), self.extra_parameters()))
@@ -118,10 +121,10 @@ impl Builder {
             let ty = Type::function(&parameters, result.clone());
             self.bind(Variable { usage: Usage::Counted, uses: index, ..Variable::new(name, ty) });
         }
-        Definition { recursive: true, bindings }
+        Definition::recursive(bindings)
     }
 
-    fn counting_function(
+    pub(super) fn counting_function(
         &mut self,
         group: &[(Name, Vec<Type>)],
         own: usize,
@@ -134,7 +137,8 @@ impl Builder {
         let mut patterns = vec![Pattern::Var(counter.clone())];
         patterns.extend(group[own].1.iter().map(|ty| self.irrefutable(ty, mark)));
         let base = self.expr(result, size / 4);
-        let (callee, parameters) = &group[(own + 1) % group.len()];
+        let next = if group.len() > 2 { self.dice.below(group.len()) } else { own + 1 };
+        let (callee, parameters) = &group[next % group.len()];
         let smaller = Expr::Word(counter).infix("-", Expr::Int(1));
         let call = self.offer_call(callee, smaller, Type::function(parameters, result.clone()), 2);
         let step = match self.dice.chance(35) {
@@ -177,42 +181,17 @@ impl Builder {
         let body = Expr::Match(Box::new(Expr::Word(scrutinee)), cases.collect());
         let function = Expr::Fun(patterns, Box::new(self.close(mark, &result, body)));
         self.bind(Variable::new(name.clone(), Type::function(&[subject], rest)));
-        Definition { recursive: true, bindings: vec![(Pattern::Var(name), function)] }
+        Definition::recursive(vec![(Pattern::Var(name), function)])
     }
 
-    fn extra_parameters(&mut self) -> Vec<Type> {
-        (0..self.dice.pick(&[0, 1, 1, 2])).map(|_| self.parameter_type(1)).collect()
+    pub(super) fn extra_parameters(&mut self) -> Vec<Type> {
+        let count = self.dice.pick(&[0, 1, 1, 2]);
+        (0..self.stretched(count, 12)).map(|_| self.parameter_type(1)).collect()
     }
 
     /// Lets random code write `function smaller`, at most `limit` times.
     fn offer_call(&mut self, function: &Name, smaller: Expr, ty: Type, limit: usize) -> usize {
         let usage = Usage::Recursive(smaller, limit);
         self.bind(Variable { usage, ..Variable::pinned(function.clone(), ty) })
-    }
-
-    /// Brings a few library functions into scope. Each that is used goes through every pass.
-    pub(super) fn bind_library(&mut self) {
-        let int = || Type::Int;
-        let list = Type::list;
-        let [a, b] = [0, 1].map(|id| move || Type::Parameter(id));
-        self.type_parameters = 2;
-        let arrow = Type::function;
-        let fold = [arrow(&[b(), a()], b()), b(), list(a())];
-        let library = [
-            (Feature::Ints, "( + )", arrow(&[int(), int()], int())),
-            (Feature::Ints, "( - )", arrow(&[int(), int()], int())),
-            (Feature::Ints, "succ", arrow(&[int()], int())),
-            (Feature::Effects, "print_int", arrow(&[int()], Type::Unit)),
-            (Feature::Tuples, "fst", arrow(&[Type::pair(a(), b())], a())),
-            (Feature::Lists, "List.length", arrow(&[list(a())], int())),
-            (Feature::Lists, "List.map", arrow(&[arrow(&[a()], b()), list(a())], list(b()))),
-            (Feature::Lists, "List.fold_left", arrow(&fold, b())),
-        ];
-        for (feature, name, ty) in library {
-            if self.has(Feature::Library) && self.has(feature) {
-                let variable = Variable::pinned(name.into(), ty);
-                self.bind(Variable { usage: Usage::Library, generic: vec![0, 1], ..variable });
-            }
-        }
     }
 }

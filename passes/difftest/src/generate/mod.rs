@@ -1,28 +1,50 @@
-//! Random OCaml programs that are well typed, terminate, and print what they compute.
+//! Random programs that are well typed, terminate, and print what they compute.
 //!
 //! Generation is directed by types: to make an expression of a type, pick a rule that can give
 //! it, and make the parts that the rule needs. Each program first drops some features at random,
 //! which lets the others meet far more often than they would in an even mix.
+//!
+//! A rule must roll no die unless its feature is on. Then a new feature changes no program of the
+//! seeds that people have saved.
 
+mod c0;
 mod control;
-mod dice;
+mod declarations;
+pub(crate) mod dice;
 mod expressions;
 mod features;
+mod formats;
 mod functions;
+mod labels;
+mod library;
+mod literals;
+mod long_tails;
+mod modules;
+mod numbers;
+mod observers;
+mod order;
 mod patterns;
 mod phrases;
+mod places;
 mod print;
+mod random_types;
+mod recursive_values;
 mod scope;
+mod sieve;
 mod statements;
+mod sugar;
 mod tree;
 mod types;
 mod uses;
+mod wide_patterns;
 
 pub use features::{Feature, Features, UnknownFeature};
 
+use crate::{Dialect, Leeway, Source};
 use dice::Dice;
 use scope::Variable;
-use types::Constructor;
+use stagewise_syntax::{Frontend, Language};
+use types::{Constructor, Type};
 
 /// What programs to make.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,40 +52,73 @@ use types::Constructor;
 pub struct Generator {
     /// Roughly how many nodes a program has.
     pub size: usize,
-    /// What it may use.
+    /// What it may use. A C0 program may use all of C0.
     pub features: Features,
+    /// What it must not depend on.
+    pub leeway: Leeway,
+    /// Its language.
+    pub dialect: Dialect,
 }
 
 impl Default for Generator {
     fn default() -> Generator {
-        Generator { size: 100, features: Features::default() }
+        let (features, leeway, dialect) = Default::default();
+        Generator { size: 100, features, leeway, dialect }
     }
 }
 
 impl Generator {
     /// The program of this seed, which is always the same.
     pub fn program(&self, seed: u64) -> String {
-        self.program_to_share_file(seed, "")
+        let frontend = Frontend::new();
+        let source = self.source(&frontend, seed);
+        // The sieve has let through only what can be translated.
+        let text = self.dialect.translate(&frontend, &source).unwrap_or(source.text);
+        String::from_utf8_lossy(&text).into_owned()
     }
 
-    /// The same program, with `suffix` on the names that must be unique in a file.
-    pub(crate) fn program_to_share_file(&self, seed: u64, suffix: &str) -> String {
-        print::program(&Builder::new(seed, self.features).printing_program(self.size, suffix))
+    /// That program as the reference reads it: in C0, or else in OCaml.
+    pub(crate) fn source(&self, frontend: &Frontend, seed: u64) -> Source {
+        match self.dialect {
+            Dialect::C0 => {
+                let source = Source::new("program.c0", c0::program(seed, self.size));
+                Source { language: Language::C0, ..source }
+            }
+            Dialect::OCaml if self.leeway == Leeway::default() => self.draft(seed, 0),
+            _ => self.sieved(frontend, seed),
+        }
+    }
+
+    /// One attempt at a program in OCaml.
+    fn draft(&self, seed: u64, attempt: u64) -> Source {
+        let mut builder = Builder::new(self, seed, attempt);
+        let mut phrases = builder.printing_program(self.size);
+        if self.leeway.any_order {
+            order::spell_out(&mut phrases, builder.dice);
+        }
+        Source::new("program.ml", print::program(&phrases))
     }
 
     /// A program that gives an integer and prints no result.
-    pub(crate) fn expression(&self, seed: u64) -> String {
-        print::program(&Builder::new(seed, self.features).silent_program(self.size))
+    pub(crate) fn expression(&self, seed: u64) -> Source {
+        let phrases = Builder::new(self, seed, 0).silent_program(self.size);
+        Source::new("program.ml", print::program(&phrases))
     }
 }
 
 /// The state of making one program. Its rules are spread over this module's files.
 struct Builder {
     dice: Dice,
+    /// What the generator may use, and what this program has kept of that.
+    allowed: Features,
     features: Features,
+    int_bits: u32,
+    has_fixed_order: bool,
     scope: Vec<Variable>,
-    /// The cases of the program's declared type. The first is a constant.
+    /// The cases of the program's tree. The first is a constant.
     variant: Vec<Constructor>,
+    /// Its other declared types.
+    declared: Vec<Type>,
     exceptions: Vec<Constructor>,
     /// How many handlers surround this point. Raising is likelier inside them.
     handlers: usize,
@@ -73,31 +128,31 @@ struct Builder {
     traces: usize,
     /// How many type parameters it has so far.
     type_parameters: usize,
+    /// How many names that must be unique it has so far.
+    uniques: usize,
+    /// How many more leaves may become larger expressions.
+    windfalls: usize,
 }
 
 impl Builder {
-    fn new(seed: u64, mut features: Features) -> Builder {
-        let mut dice = Dice::new(seed);
-        for &feature in Feature::ALL {
-            let percent = match feature {
-                Feature::Lambdas | Feature::Conditionals => 0,
-                Feature::Effects | Feature::Callcc => 10,
-                _ => 30,
-            };
-            if dice.chance(percent) {
-                features = features.without(feature);
-            }
-        }
+    fn new(generator: &Generator, seed: u64, attempt: u64) -> Builder {
+        let mut dice = Dice::new(seed, attempt);
         Builder {
+            allowed: generator.features,
+            features: kept_features(generator.features, &mut dice),
             dice,
-            features,
+            int_bits: generator.leeway.int_bits.unwrap_or(63).clamp(8, 63),
+            has_fixed_order: !generator.leeway.any_order,
             scope: vec![],
             variant: vec![],
+            declared: vec![],
             exceptions: vec![],
             handlers: 0,
             may_raise: false,
             traces: 0,
             type_parameters: 0,
+            uniques: 0,
+            windfalls: 0,
         }
     }
 
@@ -105,10 +160,32 @@ impl Builder {
         self.features.has(feature)
     }
 
+    /// True `percent` times in a hundred, if the program has `feature`.
+    fn wants(&mut self, feature: Feature, percent: usize) -> bool {
+        self.has(feature) && self.dice.chance(percent)
+    }
+
     /// The weight of a choice that needs `feature`.
     fn weight(&self, feature: Feature, weight: usize) -> usize {
         if self.has(feature) { weight } else { 0 }
     }
+}
+
+/// The features that one program keeps. The others need the basic ones, which are then dropped less.
+fn kept_features(allowed: Features, dice: &mut Dice) -> Features {
+    let has_die = |feature: &&Feature| Features::ALL.has(**feature) || allowed.has(**feature);
+    Feature::ALL.iter().filter(has_die).fold(allowed, |kept, &feature| {
+        let percent = match feature {
+            Feature::Lambdas | Feature::Conditionals => 0,
+            Feature::Callcc if !allowed.is_basic() => 70,
+            Feature::Effects | Feature::Callcc => 10,
+            _ if allowed.is_basic() => 30,
+            _ if Features::ALL.has(feature) => 15,
+            Feature::Anywhere | Feature::Extremes | Feature::Observers | Feature::Containers => 35,
+            _ => 60,
+        };
+        if dice.chance(percent) { kept.without(feature) } else { kept }
+    })
 }
 
 /// One way to make a `T` within a budget.

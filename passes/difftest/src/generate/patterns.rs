@@ -1,8 +1,7 @@
-//! Patterns and `match`. No pattern looks into anything mutable, so no guard can change what is
-//! being matched.
+//! Patterns and `match`.
 
 use super::tree::{Case, Expr, Pattern};
-use super::types::{Constructor, Type};
+use super::types::{Constructor, Kind, Type};
 use super::{Builder, Feature};
 
 impl Builder {
@@ -11,6 +10,9 @@ impl Builder {
         match ty {
             Type::Unit => Pattern::unit(),
             Type::Tuple(parts) if self.dice.chance(60) => Pattern::Tuple(self.fields(parts, mark)),
+            _ if ty.kind() == Some(Kind::Record) && self.dice.chance(35) => {
+                self.constructor_pattern(&self.constructors(ty)[0], mark)
+            }
             _ => Pattern::Var(self.bind_new(ty, mark)),
         }
     }
@@ -34,7 +36,7 @@ impl Builder {
     }
 
     /// An expression whose value fits `pattern`.
-    fn fitting(&mut self, pattern: &Pattern, ty: &Type, size: usize) -> Expr {
+    pub(super) fn fitting(&mut self, pattern: &Pattern, ty: &Type, size: usize) -> Expr {
         let each = |builder: &mut Builder, parts: &[Pattern], types: &[Type]| {
             let fit = |(part, ty)| builder.fitting(part, ty, size / parts.len());
             parts.iter().zip(types).map(fit).collect()
@@ -44,6 +46,7 @@ impl Builder {
             (Pattern::Or(_, right), _) if self.dice.chance(50) => self.fitting(right, ty, size),
             (Pattern::Or(inner, _) | Pattern::Alias(inner, _), _) => self.fitting(inner, ty, size),
             (Pattern::Tuple(parts), Type::Tuple(types)) => Expr::Tuple(each(self, parts, types)),
+            _ if let Some(value) = self.fitting_wide(pattern, ty, size) => value,
             (Pattern::Construct(name, parts), _) => {
                 let case = self.constructors(ty).into_iter().find(|case| case.name == *name);
                 let types = case.map(|case| case.fields).unwrap_or_default();
@@ -56,10 +59,11 @@ impl Builder {
     /// Cases that cover `ty`: some particular ones, and then one for each constructor.
     pub(super) fn cases(&mut self, ty: &Type, goal: &Type, size: usize) -> Vec<Case> {
         let particular = if self.has(Feature::Patterns) { self.dice.between(1, 2) } else { 0 };
+        let particular = if particular > 0 { self.stretched(particular, 24) } else { 0 };
         let share = size / (particular + 2);
         let mut cases: Vec<Case> =
             (0..particular).map(|_| self.particular_case(ty, goal, share)).collect();
-        if matches!(ty, Type::Tuple(_) | Type::Int) {
+        if matches!(ty, Type::Tuple(_)) || !ty.is_data() {
             let mark = self.scope.len();
             let pattern = match ty {
                 Type::Tuple(parts) => Pattern::Tuple(self.fields(parts, mark)),
@@ -77,8 +81,8 @@ impl Builder {
             let pattern = self.constructor_pattern(constructor, mark);
             cases.push(self.case(mark, pattern, None, goal, share));
         }
-        if named < constructors.len() {
-            if self.has(Feature::Failures) && self.dice.chance(15) {
+        if named < constructors.len() || ty.is_open() {
+            if self.may_be_partial(ty) && self.dice.chance(15) {
                 self.may_raise = true;
             } else {
                 cases.push(Case::new(Pattern::Any, self.expr(goal, share)));
@@ -87,8 +91,13 @@ impl Builder {
         cases
     }
 
+    /// A match that leaves out a tag would not fail on it, but have a type that lacks it.
+    pub(super) fn may_be_partial(&self, ty: &Type) -> bool {
+        self.has(Feature::Failures) && !ty.contains(&|part| part.kind() == Some(Kind::Tags))
+    }
+
     pub(super) fn constructor_pattern(&mut self, case: &Constructor, mark: usize) -> Pattern {
-        Pattern::Construct(case.name.clone(), self.fields(&case.fields, mark))
+        case.pattern(self.fields(&case.fields, mark))
     }
 
     /// Finishes a case whose variables were bound since `mark`. Those left unused become `_`.
@@ -113,12 +122,24 @@ impl Builder {
     fn particular_case(&mut self, ty: &Type, goal: &Type, size: usize) -> Case {
         let mark = self.scope.len();
         let pattern = self.refutable(ty, 2, Some(mark));
-        let guard = self.dice.chance(50).then(|| self.condition(size / 2));
+        let guard = self.dice.chance(50).then(|| self.guard(ty, size / 2));
         self.case(mark, pattern, guard, goal, size)
     }
 
+    /// OCaml does not say what a match does once a guard has changed the value that it examines.
+    fn guard(&mut self, ty: &Type, size: usize) -> Expr {
+        if ty.contains(&Type::is_mutable) && self.has(Feature::WidePatterns) {
+            let test = self.leaf_number().infix("<", self.leaf_number());
+            return self.after_any_effect(test);
+        }
+        self.condition(size)
+    }
+
     /// A pattern that may not fit. It binds variables only if it has a `mark`.
-    fn refutable(&mut self, ty: &Type, depth: usize, mark: Option<usize>) -> Pattern {
+    pub(super) fn refutable(&mut self, ty: &Type, depth: usize, mark: Option<usize>) -> Pattern {
+        if let Some(mark) = mark.filter(|_| depth > 0 && self.wants(Feature::WidePatterns, 15)) {
+            return self.alternatives(ty, depth, mark);
+        }
         match (self.dice.below(10), mark) {
             (0, _) if depth > 0 => {
                 let left = self.refutable(ty, depth - 1, None);
@@ -135,8 +156,8 @@ impl Builder {
         }
     }
 
-    fn one_shape(&mut self, ty: &Type, depth: usize, mark: Option<usize>) -> Pattern {
-        let parts = |builder: &mut Builder, types: &[Type]| {
+    pub(super) fn one_shape(&mut self, ty: &Type, depth: usize, mark: Option<usize>) -> Pattern {
+        let parts = |builder: &mut Builder, types: &[Type]| -> Vec<Pattern> {
             let part = |ty| match mark {
                 _ if depth > 0 && builder.dice.chance(45) => builder.refutable(ty, depth - 1, mark),
                 Some(mark) => builder.irrefutable(ty, mark),
@@ -145,18 +166,28 @@ impl Builder {
             types.iter().map(part).collect()
         };
         match ty {
+            Type::Int if self.wants(Feature::WidePatterns, 50) => self.constant_pattern(ty),
+            Type::Char | Type::Float | Type::Int32 | Type::Int64 => self.constant_pattern(ty),
+            Type::Ref(contents) if self.has(Feature::WidePatterns) => {
+                let contents = parts(self, std::slice::from_ref(contents));
+                Pattern::Record(std::iter::once("contents".into()).zip(contents).collect())
+            }
+            Type::Vector(element) if self.has(Feature::WidePatterns) => {
+                let length = self.dice.below(4);
+                Pattern::Array(parts(self, &vec![(**element).clone(); length]))
+            }
             Type::Int => Pattern::Literal(self.dice.below(5).to_string().into()),
             Type::Bool | Type::String => match self.literal(ty) {
                 Expr::Word(word) => Pattern::Literal(word),
                 _ => Pattern::Any,
             },
             Type::Tuple(types) => Pattern::Tuple(parts(self, types)),
-            Type::List(_) | Type::Option(_) | Type::Variant => {
+            _ if ty.is_data() => {
                 let constructors = self.constructors(ty);
                 // The first constructor is a constant, which makes a dull pattern.
-                let least = self.dice.chance(70) as usize;
+                let least = usize::from(self.dice.chance(70)).min(constructors.len() - 1);
                 let case = &constructors[self.dice.between(least, constructors.len() - 1)];
-                Pattern::Construct(case.name.clone(), parts(self, &case.fields))
+                case.pattern(parts(self, &case.fields))
             }
             _ => Pattern::Any,
         }
@@ -165,7 +196,7 @@ impl Builder {
     /// `(x, 1) | (_, x)` or `A x | B (_, x)`: one variable that comes from two places.
     fn either_side(&mut self, ty: &Type, mark: usize) -> Option<Pattern> {
         let shapes = match ty {
-            Type::Tuple(parts) => vec![Constructor { name: "".into(), fields: parts.to_vec() }],
+            Type::Tuple(parts) => vec![Constructor::new("", parts.to_vec())],
             Type::Variant => self.constructors(ty),
             _ => return None,
         };

@@ -1,21 +1,31 @@
-//! The top level of a program: declarations, definitions, and the phrases that print results.
+//! The top level of a program: definitions, and the phrases that print results.
 
 use super::tree::{Case, Definition, Expr, Pattern, Phrase};
-use super::types::{Constructor, Type};
+use super::types::Type;
 use super::{Builder, Feature, Features};
 use std::rc::Rc;
 
 impl Builder {
     /// A program of roughly `size` nodes that prints what it computes.
-    pub(super) fn printing_program(&mut self, size: usize, suffix: &str) -> Vec<Phrase> {
-        let mut phrases = self.declarations(suffix);
+    pub(super) fn printing_program(&mut self, size: usize) -> Vec<Phrase> {
+        let mut phrases = self.declarations();
         let mark = self.scope.len();
-        let mut left = size;
+        self.bind_some_of_the_library(&mut phrases);
+        let mut left =
+            if self.wants(Feature::LongTails, 2) { size * self.dice.long_tail(8) } else { size };
+        self.windfalls = left / 25;
         while left > 0 {
             let share = self.dice.between(12, 40).min(left.max(6));
             let start = phrases.len();
             self.may_raise = false;
             match self.dice.below(10) {
+                _ if left > 25 && self.wants(Feature::Modules, 25) => {
+                    phrases.extend(self.module(share));
+                }
+                _ if left > 25 && !self.features.is_basic() && self.dice.chance(12) => {
+                    let ty = self.any_type(2);
+                    phrases.push(self.annotated_value(&ty, share / 2));
+                }
                 0..5 if self.has(Feature::Lambdas) && left > 25 => self.define(&mut phrases, share),
                 5 | 6 if left > 25 => self.define_value(&mut phrases, share / 2),
                 _ => {
@@ -23,11 +33,11 @@ impl Builder {
                     phrases.push(self.print_line(Expr::call("print_int", value)));
                 }
             }
-            left = left.saturating_sub(phrases[start..].iter().map(size_of).sum());
+            left = left.saturating_sub(phrases[start..].iter().map(Phrase::size).sum());
         }
         for index in mark..self.scope.len() {
             let variable = &self.scope[index];
-            let is_mutable = matches!(variable.ty, Type::Ref(_) | Type::Array);
+            let is_mutable = variable.ty.is_mutable() || matches!(variable.ty, Type::Abstract(_));
             if variable.hidden == 0 && (variable.uses == 0 || is_mutable) {
                 phrases.push(self.show(index));
             }
@@ -36,13 +46,19 @@ impl Builder {
         if self.has(Feature::Exceptions) && self.dice.chance(4) {
             let last = self.raise(&Type::Int, 8).map(|value| Expr::call("print_int", value));
             phrases.extend(last.map(|last| Phrase::Let(Definition::single(Pattern::unit(), last))));
+        } else if self.wants(Feature::Stdlib, 4) {
+            phrases.push(Phrase::Let(Definition::single(Pattern::unit(), self.farewell())));
+        } else if self.wants(Feature::Observers, 60) {
+            // The value of the last definition is that of the program, and is compared too.
+            let ty = self.any_type(2);
+            phrases.push(self.annotated_value(&ty, 6));
         }
         phrases
     }
 
     /// A program that is one integer expression, for semantics that cannot print.
     pub(super) fn silent_program(&mut self, size: usize) -> Vec<Phrase> {
-        let mut phrases = self.declarations("");
+        let mut phrases = self.declarations();
         phrases.push(Phrase::Value(match self.features {
             Features::INTS => self.constant_arithmetic(size / 2),
             _ => self.expr(&Type::Int, size / 2),
@@ -58,47 +74,6 @@ impl Builder {
         let (left, right) = self.dice.split(size - 1);
         let operator = self.dice.pick(&["+", "-", "*"]);
         self.constant_arithmetic(left).infix(operator, self.constant_arithmetic(right))
-    }
-
-    /// OCaml refuses two types or exceptions of one name in a file, so theirs end in `suffix`.
-    fn declarations(&mut self, suffix: &str) -> Vec<Phrase> {
-        self.bind_library();
-        let looks_generated = self.has(Feature::Names) && self.dice.chance(50);
-        let mut phrases = vec![];
-        if self.has(Feature::Variants) {
-            self.variant = self.variant_cases(match looks_generated {
-                true => ["Done", "V", "E", "Fun1"],
-                false => ["Empty", "Leaf", "Node", "Mark"],
-            });
-            phrases.push(Phrase::Type(format!("tree{suffix}").into(), self.variant.clone()));
-        }
-        if self.has(Feature::Exceptions) {
-            let own = if looks_generated { "Return" } else { "Found" };
-            let own =
-                Constructor { name: format!("{own}{suffix}").into(), fields: vec![Type::Int] };
-            let predefined = Constructor { name: "Not_found".into(), fields: vec![] };
-            self.exceptions = vec![own.clone(), own.clone(), predefined];
-            phrases.push(Phrase::Exception(own));
-        }
-        phrases
-    }
-
-    /// A constant, a leaf, a node, and sometimes a fourth case with the shape of an earlier one.
-    fn variant_cases(&mut self, names: [&str; 4]) -> Vec<Constructor> {
-        let node = match self.dice.below(3) {
-            0 => vec![Type::Variant, Type::Variant],
-            1 => vec![Type::Variant, self.base_type(), Type::Variant],
-            _ => vec![Type::Int, Type::Variant],
-        };
-        let mut shapes = vec![vec![], vec![Type::Int], node];
-        match self.dice.below(4) {
-            0 => shapes.push(vec![]),
-            1 => shapes.push(vec![Type::Int]),
-            2 => shapes.push(vec![self.base_type(), Type::Int]),
-            _ => {}
-        }
-        let case = |(name, fields): (&str, _)| Constructor { name: name.into(), fields };
-        names.into_iter().zip(shapes).map(case).collect()
     }
 
     fn define(&mut self, phrases: &mut Vec<Phrase>, size: usize) {
@@ -119,11 +94,10 @@ impl Builder {
             4 => self.data_type(1),
             _ => Type::Int,
         };
-        let mut value = self.expr(&ty, size);
-        if self.may_raise {
-            let fallback = self.with_first_order_scope(|builder| builder.introduce(&ty, 1));
-            value = Expr::Try(Box::new(value), vec![Case::new(Pattern::Any, fallback)]);
+        if !self.features.is_basic() {
+            return phrases.push(self.annotated_value(&ty, size));
         }
+        let value = self.value_that_never_raises(&ty, size);
         let mark = self.scope.len();
         let name = self.bind_new(&ty, mark);
         phrases.push(Phrase::Let(Definition::single(Pattern::Var(name), value)));
@@ -134,6 +108,28 @@ impl Builder {
             let call = self.mention(mark).apply(self.literal(&Type::Int));
             phrases.push(self.print_line(Expr::call("print_int", call)));
         }
+    }
+
+    /// `let x = (… : ty)`. With the annotation, any type will do.
+    pub(super) fn annotated_value(&mut self, ty: &Type, size: usize) -> Phrase {
+        let value = self.value_that_never_raises(ty, size).annotated(ty);
+        let mark = self.scope.len();
+        let name = self.bind_new(ty, mark);
+        // Code that raises may be put in it later.
+        self.scope[mark].raises = self.has(Feature::Exceptions) && !ty.is_first_order();
+        self.scope[mark].pinned = ty.is_mutable();
+        Phrase::Let(Definition::single(Pattern::Var(name), value))
+    }
+
+    fn value_that_never_raises(&mut self, ty: &Type, size: usize) -> Expr {
+        let value = self.expr(ty, size);
+        if !self.may_raise {
+            return value;
+        }
+        let windfalls = std::mem::take(&mut self.windfalls);
+        let fallback = self.with_first_order_scope(|builder| builder.introduce(ty, 1));
+        self.windfalls = windfalls;
+        Expr::Try(Box::new(value), vec![Case::new(Pattern::Any, fallback)])
     }
 
     /// A phrase that prints the variable at `index`, calling it if it is a function.
@@ -152,12 +148,5 @@ impl Builder {
         }
         let line = statement.then(Expr::call("print_newline", Expr::unit()));
         Phrase::Let(Definition::single(Pattern::unit(), line))
-    }
-}
-
-fn size_of(phrase: &Phrase) -> usize {
-    match phrase {
-        Phrase::Let(definition) => definition.size(),
-        _ => 0,
     }
 }

@@ -1,7 +1,7 @@
 //! Writes a generated program as OCaml, with only the parentheses that it needs.
 
-use super::tree::{Case, Definition, Expr, Pattern, Phrase};
-use super::types::{Constructor, Type};
+use super::literals::character;
+use super::tree::{Case, Definition, Expr, Name, Pattern, Phrase};
 use pretty::{Arena, DocAllocator, DocBuilder};
 
 const WIDTH: usize = 80;
@@ -43,12 +43,15 @@ pub(super) fn program(phrases: &[Phrase]) -> String {
 
 /// A declaration is left out if the `later` phrases never mention it.
 fn is_needed(phrase: &Phrase, later: &[String]) -> bool {
-    let is_mentioned = |case: &Constructor| later.iter().any(|text| text.contains(&*case.name));
-    match phrase {
-        Phrase::Type(_, cases) => cases.iter().any(is_mentioned),
-        Phrase::Exception(case) => is_mentioned(case),
-        Phrase::Let(_) | Phrase::Value(_) => true,
-    }
+    let Phrase::Declaration(_, names) = phrase else { return true };
+    names.iter().any(|name| later.iter().any(|text| text.contains(name.as_str())))
+}
+
+/// An expression in parentheses, on one line.
+pub(super) fn in_one_line(expr: &Expr) -> String {
+    let arena = Arena::new();
+    let text = Printer(&arena).expr(expr, Level::Atom).pretty(WIDTH).to_string();
+    text.lines().map(str::trim).collect::<Vec<_>>().join(" ")
 }
 
 #[derive(Clone, Copy)]
@@ -57,11 +60,12 @@ struct Printer<'a>(&'a Arena<'a>);
 impl<'a> Printer<'a> {
     fn phrase(self, phrase: &'a Phrase) -> Doc<'a> {
         match phrase {
-            Phrase::Type(name, cases) => {
-                let cases: Vec<String> = cases.iter().map(|case| declare(case, name)).collect();
-                self.0.text(format!("type {name} = {}", cases.join(" | ")))
+            Phrase::Text(text) | Phrase::Declaration(text, _) => self.0.text(text),
+            Phrase::Structure(head, phrases) => {
+                let lines = phrases.iter().map(|phrase| self.0.hardline() + self.phrase(phrase));
+                let body = self.0.concat(lines).nest(2);
+                self.0.text(head) + " struct" + body + self.0.hardline() + "end"
             }
-            Phrase::Exception(case) => self.0.text(format!("exception {}", declare(case, ""))),
             Phrase::Let(definition) => self.definition(definition, false),
             Phrase::Value(value) => self.0.text(";; ") + self.expr(value, Level::Open).nest(3),
         }
@@ -69,13 +73,15 @@ impl<'a> Printer<'a> {
 
     fn definition(self, definition: &'a Definition, local: bool) -> Doc<'a> {
         let bindings = definition.bindings.iter().enumerate().map(|(index, (pattern, value))| {
-            let keyword = match (index, definition.recursive) {
-                (0, true) => "let rec",
-                (0, false) => "let",
-                _ => "and",
+            let keyword = match (index, definition.suffix) {
+                (0, suffix) => format!("let{suffix}"),
+                (_, " rec") => "and".to_owned(),
+                (_, suffix) => format!("and{suffix}"),
             };
             let (parameters, value) = match value {
-                Expr::Fun(parameters, body) => (&parameters[..], &**body),
+                Expr::Fun(parameters, body) if matches!(pattern, Pattern::Var(_)) => {
+                    (&parameters[..], &**body)
+                }
                 _ => (&[][..], value),
             };
             let head = format!("{keyword} {}{} =", show(pattern, true), spaced(parameters));
@@ -115,6 +121,13 @@ impl<'a> Printer<'a> {
             Expr::Index(array, index) => {
                 self.expr(array, Level::Index) + "." + self.bare(index).align().parens()
             }
+            Expr::Character(string, index) => {
+                self.expr(string, Level::Index) + "." + self.bare(index).align().brackets()
+            }
+            Expr::Field(record, name) => self.expr(record, Level::Index) + "." + text(name),
+            Expr::Record(base, fields) => self.record(base.as_deref(), fields),
+            Expr::Labelled(label, value) => text(label) + self.expr(value, Level::Atom),
+            Expr::Annotated(value, ty) => (self.expr(value, Level::If) + " " + ty).align().parens(),
             Expr::Construct(name, fields) => match &fields[..] {
                 [] => text(name),
                 [field] => text(name) + " " + self.expr(field, Level::Index),
@@ -128,7 +141,7 @@ impl<'a> Printer<'a> {
                 (head + self.indented(body, Level::Open)).group()
             }
             Expr::Function(cases) => (text("function") + self.cases(cases)).group(),
-            Expr::Let(..) | Expr::Sequence(..) => self.block(expr).group(),
+            Expr::Let(..) | Expr::Sequence(..) | Expr::Within(..) => self.block(expr).group(),
             Expr::If(condition, yes, no) => self.conditional(condition, yes, no.as_deref()),
             Expr::Match(scrutinee, cases) => {
                 let head = text("match") + self.indented(scrutinee, Level::If) + line() + "with";
@@ -154,9 +167,19 @@ impl<'a> Printer<'a> {
         let (link, rest) = match expr {
             Expr::Let(definition, body) => (self.definition(definition, true), body),
             Expr::Sequence(first, second) => (self.expr(first, Level::If) + ";", second),
+            Expr::Within(phrase, body) => (self.0.text("let ") + self.phrase(phrase) + " in", body),
             _ => return self.bare(expr),
         };
         link + self.0.line() + self.block(rest)
+    }
+
+    fn record(self, base: Option<&'a Expr>, fields: &'a [(Name, Expr)]) -> Doc<'a> {
+        let base = base.map(|base| self.expr(base, Level::Index) + " with" + self.0.line());
+        let fields = fields.iter().map(|(name, value)| {
+            (self.0.text(name.as_str()) + " =" + self.indented(value, Level::Or)).group()
+        });
+        let fields = self.0.intersperse(fields, self.0.text(";") + self.0.line());
+        self.0.nil().append(base).append(fields).align().enclose("{ ", " }").group()
     }
 
     fn conditional(self, condition: &'a Expr, yes: &'a Expr, no: Option<&'a Expr>) -> Doc<'a> {
@@ -198,12 +221,13 @@ fn level(expr: &Expr) -> Level {
         Expr::Word(_) | Expr::Int(_) | Expr::Dereference(_) => Level::Atom,
         Expr::Tuple(_) | Expr::List(_) | Expr::Array(_) => Level::Atom,
         Expr::Construct(_, fields) if fields.is_empty() => Level::Atom,
-        Expr::Index(..) => Level::Index,
+        Expr::Record(..) | Expr::Labelled(..) | Expr::Annotated(..) => Level::Atom,
+        Expr::Index(..) | Expr::Character(..) | Expr::Field(..) => Level::Index,
         Expr::Apply(..) | Expr::Construct(..) => Level::Apply,
         Expr::Infix(_, operator, _) => precedence(operator).0,
         Expr::If(..) | Expr::While(..) | Expr::For { .. } => Level::If,
         Expr::Fun(..) | Expr::Function(_) | Expr::Let(..) | Expr::Sequence(..) => Level::Open,
-        Expr::Match(..) | Expr::Try(..) => Level::Open,
+        Expr::Match(..) | Expr::Try(..) | Expr::Within(..) => Level::Open,
     }
 }
 
@@ -213,10 +237,13 @@ fn precedence(operator: &str) -> (Level, Level, Level) {
         ":=" | "<-" => (Level::Assign, Level::Or, Level::Or),
         "||" => (Level::Or, Level::And, Level::Or),
         "&&" => (Level::And, Level::Compare, Level::And),
-        "^" | "@" => (Level::Append, Level::Cons, Level::Append),
+        "^" | "@" | "@@" => (Level::Append, Level::Cons, Level::Append),
         "::" => (Level::Cons, Level::Add, Level::Cons),
-        "+" | "-" => (Level::Add, Level::Add, Level::Multiply),
-        "*" | "/" | "mod" => (Level::Multiply, Level::Multiply, Level::Apply),
+        "+" | "-" | "+." | "-." | "+!" => (Level::Add, Level::Add, Level::Multiply),
+        "*" | "/" | "mod" | "*." | "/." | "%>" | "land" | "lor" | "lxor" => {
+            (Level::Multiply, Level::Multiply, Level::Apply)
+        }
+        "lsl" | "lsr" | "asr" | "**" => (Level::Multiply, Level::Apply, Level::Apply),
         _ => (Level::Compare, Level::Append, Level::Append),
     }
 }
@@ -226,6 +253,7 @@ fn closed(expr: &Expr) -> Level {
     match expr {
         Expr::Match(..) | Expr::Try(..) | Expr::Function(_) => Level::If,
         Expr::Let(_, last) | Expr::Sequence(_, last) | Expr::Fun(_, last) => closed(last),
+        Expr::Within(_, last) => closed(last),
         _ => Level::Open,
     }
 }
@@ -243,6 +271,19 @@ fn show(pattern: &Pattern, atomic: bool) -> String {
         Pattern::Any => return "_".to_owned(),
         Pattern::Var(word) | Pattern::Literal(word) => return word.to_string(),
         Pattern::Tuple(parts) => return tuple(parts),
+        Pattern::Range(low, high) => format!("{} .. {}", character(*low), character(*high)),
+        Pattern::Between(left, inner, right) => {
+            return format!("{left}{}{right}", show(inner, true));
+        }
+        Pattern::Array(parts) => {
+            let parts: Vec<String> = parts.iter().map(|part| operand(part, false)).collect();
+            return format!("[| {} |]", parts.join("; "));
+        }
+        Pattern::Record(fields) => {
+            let field =
+                |(name, part): &(Name, Pattern)| format!("{name} = {}", operand(part, false));
+            return format!("{{ {} }}", fields.iter().map(field).collect::<Vec<_>>().join("; "));
+        }
         Pattern::Construct(name, fields) => match &fields[..] {
             [] => return name.to_string(),
             [head, tail] if name == "::" => {
@@ -261,18 +302,4 @@ fn show(pattern: &Pattern, atomic: bool) -> String {
 /// `as` and `|` bind more loosely than `,` and `::`.
 fn operand(pattern: &Pattern, atomic: bool) -> String {
     show(pattern, atomic || matches!(pattern, Pattern::Alias(..) | Pattern::Or(..)))
-}
-
-/// The case of a declaration. Its fields are base types or the type being declared.
-fn declare(case: &Constructor, own_type: &str) -> String {
-    let fields = case.fields.iter().map(|field| match field {
-        Type::Variant => own_type,
-        Type::Bool => "bool",
-        Type::String => "string",
-        _ => "int",
-    });
-    match fields.collect::<Vec<_>>().join(" * ") {
-        fields if fields.is_empty() => case.name.to_string(),
-        fields => format!("{} of {fields}", case.name),
-    }
 }

@@ -1,5 +1,6 @@
 //! The variables in scope, and the choice of their names.
 
+use super::labels::Parameter;
 use super::tree::{Expr, Name};
 use super::types::Type;
 use super::{Builder, Feature};
@@ -39,6 +40,8 @@ pub(super) enum Usage {
     Counted,
     /// A function inside its own body: it takes this smaller argument, and at most so often.
     Recursive(Expr, usize),
+    /// A function that is given arguments for all these.
+    Labelled(Vec<Parameter>),
 }
 
 impl Variable {
@@ -135,6 +138,13 @@ impl Builder {
             Usage::Plain | Usage::Library => word,
             Usage::Counted => word.apply(Expr::Int(self.dice.between(1, 3) as i64)),
             Usage::Recursive(smaller, _) => word.apply(smaller.clone()),
+            Usage::Labelled(parameters) => {
+                let parameters = parameters.clone();
+                self.scope[index].hidden += 1;
+                let call = self.labelled_call(word, &parameters);
+                self.scope[index].hidden -= 1;
+                call
+            }
         }
     }
 
@@ -156,6 +166,12 @@ impl Builder {
             Type::Tuple(_) | Type::Option(_) | Type::Variant => &["t", "u", "data"],
             _ => &["x", "y", "z", "a", "b", "c", "m", "w"],
         })
+    }
+
+    /// A name that nothing else in the program has.
+    pub(super) fn unique(&mut self, hint: &str) -> Name {
+        self.uniques += 1;
+        smol_str::format_smolstr!("{hint}{}", self.uniques)
     }
 
     /// A name that nothing in scope has, if possible one of the `hints`.

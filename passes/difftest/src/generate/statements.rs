@@ -11,7 +11,7 @@ impl Builder {
     pub(super) fn statement(&mut self, size: usize) -> Expr {
         let roomy = |weight: usize| if size >= 5 { weight } else { 0 };
         let can_count = self.can_count();
-        let rules: [(usize, Rule); 7] = [
+        let rules: [(usize, Rule); 9] = [
             (if size <= 2 { 12 } else { 2 }, |builder, _, _| Some(builder.trace())),
             (6, |b, _, size| Some(Expr::call("print_int", b.expr(&Type::Int, size - 1)))),
             (14, Builder::assignment),
@@ -19,6 +19,8 @@ impl Builder {
             (roomy(self.weight(Feature::Conditionals, 2)), Builder::one_armed_conditional),
             (roomy(self.weight(Feature::Loops, 8)), Builder::for_loop),
             (roomy(self.weight(Feature::Loops, 6 * can_count as usize)), Builder::while_loop),
+            (if self.features.is_basic() { 0 } else { 8 }, Builder::update),
+            (self.weight(Feature::Printf, 8), Builder::formatting),
         ];
         self.first_that_applies(&rules, &Type::Unit, size.max(1)).unwrap_or_else(|| self.trace())
     }
@@ -52,7 +54,7 @@ impl Builder {
             }
             Type::Ref(contents) => target.infix(":=", self.storable(&contents, size - 1)),
             _ => {
-                let element = target.index(Expr::Int(self.dice.below(2) as i64));
+                let element = target.index(self.index(size / 2));
                 element.infix("<-", self.expr(&Type::Int, size - 1))
             }
         }
@@ -111,7 +113,7 @@ impl Builder {
     pub(super) fn storable(&mut self, ty: &Type, size: usize) -> Expr {
         match ty.is_first_order() {
             true => self.expr(ty, size),
-            false => self.with_first_order_scope(|builder| builder.lambda(ty, size)),
+            false => self.with_first_order_scope(|builder| builder.introduce(ty, size + 1)),
         }
     }
 
@@ -138,9 +140,13 @@ impl Builder {
         let high = low + self.dice.pick(&[-1, 0, 1, 1, 2, 2]);
         let downward = self.dice.chance(30);
         let bounds = if downward { [high, low] } else { [low, high] };
+        let offset = self.loop_offset();
         let [first, last] = bounds.map(|bound| match self.dice.chance(20) {
-            true => Box::new(self.trace().then(Expr::Int(bound))),
-            false => Box::new(Expr::Int(bound)),
+            _ if offset == 0 && self.wants(Feature::Anywhere, 40) => {
+                Box::new(self.expr(&Type::Int, size / 4).infix("mod", Expr::Int(3)))
+            }
+            true => Box::new(self.trace().then(Expr::Int(offset + bound))),
+            false => Box::new(Expr::Int(offset + bound)),
         });
         let mark = self.scope.len();
         let index = self.fresh_name(&["i", "j"]);
@@ -158,6 +164,9 @@ impl Builder {
         let mut condition = fuel().dereference().infix(">", Expr::Int(0));
         if self.dice.chance(30) {
             condition = condition.infix("&&", self.condition(size / 3));
+        }
+        if self.wants(Feature::Anywhere, 30) {
+            condition = self.statement(2).then(condition);
         }
         let spend = fuel().infix(":=", fuel().dereference().infix("-", Expr::Int(1)));
         let body = spend.then(self.statement(size / 2));

@@ -1,13 +1,15 @@
 //! The syntax of a generated program.
 
-use super::types::Constructor;
-
 pub(super) type Name = smol_str::SmolStr;
 
 #[derive(Clone, Debug)]
 pub(super) enum Phrase {
-    Type(Name, Vec<Constructor>),
-    Exception(Constructor),
+    /// A phrase that holds no expression, such as `open M`.
+    Text(String),
+    /// The same, but left out unless one of these names is mentioned later.
+    Declaration(String, Vec<Name>),
+    /// The text before `struct`, and the phrases from there to `end`.
+    Structure(String, Vec<Phrase>),
     Let(Definition),
     /// A bare expression, which gives the program's value.
     Value(Expr),
@@ -16,7 +18,8 @@ pub(super) enum Phrase {
 /// `let rec? binding and …`
 #[derive(Clone, Debug)]
 pub(super) struct Definition {
-    pub recursive: bool,
+    /// What follows `let`: nothing, ` rec`, or the `*` of a binding operator.
+    pub suffix: &'static str,
     pub bindings: Vec<(Pattern, Expr)>,
 }
 
@@ -29,6 +32,17 @@ pub(super) enum Expr {
     Infix(Box<Expr>, &'static str, Box<Expr>),
     Dereference(Box<Expr>),
     Index(Box<Expr>, Box<Expr>),
+    /// `a.[b]`
+    Character(Box<Expr>, Box<Expr>),
+    Field(Box<Expr>, Name),
+    /// `{ base with f = a; … }`
+    Record(Option<Box<Expr>>, Vec<(Name, Expr)>),
+    /// An argument after its `~label:`.
+    Labelled(Name, Box<Expr>),
+    /// `(a : t)` or `(a :> t)`, with the text from the colon on.
+    Annotated(Box<Expr>, String),
+    /// `let exception … in`, `let module … in` or `let open … in`.
+    Within(Box<Phrase>, Box<Expr>),
     Construct(Name, Vec<Expr>),
     Tuple(Vec<Expr>),
     List(Vec<Expr>),
@@ -68,15 +82,35 @@ pub(super) enum Pattern {
     Alias(Box<Pattern>, Name),
     Or(Box<Pattern>, Box<Pattern>),
     Exception(Box<Pattern>),
+    Range(u8, u8),
+    Array(Vec<Pattern>),
+    Record(Vec<(Name, Pattern)>),
+    /// A pattern between two texts, such as `~label:` or an annotation.
+    Between(String, Box<Pattern>, String),
 }
 
 impl Definition {
     pub fn single(pattern: Pattern, value: Expr) -> Definition {
-        Definition { recursive: false, bindings: vec![(pattern, value)] }
+        Definition { suffix: "", bindings: vec![(pattern, value)] }
+    }
+
+    pub fn recursive(bindings: Vec<(Pattern, Expr)>) -> Definition {
+        Definition { suffix: " rec", bindings }
     }
 
     pub fn size(&self) -> usize {
         self.bindings.iter().map(|(_, value)| value.size()).sum()
+    }
+}
+
+impl Phrase {
+    /// The number of expressions in it.
+    pub fn size(&self) -> usize {
+        match self {
+            Phrase::Let(definition) => definition.size(),
+            Phrase::Structure(_, phrases) => phrases.iter().map(Phrase::size).sum(),
+            _ => 0,
+        }
     }
 }
 
@@ -122,6 +156,23 @@ impl Expr {
         Expr::Index(Box::new(self), Box::new(index))
     }
 
+    /// `g (f self)`, for the `functions` `f` and `g`.
+    pub fn through(self, functions: &[&'static str]) -> Expr {
+        functions.iter().fold(self, |value, function| Expr::call(function, value))
+    }
+
+    pub fn field(self, name: &Name) -> Expr {
+        Expr::Field(Box::new(self), name.clone())
+    }
+
+    pub fn annotated(self, ty: impl std::fmt::Display) -> Expr {
+        Expr::Annotated(Box::new(self), format!(": {ty}"))
+    }
+
+    pub fn fun(parameters: impl Into<Vec<Pattern>>, body: Expr) -> Expr {
+        Expr::Fun(parameters.into(), Box::new(body))
+    }
+
     /// `self; next`
     pub fn then(self, next: Expr) -> Expr {
         match self {
@@ -154,7 +205,13 @@ impl Expr {
         1 + match self {
             Expr::Word(_) | Expr::Int(_) => 0,
             Expr::Apply(function, arguments) => function.size() + all(arguments),
-            Expr::Dereference(a) | Expr::Fun(_, a) => a.size(),
+            Expr::Dereference(a) | Expr::Fun(_, a) | Expr::Field(a, _) => a.size(),
+            Expr::Labelled(_, a) | Expr::Annotated(a, _) => a.size(),
+            Expr::Character(a, b) => a.size() + b.size(),
+            Expr::Record(base, fields) => {
+                fields.iter().map(|(_, value)| value).chain(base.as_deref()).map(Expr::size).sum()
+            }
+            Expr::Within(phrase, body) => phrase.size() + body.size(),
             Expr::Infix(a, _, b) | Expr::Index(a, b) | Expr::Sequence(a, b) | Expr::While(a, b) => {
                 a.size() + b.size()
             }
@@ -176,16 +233,25 @@ impl Pattern {
         Pattern::Literal("()".into())
     }
 
+    pub fn annotated(self, ty: impl std::fmt::Display) -> Pattern {
+        Pattern::Between("(".to_owned(), Box::new(self), format!(" : {ty})"))
+    }
+
     /// Stops binding `name`.
     pub fn forget(&mut self, name: &Name) {
         match self {
             Pattern::Var(bound) if bound == name => *self = Pattern::Any,
             Pattern::Alias(inner, bound) if bound == name => *self = (**inner).clone(),
-            Pattern::Any | Pattern::Var(_) | Pattern::Literal(_) => {}
-            Pattern::Tuple(parts) | Pattern::Construct(_, parts) => {
+            Pattern::Any | Pattern::Var(_) | Pattern::Literal(_) | Pattern::Range(..) => {}
+            Pattern::Record(fields) => fields.iter_mut().for_each(|(_, part)| part.forget(name)),
+            Pattern::Tuple(parts) | Pattern::Construct(_, parts) | Pattern::Array(parts) => {
                 parts.iter_mut().for_each(|part| part.forget(name));
             }
-            Pattern::Alias(inner, _) | Pattern::Exception(inner) => inner.forget(name),
+            Pattern::Alias(inner, _)
+            | Pattern::Exception(inner)
+            | Pattern::Between(_, inner, _) => {
+                inner.forget(name);
+            }
             Pattern::Or(left, right) => {
                 left.forget(name);
                 right.forget(name);

@@ -1,7 +1,7 @@
-//! The types that steer generation, and the choice of a random one.
+//! The types that steer generation.
 
-use super::tree::Name;
-use super::{Builder, Feature, Maker};
+use super::tree::{Expr, Name, Pattern};
+use std::fmt;
 use std::rc::Rc;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -19,17 +19,88 @@ pub(super) enum Type {
     Ref(Rc<Type>),
     Function(Rc<Type>, Rc<Type>),
     Continuation(Rc<Type>),
-    /// The program's one declared type.
+    /// The program's first declared type, a tree.
     Variant,
     /// `'a`, which is opaque inside its polymorphic function.
     Parameter(usize),
+    Char,
+    Float,
+    Int32,
+    Int64,
+    Exn,
+    /// An `int` that the library takes as a length or a position, and so must be small.
+    Small,
+    /// An array of any length.
+    Vector(Rc<Type>),
+    Lazy(Rc<Type>),
+    Declared(Rc<Declared>),
+    /// In a declaration, the type that is being declared.
+    Itself,
+    Abstract(Rc<Abstract>),
 }
 
-/// A case of a variant type, or an exception.
-#[derive(Clone, Debug)]
+/// A record, or any variant but the tree.
+#[derive(Debug, PartialEq, Eq)]
+pub(super) struct Declared {
+    pub name: Name,
+    pub kind: Kind,
+    /// The first does not mention the type itself. A record has one, without a name.
+    pub cases: Vec<Constructor>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Variant,
+    Extensible,
+    Tags,
+    Record,
+}
+
+/// A type of the library's, such as a queue, which is made from and observed as a plainer one.
+#[derive(Debug, PartialEq, Eq)]
+pub(super) struct Abstract {
+    pub text: String,
+    pub contents: Type,
+    /// The functions that lead from the contents to it, and those that lead back.
+    pub make: &'static [&'static str],
+    pub view: &'static [&'static str],
+}
+
+/// A case of a variant type, an exception, or the one case of a record.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Constructor {
     pub name: Name,
     pub fields: Vec<Type>,
+    /// If the fields are those of a record, their names, and whether each is mutable.
+    pub labels: Vec<(Name, bool)>,
+}
+
+impl Constructor {
+    pub fn new(name: impl Into<Name>, fields: Vec<Type>) -> Constructor {
+        Constructor { name: name.into(), fields, labels: vec![] }
+    }
+
+    pub fn build(&self, fields: Vec<Expr>) -> Expr {
+        match self.labels.is_empty() {
+            true => Expr::construct(self.name.clone(), fields),
+            false => self.around(Expr::Record(None, self.labelled(fields)), Expr::Construct),
+        }
+    }
+
+    pub fn pattern(&self, fields: Vec<Pattern>) -> Pattern {
+        match self.labels.is_empty() {
+            true => Pattern::Construct(self.name.clone(), fields),
+            false => self.around(Pattern::Record(self.labelled(fields)), Pattern::Construct),
+        }
+    }
+
+    pub fn labelled<T>(&self, fields: Vec<T>) -> Vec<(Name, T)> {
+        self.labels.iter().map(|(name, _)| name.clone()).zip(fields).collect()
+    }
+
+    fn around<T>(&self, record: T, construct: fn(Name, Vec<T>) -> T) -> T {
+        if self.name.is_empty() { record } else { construct(self.name.clone(), vec![record]) }
+    }
 }
 
 /// What the parameters of a polymorphic type stand for at one use.
@@ -66,7 +137,11 @@ impl Type {
                 Type::List(a) | Type::Option(a) | Type::Ref(a) | Type::Continuation(a) => {
                     a.contains(test)
                 }
+                Type::Vector(a) | Type::Lazy(a) => a.contains(test),
                 Type::Function(a, b) => a.contains(test) || b.contains(test),
+                Type::Declared(declared) => {
+                    declared.cases.iter().flat_map(|case| &case.fields).any(|ty| ty.contains(test))
+                }
                 _ => false,
             }
     }
@@ -75,12 +150,32 @@ impl Type {
     pub fn is_first_order(&self) -> bool {
         !self.contains(&|part| {
             matches!(part, Type::Function(..) | Type::Continuation(_) | Type::Parameter(_))
+                || matches!(part, Type::Exn | Type::Lazy(_) | Type::Abstract(_))
+                || part.kind() == Some(Kind::Extensible)
         })
     }
 
     /// Whether `match` can take its values apart.
     pub fn is_data(&self) -> bool {
         matches!(self, Type::Tuple(_) | Type::List(_) | Type::Option(_) | Type::Variant)
+            || matches!(self, Type::Declared(_) | Type::Exn)
+    }
+
+    pub fn kind(&self) -> Option<Kind> {
+        if let Type::Declared(declared) = self { Some(declared.kind) } else { None }
+    }
+
+    /// Whether it may have more constructors than those that are known.
+    pub fn is_open(&self) -> bool {
+        *self == Type::Exn || self.kind() == Some(Kind::Extensible)
+    }
+
+    /// Whether a value of it can be assigned to.
+    pub fn is_mutable(&self) -> bool {
+        match self {
+            Type::Declared(declared) => declared.cases[0].labels.iter().any(|(_, is)| *is),
+            _ => matches!(self, Type::Ref(_) | Type::Array | Type::Vector(_)),
+        }
     }
 
     /// Whether some choice of the open parameters in `instance` makes this type `goal`.
@@ -93,9 +188,10 @@ impl Type {
             (Type::Tuple(a), Type::Tuple(b)) => {
                 a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| a.fits(b, instance))
             }
-            (Type::List(a), Type::List(b)) | (Type::Option(a), Type::Option(b)) => {
-                a.fits(b, instance)
-            }
+            (Type::List(a), Type::List(b))
+            | (Type::Option(a), Type::Option(b))
+            | (Type::Vector(a), Type::Vector(b))
+            | (Type::Lazy(a), Type::Lazy(b)) => a.fits(b, instance),
             (Type::Function(a, b), Type::Function(c, d)) => {
                 a.fits(c, instance) && b.fits(d, instance)
             }
@@ -116,87 +212,36 @@ impl Type {
             }
             Type::List(a) => Type::List(inside(a)),
             Type::Option(a) => Type::Option(inside(a)),
+            Type::Vector(a) => Type::Vector(inside(a)),
+            Type::Lazy(a) => Type::Lazy(inside(a)),
             Type::Function(a, b) => Type::Function(inside(a), inside(b)),
             _ => self.clone(),
         }
     }
 }
 
-impl Builder {
-    /// A type that nests at most `depth` deep.
-    pub(super) fn any_type(&mut self, depth: usize) -> Type {
-        if depth == 0 {
-            return self.base_type();
-        }
-        let choices: [(usize, Maker<Type>); 5] = [
-            (12, |builder, _| builder.base_type()),
-            (self.weight(Feature::Lambdas, 5), Builder::function_type),
-            (self.has_data() as usize * 7, Builder::data_type),
-            (self.weight(Feature::Refs, 3), |builder, _| Type::Ref(Rc::new(builder.base_type()))),
-            (self.weight(Feature::Arrays, 1), |_, _| Type::Array),
-        ];
-        self.dice.weighted(&choices).map_or(Type::Int, |choice| choice(self, depth))
-    }
-
-    pub(super) fn base_type(&mut self) -> Type {
-        let choices = [
-            (14, Type::Int),
-            (self.weight(Feature::Conditionals, 2), Type::Bool),
-            (self.weight(Feature::Strings, 1), Type::String),
-        ];
-        self.dice.weighted(&choices).unwrap_or(Type::Int)
-    }
-
-    /// Mostly `int`, which is the easiest to print and to compute with.
-    pub(super) fn result_type(&mut self, depth: usize) -> Type {
-        match self.dice.below(10) {
-            0 if self.has(Feature::Effects) => Type::Unit,
-            1..4 => self.any_type(depth),
-            _ => Type::Int,
-        }
-    }
-
-    pub(super) fn parameter_type(&mut self, depth: usize) -> Type {
-        match self.dice.below(20) {
-            0 if self.has(Feature::Effects) => Type::Unit,
-            1..8 => Type::Int,
-            _ => self.any_type(depth),
-        }
-    }
-
-    pub(super) fn function_type(&mut self, depth: usize) -> Type {
-        let count = self.dice.pick(&[1, 1, 1, 2, 2, 3]).min(depth + 1);
-        let parameters: Vec<Type> = (0..count).map(|_| self.parameter_type(depth - 1)).collect();
-        Type::function(&parameters, self.result_type(depth - 1))
-    }
-
-    pub(super) fn has_data(&self) -> bool {
-        [Feature::Tuples, Feature::Lists, Feature::Variants].into_iter().any(|f| self.has(f))
-    }
-
-    /// A type that `match` can take apart, or `int` if the features allow none.
-    pub(super) fn data_type(&mut self, depth: usize) -> Type {
-        let choices: [(usize, Maker<Type>); 4] = [
-            (self.weight(Feature::Tuples, 3), |builder, depth| {
-                let width = builder.dice.pick(&[2, 2, 2, 3]);
-                Type::Tuple((0..width).map(|_| builder.any_type(depth)).collect())
-            }),
-            (self.weight(Feature::Lists, 3), |builder, depth| Type::list(builder.any_type(depth))),
-            (self.weight(Feature::Variants, 1), |builder, depth| {
-                Type::Option(Rc::new(builder.any_type(depth)))
-            }),
-            (self.weight(Feature::Variants, 4), |_, _| Type::Variant),
-        ];
-        self.dice.weighted(&choices).map_or(Type::Int, |choice| choice(self, depth - 1))
-    }
-
-    /// The constructors of a list, an option or the declared type.
-    pub(super) fn constructors(&self, ty: &Type) -> Vec<Constructor> {
-        let case = |name: &str, fields| Constructor { name: name.into(), fields };
-        match ty {
-            Type::List(a) => vec![case("[]", vec![]), case("::", vec![(**a).clone(), ty.clone()])],
-            Type::Option(a) => vec![case("None", vec![]), case("Some", vec![(**a).clone()])],
-            _ => self.variant.clone(),
+/// As OCaml writes it, with parentheses round each tuple and function.
+impl fmt::Display for Type {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Type::Int | Type::Small => write!(out, "int"),
+            Type::Array => write!(out, "int array"),
+            Type::Variant => write!(out, "tree"),
+            Type::Parameter(_) => write!(out, "_"),
+            Type::List(a) => write!(out, "{a} list"),
+            Type::Option(a) => write!(out, "{a} option"),
+            Type::Ref(a) => write!(out, "{a} ref"),
+            Type::Vector(a) => write!(out, "{a} array"),
+            Type::Lazy(a) => write!(out, "{a} Lazy.t"),
+            Type::Continuation(a) => write!(out, "{a} cont"),
+            Type::Function(a, b) => write!(out, "({a} -> {b})"),
+            Type::Tuple(parts) => {
+                let parts: Vec<String> = parts.iter().map(Type::to_string).collect();
+                write!(out, "({})", parts.join(" * "))
+            }
+            Type::Declared(declared) => write!(out, "{}", declared.name),
+            Type::Abstract(library) => write!(out, "{}", library.text),
+            base => write!(out, "{}", format!("{base:?}").to_lowercase()),
         }
     }
 }

@@ -3,8 +3,10 @@
 
 use super::scope::{Usage, Variable};
 use super::tree::{Case, Expr, Pattern};
-use super::types::{Instance, Type};
+use super::types::{Constructor, Instance, Type};
 use super::{Builder, Feature};
+
+const MOST_DIGESTED_CASES: usize = 6;
 
 impl Builder {
     /// An expression that uses the variables bound since `mark`, whose scope it ends.
@@ -40,7 +42,7 @@ impl Builder {
     }
 
     /// Prefers subtraction, which tells its operands apart.
-    fn combine(&mut self, a: Expr, b: Expr) -> Expr {
+    pub(super) fn combine(&mut self, a: Expr, b: Expr) -> Expr {
         match self.dice.below(3) {
             0 => a.infix("+", b),
             1 => a.infix("-", b),
@@ -74,12 +76,13 @@ impl Builder {
         (0..steps).fold((value, ty), |(value, ty), _| self.step(value, ty, share)).0
     }
 
-    /// Applies a function to one argument, or reads a reference or an array.
+    /// Applies a function to one argument, or reads a reference, an array or a lazy value.
     fn step(&mut self, value: Expr, ty: Type, size: usize) -> (Expr, Type) {
         match ty {
             Type::Function(from, to) => (value.apply(self.expr(&from, size)), (*to).clone()),
             Type::Ref(contents) => (value.dereference(), (*contents).clone()),
-            Type::Array => (value.index(Expr::Int(self.dice.below(2) as i64)), Type::Int),
+            Type::Array => (value.index(self.index(size)), Type::Int),
+            Type::Lazy(contents) => (Expr::call("Lazy.force", value), (*contents).clone()),
             _ => (value, ty),
         }
     }
@@ -101,7 +104,10 @@ impl Builder {
         let index = self.choose(|variable| {
             variable.ty.is_data()
                 || matches!(variable.ty, Type::Function(..) | Type::Ref(_))
-                || matches!(variable.usage, Usage::Counted | Usage::Recursive(..))
+                || matches!(
+                    variable.usage,
+                    Usage::Counted | Usage::Recursive(..) | Usage::Labelled(_)
+                )
         })?;
         let (mut value, mut ty) = self.instantiate(index);
         let mut steps = 0;
@@ -133,6 +139,7 @@ impl Builder {
         match ty {
             Type::Unit => value,
             Type::String => Expr::call("print_string", value),
+            Type::Char => Expr::call("print_char", value),
             Type::Function(..) => {
                 let (value, ty) = self.step(value, ty.clone(), size);
                 self.print(value, &ty, size)
@@ -149,7 +156,8 @@ impl Builder {
     /// An integer that depends on `value`. Functions get arguments of this `size`.
     pub(super) fn digest(&mut self, value: Expr, ty: &Type, size: usize) -> Expr {
         match ty {
-            Type::Int => value,
+            Type::Int | Type::Small => value,
+            _ if self.can_hash(ty) && self.dice.chance(60) => Expr::call("Hashtbl.hash", value),
             Type::Unit => value.then(self.literal(&Type::Int)),
             Type::Bool => Expr::if_(value, Expr::Int(1), Expr::Int(0)),
             Type::String => Expr::call("String.length", value),
@@ -161,17 +169,54 @@ impl Builder {
                 let (patterns, digest) = self.digest_fields(parts, ty);
                 Expr::let_(Pattern::Tuple(patterns), value, digest)
             }
-            Type::List(_) | Type::Option(_) | Type::Variant => {
-                let cases = self.constructors(ty).into_iter().map(|case| {
-                    let (patterns, digest) = self.digest_fields(&case.fields, ty);
-                    Case::new(Pattern::Construct(case.name, patterns), digest)
-                });
-                Expr::Match(Box::new(value), cases.collect())
+            Type::List(_) | Type::Option(_) | Type::Variant | Type::Declared(_) | Type::Exn => {
+                self.digest_by_cases(value, ty)
             }
-            Type::Parameter(_) | Type::Continuation(_) => {
+            Type::Char | Type::Float | Type::Int32 | Type::Int64 => self.digest_number(value, ty),
+            Type::Lazy(contents) => self.digest(Expr::call("Lazy.force", value), contents, size),
+            Type::Vector(element) => self.digest_vector(value, element),
+            Type::Abstract(library) => {
+                self.digest(value.through(library.view), &library.contents, size)
+            }
+            Type::Parameter(_) | Type::Continuation(_) | Type::Itself => {
                 Expr::let_(Pattern::Any, value, self.literal(&Type::Int))
             }
         }
+    }
+
+    /// A hash sees the whole of a value, where the other digests see only its top.
+    fn can_hash(&self, ty: &Type) -> bool {
+        // OCaml lays an inline record out in a way of its own.
+        let is_inline = |case: &Constructor| !case.name.is_empty() && !case.labels.is_empty();
+        let has_inline = |ty: &Type| matches!(ty, Type::Declared(declared) if declared.cases.iter().any(is_inline));
+        self.has(Feature::Observers) && ty.is_first_order() && !ty.contains(&has_inline)
+    }
+
+    fn digest_by_cases(&mut self, value: Expr, ty: &Type) -> Expr {
+        let mut constructors = self.constructors(ty);
+        if *ty == Type::Exn {
+            // The digest of a function in an exception could come back here.
+            constructors.retain(|case| case.fields.iter().all(Type::is_first_order));
+        }
+        let is_whole = !ty.is_open() && constructors.len() <= MOST_DIGESTED_CASES;
+        let cases = constructors.into_iter().take(MOST_DIGESTED_CASES).map(|case| {
+            let (patterns, digest) = self.digest_fields(&case.fields, ty);
+            Case::new(case.pattern(patterns), digest)
+        });
+        let others = (!is_whole).then(|| Case::new(Pattern::Any, Expr::Int(-3)));
+        Expr::Match(Box::new(value), cases.chain(others).collect())
+    }
+
+    /// `let a = value in if Array.length a = 0 then 0 else … a.(0) …`
+    fn digest_vector(&mut self, value: Expr, element: &Type) -> Expr {
+        let mark = self.scope.len();
+        let name = self.reserve(&["a", "row"]);
+        let length = || Expr::call("Array.length", Expr::Word(name.clone()));
+        let first = self.digest(Expr::Word(name.clone()).index(Expr::Int(0)), element, 0);
+        self.unbind(mark);
+        let is_empty = length().infix("=", Expr::Int(0));
+        let digest = Expr::if_(is_empty, Expr::Int(0), length().infix("+", first));
+        Expr::let_(Pattern::Var(name), value, digest)
     }
 
     /// Patterns for the fields of a `whole`, and a digest of those that are not `whole` again.
@@ -206,7 +251,7 @@ pub(super) fn route(variable: &Variable, goal: &Type) -> Option<(usize, Instance
             return Some((steps, instance));
         }
         ty = match ty {
-            Type::Function(_, inner) | Type::Ref(inner) => inner,
+            Type::Function(_, inner) | Type::Ref(inner) | Type::Lazy(inner) => inner,
             Type::Array => &Type::Int,
             _ => break,
         };

@@ -1,11 +1,14 @@
 //! Shrinking a program against a tester, so that its failure stays the same.
 
-use super::shrink;
-use crate::compare::{cut_short, guarded};
-use crate::{Failure, Source, Subject, Tester, Trial};
+use super::constructs::features_of;
+use super::{Judge, shrink};
+use crate::compare::{Reliance, as_process, cut_short, guarded};
+use crate::pack::{Packer, Passenger};
+use crate::{Compiler, Failure, Features, Source, Subject, Tester, Trial};
+use rayon::prelude::*;
 use stagewise_syntax::{Input, Language, tree};
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 /// A small program on which something fails.
@@ -24,6 +27,22 @@ pub struct Counterexample {
     pub finished: bool,
 }
 
+/// How many candidates a compiler gets in one file. Most do not fail, so one run clears them all.
+const PACK: usize = 12;
+
+/// Judges candidates by whether they fail as `trial` did, and for no reason of their own.
+struct SameFailure<'a> {
+    tester: &'a Tester,
+    source: &'a Source,
+    trial: &'a Trial,
+    features: Features,
+    /// What the original depends on that another implementation may do otherwise.
+    reliances: Vec<Reliance>,
+    /// The candidates that failed. After a stop, no command can be run to find that out again.
+    failures: Mutex<Vec<(Vec<u8>, Trial)>>,
+    gives_up: &'a (dyn Fn() -> bool + Sync),
+}
+
 impl Tester {
     /// Shrinks `source`, on which `trial` failed, for at most `time` or until `stop` is set.
     pub fn shrink(
@@ -34,34 +53,20 @@ impl Tester {
         stop: &AtomicBool,
     ) -> Counterexample {
         let start = Instant::now();
-        let give_up = || stop.load(Ordering::Relaxed) || start.elapsed() >= time;
+        let gives_up = &|| stop.load(Ordering::Relaxed) || start.elapsed() >= time;
         let (tester, source) = self.focus(&trial.subject).prepare(source);
-        let symptom = trial.failure().map(Failure::symptom);
-        let is_the_same = |other: &Trial| {
-            other.subject == trial.subject && other.failure().map(Failure::symptom) == symptom
-        };
-        // Remembered, since after a stop no command can be run again.
-        let failures = Mutex::new(vec![]);
-        let still_fails = |text: &[u8]| {
-            let report = tester.check(&source.with_text(text));
-            let same = report.ok().and_then(|report| report.trials.into_iter().find(is_the_same));
-            let remember = |same| failures.lock().map(|mut all| all.push((text.to_vec(), same)));
-            same.map(remember).is_some()
-        };
-        let is_accepted = |text: &[u8]| {
-            guarded(|| tester.accepts(&source.with_text(text)).is_ok()).unwrap_or(false)
-        };
-        let screen = (trial.subject == Subject::Compiler).then_some(&is_accepted as _);
-        let text = shrink(&source.text, source.language, screen, &still_fails, &give_up);
-        let finished = !give_up();
-        let failures = failures.into_inner().unwrap_or_default();
+        let judge = SameFailure::new(&tester, &source, trial, gives_up);
+        let text = shrink(&source.text, source.language, &judge);
+        let finished = !gives_up();
+        let failures = judge.failures.into_inner().unwrap_or_default();
         let last = failures.into_iter().find(|(failing, _)| *failing == text);
         let size = |source: &Source| {
             guarded(|| tester.load(source).map_or(0, |input| size(&input))).unwrap_or(0)
         };
         let small = source.with_text(&text);
         let (size, original_size) = (size(&small), size(&source));
-        let trial = last.map_or_else(|| trial.clone(), |(_, trial)| trial);
+        let mut trial = last.map_or_else(|| trial.clone(), |(_, trial)| trial);
+        tester.explain(&small, &mut trial);
         Counterexample { source: small, trial, size, original_size, finished }
     }
 
@@ -87,6 +92,100 @@ impl Tester {
             self.limits.fuel = self.limits.fuel.min(enough.saturating_mul(2));
         }
         (self, source)
+    }
+}
+
+impl<'a> SameFailure<'a> {
+    fn new(
+        tester: &'a Tester,
+        source: &'a Source,
+        trial: &'a Trial,
+        gives_up: &'a (dyn Fn() -> bool + Sync),
+    ) -> SameFailure<'a> {
+        let (features, failures) = (tester.features, Mutex::default());
+        let mut judge =
+            SameFailure { tester, source, trial, features, reliances: vec![], failures, gives_up };
+        _ = guarded(|| {
+            let Ok(input) = tester.load(source) else { return };
+            judge.features = features_of(&input).fold(features, Features::with);
+            judge.reliances = judge.reliances_of(&input);
+        });
+        judge
+    }
+
+    /// Our own passes must keep even what OCaml leaves open, and a crash has no excuse.
+    fn reliances_of(&self, input: &Input) -> Vec<Reliance> {
+        let mut tester = self.tester.clone();
+        let is_compiled = tester.compiler.is_some();
+        let differs = matches!(self.trial.failure(), Some(Failure::Differs { .. }));
+        if !differs || !is_compiled && tester.leeway == Default::default() {
+            return vec![];
+        }
+        // A failure that does not depend on the order must not come to.
+        tester.leeway.any_order |= is_compiled;
+        tester.reliances(input)
+    }
+
+    fn is_the_same(&self, text: &[u8], other: &Trial) -> bool {
+        let symptom = |trial: &Trial| trial.failure().map(Failure::symptom);
+        let is_same = other.subject == self.trial.subject && symptom(other) == symptom(self.trial);
+        if is_same && let Ok(mut failures) = self.failures.lock() {
+            failures.push((text.to_vec(), other.clone()));
+        }
+        is_same
+    }
+
+    fn fails(&self, text: &[u8]) -> bool {
+        let report = self.tester.compare(&self.source.with_text(text));
+        report.is_ok_and(|report| report.trials.iter().any(|other| self.is_the_same(text, other)))
+    }
+
+    fn first_in_pack(&self, candidates: &[&[u8]]) -> Option<usize> {
+        let passenger = |text: &&[u8]| {
+            let source = self.source.with_text(text);
+            let baseline = self.tester.baseline(&self.tester.load(&source).ok()?, &mut |_| {});
+            Some(Passenger::new(source, baseline))
+        };
+        let mut passengers: Vec<Passenger> =
+            candidates.iter().map(passenger).collect::<Option<_>>()?;
+        let is_wanted = |source: &Source, trial: &Trial| self.is_the_same(&source.text, trial);
+        Packer { tester: self.tester, blames_company: false, stops_at: &is_wanted }
+            .run(&mut passengers)
+    }
+}
+
+impl Judge for SameFailure<'_> {
+    fn appetite(&self) -> usize {
+        rayon::current_num_threads() * if self.tester.compiler.is_some() { PACK } else { 1 }
+    }
+
+    fn admits(&self, text: &[u8]) -> bool {
+        let source = self.source.with_text(text);
+        let is_admitted = guarded(|| {
+            let Ok(input) = self.tester.load(&source) else { return false };
+            let is_compiled = |compiler: &Arc<dyn Compiler>| {
+                let outcome = self.tester.baseline(&input, &mut |_| {}).outcome;
+                as_process(&outcome).is_ok() && compiler.handed(&source).is_ok()
+            };
+            (self.features == Features::EVERYTHING
+                || features_of(&input).all(|it| self.features.has(it)))
+                && self.tester.compiler.as_ref().is_none_or(is_compiled)
+                && self.reliances_of(&input).iter().all(|it| self.reliances.contains(it))
+        });
+        // It may be the reference that is at fault, by refusing the program or by panicking.
+        self.trial.subject == Subject::Reference || is_admitted.unwrap_or(false)
+    }
+
+    fn first_failing(&self, candidates: &[&[u8]]) -> Option<usize> {
+        if self.tester.compiler.is_none() {
+            return candidates.par_iter().position_first(|text| self.fails(text));
+        }
+        let packs = candidates.par_chunks(PACK).enumerate();
+        packs.find_map_first(|(number, pack)| Some(number * PACK + self.first_in_pack(pack)?))
+    }
+
+    fn gives_up(&self) -> bool {
+        (self.gives_up)()
     }
 }
 

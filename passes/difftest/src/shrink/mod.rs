@@ -4,32 +4,40 @@
 //! be read and keeps the author's names. It knows nothing of failures: its caller judges each
 //! candidate, and a candidate that does not type-check fails to fail.
 
+mod constructs;
 mod counterexample;
 mod draft;
 mod edits;
 mod tidy;
 mod tokens;
 
+pub(crate) use constructs::constructs;
 pub use counterexample::Counterexample;
 pub(crate) use counterexample::size;
 
-use draft::{Draft, Edit, apply};
-use rayon::prelude::*;
+use draft::{Draft, apply};
 use rustc_hash::FxHashSet;
 use stagewise_syntax::Language;
 use std::ops::Range;
 
-type Test<'a> = &'a (dyn Fn(&[u8]) -> bool + Sync);
+/// Says which candidates fail as the original does.
+trait Judge: Sync {
+    /// How many candidates it likes to be given at a time.
+    fn appetite(&self) -> usize;
 
-/// The smallest text found for which `still_fails` holds. Once `give_up` holds, the best so far.
-fn shrink(
-    text: &[u8],
-    language: Language,
-    screen: Option<Test<'_>>,
-    still_fails: Test<'_>,
-    give_up: &(dyn Fn() -> bool + Sync),
-) -> Vec<u8> {
-    let mut search = Search { still_fails, give_up, screen, tried: FxHashSet::default() };
+    /// A quick test that a candidate must pass before it is given.
+    fn admits(&self, text: &[u8]) -> bool;
+
+    /// The position of the first that fails.
+    fn first_failing(&self, candidates: &[&[u8]]) -> Option<usize>;
+
+    /// Whether the search must end now, with the best so far.
+    fn gives_up(&self) -> bool;
+}
+
+/// The smallest text found that still fails.
+fn shrink(text: &[u8], language: Language, judge: &dyn Judge) -> Vec<u8> {
+    let mut search = Search { judge, tried: FxHashSet::default() };
     match Draft::new(text.to_vec()) {
         Some(draft) if language == Language::OCaml => search.by_outline(draft),
         // Printed Core is often OCaml as far as syntax goes.
@@ -42,10 +50,7 @@ fn shrink(
 }
 
 struct Search<'a> {
-    still_fails: Test<'a>,
-    give_up: &'a (dyn Fn() -> bool + Sync),
-    /// Where a trial runs a compiler, a quick test to pass first, so that no thread is left idle.
-    screen: Option<Test<'a>>,
+    judge: &'a dyn Judge,
     /// Hashes of the candidates that were tried in vain.
     tried: FxHashSet<u64>,
 }
@@ -65,7 +70,9 @@ impl Search<'_> {
             }
         }
         let tidied = tidy::tidy(draft.text.clone());
-        tidied.filter(|text| (self.still_fails)(text)).unwrap_or(draft.text)
+        let fails =
+            |text: &Vec<u8>| self.judge.admits(text) && self.judge.first_failing(&[text]).is_some();
+        tidied.filter(fails).unwrap_or(draft.text)
     }
 
     /// Shrinks each piece as far as it goes. The last phrase is first, as it uses the others.
@@ -74,23 +81,26 @@ impl Search<'_> {
             let mut offset = 0;
             while let Some(&phrase) = draft.parts(0).get(position)
                 && phrase + offset < draft.inside(phrase).end
-                && !(self.give_up)()
+                && !self.judge.gives_up()
             {
-                match self.lighter(&draft, draft.edits(phrase + offset)) {
-                    Some(lighter) => draft = lighter,
-                    None => offset += 1,
-                }
+                let pieces = phrase + offset..draft.inside(phrase).end;
+                let Some((piece, lighter)) = self.lighter(&draft, pieces) else { break };
+                (draft, offset) = (lighter, piece - phrase);
             }
         }
         draft
     }
 
-    fn lighter(&mut self, draft: &Draft, edits: Vec<Edit>) -> Option<Draft> {
+    /// The first of these pieces that can be made lighter, and the result.
+    fn lighter(&mut self, draft: &Draft, pieces: Range<usize>) -> Option<(usize, Draft)> {
         let weight = draft.weight();
-        let texts = edits.into_iter().map(|edit| apply(&draft.text, edit));
+        let edits =
+            pieces.flat_map(|piece| draft.edits(piece).into_iter().map(move |e| (piece, e)));
+        let texts = edits.map(|(piece, edit)| (piece, apply(&draft.text, edit)));
         let is_lighter =
             |text: &[u8]| Draft::new(text.to_vec()).is_some_and(|d| d.weight() < weight);
-        Draft::new(self.first_failing(texts.collect(), is_lighter)?)
+        let (piece, text) = self.first_failing(texts, is_lighter)?;
+        Some((piece, Draft::new(text)?))
     }
 
     /// Drops runs of units, such as phrases or lines: long runs first, and from the end.
@@ -103,14 +113,16 @@ impl Search<'_> {
         let mut length = units.len();
         while length > 0 {
             let mut end = units.len();
-            while end > 0 && !(self.give_up)() {
-                let start = end.saturating_sub(length);
-                let candidate =
-                    apply(&text, vec![(units[start].start..units[end - 1].end, vec![])]);
-                if let Some(smaller) = self.first_failing(vec![candidate], |_| true) {
-                    units = split(&smaller);
-                    text = smaller;
-                }
+            loop {
+                let runs =
+                    (1..=end).rev().step_by(length).map(|end| (end.saturating_sub(length), end));
+                let without = |(start, end): (usize, usize)| {
+                    (start, apply(&text, vec![(units[start].start..units[end - 1].end, vec![])]))
+                };
+                let Some((start, smaller)) = self.first_failing(runs.map(without), |_| true) else {
+                    break;
+                };
+                (units, text) = (split(&smaller), smaller);
                 end = start.min(units.len());
             }
             length /= 2;
@@ -118,27 +130,30 @@ impl Search<'_> {
         text
     }
 
-    /// The first candidate that is worth trying and fails, whatever the number of threads.
-    fn first_failing(
+    /// The first candidate that is worth trying and fails, with its label. It is the same however
+    /// many the judge takes at a time.
+    fn first_failing<T>(
         &mut self,
-        mut candidates: Vec<Vec<u8>>,
-        is_worth_trying: impl Fn(&[u8]) -> bool + Sync,
-    ) -> Option<Vec<u8>> {
+        candidates: impl Iterator<Item = (T, Vec<u8>)>,
+        is_worth_trying: impl Fn(&[u8]) -> bool,
+    ) -> Option<(T, Vec<u8>)> {
         use std::hash::BuildHasher;
-        let hash = |text: &Vec<u8>| rustc_hash::FxBuildHasher.hash_one(text);
-        candidates.retain(|text| !self.tried.contains(&hash(text)));
-        let fails =
-            |text: &[u8]| !(self.give_up)() && is_worth_trying(text) && (self.still_fails)(text);
-        let mut screened = (0..candidates.len()).filter(|at| {
-            let text = &candidates[*at];
-            self.screen.is_none_or(|passes| is_worth_trying(text) && passes(text))
-        });
-        // Small batches, or threads would start on candidates that are rarely needed.
-        let next_batch = || screened.by_ref().take(rayon::current_num_threads()).collect();
-        let found = std::iter::repeat_with(next_batch)
-            .take_while(|batch: &Vec<usize>| !batch.is_empty())
-            .find_map(|batch| batch.into_par_iter().find_first(|at| fails(&candidates[*at])));
-        self.tried.extend(candidates[..found.unwrap_or(candidates.len())].iter().map(hash));
-        found.map(|index| candidates.swap_remove(index))
+        let hash = |text: &[u8]| rustc_hash::FxBuildHasher.hash_one(text);
+        let judge = self.judge;
+        let mut candidates = candidates.take_while(|_| !judge.gives_up()).peekable();
+        while candidates.peek().is_some() {
+            let is_wanted = |(_, text): &(T, Vec<u8>)| {
+                !self.tried.contains(&hash(text)) && is_worth_trying(text) && judge.admits(text)
+            };
+            let mut batch: Vec<_> =
+                candidates.by_ref().filter(is_wanted).take(judge.appetite()).collect();
+            let texts: Vec<&[u8]> = batch.iter().map(|(_, text)| &text[..]).collect();
+            let found = judge.first_failing(&texts);
+            self.tried.extend(texts[..found.unwrap_or(texts.len())].iter().map(|text| hash(text)));
+            if let Some(found) = found {
+                return Some(batch.swap_remove(found));
+            }
+        }
+        None
     }
 }

@@ -14,13 +14,12 @@ impl Search<'_> {
             text = self.without_runs(text, lines);
             let mut all = tokens(&text);
             let mut position = 0;
-            while position < all.len() && !(self.give_up)() {
-                let edits = edits(&text, &all[position..]).into_iter();
-                let candidates = edits.map(|edit| apply(&text, edit)).collect();
-                match self.first_failing(candidates, |_| true) {
-                    Some(smaller) => (all, text) = (tokens(&smaller), smaller),
-                    None => position += 1,
-                }
+            loop {
+                let places = (position..all.len()).map(|at| (at, edits(&text, &all[at..])));
+                let edits = places.flat_map(|(at, edits)| edits.into_iter().map(move |e| (at, e)));
+                let candidates = edits.map(|(at, edit)| (at, apply(&text, edit)));
+                let Some((at, smaller)) = self.first_failing(candidates, |_| true) else { break };
+                (position, all, text) = (at, tokens(&smaller), smaller);
             }
             if all.len() == before {
                 return text;

@@ -19,7 +19,8 @@ impl Writer<'_> {
                 written.sort_by_key(|member| self.applies_a_gadt(member.var));
             }
             (Item::Let(Some(var), value), _) => {
-                let is_inferred = self.class_applied_by(*var).is_some_and(|it| self.fixes_no_index(it));
+                let is_inferred =
+                    self.class_applied_by(*var).is_some_and(|it| self.fixes_no_index(it));
                 if self.applies_a_gadt(*var) && !is_inferred || self.is_weak(*var, value) {
                     self.annotate(*var, false);
                 }
