@@ -4,6 +4,7 @@
 //! That needs no construct that the programs do not use themselves.
 
 use crate::compare::{Baseline, guarded};
+use crate::external::contains;
 use crate::{Failure, Source, Subject, Tester, Trial, Verdict};
 use stagewise_eval::Ending;
 use stagewise_syntax::Language;
@@ -27,7 +28,7 @@ impl Passenger {
         matches!(self.baseline.outcome.ending, Ending::Value(_))
             && self.source.language == Language::OCaml
             && !self.baseline.reads_input
-            && !crate::external::contains(&self.source.text, "at_exit")
+            && !contains(&self.source.text, "at_exit")
     }
 }
 
@@ -153,15 +154,9 @@ fn first_to_differ(pack: &[&mut Passenger], mut output: &[u8]) -> usize {
 /// OCaml refuses two types, exceptions or modules of one name in a file. So those of each program
 /// are given its `position` as a suffix.
 fn kept_apart(text: &[u8], position: usize) -> Vec<u8> {
-    let is_word = |byte: &u8| byte.is_ascii_alphanumeric() || b"_'".contains(byte);
     let Ok(pieces) = outline(text) else { return text.to_vec() };
-    let declared = |phrase: &usize| {
-        let phrase = &text[pieces[*phrase].range.clone()];
-        let mut words = phrase.split(|byte| !is_word(byte)).filter(|word| !word.is_empty());
-        words.next().filter(|first| matches!(*first, b"type" | b"exception" | b"module"))?;
-        words.find(|word| !word.starts_with(b"'") && !matches!(*word, b"type" | b"nonrec"))
-    };
-    let names: Vec<&[u8]> = pieces[0].parts.iter().filter_map(declared).collect();
+    let phrases = pieces[0].parts.iter().map(|phrase| &text[pieces[*phrase].range.clone()]);
+    let names: Vec<&[u8]> = phrases.flat_map(declared_names).collect();
     let mut renamed = vec![];
     for word in text.chunk_by(|a, b| is_word(a) == is_word(b)) {
         renamed.extend(word);
@@ -171,4 +166,22 @@ fn kept_apart(text: &[u8], position: usize) -> Vec<u8> {
     }
     renamed.extend((!text.ends_with(b"\n")).then_some(b'\n'));
     renamed
+}
+
+/// The type, exception or module that a phrase declares, or the cases that it adds to a type.
+fn declared_names(phrase: &[u8]) -> Vec<&[u8]> {
+    let words = phrase.split(|byte| !is_word(byte)).filter(|word| !word.is_empty());
+    let mut words = words.filter(|word| !word.starts_with(b"'"));
+    match words.next() {
+        Some(b"type") if contains(phrase, "+=") => {
+            let cases = phrase.split(|byte| b"=|".contains(byte)).skip(1);
+            cases.filter_map(|case| case.split(|byte| !is_word(byte)).find(|word| !word.is_empty())).collect()
+        }
+        Some(b"type" | b"exception" | b"module") => words.filter(|word| *word != b"type").take(1).collect(),
+        _ => vec![],
+    }
+}
+
+fn is_word(byte: &u8) -> bool {
+    byte.is_ascii_alphanumeric() || b"_'".contains(byte)
 }

@@ -9,7 +9,7 @@ use stagewise_core::{Arm, Con, ConKind, Const, Kind, Operands, Pattern, Prim, Pr
 use stagewise_core::{Binding, Item, Symbols, Term, Var};
 
 const RESERVED: &str =
-    "begin car cdr cond cons else guard import lambda let letrec modulo not quote string";
+    "begin car case cdr cond cons else guard import lambda let letrec modulo not quote string";
 
 struct Scheme<'a> {
     page: Page<'a>,
@@ -64,7 +64,7 @@ fn assigned(program: &Program, uses: &FxHashMap<Var, usize>) -> FxHashSet<Var> {
 impl<'a> Scheme<'a> {
     /// `(head part …)`
     fn form(&self, head: impl Into<String>, parts: impl IntoIterator<Item = Doc<'a>>) -> Doc<'a> {
-        self.page.hanging([self.page.text(head)].into_iter().chain(parts)).parens()
+        self.page.lines([self.page.text(head)].into_iter().chain(parts)).parens().hang(2)
     }
 
     fn call(&mut self, head: impl Into<String>, terms: &[Term]) -> Written<'a> {
@@ -76,10 +76,14 @@ impl<'a> Scheme<'a> {
         self.page.variable(self.symbols, var)
     }
 
+    fn names(&mut self, vars: &[Var]) -> String {
+        vars.iter().map(|var| self.name(*var)).collect::<Vec<_>>().join(" ")
+    }
+
     fn definition(&mut self, var: Var, value: &Term) -> Written<'a> {
         let (head, value) = match value.as_lambda() {
             Some((params, body)) => {
-                (format!("define ({} {})", self.name(var), self.name(params[0])), body)
+                (format!("define ({} {})", self.name(var), self.names(params)), body)
             }
             None => (format!("define {}", self.name(var)), value),
         };
@@ -89,7 +93,7 @@ impl<'a> Scheme<'a> {
     /// `(keyword ((name value) …) body)`
     fn binding(&self, keyword: &str, bindings: Vec<Doc<'a>>, body: Doc<'a>) -> Doc<'a> {
         let bindings = self.page.listed(["(", "", ")"], bindings);
-        self.page.hanging([self.page.text(format!("{keyword} ")) + bindings, body]).parens()
+        self.page.lines([self.page.text(format!("{keyword} ")) + bindings, body]).parens().hang(2)
     }
 
     fn bound(&mut self, var: Var, mut value: &Term) -> Written<'a> {
@@ -106,17 +110,30 @@ impl<'a> Scheme<'a> {
             Kind::Const(value) => constant(value)
                 .map_or_else(|| lacks(self.symbols, term), |it| Ok(self.page.text(it))),
             Kind::Lambda(params, body) => {
-                let head = format!("lambda ({})", self.name(params[0]));
+                let head = format!("lambda ({})", self.names(params));
                 self.call(head, std::slice::from_ref(body))
             }
             Kind::Call(function, arguments) => {
-                let parts = [self.term(function)?, self.term(&arguments[0])?];
-                Ok(self.page.hanging(parts).parens())
+                let parts = [function].into_iter().chain(arguments).map(|part| self.term(part));
+                let parts = parts.collect::<Result<_, _>>()?;
+                Ok(self.page.listed(["(", "", ")"], parts))
             }
-            Kind::Let(None, first, rest) => self.call("begin", &[first.clone(), rest.clone()]),
-            Kind::Let(Some(var), value, body) => {
-                let (bindings, body) = (vec![self.bound(*var, value)?], self.term(body)?);
-                Ok(self.binding("let", bindings, body))
+            Kind::Let(None, ..) => {
+                let (mut parts, mut last) = (vec![], term);
+                while let Kind::Let(None, first, rest) = last.kind() {
+                    parts.push(first.clone());
+                    last = rest;
+                }
+                self.call("begin", &[parts, vec![last.clone()]].concat())
+            }
+            Kind::Let(Some(_), ..) => {
+                let (mut bindings, mut last) = (vec![], term);
+                while let Kind::Let(Some(var), value, rest) = last.kind() {
+                    bindings.push(self.bound(*var, value)?);
+                    last = rest;
+                }
+                let (keyword, body) = (if bindings.len() > 1 { "let*" } else { "let" }, self.term(last)?);
+                Ok(self.binding(keyword, bindings, body))
             }
             Kind::LetRec(group, body)
                 if group.iter().all(|one| one.value.as_lambda().is_some()) =>
@@ -199,6 +216,10 @@ impl<'a> Scheme<'a> {
             }
             let body = self.term(&arm.body)?;
             let body = if fields.is_empty() { body } else { self.binding("let", fields, body) };
+            if test == "else" && clauses.is_empty() {
+                let subject = self.call("value", std::slice::from_ref(subject))?;
+                return Ok(self.binding("let", vec![subject], body));
+            }
             clauses.push(self.form(&test, [body]));
             if test == "else" {
                 break;

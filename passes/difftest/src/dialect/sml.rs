@@ -67,6 +67,13 @@ impl<'a> Sml<'a> {
         }
     }
 
+    fn parameters(&mut self, params: &[Var]) -> String {
+        match &params.iter().map(|param| self.binder(*param)).collect::<Vec<_>>()[..] {
+            [only] => only.clone(),
+            several => format!("({})", several.join(", ")),
+        }
+    }
+
     fn definition(&mut self, var: Option<Var>, value: &Term) -> Written<'a> {
         if let (Some(var), Some(_)) = (var, value.as_lambda()) {
             return self.function("fun", var, value);
@@ -87,7 +94,7 @@ impl<'a> Sml<'a> {
     fn function(&mut self, keyword: &str, var: Var, value: &Term) -> Written<'a> {
         let (_, body) = value.curried().last().ok_or("recursive data")?;
         let mut head = format!("{keyword} {}", self.page.variable(self.symbols, var));
-        value.curried().for_each(|(params, _)| head += &format!(" {}", self.binder(params[0])));
+        value.curried().for_each(|(params, _)| head += &format!(" {}", self.parameters(params)));
         let body = self.term(body)?;
         Ok(self.page.hanging([self.page.text(head + " ="), body]))
     }
@@ -136,13 +143,15 @@ impl<'a> Sml<'a> {
                 None => lacks(self.symbols, term),
             },
             Kind::Lambda(params, body) => {
-                let (name, body) = (self.binder(params[0]), self.term(body)?);
+                let (name, body) = (self.parameters(params), self.term(body)?);
                 Ok(self.after(format!("fn {name} =>"), body))
             }
             Kind::Call(..) => {
                 let (function, calls) = term.spine();
-                let all = [function].into_iter().chain(calls.into_iter().flatten());
-                let all = all.map(|part| self.atom(part)).collect::<Result<Vec<_>, _>>()?;
+                let mut all = vec![self.atom(function)?];
+                for arguments in calls {
+                    all.push(self.tuple(arguments)?);
+                }
                 Ok(self.page.hanging(all))
             }
             Kind::Let(None, ..) => self.sequence(term),
