@@ -175,9 +175,13 @@ fn declared_names(phrase: &[u8]) -> Vec<&[u8]> {
     match words.next() {
         Some(b"type") if contains(phrase, "+=") => {
             let cases = phrase.split(|byte| b"=|".contains(byte)).skip(1);
-            cases.filter_map(|case| case.split(|byte| !is_word(byte)).find(|word| !word.is_empty())).collect()
+            cases
+                .filter_map(|case| case.split(|byte| !is_word(byte)).find(|word| !word.is_empty()))
+                .collect()
         }
-        Some(b"type" | b"exception" | b"module") => words.filter(|word| *word != b"type").take(1).collect(),
+        Some(b"type" | b"exception" | b"module") => {
+            words.filter(|word| *word != b"type").take(1).collect()
+        }
         _ => vec![],
     }
 }

@@ -100,6 +100,9 @@ pub(super) fn run(args: &mut Args) -> Result<Status, Failure> {
     campaign.pack =
         campaign.pack.min(harness.terms.target.as_ref().map_or(usize::MAX, |it| it.pack));
     harness.tester.features = campaign.generator.features;
+    if !campaign.generator.features.is_basic() {
+        harness.tester.guests = args.test.other_passes();
+    }
     let is_for_ocaml = args.test.has_compiler() && harness.terms.dialect == Dialect::OCaml;
     if is_for_ocaml
         && campaign.generator.features.has(Feature::Callcc)

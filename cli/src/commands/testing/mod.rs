@@ -14,7 +14,7 @@ use stagewise_difftest::{
 };
 use stagewise_eval::Limits;
 use stagewise_explorer::wording::CommandLine;
-use stagewise_transform::{Monad, Pipeline, passes};
+use stagewise_transform::{Monad, Pass, Pipeline, passes};
 use std::io::Read;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Once};
@@ -181,6 +181,17 @@ impl TestArgs {
             .flag("--compiler", self.compiler.as_ref())
             .flag("--target", self.target.target.as_ref());
         line.0.trim_start().to_owned()
+    }
+
+    /// Where no flag picks what to test, every pass but the one that the default pipeline starts with.
+    pub(super) fn other_passes(&self) -> Vec<Arc<dyn Pass>> {
+        let is_picked = self.all || self.semantics || self.passes.passes.is_some();
+        let mut all = passes(&self.passes.options());
+        let first = Pipeline::default().passes().first().map(|pass| pass.name().to_owned());
+        all.retain(|pass| {
+            !is_picked && self.others().is_empty() && Some(pass.name()) != first.as_deref()
+        });
+        all
     }
 
     fn plan(&self, pass_cmd: Option<ExternalCommand>) -> Result<Plan, Failure> {

@@ -87,8 +87,9 @@ impl<H: Heap> Operation<'_, H> {
         let shows = |n: &i128| !fits(*n) && !is_limit || *n < 0 && shows_bits && bits != 63;
         // With 32 bits it may be JavaScript, which cannot tell these from integers.
         let is_number = |shape: Shape<'_>| matches!(shape, Shape::Float(_) | Shape::Int32(_));
-        let hashes_number =
-            bits == 32 && matches!(self.prim, Prim::Hash | Prim::SeededHash) && self.holds(is_number);
+        let hashes_number = bits == 32
+            && matches!(self.prim, Prim::Hash | Prim::SeededHash)
+            && self.holds(is_number);
         (hashes_number || integers.iter().any(shows)).then_some(Doubt::Width)
     }
 

@@ -58,7 +58,9 @@ pub enum Patterns {
 pub struct Tester {
     /// The stages to test.
     pub plan: Plan,
-    /// What their passes are given.
+    /// Passes that take turns: beside a [`Plan::Chain`], a campaign takes each program through one.
+    pub guests: Vec<Arc<dyn Pass>>,
+    /// What the passes are given.
     pub patterns: Patterns,
     /// A compiler to test, by its standard output and exit code.
     pub compiler: Option<Arc<dyn Compiler>>,
@@ -101,6 +103,7 @@ impl Tester {
     pub fn new(plan: Plan) -> Tester {
         Tester {
             plan,
+            guests: vec![],
             patterns: Patterns::Flat,
             compiler: None,
             semantics: false,
@@ -191,6 +194,11 @@ impl Tester {
     /// A tester of just this subject, and of whatever leads to it.
     pub(crate) fn focus(&self, subject: &Subject) -> Tester {
         let plan = match (subject.passes(), &self.plan) {
+            (Some([name]), _)
+                if let Some(guest) = self.guests.iter().find(|it| it.name() == name) =>
+            {
+                Plan::Chain(vec![guest.clone()])
+            }
             (Some(passes), Plan::Chain(chain)) => Plan::Chain(chain[..passes.len()].to_vec()),
             (Some(passes), Plan::Pairs(all)) => {
                 let named = |name: &String| all.iter().find(|pass| pass.name() == name).cloned();
@@ -201,7 +209,15 @@ impl Tester {
         let compiler = self.compiler.clone().filter(|_| *subject == Subject::Compiler);
         let semantics = self.semantics && matches!(plan, Plan::Nothing) && compiler.is_none();
         let reads_back = matches!(subject, Subject::Printer { .. });
-        Tester { plan, compiler, semantics, reads_back, reads_some_back: false, ..self.clone() }
+        Tester {
+            plan,
+            compiler,
+            semantics,
+            reads_back,
+            reads_some_back: false,
+            guests: vec![],
+            ..self.clone()
+        }
     }
 }
 

@@ -120,8 +120,10 @@ impl Tester {
         let grain = if parallel { 1 } else { usize::MAX };
         // Call-by-name makes a counting loop quadratic, and the pairs would wait for it many times.
         let by_name_fuel = match self.plan {
-            Plan::Pairs(_) => work.saturating_mul(10).min(1_000_000),
-            _ => work.saturating_mul(SLOWDOWN),
+            Plan::Chain(_) | Plan::Nothing if self.guests.is_empty() => {
+                work.saturating_mul(SLOWDOWN)
+            }
+            _ => work.saturating_mul(10).min(1_000_000),
         };
         // A step of call-by-name takes far longer than one of the reference.
         let most = self.limits.fuel.min((self.limits.fuel / 12).max(1_000_000));
@@ -131,6 +133,12 @@ impl Tester {
             Plan::Nothing => {}
             Plan::Chain(chain) => trials.extend(stager.chain(&first, &judge, chain)),
             Plan::Pairs(all) => trials.extend(stager.pairs(&first, &judge, all, pairs)),
+        }
+        if let (Pairs::Turn(turn), 1..) = (pairs, self.guests.len()) {
+            let guest = &self.guests[(turn % self.guests.len() as u64) as usize];
+            let (trial, _) = stager.last_of(&first, &judge, &[guest.as_ref()]);
+            // The chain has tested the program, so a guest that does not apply is of no account.
+            trials.extend((!matches!(trial.verdict, Verdict::Refused(_))).then_some(trial));
         }
         if self.semantics {
             // Here call-by-name is one oracle among many, so it gets only linear time.

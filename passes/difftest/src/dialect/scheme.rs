@@ -132,7 +132,8 @@ impl<'a> Scheme<'a> {
                     bindings.push(self.bound(*var, value)?);
                     last = rest;
                 }
-                let (keyword, body) = (if bindings.len() > 1 { "let*" } else { "let" }, self.term(last)?);
+                let (keyword, body) =
+                    (if bindings.len() > 1 { "let*" } else { "let" }, self.term(last)?);
                 Ok(self.binding(keyword, bindings, body))
             }
             Kind::LetRec(group, body)

@@ -64,7 +64,10 @@ fn described(description: &str) -> Result<Target, Fault> {
             "needs" => target.needs = each(value, |tool| text(tool).map(str::to_owned))?,
             "install" => text(value)?.clone_into(&mut target.install),
             other => {
-                return Err((key.span(), format!("there is no key `{other}`; the keys are {KEYS}")));
+                return Err((
+                    key.span(),
+                    format!("there is no key `{other}`; the keys are {KEYS}"),
+                ));
             }
         }
     }

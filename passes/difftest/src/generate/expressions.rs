@@ -22,7 +22,7 @@ impl Builder {
         let is_function = matches!(goal, Type::Function(..));
         // Without variables there would be nothing to compute with but constants.
         let is_bare = !self.scope.iter().rev().any(|v| v.ty == Type::Int && v.hidden == 0);
-        let rules: [(usize, Rule); 31] = [
+        let rules: [(usize, Rule); 30] = [
             (if is_function { 60 } else { 26 }, |b, goal, size| Some(b.introduce(goal, size))),
             (26, Builder::path_to),
             (roomy(5, 12), Builder::consume_variable),
@@ -48,7 +48,6 @@ impl Builder {
             ),
             (roomy(6, self.weight(Feature::WidePatterns, 9)), Builder::probed_function),
             (roomy(5, self.weight(Feature::WidePatterns, 3)), Builder::refutable_binding),
-            (roomy(6, self.weight(Feature::RecursiveValues, 3)), Builder::cyclic_list),
             (roomy(5, self.weight(Feature::LocalExceptions, 5)), Builder::local_exception),
             (roomy(8, self.weight(Feature::Modules, 4)), Builder::local_module),
             (roomy(3, self.weight(Feature::Sugar, 12)), Builder::sugar),

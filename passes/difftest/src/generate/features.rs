@@ -143,7 +143,7 @@ impl Features {
     }
 
     /// Whether it has only basic features.
-    pub(crate) fn is_basic(self) -> bool {
+    pub fn is_basic(self) -> bool {
         self.intersection(Features::ALL) == self
     }
 }

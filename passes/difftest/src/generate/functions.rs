@@ -42,13 +42,17 @@ impl Builder {
     /// Defines one function or two, and leaves them in scope.
     pub(super) fn function_definition(&mut self, size: usize) -> Definition {
         let has_trees = self.has(Feature::Lists) || self.has(Feature::Variants);
-        let choices: [(usize, super::Maker<Definition>); 6] = [
+        let choices: [(usize, super::Maker<Definition>); 7] = [
             (10, Builder::plain_function),
             (self.weight(Feature::Polymorphism, 3), Builder::polymorphic_function),
             (self.weight(Feature::Recursion, 5), Builder::counting_functions),
             (self.weight(Feature::Recursion, 3 * has_trees as usize), Builder::structural_function),
             (self.weight(Feature::Labels, 7), Builder::labelled_function),
             (self.weight(Feature::RecursiveValues, 5), Builder::knot),
+            (
+                self.weight(Feature::RecursiveValues, 5 * self.weight(Feature::Lists, 1)),
+                Builder::cyclic_lists,
+            ),
         ];
         let define = self.dice.weighted(&choices).unwrap_or(Builder::plain_function);
         let mark = self.scope.len();

@@ -11,8 +11,11 @@ impl Builder {
         let mut phrases = self.declarations();
         let mark = self.scope.len();
         self.bind_some_of_the_library(&mut phrases);
-        let mut left =
-            if self.wants(Feature::LongTails, 2) { size * self.dice.long_tail(8) } else { size };
+        // The other features add more digests, which no budget counts.
+        let mut left = if self.features.is_basic() { size } else { size - size / 4 };
+        if self.wants(Feature::LongTails, 2) {
+            left *= self.dice.long_tail(8);
+        }
         self.windfalls = left / 25;
         while left > 0 {
             let share = self.dice.between(12, 40).min(left.max(6));
@@ -21,6 +24,9 @@ impl Builder {
             match self.dice.below(10) {
                 _ if left > 25 && self.wants(Feature::Modules, 25) => {
                     phrases.extend(self.module(share));
+                }
+                _ if self.wants(Feature::WidePatterns, 15) => {
+                    phrases.push(self.define_by_pattern(share))
                 }
                 _ if left > 25 && !self.features.is_basic() && self.dice.chance(12) => {
                     let ty = self.any_type(2);
@@ -119,6 +125,28 @@ impl Builder {
         self.scope[mark].raises = self.has(Feature::Exceptions) && !ty.is_first_order();
         self.scope[mark].pinned = ty.is_mutable();
         Phrase::Let(Definition::single(Pattern::Var(name), value))
+    }
+
+    /// `let (x, y) = (… : ty)`, or any other pattern that the value fits.
+    fn define_by_pattern(&mut self, size: usize) -> Phrase {
+        let ty = self.data_type(2);
+        let mut value = self.value_that_never_raises(&ty, size / 2);
+        let mark = self.scope.len();
+        let pattern = match self.may_be_partial(&ty) && self.dice.chance(40) {
+            true => {
+                let pattern = self.one_shape(&ty, 0, Some(mark));
+                self.scope[mark..].iter_mut().for_each(|variable| variable.hidden += 1);
+                value = self.with_first_order_scope(|builder| builder.fitting(&pattern, &ty, 1));
+                self.scope[mark..].iter_mut().for_each(|variable| variable.hidden -= 1);
+                pattern
+            }
+            false => self.irrefutable(&ty, mark),
+        };
+        let can_raise = self.has(Feature::Exceptions);
+        self.scope[mark..]
+            .iter_mut()
+            .for_each(|it| it.raises = can_raise && !it.ty.is_first_order());
+        Phrase::Let(Definition::single(pattern, value.annotated(&ty)))
     }
 
     fn value_that_never_raises(&mut self, ty: &Type, size: usize) -> Expr {

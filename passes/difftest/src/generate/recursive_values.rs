@@ -4,7 +4,6 @@ use super::scope::{Usage, Variable};
 use super::tree::{Case, Definition, Expr, Name, Pattern};
 use super::types::Type;
 use super::{Builder, Feature};
-use smol_str::format_smolstr;
 
 /// Puts a function in a block, or behind a `let`.
 type Wrap = fn(&mut Builder, Expr) -> Expr;
@@ -58,30 +57,76 @@ impl Builder {
         if self.has_fixed_order { self.after_any_effect(part) } else { part }
     }
 
-    /// `let rec xs = a :: ys and ys = b :: xs in match xs with x :: y :: z :: _ -> …`
-    pub(super) fn cyclic_list(&mut self, goal: &Type, size: usize) -> Option<Expr> {
-        self.has(Feature::Lists).then_some(())?;
-        let prefix = self.unique("cycle");
-        let count = self.dice.between(1, 3);
-        let name = |index: usize| format_smolstr!("{prefix}_{index}");
+    /// `let rec xs = a :: ys and ys = b :: xs and peek n = …`, where `peek` gives an item of `xs`.
+    pub(super) fn cyclic_lists(&mut self, _: usize) -> Definition {
+        let lists: Vec<Name> = (0..self.dice.between(1, 2)).map(|_| self.unique("cycle")).collect();
         let mut bindings = vec![];
-        for index in 0..count {
-            let mut list = Expr::Word(name(self.dice.below(count)));
-            for _ in 0..self.dice.between(1, 2) {
-                list = self.knot_part().infix("::", list);
-            }
-            bindings.push((Pattern::Var(name(index)), list));
+        for name in &lists {
+            bindings.push((Pattern::Var(name.clone()), self.cons(&lists, 2)));
         }
-        let mark = self.scope.len();
-        let pattern = (0..3).fold(Pattern::Any, |rest, _| {
-            Pattern::Construct(
-                "::".into(),
-                vec![Pattern::Var(self.bind_new(&Type::Int, mark)), rest],
-            )
-        });
-        let long = Case::new(pattern, self.body(mark, goal, size / 2));
-        let cases = vec![long, Case::new(Pattern::Any, self.leaf(goal))];
-        let body = Expr::Match(Box::new(Expr::Word(name(0))), cases);
-        Some(Expr::Let(Definition::recursive(bindings), Box::new(body)))
+        let peek = self.unique("peek");
+        bindings.push((Pattern::Var(peek.clone()), item_of(&lists[0])));
+        self.dice.shuffle(&mut bindings);
+        self.bind(Variable { usage: Usage::Counted, ..Variable::pinned(peek, Type::Int) });
+        Definition::recursive(bindings)
     }
+
+    /// A list whose size OCaml can tell before it is built, as it must for a `let rec`.
+    fn cons(&mut self, lists: &[Name], depth: usize) -> Expr {
+        let cell = self.knot_part().infix("::", self.tail(lists, depth));
+        if self.dice.chance(70) {
+            return cell;
+        }
+        let (name, other) = (self.unique("cell"), Expr::Word(self.dice.pick(lists)));
+        let (pattern, value) = (Pattern::Var(name.clone()), Expr::Word(name));
+        match self.dice.below(4) {
+            0 => Expr::let_(pattern, cell, value),
+            1 => Expr::let_(pattern, Expr::fun([Pattern::unit()], other), cell),
+            2 => Expr::let_(pattern, other, self.knot_part().infix("::", value)),
+            _ => {
+                let inner = Definition::recursive(vec![(pattern, cell)]);
+                Expr::Let(inner, Box::new(value))
+            }
+        }
+    }
+
+    /// What follows an item. It may hold the `lists` that are being defined, but not look at them.
+    fn tail(&mut self, lists: &[Name], depth: usize) -> Expr {
+        let two = |builder: &mut Builder| [(); 2].map(|()| builder.tail(lists, depth - 1));
+        match self.dice.below(if depth == 0 { 5 } else { 10 }) {
+            0 => Expr::List(vec![self.knot_part()]),
+            1..5 => Expr::Word(self.dice.pick(lists)),
+            5 | 6 => self.cons(lists, depth - 1),
+            7 | 8 => {
+                let [yes, no] = two(self);
+                Expr::if_(self.knot_part().infix("<", Expr::Int(1)), yes, no)
+            }
+            _ => {
+                let [zero, other] = two(self);
+                let head = self.unique("head");
+                let other = Expr::Word(head.clone()).infix("::", other);
+                let cases = [(Pattern::Literal("0".into()), zero), (Pattern::Var(head), other)];
+                let cases = cases.map(|(pattern, body)| Case::new(pattern, body));
+                Expr::Match(Box::new(self.knot_part()), cases.into())
+            }
+        }
+    }
+}
+
+/// `fun n -> match list with a :: b :: c :: d :: _ -> … | a :: _ -> a | [] -> n`
+fn item_of(list: &Name) -> Expr {
+    let starting = |names: &[&str]| {
+        let cons = |rest, name: &&str| {
+            Pattern::Construct("::".into(), vec![Pattern::Var((*name).into()), rest])
+        };
+        names.iter().rfold(Pattern::Any, cons)
+    };
+    let names = ["a", "b", "c", "d"];
+    let sum = names.into_iter().fold(Expr::word("n"), |sum, name| Expr::word(name).infix("-", sum));
+    let cases = [(&names[..], sum), (&names[..1], Expr::word("a")), (&[], Expr::word("n"))];
+    let cases = cases.map(|(names, body)| Case::new(starting(names), body));
+    Expr::fun(
+        [Pattern::Var("n".into())],
+        Expr::Match(Box::new(Expr::Word(list.clone())), cases.into()),
+    )
 }

@@ -190,7 +190,9 @@ impl Builder {
         let is_boxed = |ty: &Type| matches!(ty, Type::Float | Type::Int32 | Type::Int64);
         let is_inline = |case: &Constructor| !case.name.is_empty() && !case.labels.is_empty();
         let has_inline = |ty: &Type| matches!(ty, Type::Declared(declared) if declared.cases.iter().any(is_inline));
-        self.has(Feature::Observers) && ty.is_first_order() && !ty.contains(&|part| has_inline(part) || is_boxed(part))
+        self.has(Feature::Observers)
+            && ty.is_first_order()
+            && !ty.contains(&|part| has_inline(part) || is_boxed(part))
     }
 
     fn digest_by_cases(&mut self, value: Expr, ty: &Type) -> Expr {

@@ -13,7 +13,7 @@ impl Builder {
     pub(super) fn probed_function(&mut self, goal: &Type, size: usize) -> Option<Expr> {
         let (ty, cases) = match self.dice.below(10) {
             0..4 => self.switch(),
-            4 if self.has(Feature::Lazy) => self.lazy_cases(size / 2),
+            4..7 if self.has(Feature::Lazy) => self.lazy_cases(size / 2),
             _ => {
                 let ty = if self.dice.chance(70) { self.data_type(2) } else { self.any_type(2) };
                 let cases = self.cases(&ty, &Type::Int, size / 2);
@@ -57,14 +57,24 @@ impl Builder {
         (ty, cases)
     }
 
-    /// OCaml may force the parts of a value in any order, so only the whole is matched by `lazy`.
+    /// Cases for a lazy value, or for one that is paired with a number. OCaml may force several in
+    /// any order, so there is only one.
     fn lazy_cases(&mut self, size: usize) -> (Type, Vec<Case>) {
         let contents = self.any_type(1);
         let mut cases = self.cases(&contents, &Type::Int, size);
         for case in &mut cases {
             case.pattern = Pattern::Construct("lazy".into(), vec![case.pattern.clone()]);
         }
-        (Type::Lazy(contents.into()), cases)
+        let ty = Type::Lazy(contents.into());
+        if !self.wants(Feature::Tuples, 50) {
+            return (ty, cases);
+        }
+        for case in &mut cases {
+            let number = if self.dice.chance(40) { literal(&Expr::Int(1)) } else { Pattern::Any };
+            case.pattern = Pattern::Tuple(vec![number, case.pattern.clone()]);
+        }
+        cases.push(Case::new(Pattern::Any, Expr::Int(-7)));
+        (Type::pair(Type::Int, ty), cases)
     }
 
     pub(super) fn constant_pattern(&mut self, ty: &Type) -> Pattern {
