@@ -119,14 +119,19 @@ fn scaling(bench: &Bench, emit: &[&str]) -> bool {
 fn fuzz(bench: &Bench, us: &str) -> bool {
     const COUNT: f64 = 5000.0;
     let count = COUNT.to_string();
-    let [one, two] =
-        ["1", "2"].map(|jobs| [us, "fuzz", "--seed", "1", "--count", &count, "--jobs", jobs]);
-    let [one, two] = bench.in_turn(5, [&one, &two], None).map(|cost| COUNT / cost.seconds);
+    let campaign = |features, jobs| {
+        [us, "fuzz", "--seed", "1", "--count", &count, "--features", features, "--jobs", jobs]
+    };
+    // Processor time shows what two cores would do only if it is measured on one.
+    let (cores, jobs) = if bench.counts_processor_time { (2.0, "1") } else { (1.0, "2") };
+    let commands =
+        [campaign("default", "1"), campaign("default", jobs), campaign("everything", jobs)];
+    let costs = bench.in_turn(5, [&commands[0], &commands[1], &commands[2]], None);
+    let [one, two, everything] = costs.map(|cost| COUNT / cost.seconds);
     println!("  {one:.0} programs a second on one core");
-    if bench.counts_processor_time {
-        return at_least("twice that", 2.0 * one, 2000.0);
-    }
-    at_least("on two cores", two, 2000.0) & at_least("speed-up", two / one, 1.8)
+    at_least("basic features, on two cores", cores * two, 2000.0)
+        & at_least("everything, on two cores", cores * everything, 1000.0)
+        & (bench.counts_processor_time || at_least("speed-up", two / one, 1.8))
 }
 
 /// Against a tester that starts `ocamlopt` once for each of the same programs.

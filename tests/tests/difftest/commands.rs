@@ -8,13 +8,13 @@ use tempfile::TempDir;
 
 const WRONG: &str = "sed 's/ + / - /'";
 
-fn folder(files: &[(&str, &str)]) -> TempDir {
+pub fn folder(files: &[(&str, &str)]) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
     files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
     folder
 }
 
-fn after<'t>(label: &str, text: &'t str) -> &'t str {
+pub fn after<'t>(label: &str, text: &'t str) -> &'t str {
     let rest = text.lines().find_map(|line| line.trim().strip_prefix(label));
     rest.unwrap_or_else(|| panic!("{text}"))
 }

@@ -7,6 +7,9 @@ mod faults;
 mod generator;
 #[cfg(unix)]
 mod outside;
+mod reach;
 mod rewriting;
 mod seeded;
 mod shrinking;
+#[cfg(unix)]
+mod targets;

@@ -2,12 +2,33 @@
 
 use stagewise_tests::{root, shell, stagewise};
 
+fn assert_no_alarm(flags: &str) {
+    let run = stagewise(["fuzz"].into_iter().chain(flags.split(' ')));
+    assert!(run.code == 0 && run.stdout.contains(" programs: 0 failed, 0 inconclusive"), "{run:?}");
+}
+
 #[test]
 #[ignore = "needs OCaml"]
 fn ocaml_agrees_on_generated_programs() {
-    let run =
-        stagewise(["fuzz", "--count", "300", "--order", "right", "--compiler", "ocaml -w -a {}"]);
-    assert!(run.stdout.ends_with("300 programs: 0 failed, 0 inconclusive\n"), "{run:?}");
+    assert_no_alarm("--count 400 --target ocaml");
+    assert_no_alarm("--count 40 --target ocaml --after cps2,defunc");
+    assert_no_alarm("--count 100 --target min-caml");
+}
+
+#[test]
+#[ignore = "needs Poly/ML and Guile"]
+fn the_translations_run_alike() {
+    assert_no_alarm("--count 100 --target polyml");
+    assert_no_alarm("--count 25 --target guile");
+}
+
+#[test]
+#[ignore = "needs OCaml 4.13, whose native compiler has the bug"]
+fn one_command_finds_a_crash_of_ocamlopt() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = shell(folder.path(), "stagewise fuzz --target ocamlopt --count 3000");
+    assert!(run.code == 1 && run.stdout.contains("Selection.size_expr"), "{run:?}");
+    assert!(shell(folder.path(), "head -n 1 failure-*.ml").stdout.contains("ref"));
 }
 
 #[test]

@@ -8,6 +8,7 @@ use crate::compare::{complaints, guarded};
 use crate::shrink::constructs;
 use crate::{Counterexample, Failure, Source, Tester, Trial};
 use rustc_hash::{FxHashMap, FxHashSet};
+use stagewise_eval::Ending;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
@@ -95,13 +96,13 @@ impl<'a> Causes<'a> {
 /// Who crashed and what it said, without numbers and the program's own names, if it said anything.
 fn message(source: &Source, trial: &Trial) -> Option<String> {
     let said = match trial.failure()? {
-        Failure::Broke(how) if how.starts_with("the command") => {
-            complaints(how.split_once('\n')?.1).find(|line| line.starts_with("| >>")).or_else(
-                || complaints(how.split_once('\n')?.1).rfind(|line| line.starts_with("| ")),
-            )?
-        }
+        Failure::Broke(how) if how.starts_with("the command") => gravest(how.split_once('\n')?.1)?,
         Failure::Broke(how) | Failure::Panicked(how) => how.lines().next()?,
-        _ => return None,
+        // With 2, it is the program that has raised.
+        Failure::Differs { expected, actual, errors } => {
+            let has_crashed = actual.ending != expected.ending && actual.ending != Ending::Exit(2);
+            has_crashed.then(|| gravest(errors))??
+        }
     };
     let text = String::from_utf8_lossy(&source.text);
     let own: FxHashSet<&str> = words(&text).collect();
@@ -118,4 +119,10 @@ fn message(source: &Source, trial: &Trial) -> Option<String> {
 
 fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty())
+}
+
+/// The line of standard error that best says what went wrong. OCaml's compilers mark it with `>>`.
+fn gravest(errors: &str) -> Option<&str> {
+    let all = || complaints(errors).filter(|line| !line.starts_with("its standard error"));
+    all().find(|line| line.contains(">> ")).or_else(|| all().next_back())
 }

@@ -3,9 +3,14 @@
 
 use super::stages::Judge;
 use super::{Failure, Subject, Tester, Trial, Verdict, guarded};
+use crate::generate::dice::Dice;
 use stagewise_core::{Diagnostic, Program};
 use stagewise_eval::semantics::System;
 use stagewise_transform::Stage;
+
+/// How many nodes of a stage a campaign reads back on average, and how many of those as JSON.
+const SAMPLED_NODES: usize = 40;
+const SAMPLED_AS_JSON: usize = 4;
 
 /// A way to write a program down and read it again.
 type RoundTrip = (&'static str, fn(&Program) -> Result<Program, Diagnostic>);
@@ -25,13 +30,7 @@ impl Tester {
                 trial.subject = Subject::Evaluator { passes: passes(&trial) };
             }
         } else if matches!(trial.verdict, Verdict::Agrees) {
-            // The size is as good as a die, and does not depend on the threads.
-            let trips: &[RoundTrip] = match stage.size % 24 {
-                _ if self.reads_back => &[TEXT, JSON],
-                0 | 7 | 17 if self.reads_some_back => &[TEXT],
-                13 if self.reads_some_back => &[JSON],
-                _ => &[],
-            };
+            let trips = self.round_trips(stage);
             trial.was_read_back = !trips.is_empty();
             if let Some(failure) = trips.iter().find_map(|trip| self.fault_of(*trip, stage, judge))
             {
@@ -40,6 +39,19 @@ impl Tester {
             }
         }
         trial
+    }
+
+    /// A sample favours small stages, so that each costs the same on average.
+    fn round_trips(&self, stage: &Stage) -> &'static [RoundTrip] {
+        // These two numbers are as good as a seed, and do not depend on the threads.
+        let mut dice = Dice::new(stage.size as u64, stage.program.symbols.var_count() as u64);
+        match dice.below(stage.size) {
+            _ if self.reads_back => &[TEXT, JSON],
+            _ if !self.reads_some_back => &[],
+            0..SAMPLED_AS_JSON => &[JSON],
+            SAMPLED_AS_JSON..SAMPLED_NODES => &[TEXT],
+            _ => &[],
+        }
     }
 
     fn fault_of(&self, (form, trip): RoundTrip, stage: &Stage, judge: &Judge) -> Option<Failure> {

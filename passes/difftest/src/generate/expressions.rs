@@ -13,9 +13,9 @@ impl Builder {
         if *goal == Type::Small {
             return self.small(size);
         }
-        let size = self.with_any_windfall(size);
+        self.room = self.room.saturating_sub(1);
         if size <= 1 {
-            return self.leaf(goal);
+            return self.windfall(goal).unwrap_or_else(|| self.leaf(goal));
         }
         // A construct with several parts needs room, or its parts would all be trivial.
         let roomy = |least: usize, weight: usize| if size >= least { weight } else { 0 };
@@ -182,13 +182,13 @@ impl Builder {
         }
     }
 
-    fn conditional(&mut self, goal: &Type, size: usize) -> Option<Expr> {
+    pub(super) fn conditional(&mut self, goal: &Type, size: usize) -> Option<Expr> {
         let condition = self.condition(size / 3);
         let (yes, no) = self.dice.split(size - size / 3 - 1);
         Some(Expr::if_(condition, self.expr(goal, yes), self.expr(goal, no)))
     }
 
-    fn sequence(&mut self, goal: &Type, size: usize) -> Option<Expr> {
+    pub(super) fn sequence(&mut self, goal: &Type, size: usize) -> Option<Expr> {
         let first = if self.dice.chance(50) { 2 } else { size / 2 };
         Some(self.statement(first).then(self.expr(goal, size.saturating_sub(first + 1))))
     }

@@ -8,7 +8,7 @@ use super::{Builder, Feature};
 impl Builder {
     /// The `usual` count, or now and then one of up to `most`.
     pub(super) fn stretched(&mut self, usual: usize, most: usize) -> usize {
-        match self.wants(Feature::LongTails, 4) {
+        match self.room > 0 && self.wants(Feature::LongTails, 4) {
             true => (usual + self.dice.long_tail(most)).min(most),
             false => usual,
         }

@@ -132,6 +132,9 @@ struct Builder {
     uniques: usize,
     /// How many more leaves may become larger expressions.
     windfalls: usize,
+    /// How many more expressions it may have before it does without extras. Large things inside
+    /// each other would multiply.
+    room: usize,
 }
 
 impl Builder {
@@ -153,6 +156,7 @@ impl Builder {
             type_parameters: 0,
             uniques: 0,
             windfalls: 0,
+            room: if generator.features.is_basic() { usize::MAX } else { 8 * generator.size },
         }
     }
 

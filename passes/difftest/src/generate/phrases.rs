@@ -16,7 +16,7 @@ impl Builder {
         if self.wants(Feature::LongTails, 2) {
             left *= self.dice.long_tail(8);
         }
-        self.windfalls = left / 25;
+        self.windfalls = left / 12;
         while left > 0 {
             let share = self.dice.between(12, 40).min(left.max(6));
             let start = phrases.len();
@@ -52,7 +52,7 @@ impl Builder {
         if self.has(Feature::Exceptions) && self.dice.chance(4) {
             let last = self.raise(&Type::Int, 8).map(|value| Expr::call("print_int", value));
             phrases.extend(last.map(|last| Phrase::Let(Definition::single(Pattern::unit(), last))));
-        } else if self.wants(Feature::Stdlib, 4) {
+        } else if self.wants(Feature::Stdlib, 8) {
             phrases.push(Phrase::Let(Definition::single(Pattern::unit(), self.farewell())));
         } else if self.wants(Feature::Observers, 60) {
             // The value of the last definition is that of the program, and is compared too.

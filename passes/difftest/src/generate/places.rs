@@ -1,22 +1,29 @@
 //! Reading from and writing to any container, wherever it comes from.
 
+use super::expressions::Rule;
 use super::scope::{Usage, Variable};
 use super::tree::{Expr, Name, Pattern};
 use super::types::{Kind, Type};
 use super::{Builder, Feature};
 use std::rc::Rc;
 
-/// How many nodes a leaf gets when it is given a windfall.
-const WINDFALL: usize = 8;
-
 impl Builder {
-    /// Sizes shrink towards the leaves, so without this some places would only ever hold variables.
-    pub(super) fn with_any_windfall(&mut self, size: usize) -> usize {
-        if size >= 4 || self.windfalls == 0 || !self.wants(Feature::Anywhere, 6) {
-            return size;
+    /// Something larger in the place of a leaf. Sizes shrink on the way down, so without this some
+    /// places would only ever hold variables.
+    pub(super) fn windfall(&mut self, goal: &Type) -> Option<Expr> {
+        if self.windfalls == 0 || !self.wants(Feature::Anywhere, 10) {
+            return None;
         }
         self.windfalls -= 1;
-        WINDFALL
+        // The smallest use of each form, or else anything.
+        let rules: [(usize, Rule); 5] = [
+            (5, |b, goal, _| b.short_lived_variable(goal, 2)),
+            (self.weight(Feature::Conditionals, 1), Builder::conditional),
+            (self.weight(Feature::Effects, 1), Builder::sequence),
+            (self.weight(Feature::Exceptions, 1), |b, goal, size| Some(b.handled(goal, size))),
+            (3, |b, goal, size| Some(b.expr(goal, 2 * size))),
+        ];
+        self.first_that_applies(&rules, goal, 4)
     }
 
     /// `value`, or sometimes `print …; value`.
@@ -56,7 +63,7 @@ impl Builder {
 
     /// `let x = a in b` for a small `a` and `b`. Compilers treat such variables specially.
     pub(super) fn short_lived_variable(&mut self, goal: &Type, size: usize) -> Option<Expr> {
-        let ty = match self.wants(Feature::Refs, 50) {
+        let ty = match self.wants(Feature::Refs, 60) {
             true => Type::Ref(Rc::new(self.base_type())),
             false => self.any_type(1),
         };

@@ -136,7 +136,9 @@ impl Expr {
 
     pub fn apply(self, argument: Expr) -> Expr {
         match self {
-            Expr::Apply(function, mut arguments) => {
+            // `assert` is no function, and takes no second argument.
+            Expr::Apply(function, mut arguments) if !matches!(&*function, Expr::Word(word) if word == "assert") =>
+            {
                 arguments.push(argument);
                 Expr::Apply(function, arguments)
             }

@@ -20,7 +20,7 @@ impl Builder {
         for index in mark..self.scope.len() {
             let variable = &self.scope[index];
             let is_opaque = matches!(variable.ty, Type::Parameter(_) | Type::Continuation(_));
-            if variable.uses == 0 && variable.hidden == 0 && !is_opaque {
+            if variable.uses == 0 && variable.hidden == 0 && !is_opaque && self.room > 0 {
                 body = self.mix_in(index, goal, body);
             }
         }
@@ -155,8 +155,10 @@ impl Builder {
 
     /// An integer that depends on `value`. Functions get arguments of this `size`.
     pub(super) fn digest(&mut self, value: Expr, ty: &Type, size: usize) -> Expr {
+        self.room = self.room.saturating_sub(1);
         match ty {
             Type::Int | Type::Small => value,
+            _ if self.room == 0 => Expr::let_(Pattern::Any, value, Expr::Int(0)),
             _ if self.can_hash(ty) && self.dice.chance(60) => Expr::call("Hashtbl.hash", value),
             Type::Unit => value.then(self.literal(&Type::Int)),
             Type::Bool => Expr::if_(value, Expr::Int(1), Expr::Int(0)),

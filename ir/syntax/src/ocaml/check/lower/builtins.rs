@@ -161,7 +161,9 @@ impl Lowering<'_> {
 
     fn comparison(&mut self, span: Span, relation: Relation, ty: Ty, operands: Vec<Expr>) -> Expr {
         // A comparison with a constant stops at once, whatever the other operand holds.
-        let is_shallow = operands.iter().any(build::is_constant);
+        // `[||]` is no such constant: a store gives it a location like any other array.
+        let is_array = |operand: &Expr| matches!(*operand.kind, ExprKind::Construct(Con::ARRAY, _));
+        let is_shallow = operands.iter().any(|it| build::is_constant(it) && !is_array(it));
         let known = if is_shallow { Operands::Plain } else { Operands::Unknown };
         let node = build::primitive(span, Prim::Compare(relation, known), operands);
         self.comparisons.insert(address(&*node.kind), ty);
