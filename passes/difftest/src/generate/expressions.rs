@@ -46,12 +46,12 @@ impl Builder {
                 roomy(6, self.weight(Feature::Records, 5).max(self.weight(Feature::Containers, 5))),
                 Builder::mutation,
             ),
-            (roomy(6, self.weight(Feature::WidePatterns, 9)), Builder::probed_function),
+            (roomy(6, self.weight(Feature::WidePatterns, 14)), Builder::probed_function),
             (roomy(5, self.weight(Feature::WidePatterns, 3)), Builder::refutable_binding),
             (roomy(5, self.weight(Feature::LocalExceptions, 5)), Builder::local_exception),
             (roomy(8, self.weight(Feature::Modules, 4)), Builder::local_module),
             (roomy(3, self.weight(Feature::Sugar, 12)), Builder::sugar),
-            (roomy(8, self.weight(Feature::LongTails, 1)), Builder::many_captures),
+            (roomy(8, self.weight(Feature::LongTails, 3)), Builder::many_captures),
             (roomy(8, self.weight(Feature::LongTails, 1)), Builder::deep_recursion),
             (roomy(5, self.weight(Feature::Observers, 5)), Builder::comparison),
             (roomy(5, self.weight(Feature::Sharing, 5)), Builder::identity_test),
@@ -159,6 +159,9 @@ impl Builder {
     /// A test that could go either way.
     pub(super) fn condition(&mut self, size: usize) -> Expr {
         let inner = size.saturating_sub(1);
+        if self.wants(Feature::Extremes, 25) {
+            return self.close_call(2);
+        }
         if size > 1 && self.wants(Feature::Anywhere, 15) {
             return self.expr(&Type::Bool, inner);
         }

@@ -8,10 +8,12 @@ use super::{Builder, Feature};
 impl Builder {
     /// The `usual` count, or now and then one of up to `most`.
     pub(super) fn stretched(&mut self, usual: usize, most: usize) -> usize {
-        match self.room > 0 && self.wants(Feature::LongTails, 4) {
-            true => (usual + self.dice.long_tail(most)).min(most),
-            false => usual,
+        if self.room == 0 || !self.wants(Feature::LongTails, 20) {
+            return usual;
         }
+        let more =
+            if self.dice.chance(20) { self.dice.long_tail(most) } else { self.dice.between(1, 2) };
+        (usual + more).min(most)
     }
 
     /// Many variables, and a function that uses them all. Each is computed, so none is a constant.
@@ -29,6 +31,9 @@ impl Builder {
         let sum = held.into_iter().fold(Expr::word("x"), |sum, one| self.combine(one, sum));
         let ty = Type::function(&[Type::Int], Type::Int);
         let function = Expr::fun([Pattern::Var("x".into())], sum);
+        // Passes treat a function that is passed otherwise than one that is only called.
+        let passed = Expr::fun([Pattern::Var("f".into())], Expr::word("f")).apply(function.clone());
+        let function = if self.dice.chance(50) { passed } else { function };
         let body = self.name_value(function, &ty, goal, size / 2);
         self.unbind(mark);
         let bind = |body, (name, value)| Expr::let_(Pattern::Var(name), value, body);

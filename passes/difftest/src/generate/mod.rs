@@ -130,6 +130,8 @@ struct Builder {
     type_parameters: usize,
     /// How many names that must be unique it has so far.
     uniques: usize,
+    /// The position in the scope of a mutable value that leaves are to change, if there is one.
+    contested: Option<usize>,
     /// How many more leaves may become larger expressions.
     windfalls: usize,
     /// How many more expressions it may have before it does without extras. Large things inside
@@ -155,6 +157,7 @@ impl Builder {
             traces: 0,
             type_parameters: 0,
             uniques: 0,
+            contested: None,
             windfalls: 0,
             room: if generator.features.is_basic() { usize::MAX } else { 8 * generator.size },
         }
@@ -186,6 +189,7 @@ fn kept_features(allowed: Features, dice: &mut Dice) -> Features {
             _ if allowed.is_basic() => 30,
             _ if Features::ALL.has(feature) => 15,
             Feature::Anywhere | Feature::Extremes | Feature::Observers | Feature::Containers => 35,
+            Feature::WidePatterns | Feature::LongTails | Feature::Records => 45,
             _ => 60,
         };
         if dice.chance(percent) { kept.without(feature) } else { kept }

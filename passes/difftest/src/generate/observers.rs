@@ -10,7 +10,7 @@ const RELATIONS: &[&str] = &["=", "=", "<>", "<", "<=", ">", ">="];
 impl Builder {
     /// `let a = … in let x = compare a … in …`, at any type.
     pub(super) fn comparison(&mut self, goal: &Type, size: usize) -> Option<Expr> {
-        let ty = self.any_type(2);
+        let ty = if self.dice.chance(40) { self.scalar_type() } else { self.any_type(2) };
         // OCaml's answer for these depends on its own layout.
         let is_hidden = |ty: &Type| matches!(ty, Type::Lazy(_) | Type::Abstract(_)) || ty.is_open();
         let may_raise = !ty.is_first_order();
@@ -56,6 +56,25 @@ impl Builder {
             goal,
             size / 3,
         ))
+    }
+
+    /// Comparisons of numbers that are equal or nearly so, joined by `&&`, `||` and `not`.
+    pub(super) fn close_call(&mut self, depth: usize) -> Expr {
+        match self.dice.below(if depth == 0 { 1 } else { 6 }) {
+            1 | 2 => {
+                let operator = self.dice.pick(&["&&", "||"]);
+                self.close_call(depth - 1).infix(operator, self.close_call(depth - 1))
+            }
+            3 => Expr::call("not", self.close_call(depth - 1)),
+            _ => {
+                let number = self.leaf_number();
+                let near = match self.dice.pick(&["", "", "+", "-"]) {
+                    "" => number.clone(),
+                    operator => number.clone().infix(operator, Expr::Int(1)),
+                };
+                number.infix(self.dice.pick(RELATIONS), near)
+            }
+        }
     }
 
     fn observed(&mut self, test: Expr, ty: &Type, goal: &Type, size: usize) -> Expr {

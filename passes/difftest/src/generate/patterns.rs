@@ -43,6 +43,12 @@ impl Builder {
         };
         match (pattern, ty) {
             (Pattern::Literal(word), _) => Expr::Word(word.clone()),
+            (Pattern::Any | Pattern::Var(_), Type::Int)
+                if self.wants(Feature::WidePatterns, 50) =>
+            {
+                // It may then fit another row as well.
+                Expr::Int(self.dice.below(4) as i64)
+            }
             (Pattern::Or(_, right), _) if self.dice.chance(50) => self.fitting(right, ty, size),
             (Pattern::Or(inner, _) | Pattern::Alias(inner, _), _) => self.fitting(inner, ty, size),
             (Pattern::Tuple(parts), Type::Tuple(types)) => Expr::Tuple(each(self, parts, types)),
@@ -157,16 +163,19 @@ impl Builder {
     }
 
     pub(super) fn one_shape(&mut self, ty: &Type, depth: usize, mark: Option<usize>) -> Pattern {
+        let nested = if self.has(Feature::WidePatterns) { 70 } else { 45 };
         let parts = |builder: &mut Builder, types: &[Type]| -> Vec<Pattern> {
             let part = |ty| match mark {
-                _ if depth > 0 && builder.dice.chance(45) => builder.refutable(ty, depth - 1, mark),
+                _ if depth > 0 && builder.dice.chance(if depth > 1 { nested } else { 45 }) => {
+                    builder.refutable(ty, depth - 1, mark)
+                }
                 Some(mark) => builder.irrefutable(ty, mark),
                 None => Pattern::Any,
             };
             types.iter().map(part).collect()
         };
         match ty {
-            Type::Int if self.wants(Feature::WidePatterns, 50) => self.constant_pattern(ty),
+            Type::Int if self.wants(Feature::WidePatterns, 30) => self.constant_pattern(ty),
             Type::Char | Type::Float | Type::Int32 | Type::Int64 => self.constant_pattern(ty),
             Type::Ref(contents) if self.has(Feature::WidePatterns) => {
                 let contents = parts(self, std::slice::from_ref(contents));

@@ -12,7 +12,7 @@ impl Builder {
         let mark = self.scope.len();
         self.bind_some_of_the_library(&mut phrases);
         // The other features add more digests, which no budget counts.
-        let mut left = if self.features.is_basic() { size } else { size - size / 4 };
+        let mut left = if self.features.is_basic() { size } else { size - size / 3 };
         if self.wants(Feature::LongTails, 2) {
             left *= self.dice.long_tail(8);
         }

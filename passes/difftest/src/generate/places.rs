@@ -11,6 +11,10 @@ impl Builder {
     /// Something larger in the place of a leaf. Sizes shrink on the way down, so without this some
     /// places would only ever hold variables.
     pub(super) fn windfall(&mut self, goal: &Type) -> Option<Expr> {
+        if let Some(index) = self.contested.filter(|_| self.dice.chance(60)) {
+            self.contested = None;
+            return Some(self.update_variable(index, 2)?.then(self.leaf(goal)));
+        }
         if self.windfalls == 0 || !self.wants(Feature::Anywhere, 10) {
             return None;
         }
@@ -115,22 +119,63 @@ impl Builder {
         Some(place.infix("<-", self.storable(&contents, size)))
     }
 
-    /// `let m = … in let copy = … m … in m <- …; print m; …`, where the copy may be `m` itself.
+    /// `let m = … in let copy = … m … in m <- …; print m copy; …`. The copy may be `m` itself, or
+    /// change `m` while it is being made.
     pub(super) fn mutation(&mut self, goal: &Type, size: usize) -> Option<Expr> {
-        let ty = (0..8).map(|_| self.any_type(2)).find(Type::is_mutable)?;
-        let value = self.expr(&ty, size / 4);
+        let records = self.declared.iter().find(|ty| ty.is_mutable()).cloned();
+        let records = records.filter(|_| self.dice.chance(70));
+        let ty = records.or_else(|| (0..8).map(|_| self.any_type(2)).find(Type::is_mutable))?;
+        let value = self.introduce(&ty, size / 4);
         let mark = self.scope.len();
         let name = self.name_for(&ty, mark);
         self.bind(Variable::pinned(name.clone(), ty.clone()));
-        let other = self.expr(&ty, 3);
+        let other = self.copy_of(mark, &ty);
         let copy = self.name_for(&ty, mark);
         self.bind(Variable::pinned(copy.clone(), ty.clone()));
         let update = self.update_variable(mark, size / 4).unwrap_or_else(Expr::unit);
-        let seen = mark + self.dice.below(2);
-        let seen = self.mention(seen);
-        let body = update.then(self.print(seen, &ty, 0)).then(self.expr(goal, size / 3));
+        let body = update.then(self.print_both(mark, &ty)).then(self.expr(goal, size / 3));
         self.unbind(mark);
         Some(Expr::let_(Pattern::Var(name), value, Expr::let_(Pattern::Var(copy), other, body)))
+    }
+
+    fn copy_of(&mut self, original: usize, ty: &Type) -> Expr {
+        let outer = self.contested.replace(original);
+        let mut all = fields(ty);
+        self.dice.shuffle(&mut all);
+        let copy = match all.first().filter(|_| self.dice.chance(60)) {
+            Some((name, _, field)) => {
+                let given = vec![(name.clone(), self.expr(field, 1))];
+                Expr::Record(Some(Box::new(self.mention(original))), given)
+            }
+            None => self.expr(ty, 3),
+        };
+        self.contested = outer;
+        copy
+    }
+
+    /// Prints the two values from `mark` on. Of records, it first reads a few fields of each in turn.
+    fn print_both(&mut self, mark: usize, ty: &Type) -> Expr {
+        let both = [mark, mark + 1].map(|index| self.mention(index));
+        let mut parts: Vec<(Expr, Type)> =
+            both.iter().map(|one| (one.clone(), ty.clone())).collect();
+        if ty.kind() == Some(Kind::Record) {
+            parts.clear();
+            for first in 0..2 {
+                for (turn, (name, _, field)) in fields(ty).into_iter().take(3).enumerate() {
+                    parts.push((both[(first + turn) % 2].clone().field(&name), field));
+                }
+            }
+        }
+        let inner = self.scope.len();
+        let name = |(_, ty): &(Expr, Type)| {
+            let name = self.unique("seen");
+            self.bind(Variable::new(name.clone(), ty.clone()));
+            name
+        };
+        let names: Vec<Name> = parts.iter().map(name).collect();
+        let body = self.close(inner, &Type::Unit, Expr::unit());
+        let bind = |body, (name, (value, _))| Expr::let_(Pattern::Var(name), value, body);
+        names.into_iter().zip(parts).rfold(body, bind)
     }
 }
 

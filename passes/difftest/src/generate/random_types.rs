@@ -35,6 +35,19 @@ impl Builder {
         self.dice.weighted(&choices).unwrap_or(Type::Int)
     }
 
+    /// A type that has constants. Unlike `base_type`, it gives each the same chance.
+    pub(super) fn scalar_type(&mut self) -> Type {
+        let choices = [
+            (2, Type::Int),
+            (self.weight(Feature::Conditionals, 1), Type::Bool),
+            (self.weight(Feature::Strings, 2), Type::String),
+            (self.weight(Feature::Chars, 4), Type::Char),
+            (self.weight(Feature::Floats, 2), Type::Float),
+            (self.weight(Feature::BoxedInts, 1), Type::Int64),
+        ];
+        self.dice.weighted(&choices).unwrap_or(Type::Int)
+    }
+
     fn container_type(&mut self, depth: usize) -> Type {
         let contents = Rc::new(self.any_type(depth - 1));
         let choices = [

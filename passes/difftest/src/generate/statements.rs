@@ -11,7 +11,7 @@ impl Builder {
     pub(super) fn statement(&mut self, size: usize) -> Expr {
         let roomy = |weight: usize| if size >= 5 { weight } else { 0 };
         let can_count = self.can_count();
-        let rules: [(usize, Rule); 9] = [
+        let rules: [(usize, Rule); 10] = [
             (if size <= 2 { 12 } else { 2 }, |builder, _, _| Some(builder.trace())),
             (6, |b, _, size| Some(Expr::call("print_int", b.expr(&Type::Int, size - 1)))),
             (14, Builder::assignment),
@@ -21,6 +21,7 @@ impl Builder {
             (roomy(self.weight(Feature::Loops, 6 * can_count as usize)), Builder::while_loop),
             (if self.features.is_basic() { 0 } else { 8 }, Builder::update),
             (self.weight(Feature::Printf, 8), Builder::formatting),
+            (self.weight(Feature::Anywhere, 8), Builder::compound_statement),
         ];
         self.first_that_applies(&rules, &Type::Unit, size.max(1)).unwrap_or_else(|| self.trace())
     }
@@ -115,6 +116,20 @@ impl Builder {
             true => self.expr(ty, size),
             false => self.with_first_order_scope(|builder| builder.introduce(ty, size + 1)),
         }
+    }
+
+    /// A conditional or a handler whose parts are statements too. Only those can lack an `else`.
+    fn compound_statement(&mut self, unit: &Type, _: usize) -> Option<Expr> {
+        if !self.has(Feature::Conditionals) || self.room == 0 {
+            return None;
+        }
+        self.room -= 1;
+        let inner = Expr::If(Box::new(self.close_call(0)), Box::new(self.trace()), None);
+        Some(match self.dice.below(3) {
+            0 if self.has(Feature::Exceptions) => self.handled(unit, 6),
+            0 | 1 => Expr::if_(self.close_call(1), inner, self.trace()),
+            _ => inner,
+        })
     }
 
     fn one_armed_conditional(&mut self, _: &Type, size: usize) -> Option<Expr> {

@@ -12,8 +12,9 @@ impl Builder {
     /// value would try only one of them.
     pub(super) fn probed_function(&mut self, goal: &Type, size: usize) -> Option<Expr> {
         let (ty, cases) = match self.dice.below(10) {
-            0..4 => self.switch(),
-            4..7 if self.has(Feature::Lazy) => self.lazy_cases(size / 2),
+            0..3 => self.switch(),
+            3..7 if self.has(Feature::Tuples) => self.matrix(),
+            7 | 8 if self.has(Feature::Lazy) => self.lazy_cases(size / 2),
             _ => {
                 let ty = if self.dice.chance(70) { self.data_type(2) } else { self.any_type(2) };
                 let cases = self.cases(&ty, &Type::Int, size / 2);
@@ -23,7 +24,7 @@ impl Builder {
         let mark = self.scope.len();
         let name = self.reserve(&["classify", "test"]);
         let mut sum = self.literal(&Type::Int);
-        for _ in 0..cases.len().min(4) {
+        for _ in 0..cases.len().min(5) {
             let aim = &cases[self.dice.below(cases.len())].pattern;
             let call = Expr::Word(name.clone()).apply(self.fitting(aim, &ty, 2));
             sum = self.combine(sum, call);
@@ -35,9 +36,7 @@ impl Builder {
 
     /// Many constants: close together, for a table of jumps, or far apart.
     fn switch(&mut self) -> (Type, Vec<Case>) {
-        let choices = [(3, Type::Int), (self.weight(Feature::Strings, 2), Type::String)];
-        let ty = if self.dice.chance(50) { Some(self.base_type()) } else { None };
-        let ty = ty.or_else(|| self.dice.weighted(&choices)).unwrap_or(Type::Int);
+        let ty = if self.dice.chance(30) { Type::Int } else { self.scalar_type() };
         let first = self.dice.pick(&[-3, 0, 0, 1, 254]);
         let stride = self.dice.pick(&[0, 0, 1, 1, 2, 100]);
         let count = self.dice.between(2, 7);
@@ -55,6 +54,48 @@ impl Builder {
         }
         cases.push(Case::new(Pattern::Any, Expr::Int(-7)));
         (ty, cases)
+    }
+
+    /// Rows that overlap, with guards that look at what a row binds. Each gives a result of its own.
+    fn matrix(&mut self) -> (Type, Vec<Case>) {
+        let first = self.scalar_type();
+        let second = match self.dice.below(4) {
+            0 => first.clone(),
+            1 if self.has(Feature::Lists) => Type::list(self.data_type(1)),
+            1 | 2 => self.data_type(1),
+            _ => self.scalar_type(),
+        };
+        let ty = Type::pair(first, second);
+        let row = |position: usize| {
+            let mark = self.scope.len();
+            let pattern = match self.dice.chance(30) {
+                true => self.alternatives(&ty, 2, mark),
+                false => self.refutable(&ty, 3, Some(mark)),
+            };
+            let guard = self.dice.chance(40).then(|| self.test_of_variables(mark));
+            let body = self.close(mark, &Type::Int, Expr::Int(100 * position as i64));
+            Case { pattern, guard, body }
+        };
+        let mut cases: Vec<Case> = (0..3).map(row).collect();
+        cases.push(Case::new(Pattern::Any, Expr::Int(-7)));
+        (ty, cases)
+    }
+
+    /// A guard on a variable that was bound since `mark`. It may call a function, or print.
+    fn test_of_variables(&mut self, mark: usize) -> Expr {
+        let is_plain = |index: &usize| {
+            let variable = &self.scope[*index];
+            variable.hidden == 0 && variable.ty.is_first_order()
+        };
+        let mut number = match (mark..self.scope.len()).rfind(is_plain) {
+            Some(index) => self.digest_variable(index, 0),
+            None => self.leaf_number(),
+        };
+        if self.wants(Feature::Lambdas, 40) {
+            number = Expr::fun([Pattern::Var("x".into())], Expr::word("x")).apply(number);
+        }
+        let test = number.infix("mod", Expr::Int(2)).infix("=", Expr::Int(0));
+        self.after_any_effect(test)
     }
 
     /// Cases for a lazy value, or for one that is paired with a number. OCaml may force several in
