@@ -95,7 +95,11 @@ impl Packer<'_> {
                 return result.and_then(|()| self.examine(&mut rest[1..]));
             }
         }
-        self.in_parts(pack, pack.len() / 2)?;
+        // Of a shrinker's candidates, the first are the likeliest.
+        self.in_parts(
+            pack,
+            if self.blames_company { pack.len() / 2 } else { pack.len().div_ceil(6) },
+        )?;
         // The whole file may just be too much for the limits on one run.
         let is_fault = trial.failure().is_some_and(|failure| !is_at_a_limit(failure));
         if self.blames_company && is_fault && !pack.iter().any(|program| has_failed(program)) {

@@ -1,6 +1,6 @@
 //! `everything` reaches the whole language. These tests fail when the language grows and it does not.
 
-use stagewise_core::{Kind, Order, Prim};
+use stagewise_core::{Kind, Operands, Order, Prim};
 use stagewise_difftest::{Features, Generator};
 use stagewise_syntax::{Frontend, Language, Options};
 use stagewise_tests::root;
@@ -55,6 +55,14 @@ fn every_module_of_the_library_is_generated() {
     }
 }
 
+/// What is known of a comparison's operands is up to the checker.
+fn name(prim: Prim) -> &'static str {
+    match prim {
+        Prim::Compare(relation, _) => Prim::Compare(relation, Operands::Plain).name(),
+        _ => prim.name(),
+    }
+}
+
 #[test]
 fn every_primitive_of_ocaml_is_generated() {
     let table = source("passes/difftest/src/generate/library.txt");
@@ -70,16 +78,14 @@ fn every_primitive_of_ocaml_is_generated() {
         let loaded = frontend.load(text.as_bytes(), Language::OCaml, &Options::default()).unwrap();
         stagewise_transform::desugar(&loaded.input, Order::Left).walk(|term| {
             if let Kind::Prim(prim, _) = term.kind() {
-                seen.insert(prim.name());
+                seen.insert(name(*prim));
             }
         });
     }
     // Only passes make the first of these, and only C0 the next. The last read the input.
     let left_out = "Store. can_ unsafe_div unsafe_mod in_bounds uncaught +% -% *% lsl32 read_";
     let is_left_out = |name: &&str| left_out.split(' ').any(|start| name.starts_with(start));
-    let missing: Vec<&str> = Prim::all()
-        .map(Prim::name)
-        .filter(|name| !seen.contains(name) && !is_left_out(name))
-        .collect();
+    let missing: Vec<&str> =
+        Prim::all().map(name).filter(|name| !seen.contains(name) && !is_left_out(name)).collect();
     assert!(missing.is_empty(), "{missing:?}");
 }

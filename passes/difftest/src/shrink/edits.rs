@@ -29,12 +29,16 @@ const SMALLEST: &[&str] = &[
 /// How many of the pieces inside one are tried in its place.
 const MOST_INNER_PIECES: usize = 32;
 
+/// Fewer parts than this are dropped one at a time.
+const SHORTEST_RUN: usize = 4;
+
 impl Draft {
     pub fn edits(&self, piece: usize) -> Vec<Edit> {
         let role = self.role(piece);
         let replace = |text| vec![(self.range(piece), text)];
         let mut edits: Vec<Edit> = self.replacements(piece).into_iter().map(replace).collect();
         if !matches!(role, Role::File | Role::Sequence | Role::Let) || self.parts(piece).len() > 2 {
+            edits.extend(self.without_many_parts(piece));
             let positions = (0..self.parts(piece).len()).rev();
             edits.extend(positions.map(|position| vec![self.without_part(piece, position)]));
         }
@@ -55,6 +59,17 @@ impl Draft {
             _ => {}
         }
         edits
+    }
+
+    /// Drops each half of a long list of parts, then each quarter, and so on. The first part stays.
+    fn without_many_parts(&self, piece: usize) -> Vec<Edit> {
+        let positions: Vec<usize> = (1..self.parts(piece).len()).collect();
+        let lengths = std::iter::successors(Some(positions.len()), |length| Some(length / 2));
+        let runs = lengths
+            .take_while(|length| *length >= SHORTEST_RUN)
+            .flat_map(|it| positions.rchunks(it));
+        runs.map(|run| run.iter().map(|position| self.without_part(piece, *position)).collect())
+            .collect()
     }
 
     fn replacements(&self, piece: usize) -> Vec<Vec<u8>> {
