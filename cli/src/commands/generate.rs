@@ -3,7 +3,7 @@
 use super::testing::target::{TargetArgs, Terms};
 use crate::failure::{Failure, Status};
 use crate::options::one_of;
-use crate::output::OutputArgs;
+use crate::output::{self, OutputArgs};
 use crate::source::OrderArgs;
 use stagewise_difftest::{Dialect, Feature, Features, Generator, UnknownFeature};
 use stagewise_explorer::wording::CommandLine;
@@ -71,6 +71,14 @@ impl ProgramArgs {
         if list.split(',').any(|word| ["everything", "all", "default"].contains(&word)) {
             let most = terms.features.unwrap_or(Features::EVERYTHING);
             generator.features = generator.features.intersection(most);
+        }
+        let usual = terms.dialect.features();
+        if terms.dialect != Dialect::OCaml
+            && generator.features.intersection(usual) != generator.features
+        {
+            output::remark(
+                "only the programs that can be translated are kept, so some features may not show",
+            );
         }
         Ok(generator)
     }

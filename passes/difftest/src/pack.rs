@@ -95,13 +95,13 @@ impl Packer<'_> {
                 return result.and_then(|()| self.examine(&mut rest[1..]));
             }
         }
-        // Of a shrinker's candidates, the first are the likeliest.
-        self.in_parts(
-            pack,
-            if self.blames_company { pack.len() / 2 } else { pack.len().div_ceil(6) },
-        )?;
         // The whole file may just be too much for the limits on one run.
         let is_fault = trial.failure().is_some_and(|failure| !is_at_a_limit(failure));
+        // Of a shrinker's candidates the first are the likeliest, and each run to a limit is slow.
+        self.in_parts(
+            pack,
+            if self.blames_company && is_fault { pack.len() / 2 } else { pack.len().div_ceil(6) },
+        )?;
         if self.blames_company && is_fault && !pack.iter().any(|program| has_failed(program)) {
             *pack[0] = Passenger { source: whole, baseline, trial: Some(trial) };
             return self.note(pack[0]);

@@ -18,7 +18,13 @@ fn ocaml_agrees_on_generated_programs() {
 #[test]
 #[ignore = "needs Poly/ML and Guile"]
 fn the_translations_run_alike() {
-    assert_no_alarm("--count 100 --target polyml");
+    let program = "exception A let datatype l = l = [] let a = Array.make 2 [succ]
+        let () = print_int (try if datatype a.(1) then 1 else raise A with e -> if e = A then 2 else 3)";
+    for target in ["polyml", "guile"] {
+        assert!(stagewise(["check", "-e", program, "--target", target]).stdout.starts_with("ok"));
+    }
+    // Poly/ML 5.7 crashes on some exceptions that hold several values.
+    assert_no_alarm("--count 100 --target polyml --features -containers,-datatypes");
     assert_no_alarm("--count 25 --target guile");
 }
 

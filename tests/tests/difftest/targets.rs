@@ -31,8 +31,9 @@ fn a_target_compiles_runs_and_has_its_own_exit_codes() {
         "exits with 9",
     );
     let refusing =
-        "compile = \"sh -c 'echo no floats >&2; exit 77'\"\nrun = 'false'\nunsupported_code = 77";
-    assert_says(&check(refusing, "1."), 0, "no floats");
+        "compile = \"sh -c 'echo no floats >&2; exit 77'\"\nrun = 'false {}'\nunsupported_code = 77";
+    assert_says(&check(refusing, "1."), 0, "skipped a.ml: the compiler does not support it: no floats");
+    assert_says(&check("compile = 'true {}'\nrun = '{.}'", "1"), 1, "it made no file");
 }
 
 #[test]
@@ -42,6 +43,7 @@ fn a_wrong_description_is_refused_by_its_line() {
         ("run = 'a'\nordre = 'any'", "my.toml:2: there is no key `ordre`"),
         ("run = 'a'\n\nint_bits = 64", "my.toml:3: expected a number from 16 to 63"),
         ("run = 'a'\nfeatures = 'objects'", "my.toml:2: there is no feature `objects`"),
+        ("run = 'cat'", "my.toml:1: no command has `{}`"),
         ("run = [1]", "my.toml:1: expected a string"),
         ("run = 'a'\nlang = ", "my.toml:2: "),
         (
@@ -66,7 +68,7 @@ fn a_crash_of_the_compiler_is_not_the_programs_exception() {
     assert_says(&with("print_int 1; raise Not_found", other), 0, "1 ok");
     assert_says(&check("run = 'stagewise run {}'", "raise Exit"), 0, "1 ok");
     assert_says(
-        &check("compile = \"sh -c 'exit 2'\"\nrun = 'true'", "raise Exit"),
+        &check("compile = \"sh -c 'exit 2'\"\nrun = 'true {}'", "raise Exit"),
         1,
         "failed to compile",
     );
@@ -84,7 +86,7 @@ fn a_failure_that_the_order_or_the_width_explains_says_so() {
     assert_says(&check(right, program), 1, "another order of evaluation gives this outcome");
     let any = format!("{right}\norder = 'any'");
     assert_says(&check(&any, program), 4, "depends on the order of evaluation");
-    let narrow = "run = 'printf 0'\nint_bits = 32";
+    let narrow = "run = \"sh -c 'printf 0' {}\"\nint_bits = 32";
     assert_says(&check(narrow, "print_int (65536 * 65536)"), 4, "depends on the width of integers");
     assert_says(&check(narrow, "print_int (256 * 256)"), 1, "disagrees");
     let folder = folder(&[("my.toml", &any)]);
@@ -188,4 +190,28 @@ fn a_program_is_translated_to_each_language() {
     let floats =
         stagewise(["check", "-e", "print_float 1.", "--translate", "sml", "--compiler", "true"]);
     assert_says(&floats, 0, "has no rule for `print_float`");
+}
+
+#[test]
+fn what_another_language_would_reject_is_skipped() {
+    let twice = |definition: &str| format!("{definition} let () = print_int (f 1); ignore (f true)");
+    for (language, program, reason) in [
+        ("sml", twice("let f = let k = 1 in fun x -> x"), "more polymorphism"),
+        ("sml", twice("let rec f : 'a. 'a -> 'a = fun x -> if true then x else fst (f (x, 1))"), "more poly"),
+        ("min-caml", twice("let f x = x"), "more polymorphism"),
+        ("min-caml", "let a = Array.make 2 0 let () = print_int a.(2)".to_owned(), "it raises"),
+        ("scheme", "let () = ignore ([1] < [2])".to_owned(), "other values than integers"),
+    ] {
+        let run = stagewise(["check", "-e", &program, "--translate", language, "--compiler", "false"]);
+        assert!(run.stdout.starts_with("skipped") && run.stdout.contains(reason), "{run:?}");
+    }
+}
+
+#[test]
+fn a_second_campaign_does_not_overwrite_a_finding() {
+    let folder = folder(&[]);
+    for compiler in ["true", "false", "false"] {
+        shell(folder.path(), &format!("stagewise fuzz --count 1 --size 5 --compiler {compiler}"));
+    }
+    assert_eq!(shell(folder.path(), "ls").stdout.lines().count(), 2);
 }

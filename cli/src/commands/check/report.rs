@@ -14,6 +14,8 @@ const MOST_NAMED: usize = 4;
 pub(super) enum Standing {
     #[default]
     Ok,
+    /// The compiler cannot take it, and nothing else was compared.
+    Skipped,
     Inconclusive,
     /// A pass that was asked for by name cannot work on it.
     Refused,
@@ -27,6 +29,7 @@ impl Standing {
     fn presentation(self) -> (&'static str, anstyle::Style, Status) {
         match self {
             Standing::Ok => ("ok", GOOD, Status::Success),
+            Standing::Skipped => ("skipped", DOUBTFUL, Status::Success),
             Standing::Inconclusive => ("inconclusive", DOUBTFUL, Status::Limit),
             Standing::Refused => ("refused", DOUBTFUL, Status::Usage),
             Standing::Unreadable => ("unreadable", BAD, Status::Usage),
@@ -105,6 +108,11 @@ impl FileReport {
                 Verdict::Fails(_) => remark(format!("also failed, by `{}`", subject.culprit())),
                 Verdict::Refused(reason) if named && matches!(subject, Subject::Stage { .. }) => {
                     self.raise(Standing::Refused, reason.clone());
+                }
+                Verdict::Refused(reason)
+                    if *subject == Subject::Compiler && report.trials.len() == 1 =>
+                {
+                    self.raise(Standing::Skipped, reason.clone());
                 }
                 Verdict::Refused(reason) => remark(format!("refused, since {reason}")),
                 Verdict::Inconclusive(_) if is_reference_cut_short => {}

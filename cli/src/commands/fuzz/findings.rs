@@ -24,14 +24,14 @@ pub(super) struct Findings<'a> {
     harness: &'a Harness,
     folder: PathBuf,
     bar: ProgressBar,
-    /// For the seed of a finding whose cause was in the folder already, the file that has it.
-    merged: Mutex<BTreeMap<u64, String>>,
+    /// The name of the file that has each finding, by its seed.
+    files: Mutex<BTreeMap<u64, String>>,
 }
 
 impl<'a> Findings<'a> {
     pub(super) fn new(args: &'a Args, harness: &'a Harness, campaign: &Campaign) -> Findings<'a> {
         let folder = args.output.clone().unwrap_or_default();
-        Findings { args, harness, folder, bar: progress_bar(campaign), merged: Mutex::default() }
+        Findings { args, harness, folder, bar: progress_bar(campaign), files: Mutex::default() }
     }
 
     /// A campaign that ends at its one finding needs no list of them.
@@ -72,9 +72,9 @@ impl<'a> Findings<'a> {
     }
 
     fn file_name(&self, finding: &Finding) -> String {
-        let merged = self.merged.lock().ok().and_then(|all| all.get(&finding.seed).cloned());
+        let saved = self.files.lock().ok().and_then(|all| all.get(&finding.seed).cloned());
         let extension = finding.counterexample.source.extension();
-        merged.unwrap_or_else(|| format!("failure-{}.{extension}", finding.seed))
+        saved.unwrap_or_else(|| format!("failure-{}.{extension}", finding.seed))
     }
 
     fn path_of(&self, finding: &Finding) -> PathBuf {
@@ -104,23 +104,41 @@ impl<'a> Findings<'a> {
             let entry = &mut all[position];
             entry.add_seeds(&self.generator().0, &finding.seeds);
             if self.folder.join(&entry.file).is_file() {
-                _ = self.merged.lock().map(|mut all| all.insert(finding.seed, entry.file.clone()));
+                _ = self.files.lock().map(|mut all| all.insert(finding.seed, entry.file.clone()));
                 return Ok(());
             }
+            let written = self.write(finding);
             entry.file = self.file_name(finding);
-            self.write(finding)
+            written
         });
         saved.or_else(|failure| self.write(finding).and(Err(failure)))?
     }
 
     /// The command goes last in the file, so that no line of the program moves.
-    fn write(&self, finding: &Finding) -> Result<(), Failure> {
-        let (found, path) = (&finding.counterexample, self.path_of(finding));
-        let comment = match found.source.extension().as_str() {
+    fn contents(&self, finding: &Finding) -> Vec<u8> {
+        let source = &finding.counterexample.source;
+        let comment = match source.extension().as_str() {
             "ml" => comment(&self.replay(finding)),
             _ => format!("\n// {}\n", visible(&self.replay(finding))),
         };
-        output::deliver(Some(&path), &[&found.source.text, comment.as_bytes()].concat())?;
+        [&source.text, comment.as_bytes()].concat()
+    }
+
+    /// Another campaign may have saved something else for the same seed, which must not be lost.
+    fn write(&self, finding: &Finding) -> Result<(), Failure> {
+        let found = &finding.counterexample;
+        for copy in 2.. {
+            if std::fs::read(self.path_of(finding))
+                .ok()
+                .is_none_or(|old| old == self.contents(finding))
+            {
+                break;
+            }
+            let name = format!("failure-{}-{copy}.{}", finding.seed, found.source.extension());
+            _ = self.files.lock().map(|mut all| all.insert(finding.seed, name));
+        }
+        let path = self.path_of(finding);
+        output::deliver(Some(&path), &self.contents(finding))?;
         let Some(handed) = self.harness.translation(found) else { return Ok(()) };
         output::deliver(Some(&beside(&path, &handed.extension)), &handed.text)
     }

@@ -81,6 +81,7 @@ impl<'a> Causes<'a> {
         }
         let symptom = trial.failure().map(Failure::symptom).unwrap_or_default();
         let (culprit, symptom) = (trial.subject.culprit(), symptom.trim_end_matches([':', ' ']));
+        let symptom = symptom.trim_start_matches("the command ").replace(":  (", " (");
         let left = guarded(|| self.tester.load(source).map(|input| constructs(&input)));
         match (left, &trial.note) {
             (_, Some(_)) => format!("{culprit} evaluates in another order"),

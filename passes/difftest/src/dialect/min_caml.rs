@@ -169,6 +169,7 @@ impl<'a> MinCaml<'a> {
         use Prim::*;
         let operator = match prim {
             Multiply => return self.call(self.page.text("times"), operands),
+            Negate => return self.call(self.page.text("0 -"), operands),
             Not | PrintInt | PrintNewline => {
                 return self.call(self.page.text(prim.name()), operands);
             }

@@ -5,12 +5,13 @@
 
 mod min_caml;
 mod page;
+mod restrictions;
 mod scheme;
 mod sml;
 mod sml_types;
 
 use crate::{Features, Leeway, Source};
-use stagewise_core::{Order, Program};
+use stagewise_core::{Kind, Operands, Order, Prim, Program, Relation, Term};
 use stagewise_syntax::{Frontend, Language};
 use stagewise_transform::{desugar, desugar_keeping_patterns};
 use std::str::FromStr;
@@ -94,7 +95,31 @@ impl Dialect {
         let probe = source.with_text(&[narrowing.as_bytes(), &source.text].concat());
         probe.load(frontend).map_err(|_| lacks("a comparison of other values than integers"))?;
         let desugar = if self == Dialect::Sml { desugar_keeping_patterns } else { desugar };
-        write(&desugar(&input, Order::Left)).map(String::into_bytes).map_err(|what| lacks(&what))
+        let program = desugar(&input, Order::Left).map(|_, term| self.with_plain_checks(term));
+        write(&program).map(String::into_bytes).map_err(|what| lacks(&what))
+    }
+
+    /// `Array.make` checks a length with `lsr`, which the languages lack. min-caml checks nothing.
+    fn with_plain_checks(self, term: &Term) -> Term {
+        let is_shift = |term: &Term| matches!(term.kind(), Kind::Prim(Prim::ShiftRightLogical, _));
+        match term.kind() {
+            Kind::If(test, yes, no) if term.span().is_library() => {
+                match (test.kind(), yes.kind()) {
+                    (_, Kind::Raise(_)) if self == Dialect::MinCaml => self.with_plain_checks(no),
+                    (Kind::Prim(_, sides), Kind::Raise(_))
+                        if let Some(Kind::Prim(_, shifted)) =
+                            sides.iter().find(|it| is_shift(it)).map(Term::kind) =>
+                    {
+                        let less = Prim::Compare(Relation::Less, Operands::Plain);
+                        let is_negative =
+                            test.span().prim(less, [shifted[0].clone(), sides[1].clone()]);
+                        term.span().if_(is_negative, yes.clone(), self.with_plain_checks(no))
+                    }
+                    _ => term.map(|child| self.with_plain_checks(child)),
+                }
+            }
+            _ => term.map(|child| self.with_plain_checks(child)),
+        }
     }
 }
 

@@ -139,6 +139,13 @@ pub(super) fn plain_relation(term: &Term) -> Option<Relation> {
 /// What to call `term` in a refusal.
 pub(super) fn lacks<T>(symbols: &Symbols, term: &Term) -> Result<T, Lacks> {
     Err(match term.kind() {
+        Kind::Prim(Prim::FreshStamp, _) => "local exceptions".to_owned(),
+        Kind::Prim(prim, _) if term.span().is_library() => {
+            format!("`{}`, which a function of the library uses", prim.name())
+        }
+        Kind::Prim(Prim::Compare(..), _) => {
+            "a comparison of functions, exceptions or mutable data".to_owned()
+        }
         Kind::Prim(prim, _) => format!("`{}`", prim.name()),
         Kind::Construct(con, _) => format!("`{}`", symbols.constructor(*con).name),
         Kind::Const(constant) => format!("the constant {constant}"),

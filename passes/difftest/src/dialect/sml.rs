@@ -4,10 +4,10 @@ use super::Lacks;
 use super::page::{Doc, Named, Page, Written, lacks, plain_relation};
 use pretty::Arena;
 use stagewise_core::{Arm, Binding, Con, ConKind, Const, Item, Kind, Nested, Operands, Prim};
-use stagewise_core::{Program, Symbols, Term, Var, deep};
+use stagewise_core::{Pattern, Program, Relation, Symbols, Term, Var, deep};
 use stagewise_transform::flatten;
 
-const RESERVED: &str = "abstype and andalso as before case div do else end eqtype false functor handle \
+const RESERVED: &str = "datatype exception fn fun of raise abstype and andalso as before case div do else end eqtype false functor handle \
     if in include infix infixr let local mod nil nonfix not o op open orelse rec ref sharing sig \
     signature struct structure true type val where while with withtype ord chr unit bool char list \
     option array NONE SOME";
@@ -302,6 +302,12 @@ impl<'a> Sml<'a> {
             Add | Subtract | Multiply | Concat => {
                 return self.infix(&operands[0], prim.name(), &operands[1]);
             }
+            // The other operand may hold functions or exceptions, for which there is no `=`.
+            Compare(relation @ (Relation::Equal | Relation::NotEqual), Operands::Plain)
+                if let Some(test) = as_match(term, relation == Relation::Equal, operands) =>
+            {
+                return self.term(&test);
+            }
             _ if let Some(relation) = plain_relation(term) => {
                 return self.infix(
                     &operands[0],
@@ -347,6 +353,18 @@ impl<'a> Sml<'a> {
         };
         self.tuple(operands).map(|operands| self.after(function, operands))
     }
+}
+
+/// `match a with C -> true | _ -> false`, for `a = C` or `C = a`.
+fn as_match(term: &Term, is_equal: bool, operands: &[Term]) -> Option<Term> {
+    let (con, other) = match (operands[0].kind(), operands[1].kind()) {
+        (_, Kind::Construct(con, fields)) if fields.is_empty() => (*con, &operands[0]),
+        (Kind::Construct(con, fields), _) if fields.is_empty() => (*con, &operands[1]),
+        _ => return None,
+    };
+    let arm = |pattern, result| Arm { pattern, body: term.span().constant(Const::Bool(result)) };
+    let arms = [arm(Pattern::Construct(con, vec![]), is_equal), arm(Pattern::Any, !is_equal)];
+    Some(term.span().match_(other.clone(), arms))
 }
 
 fn constant(value: &Const) -> Option<String> {

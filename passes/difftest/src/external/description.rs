@@ -71,6 +71,12 @@ fn described(description: &str) -> Result<Target, Fault> {
             }
         }
     }
+    if !description.contains("{}") && !description.contains("{.}") {
+        return Err((
+            run.span(),
+            "no command has `{}`, which stands for the program's file".to_owned(),
+        ));
+    }
     if target.unsupported_code == Some(target.exception_code) {
         let place = table.get("unsupported_code").map_or(0..0, Spanned::span);
         return Err((place, "this is also the exit code for an exception".to_owned()));

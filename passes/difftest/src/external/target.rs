@@ -110,6 +110,13 @@ impl Compiler for Target {
                     return Err(Breakdown { cause: Cause::Rejected(code), errors });
                 }
             }
+            if let Some(suffix) = self.run.program().strip_prefix("{.}")
+                && !self.compile.is_empty()
+                && !file.with_file_name(format!("program{suffix}")).exists()
+            {
+                let errors = format!("error: it made no file program{suffix}");
+                return Err(Breakdown { cause: Cause::Rejected(0), errors });
+            }
             let mut execution = self.step(&self.run, input, file)?;
             // A tester takes 2 for an exception.
             let may_exit = contains(&source.text, "exit");
@@ -126,6 +133,7 @@ impl Compiler for Target {
     }
 
     fn handed(&self, source: &Source) -> Result<Handed, String> {
+        self.dialect.allows(&self.frontend, source)?;
         let text =
             [self.prelude.as_bytes(), &self.dialect.translate(&self.frontend, source)?].concat();
         let extension = self.dialect.extension().map_or_else(|| source.extension(), str::to_owned);

@@ -22,7 +22,7 @@ impl Builder {
         let is_function = matches!(goal, Type::Function(..));
         // Without variables there would be nothing to compute with but constants.
         let is_bare = !self.scope.iter().rev().any(|v| v.ty == Type::Int && v.hidden == 0);
-        let rules: [(usize, Rule); 30] = [
+        let rules: [(usize, Rule); 31] = [
             (if is_function { 60 } else { 26 }, |b, goal, size| Some(b.introduce(goal, size))),
             (26, Builder::path_to),
             (roomy(5, 12), Builder::consume_variable),
@@ -56,6 +56,7 @@ impl Builder {
             (roomy(5, self.weight(Feature::Observers, 5)), Builder::comparison),
             (roomy(5, self.weight(Feature::Sharing, 5)), Builder::identity_test),
             (roomy(4, self.weight(Feature::Printf, 5)), Builder::formatting),
+            (roomy(5, self.weight(Feature::Extremes, 8)), Builder::constant_operations),
         ];
         self.first_that_applies(&rules, goal, size).unwrap_or_else(|| self.introduce(goal, size))
     }

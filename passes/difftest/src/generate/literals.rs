@@ -59,7 +59,7 @@ impl Builder {
             return signed.clamp(-1 << (bits - 1), (1 << (bits - 1)) - 1) as i64;
         }
         match self.dice.below(20) {
-            _ if self.wants(Feature::Extremes, 15) => -(self.dice.between(1, 20) as i64),
+            _ if self.wants(Feature::Extremes, 20) => -(self.dice.between(1, 20) as i64),
             0 => -(self.dice.between(1, 9) as i64),
             1 | 2 => self.dice.between(10, 99) as i64,
             _ => self.dice.below(10) as i64,

@@ -63,6 +63,31 @@ impl Builder {
         }
     }
 
+    /// Prints a few operations on constants, which an optimiser does by itself.
+    pub(super) fn constant_operations(&mut self, goal: &Type, size: usize) -> Option<Expr> {
+        self.has(Feature::Conditionals).then_some(())?;
+        let mut sum = Expr::Int(0);
+        for _ in 0..3 {
+            let ty = if self.dice.chance(60) { Type::Int } else { self.scalar_type() };
+            let operator = self.dice.weighted(&[
+                (1, ["+", "-", "*"]),
+                (self.weight(Feature::Failures, 1), ["/", "mod", "/"]),
+                (self.weight(Feature::Bits, 1), ["land", "lor", "lxor"]),
+                (self.weight(Feature::Bits, 2), ["lsl", "lsr", "asr"]),
+            ]);
+            let (left, operator) = (self.literal(&ty), self.dice.pick(&operator?));
+            let value = match ty {
+                Type::Int => left.infix(operator, Expr::Int(self.dice.between(1, 5) as i64)),
+                _ => {
+                    let relation = self.dice.pick(&["<", "<=", "=", ">", "<>"]);
+                    Expr::if_(left.infix(relation, self.literal(&ty)), Expr::Int(9), Expr::Int(0))
+                }
+            };
+            sum = self.combine(sum, value);
+        }
+        Some(self.name_value(sum, &Type::Int, goal, size / 2))
+    }
+
     /// A shift by the width or more has no fixed meaning.
     fn shift_count(&mut self, bits: u32, size: usize) -> Expr {
         match self.dice.below(4) {
