@@ -30,9 +30,12 @@ fn a_target_compiles_runs_and_has_its_own_exit_codes() {
         1,
         "exits with 9",
     );
-    let refusing =
-        "compile = \"sh -c 'echo no floats >&2; exit 77'\"\nrun = 'false {}'\nunsupported_code = 77";
-    assert_says(&check(refusing, "1."), 0, "skipped a.ml: the compiler does not support it: no floats");
+    let refusing = "compile = \"sh -c 'echo no floats >&2; exit 77'\"\nrun = 'false {}'\nunsupported_code = 77";
+    assert_says(
+        &check(refusing, "1."),
+        0,
+        "skipped a.ml: the compiler does not support it: no floats",
+    );
     assert_says(&check("compile = 'true {}'\nrun = '{.}'", "1"), 1, "it made no file");
 }
 
@@ -194,15 +197,21 @@ fn a_program_is_translated_to_each_language() {
 
 #[test]
 fn what_another_language_would_reject_is_skipped() {
-    let twice = |definition: &str| format!("{definition} let () = print_int (f 1); ignore (f true)");
+    let twice =
+        |definition: &str| format!("{definition} let () = print_int (f 1); ignore (f true)");
     for (language, program, reason) in [
         ("sml", twice("let f = let k = 1 in fun x -> x"), "more polymorphism"),
-        ("sml", twice("let rec f : 'a. 'a -> 'a = fun x -> if true then x else fst (f (x, 1))"), "more poly"),
+        (
+            "sml",
+            twice("let rec f : 'a. 'a -> 'a = fun x -> if true then x else fst (f (x, 1))"),
+            "more poly",
+        ),
         ("min-caml", twice("let f x = x"), "more polymorphism"),
         ("min-caml", "let a = Array.make 2 0 let () = print_int a.(2)".to_owned(), "it raises"),
         ("scheme", "let () = ignore ([1] < [2])".to_owned(), "other values than integers"),
     ] {
-        let run = stagewise(["check", "-e", &program, "--translate", language, "--compiler", "false"]);
+        let run =
+            stagewise(["check", "-e", &program, "--translate", language, "--compiler", "false"]);
         assert!(run.stdout.starts_with("skipped") && run.stdout.contains(reason), "{run:?}");
     }
 }

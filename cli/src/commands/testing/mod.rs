@@ -35,7 +35,7 @@ pub(crate) struct TestArgs {
     #[arg(long)]
     semantics: bool,
 
-    /// Also print every stage, read it back and run that; fuzz always does so for a sample
+    /// Also print every stage, read it back and run that; by default fuzz does so for a sample
     #[arg(long)]
     read_back: bool,
 

@@ -8,7 +8,6 @@ use crate::compare::{complaints, guarded};
 use crate::shrink::constructs;
 use crate::{Counterexample, Failure, Source, Tester, Trial};
 use rustc_hash::{FxHashMap, FxHashSet};
-use stagewise_eval::Ending;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
@@ -99,11 +98,12 @@ fn message(source: &Source, trial: &Trial) -> Option<String> {
     let said = match trial.failure()? {
         Failure::Broke(how) if how.starts_with("the command") => gravest(how.split_once('\n')?.1)?,
         Failure::Broke(how) | Failure::Panicked(how) => how.lines().next()?,
-        // With 2, it is the program that has raised.
-        Failure::Differs { expected, actual, errors } => {
-            let has_crashed = actual.ending != expected.ending && actual.ending != Ending::Exit(2);
-            has_crashed.then(|| gravest(errors))??
-        }
+        // An exception of the program's own says nothing of why it was raised.
+        Failure::Differs { expected, actual, errors } => gravest(errors).filter(|line| {
+            actual.ending != expected.ending
+                && !line.starts_with("Exception")
+                && !line.contains("error: exception")
+        })?,
     };
     let text = String::from_utf8_lossy(&source.text);
     let own: FxHashSet<&str> = words(&text).collect();

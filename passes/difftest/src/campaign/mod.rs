@@ -100,7 +100,9 @@ impl Campaign {
     /// but [`Summary::elapsed`].
     pub fn run(&self, tester: &Tester, progress: &dyn Progress) -> Summary {
         let start = Instant::now();
-        let tester = &Tester { reads_some_back: true, ..tester.clone() };
+        // Reading back costs a quarter of the rate, and the basic features try little of the printer.
+        let reads_some_back = !self.generator.features.is_basic();
+        let tester = &Tester { reads_some_back, ..tester.clone() };
         let (shard, shards) = (self.shard.0 % self.shard.1, self.shard.1.get());
         let mut numbers = (shard..self.count).step_by(shards as usize);
         let mut summary = Summary::new();

@@ -64,7 +64,9 @@ impl Tester {
         };
         let found = guarded(|| {
             let input = self.load(source).ok().filter(|_| !trial.by_name)?;
-            if self.in_every_order(&input).any(is_actual) {
+            // If `desugar` is at fault, it gives the wrong outcome in the right order too.
+            let is_usual = is_actual(self.outcome_of(&desugar(&input, self.order)));
+            if !is_usual && self.in_every_order(&input).any(is_actual) {
                 return Some(Reliance::Order);
             }
             is_compiler.then(|| self.reliances(&input).first().copied())?

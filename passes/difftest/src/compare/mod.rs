@@ -72,7 +72,8 @@ pub struct Tester {
     pub leeway: Leeway,
     /// What the code under test can take. Shrinking adds nothing else to a program.
     pub features: Features,
-    /// Whether every stage is also printed, read back and run. A campaign always does that for some.
+    /// Whether every stage is also printed, read back and run. A campaign with more than the basic
+    /// features does that for some anyway.
     pub reads_back: bool,
     /// The limits on the reference. Later stages take more steps, and get more fuel.
     pub limits: Limits,

@@ -75,11 +75,15 @@ impl Desugarer {
 
     /// `Some (x, y)` if the value of `var` fits `pattern` with those variables, and otherwise `None`.
     fn find(&mut self, var: Var, pattern: &Pattern) -> Term {
+        self.find_these(var, pattern, &variables(pattern))
+    }
+
+    /// The same, with the variables in a given order. Two sides of an or-pattern must agree on one.
+    fn find_these(&mut self, var: Var, pattern: &Pattern, vars: &[Var]) -> Term {
         let span = pattern.span;
-        let vars = variables(pattern);
-        let found = span.construct(Con::SOME, [bundle(span, &vars)]);
+        let found = span.construct(Con::SOME, [bundle(span, vars)]);
         let tests = self.attempt(&[(var, pattern)], found, Some(&span.construct(Con::NONE, [])));
-        with_copies(&mut self.symbols, &vars, &tests)
+        with_copies(&mut self.symbols, vars, &tests)
     }
 
     /// Makes the tests in turn, and then goes on to `success`.
@@ -112,7 +116,7 @@ impl Desugarer {
             }
             PatternKind::Or(left, right) => {
                 let first = self.symbols.fresh("found");
-                let second = self.find(var, right);
+                let second = self.find_these(var, right, &variables(pattern));
                 let arms = [
                     self.arm(&Nested::Construct(Con::NONE, vec![]), None, second),
                     otherwise(span.var(first)),
