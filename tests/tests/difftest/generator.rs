@@ -139,7 +139,7 @@ fn a_program_for_32_bits_runs_alike_when_its_sums_wrap_there() {
             _ => term,
         }
     }
-    let mut narrow = generator("default,extremes".parse().unwrap(), 100);
+    let mut narrow = generator("effects,refs,extremes".parse().unwrap(), 100);
     narrow.leeway.int_bits = Some(32);
     let [without, with] =
         sensitive(narrow, |input| desugar(input, Order::Left).map(|_, it| wrapping(it)));

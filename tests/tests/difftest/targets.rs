@@ -155,12 +155,12 @@ fn findings_are_grouped_by_cause_merged_between_shards_and_skipped_later() {
 
 #[test]
 fn a_translation_is_what_the_compiler_gets_and_what_is_saved() {
-    let folder = folder(&[]);
     for (flags, file, text) in [
         ("--lang scheme", "failure-0.scm", "(import (scheme base)"),
         ("--lang sml", "failure-0.sml", "val _"),
         ("--after cps2", "failure-0-given.ml", "let "),
     ] {
+        let folder = folder(&[]);
         let run = shell(
             folder.path(),
             &format!("stagewise fuzz --count 1 --size 5 --compiler true {flags}"),

@@ -15,7 +15,9 @@ pub(super) fn text(summary: &Summary, causes: &str, interrupted: bool) -> String
     }
     let [least, median, most] = [0, 50, 100].map(|percent| summary.size(percent));
     text += &format!("nodes: least {least}, median {median}, most {most}\n");
-    text += &format!("time: {seconds:.1} s, {:.0} programs a second\n", rate(summary));
+    let rate = rate(summary);
+    let decimals = usize::from(rate < 10.0);
+    text += &format!("time: {seconds:.1} s, {rate:.decimals$} programs a second\n");
     text +=
         &format!("{}: {failed} failed, {inconclusive} inconclusive", plural(programs, "program"));
     if summary.known > 0 {
