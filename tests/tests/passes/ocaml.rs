@@ -101,6 +101,12 @@ fn order_is_spelt_out_only_where_it_shows() {
 }
 
 #[test]
+fn an_argument_that_is_never_reached_is_left_out() {
+    let written = text("let f c = 1 + (if c then raise Exit else raise Not_found) 7 0", "desugar");
+    assert!(written.contains("raise Not_found") && !written.contains('7'), "{written}");
+}
+
+#[test]
 fn only_what_a_pass_has_changed_comes_from_our_library() {
     let source = "let f l = List.iter print_int (List.rev l); String.trim \" a\"";
     assert_eq!(text(source, "desugar").lines().count(), 3);

@@ -8,6 +8,7 @@ use stagewise_difftest::Generator;
 use stagewise_eval::Ending;
 use stagewise_syntax::{Frontend, Input};
 use stagewise_tests::{Run, fixtures, large, load, ocaml, shell};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 const BYTECODE: &str = "ocaml stage.ml";
 const NATIVE: &str = "ocamlopt stage.ml -o stage && ./stage";
@@ -131,22 +132,27 @@ fn generated_programs_agree_after_a_rotating_pipeline() {
     let passes = &every_pass()[1..];
     let chains =
         ["cps2,defunc", DEFAULT_PIPELINE, "cps2,defunc-flow", "closure,defunc", "exn-callcc,cps"];
-    let judged = (0..count).into_par_iter().filter(|seed| {
+    let is_judged = |seed: usize| {
         let pass = |turn: usize| &passes[turn % passes.len()];
         let list = match (seed % 3, seed / 3) {
             (0, turn) => chains[turn % chains.len()].to_owned(),
             (1, turn) => pass(turn).clone(),
             (_, turn) => format!("{},{}", pass(turn), pass(turn / passes.len() + 7 * turn)),
         };
-        let source = Generator::default().program(*seed as u64);
+        let source = Generator::default().program(seed as u64);
         let order = if seed % 4 == 0 { Order::Right } else { Order::Left };
         // Number 56 is for an arm that the types of a GADT rule out.
         let is_excused = |number: &str| {
             number == "56" || warnings(&under("ocamlc -i stage.ml", &source)).contains(&number)
         };
         judge(&ocaml(&source), &list, order, BYTECODE, is_excused)
-    });
-    let judged = judged.count();
+    };
+    // A long campaign should show all its failures, and not only the first.
+    let attempt = |seed| catch_unwind(AssertUnwindSafe(|| is_judged(seed))).map_err(|_| seed);
+    let results: Vec<_> = (0..count).into_par_iter().map(attempt).collect();
+    let failed: Vec<usize> = results.iter().filter_map(|result| result.err()).collect();
+    assert!(failed.is_empty(), "these seeds failed: {failed:?}");
+    let judged = results.iter().filter(|result| **result == Ok(true)).count();
     println!("{judged} of {count} programs were judged");
     assert!(judged * 10 > count * 9);
 }

@@ -108,12 +108,14 @@ fn message(source: &Source, trial: &Trial) -> Option<String> {
     let text = String::from_utf8_lossy(&source.text);
     let own: FxHashSet<&str> = words(&text).collect();
     // The names in a message of ours are in backquotes.
-    let outside = said.split('`').step_by(2).flat_map(str::split_whitespace);
+    let outside = said.split('`').step_by(2).collect::<Vec<_>>().join("…");
     let is_own = |word: &str| {
         word.contains(|c: char| c.is_ascii_digit()) && words(word).all(|it| own.contains(it))
     };
-    let kept: Vec<&str> =
-        outside.filter(|word| !is_own(word) && !matches!(*word, "|" | ">>")).collect();
+    let kept: Vec<&str> = outside
+        .split_whitespace()
+        .filter(|word| !is_own(word) && !matches!(*word, "|" | ">>"))
+        .collect();
     let kept = kept.join(" ").replace(|c: char| c.is_ascii_digit(), "");
     Some(format!("{}: {kept}", trial.subject.culprit()))
 }

@@ -4,9 +4,11 @@
 //! ```text
 //! f (print 1) (print 2)   becomes   let v = print 1 in f v (print 2)
 //! fib (n - 1) + fib (n - 2)         stays
+//! (raise E) 1             becomes   raise E, since OCaml warns of an argument that is never reached
 //! ```
 
 use super::behaviour::{Behaviour, Calls};
+use super::callees;
 use rustc_hash::FxHashSet;
 use stagewise_core::{Kind, Prim, Program, Symbols, Term, Var, deep};
 
@@ -30,6 +32,9 @@ struct Later {
 
 impl Orderer<'_> {
     fn term(&mut self, term: &Term) -> (Term, Behaviour) {
+        if let Some(callee) = callees(term).skip(1).find(|callee| ends_in_raise(callee)) {
+            return deep(|| self.term(callee));
+        }
         let own = self.calls.own(term);
         if !self.has_operands(term) {
             let mut all = own;
@@ -81,6 +86,19 @@ impl Orderer<'_> {
         later.named.push((var, value));
         operand.span().var(var)
     }
+}
+
+/// Whether every branch does.
+fn ends_in_raise(term: &Term) -> bool {
+    deep(|| match term.kind() {
+        Kind::Raise(_) => true,
+        Kind::Let(_, _, body) | Kind::LetRec(_, body) => ends_in_raise(body),
+        Kind::If(_, first, second) | Kind::Try(first, _, second) => {
+            ends_in_raise(first) && ends_in_raise(second)
+        }
+        Kind::Match(_, arms) => arms.iter().all(|arm| ends_in_raise(&arm.body)),
+        _ => false,
+    })
 }
 
 /// `new`, as another node than `old`.

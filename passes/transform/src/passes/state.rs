@@ -34,7 +34,7 @@ pub(super) const PASS: Description = Description {
     needs_for: |program| store::has_reading_pattern(program).then_some(&[Flat, NoExceptions]),
     gives: &[NoState],
     keeps: &[Cps, NoExceptions, NoCallcc, NoRec, FirstOrder],
-    keeps_for: |program| has_guard(program).then_some(&[Cps, NoExceptions, NoCallcc, NoRec]),
+    keeps_for: |program| has_guard(program).then_some(&[NoExceptions, NoCallcc, NoRec]),
     run: |program, _| state(program),
     ..DEFAULT
 };

@@ -11,7 +11,8 @@ use super::block::Block;
 use super::sequence::JUMPS;
 use stagewise_core::{Arm, Kind, Nested, Pattern, Program, Symbols, Term};
 
-/// Whether `program` has a guard. Taking it out can make a local function, `next`.
+/// Whether `program` has a guard. Taking it out can make a local function, `next`, and a call
+/// of it that is not a tail call.
 pub(crate) fn has_guard(program: &Program) -> bool {
     program.any(|term| match term.kind() {
         Kind::Match(_, arms) => arms.iter().any(|arm| arm.guard().is_some()),
