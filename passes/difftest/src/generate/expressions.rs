@@ -22,7 +22,7 @@ impl Builder {
         let is_function = matches!(goal, Type::Function(..));
         // Without variables there would be nothing to compute with but constants.
         let is_bare = !self.scope.iter().rev().any(|v| v.ty == Type::Int && v.hidden == 0);
-        let rules: [(usize, Rule); 31] = [
+        let rules: [(usize, Rule); 32] = [
             (if is_function { 60 } else { 26 }, |b, goal, size| Some(b.introduce(goal, size))),
             (26, Builder::path_to),
             (roomy(5, 12), Builder::consume_variable),
@@ -41,6 +41,7 @@ impl Builder {
             (self.weight(Feature::Callcc, 12), Builder::throw),
             (self.weight(Feature::Anywhere, 6), Builder::extraction),
             (roomy(4, self.weight(Feature::Anywhere, 8)), Builder::short_lived_variable),
+            (roomy(5, self.weight(Feature::Anywhere, 4)), Builder::single_use),
             (self.weight(Feature::Records, 8), Builder::field),
             (
                 roomy(6, self.weight(Feature::Records, 5).max(self.weight(Feature::Containers, 5))),
@@ -166,6 +167,9 @@ impl Builder {
         if size > 1 && self.wants(Feature::Anywhere, 15) {
             return self.expr(&Type::Bool, inner);
         }
+        if size > 1 && self.has(Feature::Conditionals) && self.wants(Feature::Anywhere, 10) {
+            return self.near_connective(inner);
+        }
         let relation = self.dice.pick(&["<", "<", "<=", ">", ">", ">=", "=", "<>"]);
         match self.dice.below(12) {
             0 | 1 if size >= 5 => {
@@ -183,6 +187,16 @@ impl Builder {
             _ => self
                 .expr(&Type::Int, size.saturating_sub(2))
                 .infix(relation, self.literal(&Type::Int)),
+        }
+    }
+
+    /// `if a then b else true` and the like, which compilers take for `&&` or `||`.
+    fn near_connective(&mut self, size: usize) -> Expr {
+        let (first, second) = (self.condition(size / 2), self.condition(size / 2));
+        let constant = self.literal(&Type::Bool);
+        match self.dice.chance(50) {
+            true => Expr::if_(first, second, constant),
+            false => Expr::if_(first, constant, second),
         }
     }
 

@@ -75,6 +75,22 @@ impl Builder {
         Some(self.name_value(value, &ty, goal, size / 2))
     }
 
+    /// `let x = a in if c then x else b`, where it would show if `a` were moved to its only use.
+    pub(super) fn single_use(&mut self, goal: &Type, size: usize) -> Option<Expr> {
+        if !self.has(Feature::Conditionals) {
+            return None;
+        }
+        let value = self.path_to(goal, size / 3).unwrap_or_else(|| self.expr(goal, size / 3));
+        let value = self.after_any_effect(value);
+        let name = self.unique("once");
+        let once = Expr::Word(name.clone());
+        let body = match self.wants(Feature::Effects, 40) {
+            true => self.statement(size / 3).then(once),
+            false => Expr::if_(self.condition(size / 4), once, self.expr(goal, size / 4)),
+        };
+        Some(Expr::let_(Pattern::Var(name), value, body))
+    }
+
     /// `a.field`
     pub(super) fn field(&mut self, goal: &Type, size: usize) -> Option<Expr> {
         let mut places = vec![];

@@ -78,14 +78,15 @@ impl Builder {
             return cell;
         }
         let (name, other) = (self.unique("cell"), Expr::Word(self.dice.pick(lists)));
-        let (pattern, value) = (Pattern::Var(name.clone()), Expr::Word(name));
+        let (pattern, value) = (Pattern::Var(name.clone()), Expr::Word(name.clone()));
         match self.dice.below(4) {
             0 => Expr::let_(pattern, cell, value),
             1 => Expr::let_(pattern, Expr::fun([Pattern::unit()], other), cell),
             2 => Expr::let_(pattern, other, self.knot_part().infix("::", value)),
             _ => {
-                let inner = Definition::recursive(vec![(pattern, cell)]);
-                Expr::Let(inner, Box::new(value))
+                let own =
+                    self.knot_part().infix("::", self.tail(&[lists, &[name]].concat(), depth));
+                Expr::Let(Definition::recursive(vec![(pattern, own)]), Box::new(value))
             }
         }
     }
@@ -93,13 +94,19 @@ impl Builder {
     /// What follows an item. It may hold the `lists` that are being defined, but not look at them.
     fn tail(&mut self, lists: &[Name], depth: usize) -> Expr {
         let two = |builder: &mut Builder| [(); 2].map(|()| builder.tail(lists, depth - 1));
-        match self.dice.below(if depth == 0 { 5 } else { 10 }) {
+        match self.dice.below(if depth == 0 { 5 } else { 11 }) {
             0 => Expr::List(vec![self.knot_part()]),
             1..5 => Expr::Word(self.dice.pick(lists)),
             5 | 6 => self.cons(lists, depth - 1),
             7 | 8 => {
                 let [yes, no] = two(self);
                 Expr::if_(self.knot_part().infix("<", Expr::Int(1)), yes, no)
+            }
+            9 => {
+                let alias = self.unique("alias");
+                let named = Expr::Word(self.dice.pick(lists));
+                let body = self.tail(&[lists, std::slice::from_ref(&alias)].concat(), depth - 1);
+                Expr::Match(Box::new(named), vec![Case::new(Pattern::Var(alias), body)])
             }
             _ => {
                 let [zero, other] = two(self);

@@ -12,6 +12,9 @@ impl Builder {
     /// value would try only one of them.
     pub(super) fn probed_function(&mut self, goal: &Type, size: usize) -> Option<Expr> {
         let (ty, cases) = match self.dice.below(10) {
+            0 if self.has(Feature::Tuples) && self.wants(Feature::LongTails, 20) => {
+                self.many_alternatives()
+            }
             0..3 => self.switch(),
             3..7 if self.has(Feature::Tuples) => self.matrix(),
             7 | 8 if self.has(Feature::Lazy) => self.lazy_cases(size / 2),
@@ -59,10 +62,11 @@ impl Builder {
     /// Rows that overlap, with guards that look at what a row binds. Each gives a result of its own.
     fn matrix(&mut self) -> (Type, Vec<Case>) {
         let first = self.scalar_type();
-        let second = match self.dice.below(4) {
+        let second = match self.dice.below(5) {
             0 => first.clone(),
             1 if self.has(Feature::Lists) => Type::list(self.data_type(1)),
-            1 | 2 => self.data_type(1),
+            2 if self.has(Feature::Lists) => Type::list(Type::list(self.scalar_type())),
+            1..=3 => self.data_type(1),
             _ => self.scalar_type(),
         };
         let ty = Type::pair(first, second);
@@ -79,6 +83,26 @@ impl Builder {
         let mut cases: Vec<Case> = (0..3).map(row).collect();
         cases.push(Case::new(Pattern::Any, Expr::Int(-7)));
         (ty, cases)
+    }
+
+    /// `(0, a | a, 1), (1, b | b, 1), …`, with so many parts that no decision tree could hold them.
+    fn many_alternatives(&mut self) -> (Type, Vec<Case>) {
+        let mark = self.scope.len();
+        let count = self.dice.between(11, 14);
+        let part = |_| {
+            let named = match self.dice.chance(70) {
+                true => Pattern::Var(self.bind_new(&Type::Int, mark)),
+                false => Pattern::Any,
+            };
+            let [first, second] = [(); 2].map(|()| literal(&Expr::Int(self.dice.below(2) as i64)));
+            let left = Pattern::Tuple(vec![first, named.clone()]);
+            Pattern::Or(Box::new(left), Box::new(Pattern::Tuple(vec![named, second])))
+        };
+        let pattern = Pattern::Tuple((0..count).map(part).collect());
+        let guard = self.dice.chance(30).then(|| self.test_of_variables(mark));
+        let body = self.close(mark, &Type::Int, Expr::Int(100));
+        let cases = vec![Case { pattern, guard, body }, Case::new(Pattern::Any, Expr::Int(-7))];
+        (Type::Tuple(vec![Type::pair(Type::Int, Type::Int); count].into()), cases)
     }
 
     /// A guard on a variable that was bound since `mark`. It may call a function, or print.
@@ -110,12 +134,21 @@ impl Builder {
         if !self.wants(Feature::Tuples, 50) {
             return (ty, cases);
         }
+        let comes_first = self.dice.chance(50);
+        let beside = |delayed, number| match comes_first {
+            true => Pattern::Tuple(vec![delayed, number]),
+            false => Pattern::Tuple(vec![number, delayed]),
+        };
         for case in &mut cases {
             let number = if self.dice.chance(40) { literal(&Expr::Int(1)) } else { Pattern::Any };
-            case.pattern = Pattern::Tuple(vec![number, case.pattern.clone()]);
+            case.pattern = beside(case.pattern.clone(), number);
+        }
+        if self.dice.chance(40) {
+            let unforced = Case::new(beside(Pattern::Any, literal(&Expr::Int(0))), Expr::Int(5));
+            cases.insert(self.dice.below(cases.len() + 1), unforced);
         }
         cases.push(Case::new(Pattern::Any, Expr::Int(-7)));
-        (Type::pair(Type::Int, ty), cases)
+        (if comes_first { Type::pair(ty, Type::Int) } else { Type::pair(Type::Int, ty) }, cases)
     }
 
     pub(super) fn constant_pattern(&mut self, ty: &Type) -> Pattern {

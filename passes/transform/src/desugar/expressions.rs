@@ -24,6 +24,8 @@ pub(super) struct Desugarer {
     pub(super) order: Order,
     pub(super) is_used: Vec<bool>,
     pub(super) captures_continuations: bool,
+    /// Whether the expression in hand is part of a `let rec` that defines data.
+    pub(super) is_in_recursive_data: bool,
     /// `Returned` and `Raised`, once they are needed.
     outcome: Option<(Con, Con)>,
 }
@@ -31,7 +33,14 @@ pub(super) struct Desugarer {
 impl Desugarer {
     pub(super) fn new(symbols: Symbols, order: Order) -> Desugarer {
         let is_used = vec![false; symbols.var_count()];
-        Desugarer { symbols, order, is_used, captures_continuations: false, outcome: None }
+        Desugarer {
+            symbols,
+            order,
+            is_used,
+            captures_continuations: false,
+            is_in_recursive_data: false,
+            outcome: None,
+        }
     }
 
     pub(super) fn expr(&mut self, expr: &Expr) -> Term {

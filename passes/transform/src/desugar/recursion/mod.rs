@@ -13,6 +13,7 @@ mod choices;
 use super::expressions::Desugarer;
 use super::patterns::is_irrefutable;
 use crate::analysis::groups::{Definition, group};
+use crate::rewrite::block::Block;
 use choices::Choice;
 use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::{Binding, Item, Kind, Order, Symbols, Term, Var, deep};
@@ -25,10 +26,15 @@ impl Desugarer {
         bindings.sort_by_cached_key(|(_, value)| {
             allocates(&self.symbols, value, &mut FxHashSet::default())
         });
+        let is_inner = self.is_in_recursive_data;
+        let has_data =
+            bindings.iter().any(|(_, value)| !matches!(*value.kind, ExprKind::Function(..)));
+        self.is_in_recursive_data |= has_data;
         let values =
             bindings.iter().map(|(var, value)| Binding { var: *var, value: self.expr(value) });
         let values: Vec<Binding> = values.collect();
-        match &values[..] {
+        self.is_in_recursive_data = is_inner;
+        let items = match &values[..] {
             // The usual case needs no graph, which keeps deeply nested loops linear.
             [Binding { var, value }] if value.as_lambda().is_some() => {
                 match self.is_used[var.index()] {
@@ -36,16 +42,50 @@ impl Desugarer {
                     false => vec![Item::Let(Some(*var), value.clone())],
                 }
             }
-            _ => {
-                let mut splitter = Splitter::new(&mut self.symbols, self.order);
-                let parts = splitter.group(&values);
-                if splitter.has_met_a_branch {
-                    return splitter.with_choices(&values);
-                }
-                [parts.statements, tie(parts.pieces)].concat()
-            }
+            _ => self.flat_items(values),
+        };
+        if has_data && !is_inner { self.with_flat_groups(items) } else { items }
+    }
+
+    /// An inner group with a branch is left as it is, since it may have to be tied with the outer.
+    fn flat_items(&mut self, group: Vec<Binding>) -> Vec<Item> {
+        let mut splitter = Splitter::new(&mut self.symbols, self.order);
+        let parts = splitter.group(&group);
+        match splitter.has_met_a_branch {
+            false => [parts.statements, tie(parts.pieces)].concat(),
+            true if self.is_in_recursive_data => vec![Item::LetRec(group)],
+            true => splitter.with_choices(&group),
         }
     }
+
+    /// Ties the inner groups that were left, and that the outer one had no need of.
+    fn with_flat_groups(&mut self, items: Vec<Item>) -> Vec<Item> {
+        let each = |item| match item {
+            Item::LetRec(group) if !is_flat(&group) => {
+                let items = self.flat_items(group);
+                deep(|| self.with_flat_groups(items))
+            }
+            item => vec![item.map(|value| self.with_flat_groups_inside(value))],
+        };
+        items.into_iter().flat_map(each).collect()
+    }
+
+    fn with_flat_groups_inside(&mut self, term: &Term) -> Term {
+        term.by_cases(|kind, span| match kind {
+            Kind::LetRec(group, body) if !is_flat(group) => {
+                let items = self.with_flat_groups(vec![Item::LetRec(group.clone())]);
+                Block::of_items(span, items).finish(self.with_flat_groups_inside(body))
+            }
+            _ => term.map(|child| self.with_flat_groups_inside(child)),
+        })
+    }
+}
+
+fn is_flat(group: &[Binding]) -> bool {
+    group.iter().all(|member| match member.value.kind() {
+        Kind::Construct(_, fields) => fields.iter().all(Term::is_atom),
+        kind => matches!(kind, Kind::Lambda(..)),
+    })
 }
 
 struct Splitter<'a> {
