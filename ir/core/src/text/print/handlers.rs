@@ -11,14 +11,14 @@ impl<'a> Layout<'a> {
         if arms.is_empty() {
             return self.text(" .");
         }
-        let cases = self.shown(arms, at);
+        let cases = self.shown(arms, |arm| self.arm_head(arm, at));
         let hidden = arms.len() - cases.len();
         self.laid_out(&cases, hidden, Context { in_chain: at.in_chain && is_check(arms), ..at })
     }
 
-    fn shown<'t>(self, arms: &'t [Arm], at: Context) -> Vec<Case<'a, 't>> {
+    fn shown<'t>(self, arms: &'t [Arm], head: impl Fn(&Arm) -> Doc<'a>) -> Vec<Case<'a, 't>> {
         let shown = arms.iter().filter(|arm| !self.hides_arm(arm));
-        shown.map(|arm| (self.arm_head(arm, at), arm.result())).collect()
+        shown.map(|arm| (head(arm), arm.result())).collect()
     }
 
     /// Whether `arm` is for a library function that is not being printed, and has nothing that the
@@ -59,17 +59,20 @@ impl<'a> Layout<'a> {
     pub(super) fn outcomes(self, attempt: &Attempt<'_>, at: Context) -> Doc<'a> {
         let (value, returned) = attempt.returned;
         let (exception, raised) = attempt.raised;
-        let cases = |arms: Option<_>, var, body| match arms {
-            Some(arms) => self.shown(arms, at),
-            None => vec![(self.binder(var), body)],
-        };
+        let cases =
+            |arms: Option<_>, var, body, head: fn(Self, &Arm, Context) -> Doc<'a>| match arms {
+                Some(arms) => self.shown(arms, |arm| head(self, arm, at)),
+                None => vec![(self.binder(var), body)],
+            };
         let for_value =
             self.only_matched(value, returned).filter(|arms| !self.starts_with_binder(arms));
-        let for_exception = cases(self.as_cases(exception, raised), exception, raised);
+        let for_exception =
+            cases(self.as_cases(exception, raised), exception, raised, Self::exception_head);
         let marked = for_exception
             .into_iter()
             .map(|(head, body)| (self.keyword("exception") + " " + head, body));
-        let all: Vec<_> = cases(for_value, value, returned).into_iter().chain(marked).collect();
+        let all: Vec<_> =
+            cases(for_value, value, returned, Self::arm_head).into_iter().chain(marked).collect();
         self.laid_out(&all, 0, Context { in_chain: false, ..at })
     }
 

@@ -25,6 +25,15 @@ impl<'a> Layout<'a> {
             }
             _ => self.pattern(&arm.pattern, at),
         };
+        self.guarded(pattern, arm, at)
+    }
+
+    /// What follows `exception`, which binds more tightly than `|` and `as`.
+    pub(super) fn exception_head(self, arm: &Arm, at: Context) -> Doc<'a> {
+        self.guarded(self.parameter_pattern(&arm.pattern, at), arm, at)
+    }
+
+    fn guarded(self, pattern: Doc<'a>, arm: &Arm, at: Context) -> Doc<'a> {
         let Some(guard) = arm.guard() else { return pattern };
         let when = |at| self.wrapped(self.keyword("when") + " " + self.term(guard, at));
         pattern + at.operand(Level::Or).indented(when)
