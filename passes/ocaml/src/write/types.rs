@@ -186,7 +186,10 @@ impl Writer<'_> {
     fn adopts_name(&mut self, ty: Ty, row: &Row) -> bool {
         let types = &mut self.typing.types;
         let is_free = !row.is_closed && !types.is_generic(ty);
-        is_free && self.named_rows.iter().any(|named| types.unify_as_they_are(ty, *named))
+        // A variable in it may have been written as `unit` already, so it must stay as it is.
+        is_free
+            && !types.any(ty, |types, part| matches!(types.shape(part), Shape::Var))
+            && self.named_rows.iter().any(|named| types.unify_as_they_are(ty, *named))
     }
 
     fn row(&mut self, ty: Ty, row: &Row, variables: &mut Variables) -> String {
