@@ -32,9 +32,7 @@ struct Later {
 
 impl Orderer<'_> {
     fn term(&mut self, term: &Term) -> (Term, Behaviour) {
-        if let Some(callee) = callees(term).skip(1).find(|callee| ends_in_raise(callee)) {
-            return deep(|| self.term(callee));
-        }
+        let term = reached(term);
         let own = self.calls.own(term);
         if !self.has_operands(term) {
             let mut all = own;
@@ -72,6 +70,7 @@ impl Orderer<'_> {
     }
 
     fn operand(&mut self, operand: &Term, later: &mut Later) -> Term {
+        let operand = reached(operand);
         // What only puts values together need not be named with them.
         if self.has_operands(operand) && self.calls.own(operand).is_inert() {
             return self.operation(operand, later);
@@ -86,6 +85,11 @@ impl Orderer<'_> {
         later.named.push((var, value));
         operand.span().var(var)
     }
+}
+
+/// `term`, without the arguments of a callee that raises.
+fn reached(term: &Term) -> &Term {
+    callees(term).skip(1).find(|callee| ends_in_raise(callee)).unwrap_or(term)
 }
 
 /// Whether every branch does.
