@@ -37,6 +37,36 @@ fn one_command_finds_a_crash_of_ocamlopt() {
     assert!(shell(folder.path(), "head -n 1 failure-*.ml").stdout.contains("ref"));
 }
 
+/// The programs in `language` under the manual's heading "Bugs found".
+fn listed_bugs(language: &str) -> Vec<String> {
+    let page = std::fs::read_to_string(root().join("docs/compilers.md")).unwrap();
+    let blocks = page.split_once("## Bugs found").unwrap().1.split("```");
+    blocks.filter_map(|block| block.strip_prefix(language)).map(String::from).collect()
+}
+
+#[test]
+fn the_reference_is_right_on_the_listed_bugs() {
+    let runs = listed_bugs("ocaml\n").into_iter().map(|text| stagewise(["run", "-e", &text]));
+    let outcomes: Vec<_> = runs.map(|run| format!("{} {}", run.code, run.stdout)).collect();
+    assert_eq!(outcomes, ["0 ", "0 2", "0 ", "0 1", "2 a", "2 "]);
+}
+
+#[test]
+#[ignore = "needs OCaml 4.13, Poly/ML 5.7 and Guile 3.0.8, which have the bugs"]
+fn the_listed_bugs_are_real() {
+    let folder = tempfile::tempdir().unwrap();
+    let said = |command: &str, file: &str, text: &str| {
+        std::fs::write(folder.path().join(file), text).unwrap();
+        let run = shell(folder.path(), &format!("{command} {file} < /dev/null"));
+        run.stdout + &run.stderr
+    };
+    let (ocaml, sml) = (listed_bugs("ocaml\n"), listed_bugs("sml\n"));
+    assert!(said("ocamlopt", "a.ml", &ocaml[0]).contains("Selection.size_expr"));
+    assert!(said("poly --script", "a.sml", &sml[0]).contains("findEntryInBlock"));
+    assert!(said("poly --script", "a.sml", &sml[1]).contains("Overflow unexpectedly"));
+    assert!(said("XDG_CACHE_HOME=. guile", "a.scm", &listed_bugs("scheme\n")[0]).starts_with("-1"));
+}
+
 #[test]
 #[ignore = "needs OCaml"]
 fn ocamlopt_disagrees_with_ocaml() {
