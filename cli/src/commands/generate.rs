@@ -16,6 +16,10 @@ pub(crate) struct Args {
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
 
+    /// Print what `check` and `shrink` take: the program before it is translated or given a prelude
+    #[arg(long)]
+    source: bool,
+
     #[command(flatten)]
     output: OutputArgs,
 
@@ -94,9 +98,14 @@ impl ProgramArgs {
 
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     let terms = args.target.terms(args.order, args.programs.lang)?;
-    let program = args.programs.generator(&terms)?.program(args.seed);
-    let prelude = terms.target.map_or(String::new(), |target| target.prelude);
-    args.output.deliver((prelude + &program).as_bytes())?;
+    let generator = args.programs.generator(&terms)?;
+    let text = if args.source {
+        generator.untranslated(args.seed)
+    } else {
+        let prelude = terms.target.map_or(String::new(), |target| target.prelude);
+        prelude + &generator.program(args.seed)
+    };
+    args.output.deliver(text.as_bytes())?;
     Ok(Status::Success)
 }
 

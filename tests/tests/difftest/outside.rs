@@ -48,7 +48,7 @@ fn listed_bugs(language: &str) -> Vec<String> {
 fn the_reference_is_right_on_the_listed_bugs() {
     let runs = listed_bugs("ocaml\n").into_iter().map(|text| stagewise(["run", "-e", &text]));
     let outcomes: Vec<_> = runs.map(|run| format!("{} {}", run.code, run.stdout)).collect();
-    assert_eq!(outcomes, ["0 ", "0 0", "0 2", "0 ", "0 1", "2 a", "2 "]);
+    assert_eq!(outcomes, ["0 ", "2 ", "0 0", "0 ", "0 2 0", "0 ", "0 1", "0 0", "0 0"]);
 }
 
 #[test]
@@ -62,7 +62,9 @@ fn the_listed_bugs_are_real() {
     };
     let (ocaml, sml) = (listed_bugs("ocaml\n"), listed_bugs("sml\n"));
     assert!(said("ocamlopt", "a.ml", &ocaml[0]).contains("Selection.size_expr"));
-    assert_eq!(said("ocaml", "a.ml", &ocaml[1]), "1");
+    assert!(said("stagewise check --target ocamlopt", "a.ml", &ocaml[1]).contains("SIGSEGV"));
+    assert_eq!(said("ocaml", "a.ml", &ocaml[2]), "1");
+    assert!(said("ocaml", "a.ml", &ocaml[3]).contains("Matching.comp_exit"));
     assert!(said("poly --script", "a.sml", &sml[0]).contains("findEntryInBlock"));
     assert!(said("poly --script", "a.sml", &sml[1]).contains("Overflow unexpectedly"));
     assert!(said("poly --script", "a.sml", &sml[2]).contains("Overflow raised"));

@@ -40,6 +40,18 @@ fn a_target_compiles_runs_and_has_its_own_exit_codes() {
 }
 
 #[test]
+fn the_source_of_a_seed_can_be_checked_whatever_the_compiler_is_given() {
+    let generated = |flags: &str| stagewise(format!("gen --seed 3 {flags}").split(' ')).stdout;
+    for target in ["--target rescript", "--target polyml", "--target guile"] {
+        let source = generated(&format!("{target} --source"));
+        assert_ne!(source, generated(target));
+        let printed = stagewise(["run", "-e", &source]);
+        assert!(printed.code == 0 && !printed.stdout.is_empty(), "{printed:?}");
+    }
+    assert!(generated("--target rescript").ends_with(&generated("--target rescript --source")));
+}
+
+#[test]
 fn a_wrong_description_is_refused_by_its_line() {
     for (target, message) in [
         ("lang = 'ml'", "my.toml:1: it needs `run`"),

@@ -77,7 +77,11 @@ impl Generator {
         String::from_utf8_lossy(&text).into_owned()
     }
 
-    /// That program as the reference reads it: in C0, or else in OCaml.
+    /// That program as the reference and the shrinker read it: in C0, or else in OCaml.
+    pub fn untranslated(&self, seed: u64) -> String {
+        String::from_utf8_lossy(&self.source(&Frontend::new(), seed).text).into_owned()
+    }
+
     pub(crate) fn source(&self, frontend: &Frontend, seed: u64) -> Source {
         match self.dialect {
             Dialect::C0 => {
