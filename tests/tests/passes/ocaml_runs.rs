@@ -140,7 +140,7 @@ fn generated_programs_agree_after_a_rotating_pipeline() {
             (_, turn) => format!("{},{}", pass(turn), pass(turn / passes.len() + 7 * turn)),
         };
         let source = Generator::default().program(seed as u64);
-        let order = if seed % 4 == 0 { Order::Right } else { Order::Left };
+        let order = if seed.is_multiple_of(4) { Order::Right } else { Order::Left };
         // Number 56 is for an arm that the types of a GADT rule out.
         let is_excused = |number: &str| {
             number == "56" || warnings(&under("ocamlc -i stage.ml", &source)).contains(&number)
