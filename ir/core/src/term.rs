@@ -49,6 +49,17 @@ pub struct Binding {
     pub value: Term,
 }
 
+impl Binding {
+    /// Whether a `let rec` may define it: as a function, or a constructor of variables and constants.
+    pub fn is_flat(&self) -> bool {
+        match self.value.kind() {
+            Kind::Lambda(..) => true,
+            Kind::Construct(_, fields) => !fields.is_empty() && fields.iter().all(Term::is_atom),
+            _ => false,
+        }
+    }
+}
+
 /// One arm of a `match`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Arm {

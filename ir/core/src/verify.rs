@@ -206,14 +206,9 @@ impl Verifier<'_> {
 
 fn recursive_values_are_flat(bindings: &[Binding], span: Span) -> Verdict {
     require(!bindings.is_empty(), span, "a `let rec` needs a definition")?;
-    bindings.iter().try_for_each(|Binding { value, .. }| {
-        let flat = match value.kind() {
-            Kind::Lambda(..) => true,
-            Kind::Construct(_, fields) => !fields.is_empty() && fields.iter().all(Term::is_atom),
-            _ => false,
-        };
+    bindings.iter().try_for_each(|binding| {
         let rule = "a `let rec` defines functions, and constructors of variables and constants";
-        require(flat, value.span(), rule)
+        require(binding.is_flat(), binding.value.span(), rule)
     })
 }
 

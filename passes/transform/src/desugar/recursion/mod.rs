@@ -61,7 +61,7 @@ impl Desugarer {
     /// Ties the inner groups that were left, and that the outer one had no need of.
     fn with_flat_groups(&mut self, items: Vec<Item>) -> Vec<Item> {
         let each = |item| match item {
-            Item::LetRec(group) if !is_flat(&group) => {
+            Item::LetRec(group) if !group.iter().all(Binding::is_flat) => {
                 let items = self.flat_items(group);
                 deep(|| self.with_flat_groups(items))
             }
@@ -72,20 +72,13 @@ impl Desugarer {
 
     fn with_flat_groups_inside(&mut self, term: &Term) -> Term {
         term.by_cases(|kind, span| match kind {
-            Kind::LetRec(group, body) if !is_flat(group) => {
+            Kind::LetRec(group, body) if !group.iter().all(Binding::is_flat) => {
                 let items = self.with_flat_groups(vec![Item::LetRec(group.clone())]);
                 Block::of_items(span, items).finish(self.with_flat_groups_inside(body))
             }
             _ => term.map(|child| self.with_flat_groups_inside(child)),
         })
     }
-}
-
-fn is_flat(group: &[Binding]) -> bool {
-    group.iter().all(|member| match member.value.kind() {
-        Kind::Construct(_, fields) => fields.iter().all(Term::is_atom),
-        kind => matches!(kind, Kind::Lambda(..)),
-    })
 }
 
 struct Splitter<'a> {
