@@ -25,6 +25,8 @@ impl Effects {
     pub const WRITE: Effects = Effects(32);
     /// Deals with the world outside: prints, reads, or ends the program.
     pub const IO: Effects = Effects(64);
+    /// Installs an effect handler or a `reset`, suspends the run up to one, or resumes it.
+    pub const HANDLE: Effects = Effects(128);
 
     /// The effects of either set.
     #[must_use]

@@ -286,6 +286,22 @@ primitives! {
     /// printing of a result, takes each location in it for the block that the store has there.
     StoreView "Store.view" 2;
 
+    /// takes four functions: a body, and what to do with its value, with an exception that it
+    /// raises, and with the pair of an effect that it performs and the continuation of that.
+    Handle "handle" 4 CALL HANDLE;
+    /// suspends the run up to the nearest handler, and gives that the effect.
+    Perform "perform" 1 CALL HANDLE;
+    /// passes an effect and its continuation on to the next handler.
+    Forward "forward" 2 CALL HANDLE;
+    /// resumes a continuation, under its handler, with a value. It can be resumed once.
+    Continue "continue" 2 CALL HANDLE;
+    /// resumes a continuation by raising an exception in it.
+    Discontinue "discontinue" 2 CALL HANDLE;
+    /// calls a function on `()`, and is as far as a `shift` in it reaches.
+    Reset "reset" 1 CALL HANDLE;
+    /// takes away the rest of the run up to the nearest `reset`, and gives it to a function.
+    Shift "shift" 1 CALL HANDLE;
+
     /// formats its operands. The format has no `%a` or `%t`.
     Sprintf "sprintf" VARIADIC;
     /// lists the pieces of a format as pairs of a kind and a text. The kind is `'s'` for text,
