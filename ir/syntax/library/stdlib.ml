@@ -8,6 +8,8 @@ external failwith : string -> 'a = "%failwith"
 external invalid_arg : string -> 'a = "%invalid_arg"
 external callcc : ('a cont -> 'a) -> 'a = "%callcc"
 external throw : 'a cont -> 'a -> 'b = "%throw"
+external reset : (unit -> 'a) -> 'a = "reset"
+external shift : (('a -> 'b) -> 'b) -> 'a = "shift"
 
 exception Exit
 

@@ -33,6 +33,7 @@ const SOURCES: &[(&str, &str)] = sources! {
     "Char" "char",
     "Complex" "complex",
     "Digest" "digest",
+    "Effect" "effect",
     "Either" "either",
     "Float" "float",
     "Format" "format",
