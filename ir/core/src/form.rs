@@ -37,6 +37,8 @@ pub enum Form {
     NoRedex,
     /// No pattern is nested, and no arm has a guard.
     Flat,
+    /// No effect handler and no `reset`, and nothing that suspends or resumes a run up to one.
+    NoHandlers,
 }
 
 impl Form {
@@ -56,6 +58,7 @@ impl Form {
         Form::Lifted,
         Form::NoRedex,
         Form::Flat,
+        Form::NoHandlers,
     ];
 
     /// Its name on the command line.
@@ -75,6 +78,7 @@ impl Form {
             Form::Lifted => "lifted",
             Form::NoRedex => "no-redex",
             Form::Flat => "flat",
+            Form::NoHandlers => "no-handlers",
         }
     }
 
@@ -253,7 +257,7 @@ impl<'p> Survey<'p> {
     }
 
     fn cps(&mut self, term: &Term, at: Position) {
-        if !at.tail && matches!(term.kind(), Kind::Call(..)) {
+        if !at.tail && term.kind().own_effects().intersects(Effects::CALL) {
             self.fault(Form::Cps, term.span(), "this call is not a tail call");
         }
     }
@@ -263,7 +267,10 @@ impl<'p> Survey<'p> {
             return;
         }
         let effects = term.kind().own_effects();
-        if effects.intersects(Effects::RAISE) {
+        if effects.intersects(Effects::HANDLE) {
+            self.fault(Form::NoHandlers, term.span(), "this handles, performs or resumes");
+        }
+        if effects.intersects(Effects::RAISE | Effects::HANDLE) {
             self.fault(Form::NoExceptions, term.span(), "this raises or handles an exception");
         }
         if effects.intersects(Effects::CONTROL) {

@@ -34,6 +34,7 @@ mod effects;
 mod form;
 #[doc(hidden)]
 pub mod format;
+mod handlers;
 mod json;
 mod large;
 mod loops;
@@ -55,6 +56,8 @@ pub use constant::Const;
 pub use diagnostic::{Diagnostic, Severity};
 pub use effects::Effects;
 pub use form::Form;
+#[doc(hidden)]
+pub use handlers::{EffectErrors, Handling};
 pub use json::{from_json, read_json, to_json};
 #[doc(hidden)]
 pub use large::{MANY_PHRASES, ahead, map_each};

@@ -2,12 +2,13 @@
 
 use crate::nested::UNEQUAL_SIDES;
 use crate::{Arm, Binding, Con, ConKind, Const, Diagnostic, Item, Kind, Pattern, Prim, Program};
-use crate::{Nested, Span, Symbols, Term, Var, deep};
+use crate::{Effects, Nested, Span, Symbols, Term, Var, deep};
 
 type Verdict = Result<(), Diagnostic>;
 
 /// Checks that each variable is bound once and used in scope, that primitives and constructors have
 /// the right number of operands, and that each `let rec` defines what a `let rec` may.
+/// A program may have `callcc` or effect handlers, but not both.
 pub fn verify(program: &Program) -> Result<(), Diagnostic> {
     verified_size(program).map(drop)
 }
@@ -15,8 +16,8 @@ pub fn verify(program: &Program) -> Result<(), Diagnostic> {
 /// As [`verify`], and gives [`Program::size`] without a second walk.
 pub fn verified_size(program: &Program) -> Result<usize, Diagnostic> {
     let symbols = &program.symbols;
-    let mut verifier =
-        Verifier { symbols, scope: vec![Scope::Unbound; symbols.var_count()], size: 0 };
+    let scope = vec![Scope::Unbound; symbols.var_count()];
+    let mut verifier = Verifier { symbols, scope, size: 0, control: Effects::PURE };
     for (var, term) in program.phrases() {
         verifier.bind(var.as_slice(), term.span())?;
     }
@@ -40,6 +41,8 @@ struct Verifier<'p> {
     symbols: &'p Symbols,
     scope: Vec<Scope>,
     size: usize,
+    /// The effects of the control operators met so far.
+    control: Effects,
 }
 
 impl Verifier<'_> {
@@ -54,6 +57,7 @@ impl Verifier<'_> {
     }
 
     fn compound(&mut self, kind: &Kind, span: Span) -> Verdict {
+        self.has_one_kind_of_control(kind, span)?;
         match kind {
             Kind::Lambda(params, body) => {
                 require(!params.is_empty(), span, "a function needs a parameter")?;
@@ -104,6 +108,20 @@ impl Verifier<'_> {
             }
         });
         verdict
+    }
+
+    /// Nothing settles whether a `callcc` should capture the handlers around it.
+    fn has_one_kind_of_control(&mut self, kind: &Kind, span: Span) -> Verdict {
+        match kind {
+            Kind::Callcc(..) | Kind::Throw(..) => self.control = self.control | Effects::CONTROL,
+            Kind::Prim(prim, _) => self.control = self.control | prim.effects(),
+            _ => return Ok(()),
+        }
+        if self.control.intersects(Effects::CONTROL) && self.control.intersects(Effects::HANDLE) {
+            let mixture = "callcc together with effect handlers or shift";
+            return Err(Diagnostic::unsupported(span, mixture));
+        }
+        Ok(())
     }
 
     fn under(&mut self, vars: &[Var], body: &Term) -> Verdict {

@@ -47,7 +47,7 @@ pub(super) fn program(root: &Object, spans: Spans) -> Read<Program> {
     let items = reader.items(&section("definitions")?)?;
     let result = reader.child(root, "result")?;
     reader.remark(root, None, &result)?;
-    Ok(Program::new(reader.symbols, items, result))
+    Ok(Program::new(reader.symbols, items, result).with_effect_errors())
 }
 
 struct Reader<'j> {

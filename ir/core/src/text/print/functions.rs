@@ -179,8 +179,9 @@ impl<'a> Layout<'a> {
         let place = operands.iter().rposition(is_function)?;
         let (before, function, after) =
             (&operands[..place], &operands[place], &operands[place + 1..]);
-        let is_continuation =
-            takes_one_value(function) && after.len() <= 1 && after.iter().all(Term::is_atom);
+        let is_continuation = self.takes_one_value(function)
+            && after.len() <= 1 + usize::from(self.takes_stack(function))
+            && after.iter().all(Term::is_atom);
         let (functions, plain) =
             before.split_at(before.iter().rposition(is_function).map_or(0, |last| last + 1));
         if !functions.is_empty() && !is_continuation {
@@ -220,9 +221,17 @@ impl<'a> Layout<'a> {
         arm.guard().is_none()
             && (is_flat_tuple || self.has_sugar() && opens() && !self.hides_arm(arm))
     }
-}
 
-/// Whether `function` could be a continuation.
-pub(super) fn takes_one_value(function: &Term) -> bool {
-    matches!(function.as_lambda(), Some(([_], body)) if body.as_lambda().is_none())
+    /// Whether `function` could be a continuation.
+    pub(super) fn takes_one_value(self, function: &Term) -> bool {
+        function.as_lambda().is_some_and(|(params, body)| {
+            params.len() == 1 + usize::from(self.takes_stack(function))
+                && body.as_lambda().is_none()
+        })
+    }
+
+    /// Whether its last parameter is the stack of handlers that `cps-effects` passes round.
+    fn takes_stack(self, function: &Term) -> bool {
+        matches!(function.as_lambda(), Some(([_, .., last], _)) if self.printer.name(*last) == "ks")
+    }
 }

@@ -1,10 +1,14 @@
 //! The cases of `match` and `try`, for values and for exceptions.
 
 use super::layout::{Context, Doc, Follower, Layout};
+use crate::text::notation::Level;
 use crate::{Arm, Attempt, Con, Const, Kind, Pattern, Term, Var, ahead};
 
 /// What stands before an arrow, and the term after it.
-type Case<'a, 't> = (Doc<'a>, &'t Term);
+pub(super) type Case<'a, 't> = (Doc<'a>, &'t Term);
+
+/// A variable for a value or an exception, and what follows then.
+type Clause<'t> = (Var, &'t Term);
 
 impl<'a> Layout<'a> {
     pub(super) fn arms(self, arms: &[Arm], at: Context) -> Doc<'a> {
@@ -28,7 +32,7 @@ impl<'a> Layout<'a> {
             && arm.body.first_place().is_none()
     }
 
-    fn laid_out(self, cases: &[Case<'a, '_>], hidden: usize, at: Context) -> Doc<'a> {
+    pub(super) fn laid_out(self, cases: &[Case<'a, '_>], hidden: usize, at: Context) -> Doc<'a> {
         let is_alone = cases.len() + hidden == 1;
         let docs =
             ahead(cases.iter(), |(_, body)| body).enumerate().map(|(index, (head, body))| {
@@ -55,30 +59,49 @@ impl<'a> Layout<'a> {
         pattern + (self.text(" ->") + body).group()
     }
 
+    pub(super) fn match_head(self, scrutinee: &Term, at: Context) -> Doc<'a> {
+        let value = at.operand(Level::Or).indented(|at| self.line() + self.term(scrutinee, at));
+        (self.keyword("match") + value + self.line() + self.keyword("with")).group()
+    }
+
+    pub(super) fn try_head(self, body: &Term, at: Context) -> Doc<'a> {
+        let body = at.enclosed().indented(|at| self.line() + self.term(body, at));
+        (self.keyword("try") + body + self.line() + self.keyword("with")).group()
+    }
+
     /// `| v -> b | exception e -> c`
     pub(super) fn outcomes(self, attempt: &Attempt<'_>, at: Context) -> Doc<'a> {
-        let (value, returned) = attempt.returned;
-        let (exception, raised) = attempt.raised;
-        let cases =
-            |arms: Option<_>, var, body, head: fn(Self, &Arm, Context) -> Doc<'a>| match arms {
-                Some(arms) => self.shown(arms, |arm| head(self, arm, at)),
-                None => vec![(self.binder(var), body)],
-            };
-        let for_value =
-            self.only_matched(value, returned).filter(|arms| !self.starts_with_binder(arms));
-        let for_exception =
-            cases(self.as_cases(exception, raised), exception, raised, Self::exception_head);
-        let marked = for_exception
-            .into_iter()
-            .map(|(head, body)| (self.keyword("exception") + " " + head, body));
-        let all: Vec<_> =
-            cases(for_value, value, returned, Self::arm_head).into_iter().chain(marked).collect();
-        self.laid_out(&all, 0, Context { in_chain: false, ..at })
+        let mut cases = self.value_cases(attempt.returned, at);
+        cases.extend(self.exception_cases(attempt.raised, at));
+        self.laid_out(&cases, 0, Context { in_chain: false, ..at })
+    }
+
+    pub(super) fn value_cases<'t>(self, (var, body): Clause<'t>, at: Context) -> Vec<Case<'a, 't>> {
+        match self.only_matched(var, body).filter(|arms| !self.starts_with_binder(arms)) {
+            Some(arms) => self.shown(arms, |arm| self.arm_head(arm, at)),
+            None => vec![(self.binder(var), body)],
+        }
+    }
+
+    /// The cases of a `match`, each after the word `exception`.
+    pub(super) fn exception_cases<'t>(self, clause: Clause<'t>, at: Context) -> Vec<Case<'a, 't>> {
+        let cases = self.catching(clause, |arm| self.exception_head(arm, at)).into_iter();
+        cases.map(|(head, body)| (self.keyword("exception") + " " + head, body)).collect()
+    }
+
+    pub(super) fn catching<'t>(
+        self,
+        (var, body): Clause<'t>,
+        head: impl Fn(&Arm) -> Doc<'a>,
+    ) -> Vec<Case<'a, 't>> {
+        match self.as_cases(var, body) {
+            Some(arms) => self.shown(arms, head),
+            None => vec![(self.binder(var), body)],
+        }
     }
 
     pub(super) fn try_with(self, body: &Term, var: Var, handler: &Term, at: Context) -> Doc<'a> {
-        let body = at.enclosed().indented(|at| self.line() + self.term(body, at));
-        let head = (self.keyword("try") + body + self.line() + self.keyword("with")).group();
+        let head = self.try_head(body, at);
         let cases = match self.as_cases(var, handler) {
             Some(arms) => self.marked_term(handler, self.arms(arms, at)),
             None => {
@@ -148,5 +171,5 @@ fn ends_in_match(mut term: &Term) -> bool {
     while let Kind::Let(_, _, rest) = term.kind() {
         term = rest;
     }
-    matches!(term.kind(), Kind::Match(_, arms) if arms.len() > 1)
+    matches!(term.kind(), Kind::Match(_, arms) if arms.len() > 1) || term.as_handling().is_some()
 }

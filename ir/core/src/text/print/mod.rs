@@ -2,6 +2,7 @@
 
 mod declarations;
 mod dialect;
+mod effects;
 mod functions;
 mod handlers;
 mod items;

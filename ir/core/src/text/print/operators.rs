@@ -1,7 +1,6 @@
 //! Operations: infix operators, calls, primitives and constructors.
 
 use super::Role;
-use super::functions::takes_one_value;
 use super::layout::{Context, Doc, Layout};
 use crate::text::names::builtin_word;
 use crate::text::notation::{Level, infix_level, is_operator};
@@ -150,6 +149,11 @@ impl<'a> Layout<'a> {
             Kind::Throw(k, value) => {
                 self.keyword(word) + self.argument(k, at) + self.argument(value, at)
             }
+            Kind::Prim(Prim::Continue | Prim::Discontinue, operands) => {
+                self.keyword(word)
+                    + self.argument(&operands[0], at)
+                    + self.argument(&operands[1], at)
+            }
             Kind::Callcc(k, body) => {
                 let function = term.span().lambda([*k], body.clone());
                 self.keyword(word) + self.argument(&function, at)
@@ -226,7 +230,7 @@ impl<'a> Layout<'a> {
     fn argument(self, argument: &Term, at: Context) -> Doc<'a> {
         match argument.kind() {
             Kind::Lambda(..) => {
-                let (head, body) = self.hanging(argument, takes_one_value(argument), at);
+                let (head, body) = self.hanging(argument, self.takes_one_value(argument), at);
                 at.indented(|_| self.wrapped(head)) + body
             }
             Kind::Construct(Con::TUPLE, _) => self.text(" ") + self.term(argument, at.enclosed()),

@@ -33,6 +33,12 @@ impl<'a> Layout<'a> {
         self.guarded(self.parameter_pattern(&arm.pattern, at), arm, at)
     }
 
+    /// `p, k`, which follows `effect`.
+    pub(super) fn effect_head(self, arm: &Arm, at: Context) -> Doc<'a> {
+        let pair = arm.pattern.nested(self.printer.symbols());
+        self.guarded(self.parts(pair.parts(), ",", at), arm, at)
+    }
+
     fn guarded(self, pattern: Doc<'a>, arm: &Arm, at: Context) -> Doc<'a> {
         let Some(guard) = arm.guard() else { return pattern };
         let when = |at| self.wrapped(self.keyword("when") + " " + self.term(guard, at));

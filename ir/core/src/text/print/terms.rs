@@ -28,6 +28,7 @@ impl<'a> Layout<'a> {
             Kind::Lambda(..) => bare(at.enclosed()),
             // The bars stand under the keyword.
             Kind::Match(..) | Kind::Try(..) => at.enclosed().indented_by(1, bare),
+            _ if self.as_handler(term).is_some() => at.enclosed().indented_by(1, bare),
             _ => at.enclosed().indented(bare),
         };
         self.text("(") + inside + ")"
@@ -42,6 +43,7 @@ impl<'a> Layout<'a> {
             Kind::Let(..) | Kind::LetRec(..) | Kind::Lambda(..) => open_before(Follower::Anything),
             Kind::Match(..) if self.as_binding(term).is_some() => open_before(Follower::Anything),
             Kind::Match(..) | Kind::Try(..) => open_before(Follower::Arm),
+            _ if self.as_handler(term).is_some() => open_before(Follower::Arm),
             Kind::Call(..) if self.as_let_operator(term).is_some() => {
                 open_before(Follower::Anything)
             }
@@ -62,16 +64,15 @@ impl<'a> Layout<'a> {
             Kind::Match(scrutinee, arms) => {
                 let attempt = self.printer.symbols().written_attempt(term);
                 let scrutinee = attempt.as_ref().map_or(scrutinee, |attempt| attempt.body);
-                let value =
-                    at.operand(Level::Or).indented(|at| self.line() + self.term(scrutinee, at));
-                let head = self.keyword("match") + value + self.line() + self.keyword("with");
+                let head = self.match_head(scrutinee, at);
                 let cases = match attempt {
                     Some(attempt) => self.outcomes(&attempt, at),
                     None => self.arms(arms, at),
                 };
-                (head.group() + cases).group()
+                (head + cases).group()
             }
             Kind::Try(body, var, handler) => self.try_with(body, *var, handler, at),
+            _ if let Some(handler) = self.as_handler(term) => self.handler(&handler, at),
             _ => self.operation(term, at),
         }
     }

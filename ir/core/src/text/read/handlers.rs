@@ -16,11 +16,20 @@ impl Reader {
             return Ok(vec![]);
         }
         self.eat("|");
-        self.separated("|", Reader::arm)
+        let mut arms = vec![self.arm()?];
+        while !self.is_at_effect_case(1) && self.eat("|") {
+            arms.push(self.arm()?);
+        }
+        Ok(arms)
     }
 
     fn arm(&mut self) -> Read<Arm> {
         let pattern = self.pattern()?;
+        self.arm_with(pattern)
+    }
+
+    /// What follows the pattern of an arm.
+    pub(super) fn arm_with(&mut self, pattern: Pattern) -> Read<Arm> {
         self.under(pattern.vars(), |reader| {
             let guard = reader.eat_word("when").then(|| reader.sequence()).transpose()?;
             reader.expect("->")?;
@@ -43,8 +52,11 @@ impl Reader {
         let mut arms = vec![];
         let mut handlers = vec![];
         let mut whole_exception = None;
+        let mut effects = vec![];
         loop {
-            if !self.eat("exception") {
+            if self.is_at_effect_case(0) {
+                effects.push(self.effect_case()?);
+            } else if !self.eat("exception") {
                 arms.push(self.arm()?);
             } else if handlers.is_empty()
                 && whole_exception.is_none()
@@ -58,7 +70,7 @@ impl Reader {
                 break;
             }
         }
-        if handlers.is_empty() && whole_exception.is_none() {
+        if handlers.is_empty() && whole_exception.is_none() && effects.is_empty() {
             return Ok(Kind::Match(value, arms));
         }
         let span = self.since(start);
@@ -70,7 +82,12 @@ impl Reader {
             _ => Cases::Arms(arms),
         };
         let for_exception = whole_exception.unwrap_or(Cases::Arms(handlers));
-        Ok(self.attempt(span, value, for_value, for_exception))
+        let returned = self.value_clause(span, for_value);
+        if !effects.is_empty() {
+            let raised = self.handler(span, for_exception);
+            return Ok(self.effect_handler(span, value, [returned, raised], effects));
+        }
+        Ok(self.attempt(span, value, returned, for_exception))
     }
 
     /// The variable that `x`, `_` or `()` is as a binder.
@@ -82,8 +99,25 @@ impl Reader {
         }
     }
 
+    /// A variable for a value, and the term that takes it.
+    fn value_clause(&mut self, span: Span, cases: Cases) -> (Var, Term) {
+        match cases {
+            Cases::Whole(var, body) => (var, body),
+            Cases::Arms(arms) => {
+                let var = self.symbols.fresh("v");
+                (var, span.match_(span.var(var), arms))
+            }
+        }
+    }
+
     /// Spells out a `match` with `exception` cases, as [`Term::as_attempt`] expects it.
-    fn attempt(&mut self, span: Span, body: Term, for_value: Cases, for_exception: Cases) -> Kind {
+    fn attempt(
+        &mut self,
+        span: Span,
+        body: Term,
+        value: (Var, Term),
+        for_exception: Cases,
+    ) -> Kind {
         self.meet_sugar();
         let (returned, raised) =
             *self.outcome.get_or_insert_with(|| self.symbols.declare_outcome());
@@ -93,13 +127,6 @@ impl Reader {
             caught,
             span.construct(raised, [span.var(caught)]),
         );
-        let value = match for_value {
-            Cases::Whole(var, body) => (var, body),
-            Cases::Arms(arms) => {
-                let var = self.symbols.fresh("v");
-                (var, span.match_(span.var(var), arms))
-            }
-        };
         let cases = [(returned, value), (raised, self.handler(span, for_exception))];
         let arm = |(con, (var, body))| Arm { pattern: Pattern::Construct(con, vec![var]), body };
         Kind::Match(outcome, cases.map(arm).into())
@@ -111,10 +138,17 @@ impl Reader {
         let start = self.span();
         let cases = match self.binder_before(0, &["->"]) {
             Some(_) => self.whole()?,
+            None if self.is_at_effect_case(0) => Cases::Arms(vec![]),
             None => Cases::Arms(self.arms()?),
         };
-        let (var, handler) = self.handler(self.since(start), cases);
-        Ok(Kind::Try(body, var, handler))
+        let effects = self.effect_cases()?;
+        let span = self.since(start);
+        let (var, handler) = self.handler(span, cases);
+        if effects.is_empty() {
+            return Ok(Kind::Try(body, var, handler));
+        }
+        let value = self.symbols.fresh("v");
+        Ok(self.effect_handler(span, body, [(value, span.var(value)), (var, handler)], effects))
     }
 
     fn whole(&mut self) -> Read<Cases> {
@@ -135,6 +169,9 @@ impl Reader {
             self.meet_sugar();
         }
         let var = self.symbols.fresh("e");
+        if arms.is_empty() {
+            return (var, span.raise(span.var(var)));
+        }
         if !arms.last().is_some_and(|arm| arm.is_catch_all(&self.symbols)) {
             arms.push(Arm { pattern: Pattern::Any, body: span.raise(span.var(var)) });
         }

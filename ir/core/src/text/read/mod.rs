@@ -1,6 +1,7 @@
 //! The reader of Core text. This file has the top level and scopes, and `terms` the expressions.
 
 mod declarations;
+mod effects;
 mod functions;
 mod handlers;
 mod lexer;
@@ -23,7 +24,7 @@ type Read<T> = Result<T, Diagnostic>;
 pub fn read(text: &[u8]) -> Result<Program, Diagnostic> {
     let program = Reader::new(text, lexer::tokens(text)?, Symbols::new()).program()?;
     verify(&program)?;
-    Ok(program)
+    Ok(program.with_effect_errors())
 }
 
 /// Reads definitions that a pass adds to a program, such as a monad's `bind`. They count as
@@ -64,7 +65,10 @@ struct Group {
 impl Reader {
     fn new(text: &[u8], tokens: Vec<(Token, Span)>, symbols: Symbols) -> Reader {
         let predefined = symbols.constructors().take_while(|con| con.is_predefined());
-        let constructors = predefined.map(|con| (symbols.constructor(con).name.clone(), con));
+        // A prelude may name these.
+        let errors = symbols.effect_errors().map(|it| [it.unhandled, it.already_resumed]);
+        let known = predefined.chain(errors.into_iter().flatten());
+        let constructors = known.map(|con| (symbols.constructor(con).name.clone(), con));
         Reader {
             text: text.to_vec(),
             binary: FxHashSet::default(),

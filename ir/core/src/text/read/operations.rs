@@ -119,6 +119,9 @@ impl Reader {
             "fst" => Kind::Prim(Prim::Field(Con::TUPLE, 0), vec![self.selection()?]),
             "snd" => Kind::Prim(Prim::Field(Con::TUPLE, 1), vec![self.selection()?]),
             _ => match Prim::named(&name) {
+                Some(prim @ (Prim::Continue | Prim::Discontinue)) => {
+                    Kind::Prim(prim, vec![self.selection()?, self.selection()?])
+                }
                 Some(prim) => Kind::Prim(prim, self.operands(prim.arity())?),
                 None => return Err(unbound(&name, span)),
             },

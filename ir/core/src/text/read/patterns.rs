@@ -42,7 +42,7 @@ impl Reader {
     }
 
     /// `p | q as x`
-    fn nested_pattern(&mut self) -> Read<Nested> {
+    pub(super) fn nested_pattern(&mut self) -> Read<Nested> {
         let start = self.span();
         let sides = self.separated("|", Reader::cons_pattern)?;
         let mut pattern = Nested::or(sides, &self.symbols)
