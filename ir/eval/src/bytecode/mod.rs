@@ -9,6 +9,7 @@ mod analysis;
 mod code;
 mod compile;
 mod execute;
+mod handlers;
 mod memory;
 mod raw;
 mod stack;
@@ -76,11 +77,15 @@ fn evaluate(
     world: &mut World<'_>,
 ) -> (Ending, Statistics) {
     let outcome = Analysis::new(program, mode, limits.heap).and_then(|analysis| {
-        if analysis.has_nested_patterns {
+        if analysis.has_nested_patterns || analysis.has_handlers {
             let stuck =
                 |fault: Diagnostic| Ending::Stuck { reason: fault.message, span: fault.span };
             verify(program).map_err(stuck)?;
-            return Ok(evaluate(&unnest::unnest(program), mode, limits, world));
+            let plainer = match analysis.has_nested_patterns {
+                true => unnest::unnest(program),
+                false => handlers::without_handlers(program),
+            };
+            return Ok(evaluate(&plainer, mode, limits, world));
         }
         let code = compile::compile(program, &analysis)?;
         drop(analysis);

@@ -169,7 +169,7 @@ impl<'p> Interpreter<'p, '_> {
     #[inline(always)]
     pub(super) fn call(&mut self, function: Value, value: Value, span: Span) -> Step<'p> {
         let Some(&Object::Closure(expr, env)) = self.memory.object(function) else {
-            return Err(self.stuck(function, "is not a function", span));
+            return self.call_suspension(function, value, span);
         };
         let ExprKind::Function(cases, _) = &*expr.kind else { return Err(unknown(span)) };
         self.context.spend(1)?;

@@ -4,12 +4,14 @@
 //! of the state. A call leaves no frame of its own, so tail calls are proper. A continuation is the
 //! stack, handlers included, and can be resumed any number of times.
 //!
-//! The rules are in `expression`, `pattern` and `definition`. The other files hold their data.
+//! The rules are in `expression`, `pattern`, `definition` and `handlers`. The other files hold their
+//! data.
 
 mod audit;
 mod definition;
 mod environment;
 mod expression;
+mod handlers;
 mod memory;
 mod operands;
 mod pattern;
@@ -144,10 +146,12 @@ impl<'p> Interpreter<'p, '_> {
             State::Test(pattern, value, environment) => self.test(pattern, value, environment),
             State::Return(value) => match self.pop() {
                 Some(frame) => self.receive_value(frame, value),
+                None if let Some(around) = self.stack.pop_delimiter() => self.leave(around, state),
                 None => Err(Ending::Value(self.render(value)).into()),
             },
             State::Raise(exception) => match self.pop() {
                 Some(frame) => self.receive_exception(frame, exception),
+                None if let Some(around) = self.stack.pop_delimiter() => self.leave(around, state),
                 None => Err(Ending::Exception(self.render(exception)).into()),
             },
             State::Bound(environment) => match self.pop() {

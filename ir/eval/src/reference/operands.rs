@@ -11,7 +11,7 @@ use crate::Ending;
 use crate::heap::Heap;
 use crate::primitives::{Interrupt, apply};
 use State::{Evaluate, Raise, Return};
-use stagewise_core::{Con, Order, Span};
+use stagewise_core::{Con, Effects, Order, Span};
 use stagewise_syntax::tree::{Expr, ExprKind};
 
 /// The operand that is evaluated after `index` others.
@@ -64,6 +64,9 @@ impl<'p> Interpreter<'p, '_> {
                 let [function, argument] = self.take_operands();
                 self.call(function, argument, span)
             }
+            ExprKind::Prim(prim, _) if prim.effects().intersects(Effects::HANDLE) => {
+                self.control(*prim, span)
+            }
             ExprKind::Prim(prim, _) => {
                 let operands = self.stack.last_operands(count);
                 let result = apply(*prim, operands, &mut self.memory, &mut self.context);
@@ -105,7 +108,7 @@ impl<'p> Interpreter<'p, '_> {
     }
 
     #[inline(always)]
-    fn take_operands<const COUNT: usize>(&mut self) -> [Value; COUNT] {
+    pub(super) fn take_operands<const COUNT: usize>(&mut self) -> [Value; COUNT] {
         let operands = std::array::from_fn(|index| self.stack.last_operands(COUNT)[index]);
         self.stack.drop_operands(COUNT);
         operands

@@ -2,6 +2,7 @@
 
 use super::definition::Knot;
 use super::environment::Environment;
+use super::handlers::Delimiter;
 use super::memory::{Address, Memory, Object, Value};
 use super::pattern::Choice;
 use crate::Limit;
@@ -88,12 +89,17 @@ pub(super) struct Stack<'p> {
     /// The values of operands that wait for later ones, for all the recent frames.
     pub operands: Vec<Value>,
     pub saved: Saved,
+    /// The handlers and resets under all those, the innermost last.
+    pub delimiters: Vec<Delimiter>,
+    /// How many frames they stand for.
+    outer_depth: usize,
     limit: usize,
 }
 
 impl<'p> Stack<'p> {
     pub(super) fn new(limit: usize) -> Stack<'p> {
-        Stack { recent: vec![], operands: vec![], saved: Saved::default(), limit }
+        let saved = Saved::default();
+        Stack { recent: vec![], operands: vec![], saved, delimiters: vec![], outer_depth: 0, limit }
     }
 
     #[inline(always)]
@@ -133,7 +139,7 @@ impl<'p> Stack<'p> {
     /// Only calls need ask: between two of them the stack grows by less than the program's size.
     #[inline(always)]
     pub(super) fn check_depth(&mut self) -> Result<(), Limit> {
-        if self.recent.len() + self.saved.depth > self.limit {
+        if self.recent.len() + self.saved.depth + self.outer_depth > self.limit {
             return Err(Limit::Stack);
         }
         // Growing here, the system's refusal of memory is a limit and not an abort.
@@ -142,11 +148,23 @@ impl<'p> Stack<'p> {
 
     /// The bytes of the recent frames.
     pub(super) fn size(&self) -> usize {
-        size_of_val(&*self.recent) + size_of_val(&*self.operands)
+        size_of_val(&*self.recent) + size_of_val(&*self.operands) + size_of_val(&*self.delimiters)
     }
 
-    /// The stack as a value. No frame is saved twice, so a deep stack does not make this slow.
+    /// The stack as a value.
     pub(super) fn capture(&mut self, memory: &mut Memory<'p>) -> Value {
+        self.save(memory);
+        memory.allocate(Object::Continuation(self.saved))
+    }
+
+    /// Takes away the frames above the innermost delimiter.
+    pub(super) fn take(&mut self, memory: &mut Memory<'p>) -> Saved {
+        self.save(memory);
+        std::mem::take(&mut self.saved)
+    }
+
+    /// No frame is saved twice, so a deep stack does not make this slow.
+    fn save(&mut self, memory: &mut Memory<'p>) {
         let mut waiting = self.operands.drain(..);
         for frame in self.recent.drain(..) {
             let operands = waiting.by_ref().take(frame.operand_count()).collect();
@@ -154,7 +172,15 @@ impl<'p> Stack<'p> {
             let top = memory.store(Object::Frame(Box::new(saved)));
             self.saved = Saved { top: Some(top), depth: self.saved.depth + 1 };
         }
-        memory.allocate(Object::Continuation(self.saved))
+    }
+
+    pub(super) fn push_delimiter(&mut self, delimiter: Delimiter) {
+        self.outer_depth += delimiter.outside.depth + 1;
+        self.delimiters.push(delimiter);
+    }
+
+    pub(super) fn pop_delimiter(&mut self) -> Option<Delimiter> {
+        self.delimiters.pop().inspect(|popped| self.outer_depth -= popped.outside.depth + 1)
     }
 
     pub(super) fn resume(&mut self, frames: Saved) {

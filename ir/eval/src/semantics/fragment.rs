@@ -14,6 +14,8 @@ pub(super) enum Fragment {
     Imperative,
     /// All but continuations and `==`, which a printed state does not show enough for.
     Printable,
+    /// All but effect handlers, `shift` and `reset`.
+    Undelimited,
     Everything,
 }
 
@@ -78,6 +80,9 @@ impl Fragment {
             && !matches!(kind, Kind::Construct(_, fields) if fields.is_empty());
         Some(match (self, kind) {
             (Fragment::Everything, _) => return None,
+            (_, Kind::Prim(Prim::Shift | Prim::Reset, _)) => "`shift` and `reset`",
+            _ if kind.own_effects().intersects(Effects::HANDLE) => "effect handlers",
+            (Fragment::Undelimited, _) => return None,
             (_, Kind::Callcc(..)) => "`callcc`",
             (_, Kind::Throw(..)) => "`throw`",
             (Fragment::Printable, Kind::Prim(Prim::Same | Prim::NotSame, _)) => "`==`",

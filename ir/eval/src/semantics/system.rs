@@ -121,12 +121,12 @@ impl System {
             System::Env => ("env", "Big-step, with closures", Functional),
             System::Store => ("store", "Big-step, with closures and a store", Imperative),
             System::Dynamic => ("dynamic", "Dynamic scope", Imperative),
-            System::ByName => ("by-name", "Call-by-name", Everything),
+            System::ByName => ("by-name", "Call-by-name", Undelimited),
             System::SmallSubst => {
                 ("small-subst", "Reduction under evaluation contexts", Everything)
             }
-            System::SmallEnv => ("small-env", "Small-step, with environments", Everything),
-            System::Cek => ("cek", "The CEK machine", Everything),
+            System::SmallEnv => ("small-env", "Small-step, with environments", Undelimited),
+            System::Cek => ("cek", "The CEK machine", Undelimited),
             System::Stack => ("stack", "The stack machine for arithmetic", Arithmetic),
             System::Secd => ("secd", "The SECD machine", Imperative),
             System::Zam => ("zam", "The ZINC abstract machine", Imperative),

@@ -7,7 +7,8 @@
 use super::Mode;
 use super::value::{Class, Signature};
 use crate::{Ending, Limit};
-use stagewise_core::{Binding, Con, Item, Kind, Pattern, Program, Span, Symbols, Term, Var, deep};
+use stagewise_core::{Binding, Con, Effects, Item, Kind, Pattern, Program};
+use stagewise_core::{Span, Symbols, Term, Var, deep};
 
 mod captures;
 mod shapes;
@@ -45,8 +46,9 @@ pub(super) struct Facts {
 
 #[derive(Default)]
 pub(super) struct Analysis {
-    /// If so, nothing else has been worked out.
+    /// With either of these, nothing else has been worked out.
     pub has_nested_patterns: bool,
+    pub has_handlers: bool,
     pub mode: Mode,
     facts: Vec<Facts>,
     /// For each function, its part of `captured`.
@@ -71,7 +73,7 @@ impl Analysis {
             fault: None,
         };
         walk.program(program);
-        if walk.analysis.has_nested_patterns {
+        if walk.analysis.has_nested_patterns || walk.analysis.has_handlers {
             return Ok(walk.analysis);
         }
         if let Some(ending) = walk.fault {
@@ -336,6 +338,7 @@ impl Walk<'_> {
         match kind {
             Kind::Construct(con, fields) => self.check_constructor(*con, Some(fields.len()), span),
             Kind::Prim(prim, operands) => {
+                self.analysis.has_handlers |= prim.effects().intersects(Effects::HANDLE);
                 if let Field(con, _) | SetField(con, _) = prim {
                     self.check_constructor(*con, None, span);
                 }

@@ -5,6 +5,7 @@ use crate::Limit;
 use crate::reference::State;
 use crate::reference::definition::Knot;
 use crate::reference::environment::Environment;
+use crate::reference::handlers::{Delimiter, Handler};
 use crate::reference::pattern::Choice;
 use crate::reference::stack::{Frame, Stack};
 
@@ -27,6 +28,7 @@ impl<'p> Memory<'p> {
         marker.state(state);
         stack.recent.iter().for_each(|frame| marker.frame(frame));
         marker.address(stack.saved.top);
+        marker.delimiters(&stack.delimiters);
         let shared = self.literals.values().chain(self.constants.values());
         shared.chain(&stack.operands).for_each(|value| marker.value(*value));
         self.used = 0;
@@ -101,6 +103,11 @@ impl Marker {
             Object::Block(_, fields) => fields.iter().for_each(|field| self.value(*field)),
             Object::Closure(_, env) => self.environment(*env),
             Object::Continuation(saved) => self.address(saved.top),
+            Object::Suspension(Some(suspension)) => {
+                self.address(suspension.frames.top);
+                self.delimiters(&suspension.passed);
+                self.handler(suspension.handler);
+            }
             Object::Frame(saved) => {
                 self.frame(&saved.frame);
                 saved.operands.iter().for_each(|operand| self.value(*operand));
@@ -112,7 +119,7 @@ impl Marker {
             }
             Object::Globals(table) => table.values.iter().flatten().for_each(|v| self.value(*v)),
             Object::Float(_) | Object::Int32(_) | Object::Int64(_) => {}
-            Object::String(_) | Object::Vacant => {}
+            Object::String(_) | Object::Suspension(None) | Object::Vacant => {}
         }
     }
 
@@ -143,6 +150,19 @@ impl Marker {
             }
             Frame::Recursive(_, knot) => self.knot(knot),
             Frame::Body(_) | Frame::Phrase(_) => {}
+        }
+    }
+
+    fn delimiters(&mut self, delimiters: &[Delimiter]) {
+        for delimiter in delimiters {
+            self.address(delimiter.outside.top);
+            self.handler(delimiter.handler);
+        }
+    }
+
+    fn handler(&mut self, handler: Option<Handler>) {
+        if let Some(Handler { on_value, on_exception, on_effect }) = handler {
+            [on_value, on_exception, on_effect].into_iter().for_each(|clause| self.value(clause));
         }
     }
 

@@ -5,6 +5,7 @@
 mod collect;
 
 use super::environment::{Environment, Globals};
+use super::handlers::Suspension;
 use super::stack::{Saved, SavedFrame};
 use crate::Limit;
 use crate::heap::{Heap, Shape};
@@ -56,6 +57,8 @@ pub(super) enum Object<'p> {
     /// A `function`, and the environment in which it was evaluated.
     Closure(&'p Expr, Environment),
     Continuation(Saved),
+    /// The continuation of an effect, which is emptied by its use, or that of a `shift`.
+    Suspension(Option<Box<Suspension>>),
 
     Frame(Box<SavedFrame<'p>>),
     Binding {
@@ -176,6 +179,9 @@ impl Object<'_> {
                 Object::String(bytes) => bytes.len(),
                 Object::Block(_, fields) => size_of_val(&**fields),
                 Object::Frame(saved) => size_of::<SavedFrame>() + size_of_val(&*saved.operands),
+                Object::Suspension(Some(run)) => {
+                    size_of::<Suspension>() + size_of_val(&*run.passed)
+                }
                 Object::Globals(globals) => size_of_val(&*globals.values),
                 _ => 0,
             }

@@ -32,7 +32,9 @@ impl Readback<'_, '_> {
         match &function.body {
             Body::Lambda(lambda) if is_term => self.expr(&Expr::Node(lambda.clone())),
             Body::Thunk(expr) if is_term => deep(|| self.expr(expr)),
-            Body::Continuation(_) => self.named("κ", function.identity, Expr::Value(value)),
+            Body::Continuation(_) | Body::Suspended(..) => {
+                self.named("κ", function.identity, Expr::Value(value))
+            }
             _ => {
                 let closure = self.notation.closure(function);
                 self.text(closure)

@@ -374,7 +374,9 @@ impl<'p> Notation<'p> {
         let code = match &function.body {
             Body::Lambda(lambda) => Expr::Node(lambda.clone()),
             Body::Thunk(expr) => expr.clone(),
-            Body::Continuation(context) => return Some(self.context(context.iter()).text),
+            Body::Continuation(context) | Body::Suspended(context, _) => {
+                return Some(self.context(context.iter()).text);
+            }
             Body::Code(address, _) => {
                 let fits =
                     !only_if_flat || env.len() < 4 && env.iter().all(|b| self.is_flat(&b.value));

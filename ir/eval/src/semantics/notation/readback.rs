@@ -202,6 +202,9 @@ impl<'n, 'p> Readback<'n, 'p> {
                 *loop_vars.entry(hint.to_owned()).or_insert_with(|| spare_symbols.fresh(hint))
             });
         }
+        if node.form == Form::Delimit {
+            known[0] = SPAN.lambda([self.placeholder("()".to_owned())], known[0].clone());
+        }
         if let Kind::LetRec(bindings, _) = node.source.kind() {
             return let_rec(bindings, known, node.operands().len());
         }

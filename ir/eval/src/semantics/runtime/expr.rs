@@ -34,6 +34,8 @@ pub(crate) enum Form {
     Plain,
     /// A `match` that waits for the guard of the arm with this index. See [`Trial`].
     Guard(u32),
+    /// A handler or a `reset` whose body is running. The children are that and any clauses.
+    Delimit,
     /// The children are the condition and the body.
     While,
     /// The children are the two bounds and the body.
@@ -67,6 +69,8 @@ pub(crate) enum Parts<'e> {
     /// The guard and the result of an arm. Only its `match` evaluates them.
     When(&'e Expr, &'e Expr),
     Guard(Trial<'e>),
+    /// The primitive is `Handle` or `Reset`. The operand is the body.
+    Delimit(Prim),
     While(&'e Expr, &'e Expr),
     /// The index, whether it counts down, and the body. The operands are the bounds.
     For(Var, bool, &'e Expr),
@@ -96,7 +100,7 @@ impl Expr {
         Expr::of_form(memory, source, Form::Plain, children.into())
     }
 
-    pub(super) fn of_form(
+    pub(crate) fn of_form(
         memory: &Memory,
         source: Term,
         form: Form,
@@ -138,7 +142,7 @@ impl Node {
     pub(crate) fn parts(&self) -> Parts<'_> {
         let children = &self.children;
         match self.form {
-            Form::Plain => {}
+            Form::Plain | Form::Delimit => {}
             Form::Guard(arm) => return Parts::Guard(Trial::new(arm as usize, children)),
             Form::While => return Parts::While(&children[0], &children[1]),
             Form::For { index, downward } => return Parts::For(index, downward, &children[2]),
@@ -156,6 +160,7 @@ impl Node {
             }
             Kind::If(..) => Parts::If(&children[1], &children[2]),
             Kind::Prim(Prim::When, _) => Parts::When(&children[0], &children[1]),
+            Kind::Prim(prim, _) if self.form == Form::Delimit => Parts::Delimit(*prim),
             Kind::Prim(prim, _) => Parts::Prim(*prim),
             Kind::Construct(con, _) => Parts::Construct(*con),
             Kind::Match(_, arms) => Parts::Match(arms, &children[1..]),
@@ -171,6 +176,7 @@ impl Node {
     pub(crate) fn operands(&self) -> &[Expr] {
         let count = match self.source.kind() {
             _ if self.form == Form::While => 0,
+            _ if self.form == Form::Delimit => 1,
             _ if matches!(self.form, Form::For { .. }) => 2,
             Kind::Var(_) | Kind::Const(_) | Kind::Lambda(..) | Kind::Callcc(..) => 0,
             Kind::Let(..) | Kind::If(..) | Kind::Match(..) | Kind::Raise(_) | Kind::Try(..) => 1,

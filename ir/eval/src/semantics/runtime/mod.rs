@@ -23,7 +23,7 @@ pub(crate) use memory::{Memory, Shared};
 pub(crate) use origins::Origins;
 pub(crate) use phrases::{Phrase, PhraseKind};
 pub(crate) use recursion::outside_fields;
-pub(crate) use value::{Block, Body, Context, Entry, Env, Frame, Function, Local, Value};
+pub(crate) use value::{Block, Body, Context, Entry, Env, Frame, Function, Local, Shots, Value};
 
 use crate::primitives::{self, Interrupt};
 use crate::{Ending, Limit, Limits, World};

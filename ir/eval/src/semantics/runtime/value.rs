@@ -48,8 +48,18 @@ pub(crate) enum Body {
     /// A term passed by name.
     Thunk(Expr),
     Continuation(Context),
+    /// The frames out to a handler or a `reset`, with that.
+    Suspended(Context, Cell<Shots>),
     /// The address of some instructions.
     Code(usize, Entry),
+}
+
+/// How often a continuation may yet be resumed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Shots {
+    None,
+    One,
+    Many,
 }
 
 /// What a piece of machine code computes.
@@ -314,7 +324,7 @@ impl Collectable for Function {
         match &self.body {
             Body::Lambda(node) => node.visit(visitor),
             Body::Thunk(expr) => expr.visit(visitor),
-            Body::Continuation(context) => context.visit(visitor),
+            Body::Continuation(context) | Body::Suspended(context, _) => context.visit(visitor),
             Body::Code(..) => {}
         }
     }

@@ -118,7 +118,9 @@ impl Cek {
                     (rule, Evaluate(guard, runtime.heap.extend(env, bindings)))
                 }
             },
-            Parts::When(..) => unreachable!("only its `match` evaluates an arm"),
+            Parts::When(..) | Parts::Delimit(_) => {
+                unreachable!("only its `match` evaluates an arm")
+            }
             Parts::While(..) | Parts::For(..) => {
                 let depth = self.continuation.len();
                 let (rule, turn) = runtime.unfold((node, values), &env, depth, Runtime::let_in)?;

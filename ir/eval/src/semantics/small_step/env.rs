@@ -112,7 +112,9 @@ impl SmallEnv {
                 self.term.context = runtime.throw(values)?;
                 ("throw", Expr::Value(values[1].clone()))
             }
-            Parts::Raise | Parts::When(..) => unreachable!("these are not redexes"),
+            Parts::Raise | Parts::When(..) | Parts::Delimit(_) => {
+                unreachable!("these are not redexes")
+            }
         })
     }
 

@@ -5,6 +5,7 @@ mod calls;
 pub(super) mod cek;
 mod context;
 pub(super) mod env;
+mod handlers;
 pub(super) mod subst;
 
 use super::notation::{Notation, Picture};
@@ -106,7 +107,7 @@ pub struct StepOptions {
     /// The width at which terms are broken into lines.
     pub width: usize,
     /// Whether to show calls and returns in place of states. Each has `call`, `tail-call`, `return`,
-    /// `raise` or `abandon` for its rule. Only `small-subst` and `by-name` can.
+    /// `raise`, `abandon`, `suspend` or `resume` for its rule. Only `small-subst` and `by-name` can.
     pub calls: bool,
     /// Whether functions are written by their names, in a program that keeps its patterns.
     pub names: bool,

@@ -19,7 +19,7 @@
 //!  throw   E[throw κ v]               → E'[v], where κ stands for E'
 //! ```
 //!
-//! The rules for loops are in `runtime/turns.rs`.
+//! The rules for loops are in `runtime/turns.rs`, and those for effect handlers in `handlers.rs`.
 //!
 //! The name of a top-level function is a value, so that its definition is not copied into the term.
 //! Where functions are shown by their names, `let-rec` takes the place of `unroll`, and neither `rec`
@@ -28,13 +28,14 @@
 //! [`context`]: super::context
 
 use super::context::{Decomposition, Focus, finish_call, raise};
+use super::handlers::{self, ON_EXCEPTION, ON_VALUE, delimiter};
 use super::{Interest, Transitions};
 use crate::semantics::by_name::Strategy;
 use crate::semantics::notation::{Notation, Picture};
 use crate::semantics::runtime::{
     Body, Choice, Context, Env, Expr, Frame, Node, Parts, Phrase, Runtime, Shared, Stop, Value,
 };
-use stagewise_core::{Arm, Kind, Span, Symbols, Term};
+use stagewise_core::{Arm, Effects, Kind, Prim, Span, Symbols, Term};
 
 pub(crate) struct Reducer(pub(super) Decomposition);
 
@@ -54,7 +55,14 @@ impl Reducer {
             runtime.pop(&mut state.context);
             return ("catch", runtime.substitute(&handler, [(var, exception)]));
         }
-        while state.handler().is_none() && runtime.pop(&mut state.context).is_some() {}
+        if let Some(clause) = exception_clause(&state.context) {
+            runtime.pop(&mut state.context);
+            return ("catch", handlers::apply(runtime, &clause, exception));
+        }
+        while state.handler().is_none()
+            && exception_clause(&state.context).is_none()
+            && runtime.pop(&mut state.context).is_some()
+        {}
         ("raise", raise(runtime.memory(), exception))
     }
 }
@@ -88,6 +96,11 @@ impl Transitions for Reducer {
             Focus::Rec(group, index) => {
                 runtime.origins.of_term(&group.functions[*index].1).is_some()
             }
+            Focus::Redex(node, _)
+                if matches!(node.parts(), Parts::Prim(Prim::Handle | Prim::Reset)) =>
+            {
+                node.children[0].parts().is_some_and(|body| matches!(body, Parts::Lambda(..)))
+            }
             _ => self.0.call().is_some_and(|call| runtime.origins.calls_needed(&call[0]) > 1),
         }
     }
@@ -95,8 +108,10 @@ impl Transitions for Reducer {
     fn is_plumbing(&self, runtime: &Runtime<'_, '_>) -> bool {
         let is_attempt = |node: &Node| node.source.as_attempt().is_some();
         match &self.0.focus {
-            Focus::Redex(node, _) if matches!(node.parts(), Parts::Match(..)) => {
-                is_attempt(node) || is_handler(&node.source, runtime.symbols)
+            Focus::Redex(node, values) if matches!(node.parts(), Parts::Match(..)) => {
+                is_attempt(node)
+                    || is_handler(&node.source, runtime.symbols)
+                    || handlers::is_performed(&values[0])
             }
             Focus::Raising(_) if self.0.handler().is_some() => {
                 matches!(self.0.context.iter().nth(1), Some(Frame::Operand { node, .. }) if is_attempt(node))
@@ -116,6 +131,11 @@ impl Transitions for Reducer {
     fn show(&self, runtime: &Runtime<'_, '_>, notation: &mut Notation<'_>) -> Picture {
         self.0.show(runtime.memory(), notation)
     }
+}
+
+/// That of the effect handler which is directly around the hole, if there is one.
+fn exception_clause(context: &Context) -> Option<Expr> {
+    Some(delimiter(context.iter().next()?, Prim::Handle)?.children[ON_EXCEPTION].clone())
 }
 
 /// Whether `term` is the `match` that the cases of a `try` have become, which ends by raising again.
@@ -144,6 +164,9 @@ pub(super) fn contract(
     values: &[Value],
 ) -> Result<(&'static str, Expr), Stop> {
     Ok(match node.parts() {
+        Parts::Call(..) if let Some(resumed) = handlers::resume(runtime, context, values) => {
+            resumed?
+        }
         Parts::Call(..) => {
             let (_, body, arguments) = runtime.open(values)?;
             runtime.call(values, &Env::default(), context.len())?;
@@ -174,6 +197,13 @@ pub(super) fn contract(
             runtime.spend(context.len())?;
             ("def", value.as_thunk().map_or(Expr::Value(value.clone()), |(expr, _)| expr.clone()))
         }
+        Parts::Prim(prim) if prim.effects().intersects(Effects::HANDLE) => {
+            handlers::contract(runtime, context, (prim, node), values)?
+        }
+        Parts::Delimit(Prim::Handle) => {
+            ("return", handlers::apply(runtime, &node.children[ON_VALUE], values[0].clone()))
+        }
+        Parts::Delimit(_) => ("reset", Expr::Value(values[0].clone())),
         Parts::Prim(prim) => match runtime.primitive(prim, values) {
             Err(Stop::Raise(exception)) => ("δ", raise(runtime.memory(), exception)),
             result => (node.primitive_rule(), Expr::Value(result?)),
