@@ -45,6 +45,12 @@ pub trait Pass: Send + Sync {
         self.keeps()
     }
 
+    /// Whether it can be given effect handlers, `shift` and `reset`. If not, the pipeline first
+    /// translates them away with `cps-effects`.
+    fn knows_handlers(&self) -> bool {
+        false
+    }
+
     /// What says how its output should behave.
     fn oracle(&self) -> Oracle {
         Oracle::Same

@@ -3,7 +3,7 @@
 use super::{A_LITTLE_FUEL, cut_short, guarded};
 use super::{Baseline, Failure, Patterns, Plan, Subject, Tester, Trial, Verdict};
 use rayon::prelude::*;
-use stagewise_core::Program;
+use stagewise_core::{Form, Program};
 use stagewise_eval::semantics::System;
 use stagewise_eval::{Ending, Limits, Outcome};
 use stagewise_syntax::Input;
@@ -131,7 +131,7 @@ impl Tester {
         let stager = Stager { tester: self, grain, by_name_fuel };
         match &self.plan {
             Plan::Nothing => {}
-            Plan::Chain(chain) => trials.extend(stager.chain(&first, &judge, chain)),
+            Plan::Chain(chain) => trials.extend(stager.chain(&first, &judge, &first.fit(chain))),
             Plan::Pairs(all) => trials.extend(stager.pairs(&first, &judge, all, pairs)),
         }
         if let (Pairs::Turn(turn), 1..) = (pairs, self.guests.len()) {
@@ -326,7 +326,11 @@ fn blame(error: PipelineError) -> Verdict {
 
 /// Whether it was `pass` that panicked on `stage`, or a pass that was inserted before it.
 fn panicking_pass(stage: &Stage, pass: &dyn Pass) -> String {
-    let is_missing = |form: &_| pass.needs().contains(form) && !stage.forms.contains(form);
+    let is_needed = |form: &Form| match form {
+        Form::NoHandlers => !pass.knows_handlers(),
+        _ => pass.needs_for(&stage.program).contains(form),
+    };
+    let is_missing = |form: &Form| is_needed(form) && !stage.forms.contains(form);
     let provider = passes(&PassOptions::default())
         .into_iter()
         .find(|other| other.gives().iter().any(is_missing));

@@ -18,6 +18,7 @@ pub(super) const PASS: Description = Description {
     rule: "[let x = a in b] = let x' = [a] in [b with x' for x], where x' is new",
     gives: &[Form::DistinctNames],
     keeps: Form::ALL,
+    knows_handlers: true,
     run: |program, _| Ok(alpha(program)),
     ..DEFAULT
 };

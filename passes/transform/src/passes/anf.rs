@@ -22,6 +22,7 @@ pub(super) const PASS: Description = Description {
     rule: "[f (g x)] = let v = g x in f v",
     gives: &[Anf, NoRedex],
     keeps: &[NoExceptions, NoCallcc, NoState, NoRec],
+    knows_handlers: true,
     run: |program, _| Ok(anf(program)),
     ..DEFAULT
 };

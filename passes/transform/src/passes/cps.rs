@@ -60,7 +60,7 @@ pub(super) fn nothing_without_handlers(program: &Program) -> Option<&'static [Fo
     (!program.any(|term| matches!(term.kind(), Kind::Try(..)))).then_some(&[])
 }
 
-fn convert(program: &Program, has_handlers: bool) -> Program {
+pub(super) fn convert(program: &Program, has_handlers: bool) -> Program {
     let is_as_written = program.symbols.is_as_written();
     let keeps_failures = is_as_written && !has_handlers;
     let serious = if keeps_failures { Effects::CALL | Effects::CONTROL } else { JUMPS };

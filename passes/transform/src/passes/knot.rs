@@ -23,6 +23,7 @@ pub(super) const PASS: Description = Description {
     rule: "[let rec f = a in b] = let c = ref () in let f = [a with !c for f] in c := f; [b]",
     gives: &[NoRec],
     keeps: &[Cps, NoExceptions, NoCallcc],
+    knows_handlers: true,
     run: |program, _| Ok(knot(program)),
     ..DEFAULT
 };

@@ -28,6 +28,7 @@ pub(super) const PASS: Description = Description {
     rule: "[let f x = a in f b] = f (free variables, b), with f at the top level",
     gives: &[Lifted],
     keeps: &[Cps, NoExceptions, NoCallcc, NoState, Closed, FirstOrder],
+    knows_handlers: true,
     run: |program, _| {
         // A curried wrapper captures its first arguments, so a closed program would not stay so.
         let program = if Closed.check(program).is_ok() { program } else { &uncurry(program) };

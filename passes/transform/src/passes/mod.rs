@@ -4,6 +4,7 @@ mod alpha;
 mod anf;
 mod closure;
 mod cps;
+mod cps_effects;
 mod cps_local;
 mod cps_naive;
 mod defunc;
@@ -38,6 +39,7 @@ const ALL: &[Description] = &[
     exn_callcc::PASS,
     cps::PASS,
     cps::DOUBLE_BARRELLED,
+    cps_effects::PASS,
     cps_naive::PASS,
     cps_naive::DOUBLE_BARRELLED,
     cps_naive::BY_NAME,
@@ -75,6 +77,7 @@ struct Description {
     keeps: &'static [Form],
     /// What it keeps instead, of some programs.
     keeps_for: fn(&Program) -> Option<&'static [Form]>,
+    knows_handlers: bool,
     oracle: Oracle,
     run: fn(&Program, &PassOptions) -> Result<Program, PassError>,
     /// Gives the description anew, if its forms depend on the options.
@@ -91,6 +94,7 @@ const DEFAULT: Description = Description {
     gives_for: |_| None,
     keeps: &[],
     keeps_for: |_| None,
+    knows_handlers: false,
     oracle: Oracle::Same,
     run: |program, _| Ok(program.clone()),
     configure: None,
@@ -99,9 +103,10 @@ const DEFAULT: Description = Description {
 impl Description {
     fn with(&self, options: &PassOptions) -> Arc<dyn Pass> {
         let description = self.configure.map_or(*self, |configure| configure(options));
-        // No pass makes a pattern that is not flat.
+        // No pass makes a handler, or a pattern that is not flat.
+        let always = [Form::Flat, Form::NoHandlers];
         let mut keeps = description.keeps.to_vec();
-        keeps.extend(Some(Form::Flat).filter(|flat| !description.keeps.contains(flat)));
+        keeps.extend(always.into_iter().filter(|form| !description.keeps.contains(form)));
         Arc::new(Builtin { description, keeps, options: options.clone() })
     }
 }
@@ -147,6 +152,10 @@ impl Pass for Builtin {
 
     fn keeps_for(&self, program: &Program) -> &[Form] {
         (self.description.keeps_for)(program).unwrap_or(&self.keeps)
+    }
+
+    fn knows_handlers(&self) -> bool {
+        self.description.knows_handlers
     }
 
     fn oracle(&self) -> Oracle {

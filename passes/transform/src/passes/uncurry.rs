@@ -29,6 +29,7 @@ pub(super) const PASS: Description = Description {
     rule: "[f a b] = f (a, b), where f is known to take two arguments",
     gives: &[Uncurried],
     keeps: &[Cps, NoExceptions, NoCallcc, NoState, NoRec],
+    knows_handlers: true,
     run: |program, _| Ok(uncurry(program)),
     ..DEFAULT
 };

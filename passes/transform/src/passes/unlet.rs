@@ -21,6 +21,7 @@ pub(super) const PASS: Description = Description {
     rule: "[let x = a in b] = (fun x -> [b]) [a]",
     gives: &[NoLet],
     keeps: &[NoExceptions, NoCallcc, NoState, NoRec],
+    knows_handlers: true,
     run: |program, _| Ok(unlet(program)),
     ..DEFAULT
 };

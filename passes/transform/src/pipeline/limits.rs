@@ -7,6 +7,7 @@ pub(crate) fn largest_input(pass: &str) -> usize {
     const LARGEST_OUTPUT: usize = 9_000_000;
     let growth = match pass {
         "cps-naive" | "cps2-naive" | "cps-name" => 6,
+        "cps-effects" => 3,
         "alpha" | "knot" | "uncurry" | "defunc" | "defunc-flow" | "simplify" => 1,
         _ => 2,
     };

@@ -14,6 +14,8 @@ use std::time::{Duration, Instant};
 /// A program with more nodes than this is worth a second thread.
 const LARGE: usize = 100_000;
 
+const DEFAULT_PASSES: [&str; 3] = ["cps2", "closure", "defunc"];
+
 /// The passes that follow `desugar`.
 #[derive(Clone)]
 pub struct Pipeline {
@@ -36,11 +38,11 @@ impl UnknownPass {
     }
 }
 
-/// `cps2,closure,defunc`
+/// `cps2,closure,defunc`. For a program with effect handlers, `cps-effects` takes the place of `cps2`.
 impl Default for Pipeline {
     fn default() -> Pipeline {
         let all = passes(&PassOptions::default());
-        let chosen = all.into_iter().filter(|p| matches!(p.name(), "cps2" | "closure" | "defunc"));
+        let chosen = all.into_iter().filter(|p| DEFAULT_PASSES.contains(&p.name()));
         Pipeline { passes: chosen.collect() }
     }
 }
@@ -79,8 +81,10 @@ impl Pipeline {
     /// The stages of a desugared program, itself first. Each is made when it is asked for, and an
     /// error is the last item.
     pub fn run(&self, desugared: Program) -> impl Iterator<Item = Result<Stage, PipelineError>> {
-        let mut passes = self.passes.iter();
-        let mut ready = vec![Stage::first(desugared)].into_iter();
+        let first = Stage::first(desugared);
+        let fitted = first.as_ref().map(|first| first.fit(&self.passes));
+        let mut passes = fitted.unwrap_or_default().into_iter();
+        let mut ready = vec![first].into_iter();
         let mut latest: Option<Stage> = None;
         std::iter::from_fn(move || {
             if ready.len() == 0 {
@@ -95,9 +99,11 @@ impl Pipeline {
 
     /// The last stage of a desugared program.
     pub fn finish(&self, desugared: Program) -> Result<Stage, PipelineError> {
-        self.passes.iter().try_fold(Stage::first(desugared)?, |stage, pass| {
-            Ok(stage.advance(pass.as_ref())?.pop().unwrap_or(stage))
-        })
+        let first = Stage::first(desugared)?;
+        first
+            .fit(&self.passes)
+            .iter()
+            .try_fold(first, |stage, pass| Ok(stage.advance(pass.as_ref())?.pop().unwrap_or(stage)))
     }
 }
 
@@ -136,26 +142,42 @@ impl Stage {
         Stage::verified("desugar", desugared, is_large)
     }
 
+    /// The passes to run on this stage when `chain` is asked for. They differ only for the default
+    /// chain and a program with handlers, which would otherwise be converted to CPS twice.
+    #[doc(hidden)]
+    pub fn fit(&self, chain: &[Arc<dyn Pass>]) -> Vec<Arc<dyn Pass>> {
+        let mut chain = chain.to_vec();
+        let is_default = chain.iter().map(|pass| pass.name()).eq(DEFAULT_PASSES);
+        if is_default && !self.forms.contains(&Form::NoHandlers) {
+            chain.splice(..1, provider(Form::NoHandlers));
+        }
+        chain
+    }
+
     /// The stage that `pass` makes of this one, after those of any passes that it needs first.
     pub fn advance(&self, pass: &dyn Pass) -> Result<Vec<Stage>, PipelineError> {
-        let mut stages: Vec<Stage> = vec![];
+        let mut stages = match pass.knows_handlers() {
+            true => vec![],
+            false => self.provide(Form::NoHandlers)?,
+        };
         // One inserted pass may undo another's form, so the needs are gone through twice at most.
-        let needs = pass.needs_for(&self.program);
+        let needs = pass.needs_for(&stages.last().unwrap_or(self).program);
         for &form in needs.iter().chain(needs) {
-            let latest = stages.last().unwrap_or(self);
-            if let Some(provider) =
-                (!latest.forms.contains(&form)).then(|| provider(form)).flatten()
-            {
-                let mut inserted = latest.advance(provider.as_ref())?;
-                inserted
-                    .iter_mut()
-                    .for_each(|stage| stage.inserted = stage.inserted.or(Some(form)));
-                stages.append(&mut inserted);
-            }
+            stages.extend(stages.last().unwrap_or(self).provide(form)?);
         }
         let stage = stages.last().unwrap_or(self).apply(pass)?;
         stages.push(stage);
         Ok(stages)
+    }
+
+    /// The stages that are inserted after this one to give it `form`, if it lacks that.
+    fn provide(&self, form: Form) -> Result<Vec<Stage>, PipelineError> {
+        let Some(provider) = (!self.forms.contains(&form)).then(|| provider(form)).flatten() else {
+            return Ok(vec![]);
+        };
+        let mut inserted = self.advance(provider.as_ref())?;
+        inserted.iter_mut().for_each(|stage| stage.inserted = stage.inserted.or(Some(form)));
+        Ok(inserted)
     }
 
     fn apply(&self, pass: &dyn Pass) -> Result<Stage, PipelineError> {

@@ -3,6 +3,7 @@
 //! ```text
 //! cps          a * (b -> answer) -> answer
 //! cps2         a * (b -> answer) * (exn -> answer) -> answer
+//! cps-effects  as cps2, and each of its three functions takes a stack too
 //! exn-return   a -> b result
 //! state        a * store -> b * store
 //! monadic      a -> b m                     for the monad's type m
@@ -36,6 +37,16 @@ pub(crate) fn to_cps(symbols: &mut Symbols, has_handlers: bool, passing: Passing
             Type::function(all, answer.clone())
         },
         |thrown| Type::function([thrown], answer.clone()),
+    );
+}
+
+/// The program is in CPS already, so its continuations are functions.
+pub(crate) fn to_stack_passing(symbols: &mut Symbols) {
+    let Some(types) = declared(symbols) else { return };
+    let stack = Type::Declared(types.declare("stack", &[], Body::Alias(Type::Unknown)), vec![]);
+    types.translate_functions(
+        |parameters, result| Type::function([parameters, vec![stack.clone()]].concat(), result),
+        continuation,
     );
 }
 

@@ -29,6 +29,7 @@ pub(super) const PASS: Description = Description {
     rule: "[match a with C (p, q) -> b] = match a with C (x, y) -> [match x, y with p, q -> b]",
     gives: &[Flat],
     keeps: &[NoExceptions, NoCallcc, NoState, NoRec],
+    knows_handlers: true,
     run: |program, _| Ok(flatten(program)),
     ..DEFAULT
 };

@@ -33,6 +33,7 @@ pub(super) const PASS: Description = Description {
     rule: "inlines what is used once, folds constants and known matches, and drops dead code",
     gives: &[NoRedex],
     keeps: &[Anf, Cps, NoExceptions, NoCallcc, NoState, Closed, FirstOrder, NoRec, DistinctNames],
+    knows_handlers: true,
     run: |program, _| Ok(simplify(program, Scope::Everything)),
     ..DEFAULT
 };
