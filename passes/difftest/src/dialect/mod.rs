@@ -49,7 +49,7 @@ impl Dialect {
     /// The features that can be written in it.
     pub fn features(self) -> Features {
         let list = match self {
-            Dialect::OCaml | Dialect::C0 => "everything,-callcc",
+            Dialect::OCaml | Dialect::C0 => "everything,-callcc,-handlers,-shift",
             Dialect::MinCaml => {
                 "recursion,tuples,refs,arrays,loops,shadowing,anywhere,long-tails,extremes"
             }

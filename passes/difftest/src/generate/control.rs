@@ -79,7 +79,7 @@ impl Builder {
         Expr::Match(body, cases)
     }
 
-    fn handler(&mut self, goal: &Type, size: usize, is_last: bool) -> Case {
+    pub(super) fn handler(&mut self, goal: &Type, size: usize, is_last: bool) -> Case {
         let mark = self.scope.len();
         let pattern = match self.dice.below(10) {
             0..4 if is_last => Pattern::Any,

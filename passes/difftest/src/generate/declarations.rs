@@ -40,6 +40,7 @@ impl Builder {
             phrases.push(exception(&other));
             self.exceptions.extend([other.clone(), other]);
         }
+        phrases.extend(self.declare_effects());
         phrases
     }
 

@@ -22,7 +22,8 @@ impl Builder {
         let is_function = matches!(goal, Type::Function(..));
         // Without variables there would be nothing to compute with but constants.
         let is_bare = !self.scope.iter().rev().any(|v| v.ty == Type::Int && v.hidden == 0);
-        let rules: [(usize, Rule); 32] = [
+        let [performs, shifts] = self.suspension_weights();
+        let rules: &[(usize, Rule)] = &[
             (if is_function { 60 } else { 26 }, |b, goal, size| Some(b.introduce(goal, size))),
             (26, Builder::path_to),
             (roomy(5, 12), Builder::consume_variable),
@@ -58,8 +59,12 @@ impl Builder {
             (roomy(5, self.weight(Feature::Sharing, 5)), Builder::identity_test),
             (roomy(4, self.weight(Feature::Printf, 5)), Builder::formatting),
             (roomy(5, self.weight(Feature::Extremes, 8)), Builder::constant_operations),
+            (roomy(6, self.weight(Feature::Handlers, 25)), Builder::effect_handler),
+            (performs, Builder::perform),
+            (roomy(5, self.weight(Feature::Shift, 15)), Builder::reset),
+            (shifts, Builder::shift),
         ];
-        self.first_that_applies(&rules, goal, size).unwrap_or_else(|| self.introduce(goal, size))
+        self.first_that_applies(rules, goal, size).unwrap_or_else(|| self.introduce(goal, size))
     }
 
     pub(super) fn first_that_applies(

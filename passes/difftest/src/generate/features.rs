@@ -79,6 +79,8 @@ features! {
     Extremes "extremes" [] "Boundary integers, signed zeros, nan, escapes and long strings";
     Observers "observers" [Conditionals] "Hashes and comparisons of whole values, and a final value";
     Sharing "sharing" [Observers] "`==` on immutable values, which OCaml leaves open";
+    Handlers "handlers" [Exceptions, Effects, Lambdas] "Effect handlers, which need OCaml 5.3";
+    Shift "shift" [Exceptions, Lambdas] "`shift` and `reset`, which OCaml lacks";
 }
 
 /// A set of features that holds whatever its members need.

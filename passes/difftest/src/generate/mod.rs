@@ -15,6 +15,7 @@ mod expressions;
 mod features;
 mod formats;
 mod functions;
+mod handlers;
 mod labels;
 mod library;
 mod literals;
@@ -126,6 +127,7 @@ struct Builder {
     exceptions: Vec<Constructor>,
     /// How many handlers surround this point. Raising is likelier inside them.
     handlers: usize,
+    delimiters: handlers::Delimiters,
     /// Whether an exception may come out of the phrase being made.
     may_raise: bool,
     /// How many marks the program prints so far.
@@ -157,6 +159,7 @@ impl Builder {
             declared: vec![],
             exceptions: vec![],
             handlers: 0,
+            delimiters: handlers::Delimiters::default(),
             may_raise: false,
             traces: 0,
             type_parameters: 0,
@@ -187,6 +190,10 @@ fn kept_features(allowed: Features, dice: &mut Dice) -> Features {
     let has_die = |feature: &&Feature| Features::ALL.has(**feature) || allowed.has(**feature);
     Feature::ALL.iter().filter(has_die).fold(allowed, |kept, &feature| {
         let percent = match feature {
+            // A program may have either these or `callcc`.
+            Feature::Handlers | Feature::Shift if kept.has(Feature::Callcc) => 100,
+            // Whoever adds just these to the basic features wants to see them.
+            Feature::Handlers | Feature::Shift if !allowed.has(Feature::Records) => 0,
             Feature::Lambdas | Feature::Conditionals => 0,
             Feature::Callcc if !allowed.is_basic() => 70,
             Feature::Effects | Feature::Callcc => 10,
