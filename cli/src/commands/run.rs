@@ -101,6 +101,9 @@ pub(super) fn conclude(
             status: Status::Uncaught,
             text: source.render(&Diagnostic::error(span, format!("stuck: {reason}"))),
         }),
+        Ending::Unsupported { feature, span } => {
+            Err(source.reject(&Diagnostic::unsupported(span, feature)))
+        }
         Ending::Limit(limit) => Err(Failure::new(Status::Limit, explain_limit(limit, limits))),
         Ending::Loop { term } => {
             Err(Failure::new(Status::Limit, format!("the program loops for ever at {term}")))

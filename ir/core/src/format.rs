@@ -127,22 +127,6 @@ pub fn operands(format: &[u8]) -> Result<Vec<Operand>, FormatError> {
     Ok(operands)
 }
 
-/// Refuses a format that asks the `Format` module for boxes, tags or sized break hints.
-pub fn check_without_boxes(format: &[u8]) -> Result<(), FormatError> {
-    let pieces: Vec<Piece> = pieces(format).collect::<Result<_, _>>()?;
-    for start in 0..pieces.len() {
-        let feature = match pieces[start..] {
-            [Piece::Directive(b"@[" | b"@]"), ..] => "boxes (\"@[\")",
-            [Piece::Directive(b"@{" | b"@}"), ..] => "semantic tags (\"@{\")",
-            [Piece::Directive(b"@<"), ..] => "declared lengths (\"@<\")",
-            [Piece::Directive(b"@;"), Piece::Text([b'<', ..]), ..] => "sized break hints (\"@;<\")",
-            _ => continue,
-        };
-        return Err(FormatError::Unsupported(format!("Format's {feature}")));
-    }
-    Ok(())
-}
-
 impl Operand {
     /// The name of its type, unless it is a function.
     pub fn type_name(self) -> &'static str {
@@ -320,13 +304,5 @@ mod tests {
         assert_eq!(refusal(b"100%"), "invalid format: \"%\" is not finished");
         assert_eq!(refusal(b"%*c"), "invalid format: \"%*c\" cannot take a width");
         assert_eq!(refusal(b"%nd"), "unsupported: native integers (\"%nd\")");
-    }
-
-    #[test]
-    fn only_boxes_and_their_kin_are_refused_for_format() {
-        assert_eq!(check_without_boxes(b"a@.b@\n@?@@[ me@home@ @,@;"), Ok(()));
-        assert!(check_without_boxes(b"@;<1 2>").is_err());
-        let refusal = check_without_boxes(b"@[a@]").unwrap_err();
-        assert_eq!(refusal.to_string(), "unsupported: Format's boxes (\"@[\")");
     }
 }

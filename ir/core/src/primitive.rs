@@ -146,6 +146,11 @@ primitives! {
     SeededHash "Hashtbl.seeded_hash_param" 4 READ;
     /// writes an exception as `Printexc` does when it knows nothing more of it.
     StringOfException "string_of_exn" 1 READ;
+    /// gives the rank `n` of a variant among the cases of its type that have fields. For a
+    /// constant it gives `-1 - n`, where `n` is its rank among the constants.
+    VariantTag "variant_tag" 1;
+    /// gives the field of any variant that has just one.
+    VariantArgument "variant_argument" 1;
 
     FloatAdd "+." 2;
     FloatSubtract "-." 2;
@@ -288,11 +293,11 @@ primitives! {
 
     /// takes four functions: a body, and what to do with its value, with an exception that it
     /// raises, and with the pair of an effect that it performs and the continuation of that.
-    Handle "handle" 4 CALL HANDLE;
+    Handle "Effect.handle" 4 CALL HANDLE;
     /// suspends the run up to the nearest handler, and gives that the effect.
     Perform "perform" 1 CALL HANDLE;
     /// passes an effect and its continuation on to the next handler.
-    Forward "forward" 2 CALL HANDLE;
+    Forward "Effect.forward" 2 CALL HANDLE;
     /// resumes a continuation, under its handler, with a value. It can be resumed once.
     Continue "continue" 2 CALL HANDLE;
     /// resumes a continuation by raising an exception in it.
@@ -330,6 +335,9 @@ primitives! {
     Exit "exit" 1 IO;
     /// ends the program as an exception that nothing handles would.
     Uncaught "uncaught" 1 IO READ;
+    /// ends the program at a library function that cannot be run. It takes the name of the
+    /// feature, and the function's arguments, at which it does not look.
+    Unsupported "stop_unsupported" 2 IO;
 }
 
 impl Prim {

@@ -27,6 +27,13 @@ pub enum Ending {
     },
     /// The run was cut short.
     Limit(Limit),
+    /// The program called a library function that cannot be run here.
+    Unsupported {
+        /// What it needs, such as "the clock (Sys.time)".
+        feature: String,
+        /// The call.
+        span: Span,
+    },
 }
 
 /// A resource that ran out.

@@ -27,3 +27,8 @@ let from_hex text : t =
   in
   if String.length text <> 32 then invalid_arg "Digest.from_hex";
   String.init 16 (fun i -> Char.chr ((16 * digit (2 * i)) + digit ((2 * i) + 1)))
+
+external file : string -> t = "%unsupported files"
+external channel : in_channel -> int -> t = "%unsupported files"
+external input : in_channel -> t = "%unsupported files"
+external output : out_channel -> t -> unit = "%unsupported files"

@@ -20,3 +20,22 @@ let rec fold_lines f acc channel =
   match input_line channel with None -> acc | Some line -> fold_lines f (f acc line) channel
 
 let input_lines channel = List.rev (fold_lines (fun lines line -> line :: lines) [] channel)
+
+type open_flag = Stdlib.open_flag =
+  | Open_rdonly | Open_wronly | Open_append | Open_creat | Open_trunc | Open_excl | Open_binary
+  | Open_text | Open_nonblock
+
+let close = close_in
+let close_noerr = close_in
+let set_binary_mode = set_binary_mode_in
+
+external open_bin : string -> t = "%unsupported files"
+external open_text : string -> t = "%unsupported files"
+external open_gen : open_flag list -> int -> string -> t = "%unsupported files"
+external with_open_bin : string -> (t -> 'a) -> 'a = "%unsupported files"
+external with_open_text : string -> (t -> 'a) -> 'a = "%unsupported files"
+external with_open_gen : open_flag list -> int -> string -> (t -> 'a) -> 'a = "%unsupported files"
+external seek : t -> int64 -> unit = "%unsupported files"
+external pos : t -> int64 = "%unsupported files"
+external length : t -> int64 = "%unsupported files"
+external isatty : t -> bool = "%unsupported files"

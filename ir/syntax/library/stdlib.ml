@@ -268,6 +268,32 @@ let read_int_opt () = int_of_string_opt (read_line ())
 let read_float () = float_of_string (read_line ())
 let read_float_opt () = float_of_string_opt (read_line ())
 
+(* Files. None can be opened, so a channel is always a standard one, and stays open. *)
+
+type open_flag =
+  | Open_rdonly | Open_wronly | Open_append | Open_creat | Open_trunc | Open_excl | Open_binary
+  | Open_text | Open_nonblock
+
+external open_out : string -> out_channel = "%unsupported files"
+external open_out_bin : string -> out_channel = "%unsupported files"
+external open_out_gen : open_flag list -> int -> string -> out_channel = "%unsupported files"
+external open_in : string -> in_channel = "%unsupported files"
+external open_in_bin : string -> in_channel = "%unsupported files"
+external open_in_gen : open_flag list -> int -> string -> in_channel = "%unsupported files"
+external seek_out : out_channel -> int -> unit = "%unsupported files"
+external seek_in : in_channel -> int -> unit = "%unsupported files"
+external pos_out : out_channel -> int = "%unsupported files"
+external pos_in : in_channel -> int = "%unsupported files"
+external out_channel_length : out_channel -> int = "%unsupported files"
+external in_channel_length : in_channel -> int = "%unsupported files"
+external output_value : out_channel -> 'a -> unit = "%unsupported marshalling"
+external input_value : in_channel -> 'a = "%unsupported marshalling"
+
+let close_out channel = flush channel
+let close_out_noerr = close_out
+let close_in (_ : in_channel) = ()
+let close_in_noerr = close_in
+
 (* The end of the program *)
 
 external _exit : int -> 'a = "exit"

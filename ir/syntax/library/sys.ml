@@ -25,8 +25,31 @@ external _program_name : unit -> string = "%program_name"
 let executable_name = _program_name ()
 let argv = [| executable_name |]
 
-(* Signals *)
+(* The world outside, which would not be the same for every stage *)
 
+external file_exists : string -> bool = "%unsupported files"
+external is_directory : string -> bool = "%unsupported files"
+external remove : string -> unit = "%unsupported files"
+external rename : string -> string -> unit = "%unsupported files"
+external chdir : string -> unit = "%unsupported files"
+external mkdir : string -> int -> unit = "%unsupported files"
+external rmdir : string -> unit = "%unsupported files"
+external getcwd : unit -> string = "%unsupported files"
+external readdir : string -> string array = "%unsupported files"
+external is_regular_file : string -> bool = "%unsupported files"
+external getenv : string -> string = "%unsupported environment variables"
+external getenv_opt : string -> string option = "%unsupported environment variables"
+external command : string -> int = "%unsupported processes"
+external time : unit -> float = "%unsupported the clock"
+
+(* Signals. None is ever delivered to the program. *)
+
+type signal_behavior = Signal_default | Signal_ignore | Signal_handle of (int -> unit)
+
+external signal : int -> signal_behavior -> signal_behavior = "%unsupported signals"
+external set_signal : int -> signal_behavior -> unit = "%unsupported signals"
+
+let catch_break (_ : bool) = ()
 let sigabrt = -1
 let sigalrm = -2
 let sigfpe = -3

@@ -22,7 +22,7 @@ pub(crate) use render::{describe, render};
 use crate::heap::{Heap, Shape};
 use crate::{Ending, Limit};
 use call::{Answer, Call};
-use stagewise_core::{Con, Prim};
+use stagewise_core::{Con, ConKind, Prim, Span};
 
 /// Why a primitive gave no value.
 #[derive(Clone, Debug)]
@@ -72,6 +72,7 @@ impl<H: Heap> Call<'_, '_, '_, H> {
             CanEqual | CanCompare => self.can_compare(),
             Hash | SeededHash => self.hash(),
             StringOfException => self.string_of_exception(),
+            VariantTag | VariantArgument => self.on_variant(),
 
             CharCode | UnsafeChr | Concat | StringLength | StringGet | UnsafeStringGet
             | UnsafeStringMake | UnsafeStringSub | StringConcat | Digest => self.on_strings(),
@@ -110,7 +111,26 @@ impl<H: Heap> Call<'_, '_, '_, H> {
                 let exception = render(&self.operands[0], self.heap, self.context.symbols);
                 Err(Interrupt::End(Ending::Exception(exception)))
             }
+            Unsupported => {
+                let feature = String::from_utf8_lossy(self.string(0)?).into_owned();
+                // The evaluator knows the place.
+                Err(Interrupt::End(Ending::Unsupported { feature, span: Span::GENERATED }))
+            }
             _ => self.on_numbers(),
+        }
+    }
+
+    fn on_variant(&mut self) -> Answer<H> {
+        let Shape::Block(con, length) = self.shape(0) else {
+            return Err(self.expected(0, "a variant"));
+        };
+        let constructor = self.context.symbols.constructor(con);
+        match (self.prim, length) {
+            _ if constructor.kind != ConKind::Variant => Err(self.expected(0, "a variant")),
+            (Prim::VariantTag, 0) => self.give(Shape::Int(-1 - constructor.tag)),
+            (Prim::VariantTag, _) => self.give(Shape::Int(constructor.tag)),
+            (_, 1) => Ok(self.heap.field(&self.operands[0], 0)),
+            _ => Err(self.expected(0, "a variant with one field")),
         }
     }
 

@@ -56,6 +56,9 @@ pub(crate) fn as_process(outcome: &Outcome) -> Result<Outcome, String> {
         Ending::Value(_) => 0,
         Ending::Exception(_) => EXCEPTION,
         Ending::Exit(code) => code & 0xff,
+        Ending::Unsupported { feature, .. } => {
+            return Err(format!("its oracle stops at what is unsupported: {feature}"));
+        }
         other => {
             return Err(format!("its oracle {}", cut_short(other).unwrap_or("is stuck".into())));
         }

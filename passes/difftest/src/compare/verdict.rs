@@ -189,6 +189,9 @@ impl Verdict {
         };
         let same_ending = match (&expected.ending, &actual.ending) {
             (Ending::Stuck { .. }, Ending::Stuck { .. }) => true,
+            (Ending::Unsupported { feature, .. }, Ending::Unsupported { feature: other, .. }) => {
+                feature == other
+            }
             (expected, actual) => expected == actual,
         };
         if let Some(reason) = excuse(expected, &actual) {
@@ -294,6 +297,16 @@ mod tests {
         assert_eq!(verdict(("a", stuck("x")), ("a", stuck("y"))), "agrees");
         assert_eq!(verdict(("a", stuck("x")), ("b", stuck("x"))), "fails");
         assert_eq!(verdict(("a", stuck("x")), ("a", DONE)), "fails");
+    }
+
+    #[test]
+    fn runs_agree_if_they_stop_at_the_same_unsupported_feature() {
+        let at = |feature: &str, span| Ending::Unsupported { feature: feature.into(), span };
+        let files = || at("files", Span::new(1, 2));
+        assert_eq!(verdict(("a", files()), ("a", at("files", Span::GENERATED))), "agrees");
+        assert_eq!(verdict(("a", files()), ("a", at("signals", Span::GENERATED))), "fails");
+        assert_eq!(verdict(("a", files()), ("", files())), "fails");
+        assert_eq!(verdict(("a", files()), ("a", DONE)), "fails");
     }
 
     #[test]

@@ -65,6 +65,9 @@ impl Writer<'_> {
         if row.name.contains("store") {
             self.note_obj(span, "store", "a store holds values of every type");
         }
+        if row.name.starts_with("variant_") {
+            self.note_obj(span, "token", "a generated parser takes tokens of any type");
+        }
         let is_word = |name: &str| name.contains(char::is_alphabetic);
         match Prim::named(row.name) {
             Some(operator @ (Prim::Modulo | Prim::And | Prim::Or | Prim::Xor | Prim::Not))

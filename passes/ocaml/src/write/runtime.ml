@@ -17,6 +17,17 @@ let uncaught e =
   prerr_endline ("Exception: " ^ Printexc.to_string e);
   exit 2
 
+(* Ends the run where stagewise would. *)
+let stop_unsupported feature _ =
+  flush stdout;
+  prerr_endline ("error: unsupported: " ^ feature);
+  exit 3
+
+let variant_tag v =
+  if Obj.is_int (Obj.repr v) then -1 - Obj.magic v else Obj.tag (Obj.repr v)
+
+let variant_argument v = Obj.obj (Obj.field (Obj.repr v) 0)
+
 let fresh_stamp =
   let last = ref 0 in
   fun () -> incr last; !last

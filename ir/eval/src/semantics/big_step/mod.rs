@@ -74,6 +74,7 @@ impl<'p> Proof<'p> {
         let mut derivation = self.recorder.finish(&match ending {
             Ending::Stuck { .. } => "⇓ err".to_owned(),
             Ending::Loop { .. } => "⇓ ∞".to_owned(),
+            Ending::Unsupported { .. } => "⇓ unsupported".to_owned(),
             Ending::Exit(code) => format!("⇓ exit {code}"),
             Ending::Exception(exception) => format!("⇓ uncaught {exception}"),
             _ => "⇓ ⊥".to_owned(),

@@ -41,6 +41,7 @@ fn ending(ending: &Ending) -> Value {
         Ending::Exit(code) => ("exit", code.to_string()),
         Ending::Stuck { reason, .. } => ("stuck", reason.clone()),
         Ending::Loop { term } => ("loop", term.clone()),
+        Ending::Unsupported { feature, .. } => ("unsupported", feature.clone()),
         Ending::Limit(limit) => ("limit", format!("{limit:?}").to_lowercase()),
     };
     json!({ "kind": kind, "text": text })

@@ -11,6 +11,7 @@ use crate::ocaml::parse;
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 use stagewise_core::{Diagnostic, Span};
+use std::fmt;
 use std::sync::OnceLock;
 
 macro_rules! sources {
@@ -22,6 +23,7 @@ macro_rules! sources {
 /// The name and text of each module. `Stdlib` is first.
 const SOURCES: &[(&str, &str)] = sources! {
     "Stdlib" "stdlib",
+    "Arg" "arg",
     "Array" "array",
     "ArrayLabels" "array_labels",
     "Atomic" "atomic",
@@ -35,6 +37,7 @@ const SOURCES: &[(&str, &str)] = sources! {
     "Digest" "digest",
     "Effect" "effect",
     "Either" "either",
+    "Filename" "filename",
     "Float" "float",
     "Format" "format",
     "Fun" "fun",
@@ -45,11 +48,16 @@ const SOURCES: &[(&str, &str)] = sources! {
     "Int32" "int32",
     "Int64" "int64",
     "Lazy" "lazy",
+    "Lexing" "lexing",
     "List" "list",
     "ListLabels" "list_labels",
     "Map" "map",
+    "Marshal" "marshal",
+    "Obj" "obj",
     "Option" "option",
     "Out_channel" "out_channel",
+    "Parsing" "parsing",
+    "Pervasives" "pervasives",
     "Printexc" "printexc",
     "Printf" "printf",
     "Queue" "queue",
@@ -64,9 +72,10 @@ const SOURCES: &[(&str, &str)] = sources! {
     "Sys" "sys",
     "Uchar" "uchar",
     "Unit" "unit",
+    "Unix" "unix",
 };
 
-/// Lines of the form `Module: feature` or `Module.member: feature`.
+/// Lines of the form `Module: feature` or `Module.member member: feature`.
 const UNSUPPORTED: &str = include_str!("../../../library/unsupported.txt");
 
 /// Lines of the form `Module: name name`, for the members that OCaml 4.13 lacks.
@@ -80,6 +89,33 @@ pub struct Library {
 /// A file of the library. The default is `Stdlib`.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct FileId(usize);
+
+/// `external name : … = "%unsupported feature"`: a function that has a type, but cannot be run.
+#[derive(Clone, Copy)]
+pub struct Lack {
+    pub file: FileId,
+    /// Where its name is written in that file.
+    pub name: Span,
+    /// Where its string is.
+    pub primitive: Span,
+}
+
+impl Lack {
+    pub const PREFIX: &str = "%unsupported ";
+}
+
+/// As in "the clock (Sys.time)".
+impl fmt::Display for Lack {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (module, source) = SOURCES[self.file.0];
+        let text = |span: Span| &source[span.range().unwrap_or_default()];
+        let feature = text(self.primitive).trim_matches('"').trim_start_matches(Lack::PREFIX);
+        match module {
+            "Stdlib" => write!(out, "{feature} ({})", text(self.name)),
+            _ => write!(out, "{feature} ({module}.{})", text(self.name)),
+        }
+    }
+}
 
 struct File {
     items: Vec<Item>,
@@ -178,10 +214,13 @@ impl Index {
     /// What stagewise lacks, if OCaml has a member `name` in this structure.
     pub fn missing_feature(&self, name: &str) -> Option<String> {
         let whole = format!("{}.{name}", self.path);
-        let unlabelled = whole.replacen("Labels.", ".", 1);
         let shown = whole.strip_prefix("Stdlib.").unwrap_or(&whole);
+        let unlabelled = self.path.trim_end_matches("Labels");
         let mut lines = UNSUPPORTED.lines().filter_map(|line| line.split_once(": "));
-        let (_, feature) = lines.find(|(entry, _)| [&whole, shown, &unlabelled].contains(entry))?;
+        let (_, feature) = lines.find(|(entry, _)| {
+            let (module, members) = entry.rsplit_once('.').unwrap_or(("Stdlib", entry));
+            [&self.path, unlabelled].contains(&module) && members.split(' ').any(|it| it == name)
+        })?;
         Some(format!("{} ({shown})", feature.trim()))
     }
 }
@@ -213,7 +252,6 @@ fn index_structure(path: &str, items: &[Item], indexes: &mut FxHashMap<usize, In
 
 fn index_module(path: &str, module: &ast::Module, indexes: &mut FxHashMap<usize, Index>) {
     match &*module.kind {
-        ModuleKind::Path(_) => {}
         ModuleKind::Structure(items) => index_structure(path, items, indexes),
         ModuleKind::Functor(_, inner) | ModuleKind::Constraint(inner, _) => {
             index_module(path, inner, indexes)
@@ -222,6 +260,7 @@ fn index_module(path: &str, module: &ast::Module, indexes: &mut FxHashMap<usize,
             index_module(path, functor, indexes);
             index_module(path, argument, indexes);
         }
+        _ => {}
     }
 }
 
@@ -256,6 +295,6 @@ fn for_each_name(item: &Item, visit: &mut impl FnMut(Space, &ast::Name)) {
         ItemKind::Exception(constructor) => visit(Space::Constructor, &constructor.name),
         ItemKind::Module(name, _) => visit(Space::Module, name),
         ItemKind::ModuleType(name, _) => visit(Space::ModuleType, name),
-        ItemKind::Expr(_) | ItemKind::Open(_) | ItemKind::Include(_) => {}
+        _ => {}
     }
 }

@@ -143,6 +143,7 @@ impl<'r, 'w> Stepper<'r, 'w> {
         match (ending, self.phrases[run.phrase].name) {
             (Some(Ending::Stuck { reason, .. }), _) => format!("stuck: {reason}"),
             (Some(Ending::Exit(code)), _) => format!("exit {code}"),
+            (Some(Ending::Unsupported { feature, .. }), _) => format!("unsupported: {feature}"),
             (Some(Ending::Limit(_)), _) => "⊥".to_owned(),
             (_, None) => self.whole(&run.term),
             (_, Some(name)) => {

@@ -5,6 +5,7 @@
 
 use super::{Callee, Lowering, build};
 use crate::ocaml::check::address;
+use crate::ocaml::check::library::Lack;
 use crate::ocaml::check::types::Ty;
 use crate::tree::{Expr, ExprKind};
 use stagewise_core::{Con, Const, Operands, Prim, Relation, Span};
@@ -36,6 +37,8 @@ pub enum Builtin {
     Eprintf,
     /// Takes `()`, and gives the name under which the program was run.
     ProgramName,
+    /// Ends the run.
+    Unsupported(Lack),
 }
 
 /// A builtin with the operands that it has so far.
@@ -83,11 +86,11 @@ impl Builtin {
         })
     }
 
-    /// How many operands it takes, unless that depends on a format.
+    /// How many operands it takes, unless that depends on its type.
     pub fn arity(self) -> Option<usize> {
         match self {
             Builtin::Prim(prim) => prim.arity(),
-            Builtin::Eprintf => None,
+            Builtin::Eprintf | Builtin::Unsupported(_) => None,
             Builtin::Compare(_) | Builtin::Throw | Builtin::And | Builtin::Or => Some(2),
             Builtin::Apply | Builtin::Pipe => Some(2),
             _ => Some(1),
@@ -137,6 +140,14 @@ impl Lowering<'_> {
             Builtin::Callcc => ExprKind::Callcc(last()),
             Builtin::ProgramName => {
                 ExprKind::Const(Const::string(self.file.strip_prefix(b"./").unwrap_or(&self.file)))
+            }
+            Builtin::Unsupported(lack) => {
+                let feature = build::constant(span, Const::string(lack.to_string()));
+                let arguments = match operands.len() {
+                    1 => operands.remove(0),
+                    _ => build::construct(span, Con::TUPLE, operands),
+                };
+                ExprKind::Prim(Prim::Unsupported, vec![feature, arguments])
             }
             Builtin::Ref => ExprKind::Construct(Con::REF, operands),
             Builtin::Step(prim) => ExprKind::Prim(prim, vec![last(), one()]),

@@ -7,14 +7,8 @@ use std::collections::VecDeque;
 
 impl<'a> Typer<'a> {
     /// The type of the literal `text`, where the format type `expected` is wanted.
-    pub(super) fn format_type(&mut self, at: Span, text: &[u8], expected: Ty) -> Result<Ty> {
+    pub(super) fn format_type(&mut self, at: Span, text: &[u8], _expected: Ty) -> Result<Ty> {
         let operands = format::operands(text).map_err(|error| refusal(at, error))?;
-        if let Shape::Named(_, arguments) = self.types.head(expected)
-            && let Some(channel) = self.types.head_name(self.types.list(arguments)[1])
-            && self.types[channel].name == "Format.formatter"
-        {
-            format::check_without_boxes(text).map_err(|error| refusal(at, error))?;
-        }
         let [channel, printed, reader, result] = [(); 4].map(|()| self.types.fresh());
         let function = self.holes_type(&operands, channel, printed, result);
         Ok(self.types.named(TypeId::FORMAT, &[function, channel, printed, reader, reader, result]))

@@ -1,6 +1,7 @@
 //! Checking the items of the library, each when a program first needs it.
 
 use super::*;
+use crate::ocaml::check::library::Lack;
 
 impl<'a> Typer<'a> {
     /// Makes `frame` stand for `items` without checking them, if they are the library's.
@@ -23,10 +24,42 @@ impl<'a> Typer<'a> {
         let before = Scope { frame: item.structure, length: item.position };
         let frame = self.scopes.new_frame(before, Identity::default());
         let outer_level = std::mem::replace(&mut self.types.level, level);
-        self.within(Context { frame, ..context }, |c| c.item(written))
-            .map_err(|e| file.locate(e))?;
+        let checked = self.within(Context { frame, ..context }, |c| match &written.kind {
+            ast::ItemKind::External(name, ty, primitive) => {
+                c.library_external(file, name, ty, primitive)
+            }
+            _ => c.item(written),
+        });
+        checked.map_err(|error| file.locate(error))?;
         self.types.level = outer_level;
         self.scopes.complete(item, frame);
+        Ok(())
+    }
+
+    /// `external name : annotation = "primitive"`
+    fn library_external(
+        &mut self,
+        file: FileId,
+        name: &'a Name,
+        annotation: &'a ast::Type,
+        primitive: &Name,
+    ) -> Result<()> {
+        let lack = Lack { file, name: name.span, primitive: primitive.span };
+        let builtin = match Builtin::named(&primitive.text) {
+            Some(builtin) => builtin,
+            None if primitive.text.starts_with(Lack::PREFIX) => Builtin::Unsupported(lack),
+            None => {
+                let message = format!("there is no primitive {primitive}");
+                return Err(Diagnostic::error(primitive.span, message));
+            }
+        };
+        let results = std::iter::successors(Some(annotation), |ty| match &*ty.kind {
+            ast::TypeKind::Arrow(_, _, result) => Some(result),
+            _ => None,
+        });
+        let meaning = Meaning::Builtin(builtin, builtin.arity().unwrap_or(results.count() - 1));
+        let scheme = self.declared_scheme(annotation)?;
+        self.bind_value(&name.text, scheme, meaning);
         Ok(())
     }
 
@@ -97,6 +130,7 @@ fn file_context(file: FileId) -> Context {
         name => format_smolstr!("{name}."),
     };
     let exception_path = Some(match file.module() {
+        "Unix" => prefix.clone(),
         "Lazy" => "CamlinternalLazy.".into(),
         _ => format_smolstr!("Stdlib.{prefix}"),
     });
