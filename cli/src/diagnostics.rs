@@ -3,7 +3,9 @@
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use stagewise_core::{Diagnostic, Severity};
 use stagewise_explorer::wording::readable;
+use stagewise_syntax::{Lines, Position};
 use std::ops::Range;
+use std::path::Path;
 
 /// Of a longer line, only this many bytes are shown on each side of the start of the fault.
 const CONTEXT: usize = 400;
@@ -19,7 +21,7 @@ pub(crate) fn remark(message: &str) -> String {
 }
 
 /// A diagnostic about `text`, which came from the file `name`.
-pub(crate) fn render(name: &str, text: &[u8], diagnostic: &Diagnostic) -> String {
+pub(crate) fn render(name: &str, text: &[u8], lines: &Lines, diagnostic: &Diagnostic) -> String {
     let level =
         if diagnostic.severity == Severity::Warning { Level::WARNING } else { Level::ERROR };
     let is_in_text = |range: &Range<usize>| range.start <= text.len() && !text.is_empty();
@@ -28,11 +30,28 @@ pub(crate) fn render(name: &str, text: &[u8], diagnostic: &Diagnostic) -> String
         return with_help(Group::with_title(title), diagnostic);
     };
     let excerpt = Excerpt::new(text, range);
-    let title = format!("{name}:{}:{}: {}", excerpt.line, excerpt.column, diagnostic.message);
+    let position = lines.position(excerpt.start);
+    let file = file_name(name, &position);
+    let title = format!("{file}:{}:{}: {}", position.line, excerpt.column, diagnostic.message);
     let snippet = Snippet::source(excerpt.text)
-        .line_start(excerpt.line)
+        .line_start(position.line)
         .annotation(AnnotationKind::Primary.span(excerpt.fault));
     with_help(level.primary_title(title).element(snippet), diagnostic)
+}
+
+/// The file of `position`, as a path from where the command was given. `name` is the main file.
+pub(crate) fn file_name(name: &str, position: &Position<'_>) -> String {
+    let Some(file) = position.file.map(|file| readable(file)) else { return name.to_owned() };
+    let holder = position.holder.map_or(name.to_owned(), |holder| readable(holder));
+    // A generator names its input as it was given, and writes its output beside that.
+    let is_generated = |grammar: &&std::ffi::OsStr| {
+        Path::new(grammar).file_stem() == Path::new(&holder).file_stem()
+    };
+    let file = match Path::new(&file).file_name().filter(is_generated) {
+        Some(grammar) => Path::new(&holder).with_file_name(grammar).display().to_string(),
+        None => file,
+    };
+    file.strip_prefix("./").filter(|_| !name.starts_with("./")).unwrap_or(&file).to_owned()
 }
 
 fn with_help<'a>(group: Group<'a>, diagnostic: &'a Diagnostic) -> String {
@@ -47,7 +66,8 @@ fn finish(group: Group<'_>) -> String {
 struct Excerpt {
     text: String,
     fault: Range<usize>,
-    line: usize,
+    /// Where the line starts in the whole text.
+    start: usize,
     column: usize,
 }
 
@@ -66,7 +86,7 @@ impl Excerpt {
         Excerpt {
             fault: before.len()..before.len() + fault.len(),
             text: before + &fault + &after + " ",
-            line: 1 + text[..start].iter().filter(|byte| **byte == b'\n').count(),
+            start,
             column: 1 + readable(&text[start..at]).chars().count(),
         }
     }

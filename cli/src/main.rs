@@ -6,6 +6,7 @@ mod failure;
 mod ocaml;
 mod options;
 mod output;
+mod project;
 mod source;
 
 use clap::Parser;

@@ -80,15 +80,24 @@ impl OutputArgs {
         extension.unwrap_or_default().to_string_lossy().to_lowercase()
     }
 
-    /// Refuses a file that would replace the program.
+    /// Refuses a file that would replace the program, or one of its modules.
     pub(crate) fn protect(&self, source: &SourceArgs) -> Result<(), Failure> {
-        let real = |path: Option<&Path>| path?.canonicalize().ok().filter(|path| path.is_file());
-        match (real(self.output.as_deref()), real(source.file.as_deref())) {
-            (Some(output), Some(program)) if output == program => Err(Failure::usage(format!(
+        let real = |path: &Path| path.canonicalize().ok().filter(|path| path.is_file());
+        let Some(output) = self.output.as_deref().and_then(real) else { return Ok(()) };
+        let (file, _) = source.words();
+        let mut files = Vec::from_iter(file.map(Path::to_owned));
+        // Standard input and pipes can be read only once.
+        if ["ml", "mli"].contains(&&*self.extension()) && file.is_none_or(Path::is_file) {
+            let mut program = source.read()?;
+            _ = program.load();
+            files.append(&mut program.files);
+        }
+        match files.iter().any(|file| real(file).as_ref() == Some(&output)) {
+            true => Err(Failure::usage(format!(
                 "-o would replace the program itself, {}",
-                program.display()
+                output.display()
             ))),
-            _ => Ok(()),
+            false => Ok(()),
         }
     }
 

@@ -2,12 +2,14 @@
 
 use crate::failure::{Failure, Status};
 use crate::options::PassArgs;
+use crate::project::Folders;
 use crate::{diagnostics, output};
 use stagewise_core::{Diagnostic, Notation, Order, Program, Severity};
-use stagewise_syntax::{Frontend, Language, Loaded, Options, decode};
+use stagewise_syntax::{Frontend, Language, Lines, Loaded, Options, decode};
+use std::cell::LazyCell;
 use std::ffi::OsString;
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 /// An endless input must not fill the memory. One more byte would double the buffer.
@@ -20,8 +22,9 @@ const MOST_WARNINGS: usize = 20;
 #[command(next_help_heading = "Input")]
 pub(crate) struct SourceArgs {
     /// The program: .ml, .lam, .l1 to .l3 or .c0, Core as .ir or .json, or - for standard input
-    #[arg(required_unless_present = "text", conflicts_with = "text", help_heading = "Arguments")]
-    pub(crate) file: Option<PathBuf>,
+    #[arg(index = 1, conflicts_with = "text", help_heading = "Arguments")]
+    #[arg(required_unless_present_any = ["text", "arguments"])]
+    file: Option<PathBuf>,
 
     #[command(flatten)]
     pub(crate) reading: ReadingArgs,
@@ -34,6 +37,14 @@ pub(crate) struct ReadingArgs {
     /// The program itself, in place of a file
     #[arg(short = 'e', value_name = "TEXT", allow_hyphen_values = true)]
     pub(crate) text: Option<OsString>,
+
+    /// Look for OCaml modules in this folder too, after the program's own
+    #[arg(short = 'I', value_name = "DIR")]
+    pub(crate) includes: Vec<PathBuf>,
+
+    /// The program's own arguments, for Sys.argv and Arg
+    #[arg(index = 2, last = true, help_heading = "Arguments")]
+    pub(crate) arguments: Vec<OsString>,
 
     /// The language [default: by the extension, or else ml]
     #[arg(long, value_enum)]
@@ -100,30 +111,46 @@ impl ReadingArgs {
         }
     }
 
-    /// The program in the file at `path`, or without one that of `-e`.
-    pub(crate) fn read(&self, path: Option<&Path>) -> Result<Source, Failure> {
+    /// The program in the file at `path`, or without one that of `-e`, to be run with `arguments`.
+    pub(crate) fn read(
+        &self,
+        path: Option<&Path>,
+        arguments: &[OsString],
+    ) -> Result<Source, Failure> {
+        if let Some(folder) = self.includes.iter().find(|folder| !folder.is_dir()) {
+            return Err(Failure::usage(format!("-I {} is not a folder", folder.display())));
+        }
         let (name, bytes) = match path {
             Some(path) => (path.display().to_string(), read_file(path)?),
             None => ("-e".to_owned(), self.text.clone().unwrap_or_default().into_encoded_bytes()),
         };
         let mut options = Options::default();
         options.untyped = self.untyped;
+        options.arguments = arguments.iter().map(|it| it.as_encoded_bytes().to_vec()).collect();
         // `ocaml a.ml` calls the file `./a.ml`, and programs can see that in `Match_failure`.
         let is_implicit = !["/", "./", "../", "-"].iter().any(|prefix| name.starts_with(prefix));
         options.file_name = if is_implicit { format!("./{name}") } else { name.clone() };
-        let mut source = Source { name, text: bytes, language: self.language(path), options };
+        let mut source = Source {
+            name,
+            text: bytes,
+            language: self.language(path),
+            options,
+            path: path.filter(|path| *path != Path::new("-")).map(Path::to_owned),
+            includes: self.includes.clone(),
+            files: vec![],
+            warnings: vec![],
+        };
         source.text = decode(&source.text).map_err(|diagnostic| source.reject(&diagnostic))?;
         Ok(source)
     }
 }
 
 fn read_file(path: &Path) -> Result<Vec<u8>, Failure> {
-    let mut bytes = vec![];
     let read = match path == Path::new("-") {
-        true => std::io::stdin().take(LARGEST_FILE).read_to_end(&mut bytes),
-        false => File::open(path).and_then(|file| file.take(LARGEST_FILE).read_to_end(&mut bytes)),
+        true => read_at_most(io::stdin()),
+        false => File::open(path).and_then(read_at_most),
     };
-    read.map_err(|error| Failure::of_file("read", path, &error))?;
+    let bytes = read.map_err(|error| Failure::of_file("read", path, &error))?;
     if bytes.len() as u64 == LARGEST_FILE {
         let message = format!("{} is larger than the limit of 1 GiB", path.display());
         return Err(Failure::new(Status::Limit, message));
@@ -131,12 +158,31 @@ fn read_file(path: &Path) -> Result<Vec<u8>, Failure> {
     Ok(bytes)
 }
 
+/// The bytes of `input`, up to the size of the largest file.
+pub(crate) fn read_at_most(input: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = vec![];
+    input.take(LARGEST_FILE).read_to_end(&mut bytes).map(|_| bytes)
+}
+
 impl SourceArgs {
+    /// The file and the program's arguments. The file may itself come after the `--`.
+    pub(crate) fn words(&self) -> (Option<&Path>, &[OsString]) {
+        match (&self.file, &self.reading.text, self.reading.arguments.split_first()) {
+            (None, None, Some((file, arguments))) => (Some(file.as_ref()), arguments),
+            (file, ..) => (file.as_deref(), &self.reading.arguments),
+        }
+    }
+
+    pub(crate) fn read(&self) -> Result<Source, Failure> {
+        let (file, arguments) = self.words();
+        self.reading.read(file, arguments)
+    }
+
     /// Reads and checks the program, and prints its warnings.
     pub(crate) fn load(&self) -> Result<(Source, Loaded), Failure> {
-        let source = self.reading.read(self.file.as_deref())?;
-        let loaded = Frontend::new().load(&source.text, source.language, &source.options);
-        let loaded = loaded.map_err(|diagnostic| source.reject(&diagnostic))?;
+        let mut source = self.read()?;
+        let loaded = source.load().map_err(|diagnostic| source.reject(&diagnostic))?;
+        source.warn(&source.warnings);
         source.warn(&loaded.warnings);
         Ok((source, loaded))
     }
@@ -154,23 +200,75 @@ impl SourceArgs {
 pub(crate) struct Source {
     /// Its path as given, or `-` or `-e`.
     pub(crate) name: String,
-    /// The decoded bytes, which spans index.
+    /// The decoded bytes, which spans index. Once it is linked, they hold all its files.
     pub(crate) text: Vec<u8>,
     pub(crate) language: Language,
     pub(crate) options: Options,
+    path: Option<PathBuf>,
+    includes: Vec<PathBuf>,
+    /// The other files that linking has read.
+    pub(crate) files: Vec<PathBuf>,
+    /// What linking found suspect.
+    warnings: Vec<Diagnostic>,
 }
 
 impl Source {
+    /// Checks the program, with the files that it needs.
+    pub(crate) fn load(&mut self) -> Result<Loaded, Diagnostic> {
+        let frontend = Frontend::new();
+        self.attempt(|source| frontend.load(&source.text, source.language, &source.options))
+    }
+
+    /// Gives `work` the program alone. Only if that is refused are other files looked for.
+    pub(crate) fn attempt<T>(
+        &mut self,
+        work: impl Fn(&Source) -> Result<T, Diagnostic>,
+    ) -> Result<T, Diagnostic> {
+        let alone = match work(self) {
+            Err(error) if self.language == Language::OCaml && error.severity != Severity::Limit => {
+                error
+            }
+            result => return result,
+        };
+        let folders = Folders::new(self.path.as_deref(), &self.includes);
+        let linked = Frontend::new().link(self.name.as_ref(), &self.text, &self.options, &folders);
+        self.files = folders.into_files();
+        let linked = linked.ok_or(alone)?;
+        self.text = linked.text;
+        self.warnings = linked.result?;
+        work(self)
+    }
+
+    /// The flags without which a command would read another program.
+    pub(crate) fn flags(&self) -> Vec<String> {
+        self.includes.iter().flat_map(|it| ["-I".to_owned(), it.display().to_string()]).collect()
+    }
+
+    /// What must end a command for the program to get its arguments.
+    pub(crate) fn last_words(&self) -> Vec<String> {
+        let arguments = &self.options.arguments;
+        let words = arguments.iter().map(|word| String::from_utf8_lossy(word).into_owned());
+        arguments.first().map(|_| "--".to_owned()).into_iter().chain(words).collect()
+    }
+
+    pub(crate) fn lines(&self) -> Lines {
+        match self.language {
+            Language::OCaml => Lines::of_ocaml(&self.text),
+            _ => Lines::plain(&self.text),
+        }
+    }
+
     /// The same program, as the tester takes it.
     pub(crate) fn for_tester(&self) -> stagewise_difftest::Source {
         let mut source = stagewise_difftest::Source::new(&self.options.file_name, &*self.text);
         source.language = self.language;
         source.untyped = self.options.untyped;
+        source.arguments.clone_from(&self.options.arguments);
         source
     }
 
     pub(crate) fn render(&self, diagnostic: &Diagnostic) -> String {
-        diagnostics::render(&self.name, &self.text, diagnostic)
+        diagnostics::render(&self.name, &self.text, &self.lines(), diagnostic)
     }
 
     pub(crate) fn reject(&self, diagnostic: &Diagnostic) -> Failure {
@@ -180,7 +278,10 @@ impl Source {
     }
 
     pub(crate) fn warn(&self, warnings: &[Diagnostic]) {
-        warnings.iter().take(MOST_WARNINGS).for_each(|warning| output::note(&self.render(warning)));
+        let lines = LazyCell::new(|| self.lines());
+        for warning in warnings.iter().take(MOST_WARNINGS) {
+            output::note(&diagnostics::render(&self.name, &self.text, &lines, warning));
+        }
         if warnings.len() > MOST_WARNINGS {
             output::remark(&format!("and {} more warnings", warnings.len() - MOST_WARNINGS));
         }

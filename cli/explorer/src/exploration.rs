@@ -15,12 +15,18 @@ use std::sync::Arc;
 pub struct Settings<'a> {
     /// Its path as given, or `-` or `-e`.
     pub name: &'a str,
+    /// The text of `-e`.
+    pub typed: Option<String>,
     /// The decoded bytes, which spans index.
     pub text: &'a [u8],
     pub loaded: &'a Loaded,
     pub language: Language,
     /// The value of `--lang`, if a command needs one to read the program.
     pub lang_flag: Option<String>,
+    /// The `-I` flags that a command needs.
+    pub flags: Vec<String>,
+    /// `--` and the program's arguments, if it has any.
+    pub last_words: Vec<String>,
     pub untyped: bool,
     pub order: Order,
     pub pipeline: Pipeline,
@@ -66,14 +72,16 @@ impl<'a> Exploration<'a> {
 
     /// The command line for `verb` on this stage, or without one on the source.
     pub fn command(&self, verb: &str, stage: Option<usize>, flags: &[&str]) -> String {
-        let Settings { name, text, lang_flag, untyped, order, pass_options, .. } = &self.settings;
+        let Settings { name, text, typed, lang_flag, untyped, order, pass_options, .. } =
+            &self.settings;
         let input = match *name {
-            "-e" => vec!["-e".to_owned(), readable(text)],
+            "-e" => vec!["-e".to_owned(), typed.clone().unwrap_or_else(|| readable(text))],
             name if name.starts_with('-') && name != "-" => vec![format!("./{name}")],
             name => vec![name.to_owned()],
         };
         let mut line = CommandLine::new(verb)
             .words(input)
+            .words(&self.settings.flags)
             .flag("--lang", lang_flag.as_ref())
             .flag("--order", (*order == Order::Right).then_some("right"));
         if let Some(stage) = stage {
@@ -83,7 +91,7 @@ impl<'a> Exploration<'a> {
                 .list("--only", &pass_options.only)
                 .flag("--monad", pass_options.monad.map(Monad::name));
         }
-        line.words(untyped.then_some("--untyped")).words(flags).0
+        line.words(untyped.then_some("--untyped")).words(flags).words(&self.settings.last_words).0
     }
 }
 

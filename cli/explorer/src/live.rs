@@ -81,10 +81,13 @@ pub fn answer(
     };
     let settings = Settings {
         name: &format!("program.{lang}"),
+        typed: None,
         text: &text,
         loaded: &loaded,
         language,
         lang_flag: None,
+        flags: vec![],
+        last_words: vec![],
         untyped: options.untyped,
         order,
         pipeline,

@@ -31,10 +31,13 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     bounds.run = args.stage.limits.over(bounds.run);
     let (page, at_fault) = offline_page(Settings {
         name: &source.name,
+        typed: reading.text.as_ref().map(|text| text.to_string_lossy().into_owned()),
         text: &source.text,
         loaded: &loaded,
         language: source.language,
         lang_flag: reading.lang.and_then(value_name),
+        flags: source.flags(),
+        last_words: source.last_words(),
         untyped: source.options.untyped,
         order: reading.order(),
         pipeline,

@@ -89,7 +89,7 @@ fn advice(args: &Args, kind: GraphKind) -> &'static str {
 }
 
 fn of_program(args: &Args, kind: GraphKind, format: GraphFormat) -> Result<Graph, Failure> {
-    if args.stage.source.file.is_none() && args.stage.source.reading.text.is_none() {
+    if args.stage.source.words().0.is_none() && args.stage.source.reading.text.is_none() {
         return Err(Failure::usage("this graph needs a program: give a FILE or -e"));
     }
     let (source, loaded) = args.stage.source.load()?;

@@ -34,12 +34,12 @@ pub(crate) struct Args {
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     args.output.protect(&args.source)?;
     let harness = args.test.harness(&args.source.reading, limits_for_files(), None)?;
-    let source = args.source.reading.read(args.source.file.as_deref())?;
-    let program = source.for_tester();
+    let mut source = args.source.read()?;
     if harness.runs_commands() {
         harness.stop_on_interrupt();
     }
-    let report = harness.tester.check(&program).map_err(|diagnostic| source.reject(&diagnostic))?;
+    let report = source.attempt(|source| harness.tester.check(&source.for_tester()));
+    let report = report.map_err(|diagnostic| source.reject(&diagnostic))?;
     if harness.was_interrupted()? {
         return Ok(INTERRUPTED);
     }
@@ -54,7 +54,7 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     if !harness.runs_commands() {
         harness.stop_on_interrupt();
     }
-    let found = harness.tester.shrink(&program, trial, args.shrink_time, &harness.stop);
+    let found = harness.tester.shrink(&source.for_tester(), trial, args.shrink_time, &harness.stop);
     let text = &found.source.text;
     args.output.deliver(text).inspect_err(|_| {
         // The search may have taken minutes, so its result is not lost with the file.

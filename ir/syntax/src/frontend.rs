@@ -2,9 +2,11 @@
 
 use crate::limits::sized;
 use crate::ocaml::check::{Checked, Library};
+use crate::project::{self, Finder, Linked};
 use crate::stray::stray_character;
 use crate::{Input, Signature, c0, lambda, ocaml};
 use stagewise_core::{Diagnostic, Program, Span};
+use std::path::Path;
 
 /// A language that stagewise reads.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -45,6 +47,8 @@ pub struct Options {
     pub untyped: bool,
     /// The name that `Match_failure`, `Assert_failure` and `__FILE__` give.
     pub file_name: String,
+    /// What follows the program's name in `Sys.argv`.
+    pub arguments: Vec<Vec<u8>>,
 }
 
 /// A program that has been accepted.
@@ -86,6 +90,19 @@ impl Frontend {
             Language::Core => Input::Core(read_core(stagewise_core::read, text)?),
         };
         Ok(Loaded { input, warnings: vec![], signature: Signature::default() })
+    }
+
+    /// The OCaml file at `path`, which [`load`](Self::load) has refused, with the files that it
+    /// needs. There is nothing if no file or directive has a part in that.
+    #[doc(hidden)]
+    pub fn link(
+        &self,
+        path: &Path,
+        text: &[u8],
+        options: &Options,
+        finder: &dyn Finder,
+    ) -> Option<Linked> {
+        project::link(&self.library, (path, text), options, finder)
     }
 
     fn load_ocaml(&self, text: &[u8], options: &Options) -> Result<Loaded, Diagnostic> {

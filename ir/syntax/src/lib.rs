@@ -18,15 +18,20 @@ mod decode;
 mod frontend;
 mod lambda;
 mod limits;
+mod lines;
 mod ocaml;
 #[doc(hidden)]
 pub mod outline;
+#[doc(hidden)]
+pub mod project;
 mod signature;
 mod stray;
 pub mod tree;
 
 pub use decode::decode;
 pub use frontend::{Frontend, Language, Loaded, Options};
+#[doc(hidden)]
+pub use lines::{Lines, Position};
 pub use signature::{Signature, Tag, Translation, Type};
 
 /// A program that has been read and checked, in whichever language it was written.

@@ -14,11 +14,16 @@ pub(crate) const NESTING_LIMIT: usize = 250_000;
 
 /// Gives `text` back, unless it is too long.
 pub(crate) fn sized(text: &[u8]) -> Result<&[u8], Diagnostic> {
+    sized_at(Span::new(0, 0), text)
+}
+
+/// As [`sized`], for a text that what is written at `span` has made longer.
+pub(crate) fn sized_at(span: Span, text: &[u8]) -> Result<&[u8], Diagnostic> {
     if text.len() <= SOURCE_LIMIT {
         return Ok(text);
     }
     let message = format!("the program is larger than the limit of {} MiB", SOURCE_LIMIT >> 20);
-    Err(Diagnostic::limit(Span::new(0, 0), message))
+    Err(Diagnostic::limit(span, message))
 }
 
 /// The number of tokens that have been read.

@@ -17,12 +17,15 @@ pub struct Source {
     pub language: Language,
     /// Whether to skip the checking of types.
     pub untyped: bool,
+    /// What follows its name in `Sys.argv`.
+    pub arguments: Vec<Vec<u8>>,
 }
 
 impl Source {
     /// An OCaml program.
     pub fn new(name: impl Into<String>, text: impl Into<Vec<u8>>) -> Source {
-        Source { name: name.into(), text: text.into(), language: Language::OCaml, untyped: false }
+        let (name, text) = (name.into(), text.into());
+        Source { name, text, language: Language::OCaml, untyped: false, arguments: vec![] }
     }
 
     /// The extension for a file that holds it: its own, if that suits its language.
@@ -43,11 +46,13 @@ impl Source {
         let mut options = Options::default();
         options.untyped = self.untyped;
         options.file_name = self.name.clone();
+        options.arguments = self.arguments.clone();
         Ok(frontend.load(&self.text, self.language, &options)?.input)
     }
 
     pub(crate) fn with_text(&self, text: &[u8]) -> Source {
-        Source { name: self.name.clone(), text: text.to_vec(), ..*self }
+        let (name, arguments) = (self.name.clone(), self.arguments.clone());
+        Source { name, text: text.to_vec(), arguments, ..*self }
     }
 }
 

@@ -1,6 +1,7 @@
 //! `stagewise check`
 
 mod core_json;
+mod programs;
 mod recorded;
 mod report;
 
@@ -8,12 +9,14 @@ use super::testing::{Harness, INTERRUPTED, TestArgs, limits_for_files};
 use crate::failure::{Failure, Status};
 use crate::output;
 use crate::source::{ReadingArgs, Source};
+use programs::find_programs;
 use rayon::prelude::*;
 use recorded::Recorded;
 use report::{FileReport, Totals};
 use stagewise_difftest::{Plan, Tester};
-use stagewise_syntax::Language;
+use stagewise_explorer::wording::CommandLine;
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
@@ -30,7 +33,7 @@ Examples:
   stagewise check queens.ml --pass-cmd 'python3 cps.py' --format json --expect-form cps")]
 pub(crate) struct Args {
     /// Programs, folders to search for programs, or - for standard input
-    #[arg(required_unless_present = "text", conflicts_with = "text")]
+    #[arg(index = 1, required_unless_present_any = ["text", "arguments"], conflicts_with = "text")]
     paths: Vec<PathBuf>,
 
     /// Report as JSON
@@ -44,20 +47,31 @@ pub(crate) struct Args {
     test: TestArgs,
 }
 
+impl Args {
+    /// The paths and the programs' arguments. The paths may themselves come after the `--`.
+    fn words(&self) -> (Vec<PathBuf>, &[OsString]) {
+        match self.paths.is_empty() && self.reading.text.is_none() {
+            true => (self.reading.arguments.iter().map(PathBuf::from).collect(), &[]),
+            false => (self.paths.clone(), &self.reading.arguments),
+        }
+    }
+}
+
 pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     let harness = args.test.harness(&args.reading, limits_for_files(), None)?;
     if harness.runs_commands() {
         harness.stop_on_interrupt();
     }
+    let (paths, arguments) = args.words();
     let files = match args.reading.text {
         Some(_) => vec![None],
-        None => find_programs(&args.paths)?.into_iter().map(Some).collect(),
+        None => find_programs(&paths, &args.reading)?.into_iter().map(Some).collect(),
     };
     let mut totals = Totals::default();
     let mut entries = vec![];
     in_order(
         &files,
-        |file| check(args, &harness, file.as_deref()),
+        |file| check(args, &harness, file.as_deref(), arguments),
         |report| {
             let Some(report) = report else { return };
             totals.add(&report);
@@ -100,15 +114,20 @@ fn in_order<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync, mut ta
 }
 
 /// The report on the file at `path`, or on `-e`. There is none if the work was stopped.
-fn check(args: &Args, harness: &Harness, path: Option<&Path>) -> Option<FileReport> {
+fn check(
+    args: &Args,
+    harness: &Harness,
+    path: Option<&Path>,
+    arguments: &[OsString],
+) -> Option<FileReport> {
     let is_stopped = || harness.was_interrupted().unwrap_or(true);
     if is_stopped() {
         return None;
     }
     let name = path.map_or("-e".to_owned(), |path| path.display().to_string());
-    let checked = args.reading.read(path).and_then(|source| {
+    let checked = args.reading.read(path, arguments).and_then(|mut source| {
         let recorded = Recorded::of(path, &source)?;
-        examine(args, &harness.tester, &source, &recorded)
+        examine(args, &harness.tester, &mut source, &recorded)
     });
     (!is_stopped()).then(|| checked.unwrap_or_else(|failure| FileReport::unread(name, failure)))
 }
@@ -116,64 +135,27 @@ fn check(args: &Args, harness: &Harness, path: Option<&Path>) -> Option<FileRepo
 fn examine(
     args: &Args,
     tester: &Tester,
-    source: &Source,
+    source: &mut Source,
     recorded: &Recorded,
 ) -> Result<FileReport, Failure> {
     let mut file = FileReport::new(source.name.clone());
-    let program = source.for_tester();
     if recorded.is_static() {
-        let rejection = tester.accepts(&program).err();
+        let rejection = source.attempt(|source| tester.accepts(&source.for_tester())).err();
         recorded.judge_acceptance(source, rejection.as_ref(), &mut file)?;
         return Ok(file);
     }
-    let report = tester.check(&program).map_err(|diagnostic| source.reject(&diagnostic))?;
+    let report = source.attempt(|source| tester.check(&source.for_tester()));
+    let report = report.map_err(|diagnostic| source.reject(&diagnostic))?;
     recorded.judge_outcome(&report.reference, &mut file);
     let input = match &args.reading.text {
         Some(text) => vec!["-e".to_owned(), text.to_string_lossy().into_owned()],
         None => vec![source.name.clone()],
     };
-    let replay = |verb: &str, subject: &_| args.test.replay(verb, &input, &args.reading, subject);
+    let input = [input, source.flags()].concat();
+    let replay = |verb: &str, subject: &_| {
+        let line = args.test.replay(verb, &input, &args.reading, subject);
+        CommandLine(line).words(source.last_words()).0
+    };
     file.add_trials(report, matches!(tester.plan, Plan::Chain(_)), replay);
     Ok(file)
-}
-
-/// The files that `paths` name, with each folder replaced by the programs below it, in order.
-fn find_programs(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
-    let mut programs = vec![];
-    for path in paths {
-        if path.is_dir() { search(path, &mut programs) } else { programs.push(path.clone()) }
-    }
-    match programs.is_empty() {
-        true => Err(Failure::usage(format!("there are no programs in {}", paths[0].display()))),
-        false => Ok(programs),
-    }
-}
-
-/// Hidden entries and the folders of OCaml's tools are left out. Links to folders are not followed,
-/// since they may loop.
-fn search(folder: &Path, programs: &mut Vec<PathBuf>) {
-    // A folder that cannot be listed is reported as a file that cannot be read.
-    let Ok(entries) = folder.read_dir() else { return programs.push(folder.to_owned()) };
-    let mut entries: Vec<_> = entries.flatten().collect();
-    entries.retain(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
-    entries.retain(|entry| entry.file_name() != "_build" && entry.file_name() != "_opam");
-    entries.sort_by_key(std::fs::DirEntry::file_name);
-    for entry in entries {
-        let path = entry.path();
-        if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-            search(&path, programs);
-        } else if (path.is_file() || !path.exists()) && is_program(&path) {
-            programs.push(path);
-        }
-    }
-}
-
-fn is_program(path: &Path) -> bool {
-    match path.extension().and_then(|name| Language::from_extension(name.to_str()?)) {
-        // A file that cannot be read may be Core, so it is taken, and reported.
-        Some(Language::Json) => ReadingArgs::default()
-            .read(Some(path))
-            .map_or(true, |json| core_json::is_core(&json.text)),
-        language => language.is_some(),
-    }
 }

@@ -57,7 +57,7 @@ impl Recorded {
             Some(error) => {
                 let start =
                     error.span.range().map_or(0, |range| range.start.min(source.text.len()));
-                let line = source.text[..start].split(|byte| *byte == b'\n').count();
+                let line = source.lines().position(start).line;
                 match &self.line {
                     Some((_, wanted)) if *wanted != line => {
                         report.diagnostic = source.render(error);

@@ -75,7 +75,7 @@ fn read(name: &str) -> Result<Target, Failure> {
     let description = match Target::SHIPPED.iter().find(|(shipped, _)| *shipped == name) {
         Some((_, description)) => description.as_bytes().to_vec(),
         None if name.contains(['.', '/']) => {
-            ReadingArgs::default().read(Some(Path::new(name)))?.text
+            ReadingArgs::default().read(Some(Path::new(name)), &[])?.text
         }
         None => {
             let names: Vec<&str> = Target::SHIPPED.iter().map(|(name, _)| *name).collect();

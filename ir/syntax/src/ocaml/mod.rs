@@ -6,7 +6,8 @@ mod comments;
 mod lex;
 mod parse;
 
-pub(crate) use parse::parse;
+pub(crate) use lex::{Directive, directives, line_directives};
+pub(crate) use parse::{parse, parse_interface, parse_part};
 
 use crate::Options;
 use check::{Checked, Library, check};

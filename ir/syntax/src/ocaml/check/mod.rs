@@ -22,9 +22,12 @@ pub use library::Library;
 
 use crate::ocaml::ast;
 use crate::ocaml::comments::note_comments;
+use crate::project::Reading;
 use crate::{Options, Signature, tree};
 use scopes::Additions;
 use stagewise_core::Diagnostic;
+use std::cell::RefCell;
+use std::rc::Rc;
 use typing::Typer;
 
 type Result<T, E = Diagnostic> = std::result::Result<T, E>;
@@ -48,20 +51,39 @@ pub fn check<'a>(
 ) -> Result<Checked> {
     let mut typer = Typer::new(library, text, options, Additions::Hidden)?;
     let mut read = vec![];
-    let result = match typer.phrases(&mut items.inspect(|item| read.push(*item))) {
+    let result = match typer.program(&mut items.inspect(|item| read.push(*item))) {
         Err(without) if typer.has_missed_additions() => {
             typer = Typer::new(library, text, options, Additions::Visible)?;
             read.extend(items);
             // If both readings fail, the one that got further is the one that was meant.
             let end = |error: &Diagnostic| error.span.range().map(|range| range.end);
             let further = |with| if end(&with) < end(&without) { without } else { with };
-            typer.phrases(&mut read.iter().copied()).map_err(further)?
+            typer.program(&mut read.iter().copied()).map_err(further)?
         }
         result => result?,
     };
     let mut checked = typer.finish(result)?;
     note_comments(&read, text, checked.program.symbols.notes_mut());
     Ok(checked)
+}
+
+/// Checks a project only to learn which files it needs. The additions are treated as in [`check`].
+/// An error comes with how far the reading got.
+pub(crate) fn discover<'a>(
+    library: &'a Library,
+    reading: &Rc<RefCell<Reading<'a>>>,
+    options: &Options,
+) -> Result<(), (Vec<usize>, Diagnostic)> {
+    let placed = |error| (reading.borrow().progress(&error), error);
+    let start = |additions| Typer::new(library, b"", options, additions).map_err(placed);
+    let mut typer = start(Additions::Hidden)?;
+    match typer.project(reading).map_err(placed) {
+        Err(without) if typer.has_missed_additions() => {
+            let further = |with: (_, _)| if with.0 < without.0 { without } else { with };
+            start(Additions::Visible)?.project(reading).map_err(placed).map_err(further)
+        }
+        result => result,
+    }
 }
 
 /// What tells one node of a tree from every other, for as long as it lives.

@@ -1,8 +1,10 @@
 //! OCaml text to tokens. Comments, line directives and most attributes are dropped here.
 
+mod directive;
 mod literal;
 mod token;
 
+pub use directive::{Directive, directives};
 pub use literal::{character, number, string};
 pub use token::{Lexeme, Token};
 
@@ -11,11 +13,11 @@ use crate::stray::{first_character, stray_character};
 use stagewise_core::{Diagnostic, Span};
 use std::ops::Range;
 
-/// The tokens of `text`. The last is `EndOfFile`, or else `Invalid` and comes with its error, which
-/// the parser reports only if it finds no earlier one.
-pub fn tokenize(text: &[u8]) -> (Vec<Lexeme>, Option<Diagnostic>) {
-    let mut lexer = Lexer { text, start: 0, at: 0, is_latin1: str::from_utf8(text).is_err() };
-    let mut lexemes = Vec::with_capacity(text.len() / 3 + 1);
+/// The tokens of `text[start..]`. The last is `EndOfFile`, or else `Invalid` and comes with its
+/// error, which the parser reports only if it finds no earlier one.
+pub fn tokenize(text: &[u8], start: usize) -> (Vec<Lexeme>, Option<Diagnostic>) {
+    let mut lexer = Lexer::new(text, start);
+    let mut lexemes = Vec::with_capacity((text.len() - start) / 3 + 1);
     let mut length = Length::default();
     loop {
         match lexer.next_lexeme().and_then(|next| length.count(next.span()).map(|()| next)) {
@@ -35,13 +37,14 @@ pub fn tokenize(text: &[u8]) -> (Vec<Lexeme>, Option<Diagnostic>) {
 
 /// Where the comments are in `text[gap]`, up to anything that is no token.
 pub fn comments(text: &[u8], gap: Range<usize>) -> Vec<Range<usize>> {
-    let mut lexer =
-        Lexer { text: &text[..gap.end], start: gap.start, at: gap.start, is_latin1: false };
+    let mut lexer = Lexer::new(&text[..gap.end], gap.start);
     let mut all = vec![];
     loop {
         lexer.skip_while(|byte| byte.is_ascii_whitespace());
         let start = lexer.at;
-        if !lexer.rest().starts_with(b"(*") {
+        if lexer.rest().starts_with(b"#") && lexer.at_line_directive() {
+            lexer.line_directive();
+        } else if !lexer.rest().starts_with(b"(*") {
             if matches!(lexer.token(), Ok(Token::EndOfFile) | Err(_)) {
                 return all;
             }
@@ -51,6 +54,13 @@ pub fn comments(text: &[u8], gap: Range<usize>) -> Vec<Range<usize>> {
     }
 }
 
+/// Where the line directives of `text` are, up to anything that is no token.
+pub fn line_directives(text: &[u8]) -> Vec<Range<usize>> {
+    let mut lexer = Lexer::new(text, 0);
+    while lexer.next_lexeme().is_ok_and(|lexeme| lexeme.token != Token::EndOfFile) {}
+    lexer.line_directives
+}
+
 struct Lexer<'t> {
     text: &'t [u8],
     /// Where the token being read starts.
@@ -58,9 +68,16 @@ struct Lexer<'t> {
     at: usize,
     /// OCaml takes accented letters in names, but only in Latin-1.
     is_latin1: bool,
+    /// Those that have been passed.
+    line_directives: Vec<Range<usize>>,
 }
 
 impl<'t> Lexer<'t> {
+    fn new(text: &'t [u8], start: usize) -> Lexer<'t> {
+        let is_latin1 = str::from_utf8(&text[start..]).is_err();
+        Lexer { text, start, at: start, is_latin1, line_directives: vec![] }
+    }
+
     fn next_lexeme(&mut self) -> Result<Lexeme, Diagnostic> {
         let mut follows_attribute = false;
         loop {
@@ -135,7 +152,7 @@ impl<'t> Lexer<'t> {
             match self.rest() {
                 [b' ' | b'\t' | b'\n' | b'\r' | b'\x0C', ..] => self.at += 1,
                 [b'(', b'*', ..] => self.comment()?,
-                [b'#', ..] if self.at_line_directive() => self.skip_while(|byte| byte != b'\n'),
+                [b'#', ..] if self.at_line_directive() => self.line_directive(),
                 _ => return Ok(()),
             }
         }
@@ -148,6 +165,12 @@ impl<'t> Lexer<'t> {
         starts_line
             && rest.next().is_some_and(u8::is_ascii_digit)
             && rest.find(|byte| !byte.is_ascii_digit()) == Some(&b'"')
+    }
+
+    fn line_directive(&mut self) {
+        let start = self.at;
+        self.skip_while(|byte| byte != b'\n');
+        self.line_directives.push(start..self.at);
     }
 
     /// Comments nest, and a `*)` in a string or character inside one does not close it.

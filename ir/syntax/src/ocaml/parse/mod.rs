@@ -15,7 +15,7 @@ mod signature;
 mod tests;
 mod types;
 
-use super::ast::{Item, Name, Node, NodeKind};
+use super::ast::{Item, Name, Node, NodeKind, Specification};
 use super::lex::{Lexeme, Token, tokenize};
 use crate::limits::Nesting;
 use smol_str::SmolStr;
@@ -29,9 +29,31 @@ pub fn parse(text: &[u8]) -> Result<Vec<Item>, Diagnostic> {
 
 /// Gives `take` each phrase of an OCaml file as soon as it is read.
 pub fn parse_each(text: &[u8], take: &mut dyn FnMut(Item)) -> Result<(), Diagnostic> {
-    let (lexemes, lexical_error) = tokenize(text);
-    let mut parser = Parser { text, lexemes, lexical_error, at: 0, nesting: Nesting::default() };
-    parser.file(take).map_err(|error| *error)
+    Parser::new(text, 0).file(take).map_err(|error| *error)
+}
+
+/// The phrases of the file that is `text[start..]`.
+pub fn parse_part(text: &[u8], start: usize) -> Result<Vec<Item>, Diagnostic> {
+    part(text, start, |parser| {
+        let mut items = vec![];
+        parser.file(&mut |item| items.push(item)).map(|()| items)
+    })
+}
+
+/// The phrases of the `.mli` file that is `text[start..]`.
+pub fn parse_interface(text: &[u8], start: usize) -> Result<Vec<Specification>, Diagnostic> {
+    part(text, start, |parser| {
+        let all = parser.specifications()?;
+        if parser.eat(Token::EndOfFile) { Ok(all) } else { Err(parser.expected("a specification")) }
+    })
+}
+
+fn part<T>(text: &[u8], start: usize, read: fn(&mut Parser) -> Parsed<T>) -> Result<T, Diagnostic> {
+    read(&mut Parser::new(text, start)).map_err(|mut error| {
+        // The help may give the number of a line, which must count from the start of the file.
+        error.help = read(&mut Parser::new(&text[start..], 0)).err().and_then(|own| own.help);
+        *error
+    })
 }
 
 /// The error is boxed to keep the frames of a deep recursion small.
@@ -50,6 +72,11 @@ struct Parser<'t> {
 }
 
 impl<'t> Parser<'t> {
+    fn new(text: &'t [u8], start: usize) -> Parser<'t> {
+        let (lexemes, lexical_error) = tokenize(text, start);
+        Parser { text, lexemes, lexical_error, at: 0, nesting: Nesting::default() }
+    }
+
     fn lexeme(&self, index: usize) -> Lexeme {
         self.lexemes[index.min(self.lexemes.len() - 1)]
     }

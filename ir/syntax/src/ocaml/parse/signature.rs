@@ -89,7 +89,7 @@ impl Parser<'_> {
         self.expect(sign).map(|()| sign)
     }
 
-    fn specifications(&mut self) -> Parsed<Vec<Specification>> {
+    pub(super) fn specifications(&mut self) -> Parsed<Vec<Specification>> {
         let mut specifications = vec![];
         loop {
             while self.eat(DoubleSemicolon) {}

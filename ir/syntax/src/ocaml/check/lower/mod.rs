@@ -21,6 +21,7 @@ pub use outputs::OutputId;
 use super::budget::{Budget, Work};
 use super::types::Ty;
 use crate::tree::Place;
+use crate::{Lines, Position};
 use outputs::Outputs;
 use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::{Con, Span, Symbols, Var};
@@ -33,7 +34,7 @@ pub struct Lowering<'a> {
     pub symbols: Symbols,
     pub outputs: Outputs,
     file: Arc<[u8]>,
-    line_starts: Vec<usize>,
+    pub lines: Lines,
     tags: FxHashMap<(&'a str, bool), Con>,
     /// The type of the operator of each comparison, by the address of its node.
     comparisons: FxHashMap<usize, Ty>,
@@ -48,17 +49,15 @@ pub struct Lowering<'a> {
 
 impl Lowering<'_> {
     pub fn new(file_name: &str, text: &[u8], budget: Rc<Budget>) -> Self {
-        let line_ends = text.iter().enumerate().filter(|(_, byte)| **byte == b'\n');
-        let line_starts = [0].into_iter().chain(line_ends.map(|(end, _)| end + 1)).collect();
-        Lowering { file: file_name.as_bytes().into(), line_starts, budget, ..Lowering::default() }
+        let lines = Lines::of_ocaml(text);
+        Lowering { file: file_name.as_bytes().into(), lines, budget, ..Lowering::default() }
     }
 
     pub fn place(&self, span: Span) -> Place {
         let Some(range) = span.range() else {
             return Place { file: Arc::from(*b"stdlib.ml"), line: 1, column: 0 };
         };
-        let line = self.line_starts.partition_point(|&start| start <= range.start);
-        let column = range.start - self.line_starts[line - 1];
-        Place { file: self.file.clone(), line: line as u32, column: column as u32 }
+        let Position { file, line, column, .. } = self.lines.position(range.start);
+        Place { file: file.unwrap_or(&self.file).clone(), line: line as u32, column: column as u32 }
     }
 }

@@ -23,6 +23,7 @@ mod names;
 mod notes;
 mod pattern;
 mod signatures;
+mod units;
 
 use super::budget::{Budget, Work};
 use super::coverage::TagPatterns;
@@ -50,6 +51,7 @@ pub struct Typer<'a> {
     /// The context and level of each structure inside a file of the library.
     deferred: FxHashMap<FrameId, (Context, u32)>,
     modules: modules::Modules<'a>,
+    units: units::Units<'a>,
     type_variables: annotations::TypeVariables<'a>,
     tag_patterns: TagPatterns<'a>,
     top_level_values: Vec<(Var, Ty)>,
@@ -106,6 +108,7 @@ impl<'a> Typer<'a> {
             context: Context { exception_path: Some(SmolStr::default()), ..Context::default() },
             deferred: FxHashMap::default(),
             modules: modules::Modules::default(),
+            units: units::Units::default(),
             type_variables: annotations::TypeVariables::default(),
             tag_patterns: TagPatterns::default(),
             top_level_values: Vec::new(),

@@ -84,6 +84,9 @@ impl<'a> Typer<'a> {
     ) -> Result<Option<Entry<'a>>> {
         self.budget.charge(path.span, Work::Lookups, 0)?;
         let region = self.region(path)?;
+        if space == Space::Module {
+            return self.find_module(region, &path.name);
+        }
         self.search(region, (space, &path.name.text), test)
     }
 
@@ -125,7 +128,7 @@ impl<'a> Typer<'a> {
     fn region(&mut self, path: &'a Path) -> Result<Region> {
         let mut region = Region::Scope(self.scope());
         for ast::Qualifier { name, arguments } in &path.qualifiers {
-            let found = self.search(region, (Space::Module, &name.text), &|_, _| true)?;
+            let found = self.find_module(region, name)?;
             let Some(Entry::Module(mut module)) = found else {
                 return Err(self.scopes.unbound(region, Space::Module, &name.clone().into()));
             };
