@@ -4,7 +4,7 @@ use super::Writer;
 use crate::infer::Fact;
 use crate::prepare::cells;
 use crate::types::{Head, Shape, Ty};
-use stagewise_core::{Arm, Con, ConKind, Const, Diagnostic, Kind, Operands, Pattern, Prim};
+use stagewise_core::{Arm, Con, ConKind, Const, Diagnostic, Effects, Kind, Operands, Pattern, Prim};
 use stagewise_core::{Relation, Span, Term, Var};
 
 /// `ocamlopt` passes a tuple of more parameters on the stack, and such a call is no tail call.
@@ -77,6 +77,10 @@ impl Writer<'_> {
                 }
                 span.if_(condition, self.term(yes), self.term(no))
             }
+            Kind::Prim(prim, _) if prim.effects().intersects(Effects::HANDLE) => {
+                let lack = "OCaml 4.13 has no delimited control";
+                self.refuse(term, lack, "translate them away first, with `--passes cps-effects`")
+            }
             Kind::Prim(prim, operands) => self.primitive(term, *prim, operands),
             Kind::Construct(con, fields) => self.construct(term, *con, fields),
             Kind::Match(subject, arms) => self.match_(term, subject, arms),
@@ -85,15 +89,18 @@ impl Writer<'_> {
                 self.raise(span, exception)
             }
             Kind::Callcc(..) | Kind::Throw(..) => {
-                let refusal =
-                    Diagnostic::error(span, "OCaml has no `callcc`, and this stage still uses it");
-                self.refusal.get_or_insert(
-                    refusal.with_help("convert it to CPS first, as with `--passes cps2`"),
-                );
-                term.clone()
+                let help = "convert it to CPS first, as with `--passes cps2`";
+                self.refuse(term, "OCaml has no `callcc`", help)
             }
             _ => term.map(|child| self.term(child)),
         })
+    }
+
+    /// A stage that has `term` gets types, but no text.
+    fn refuse(&mut self, term: &Term, lack: &str, help: &str) -> Term {
+        let refusal = Diagnostic::error(term.span(), format!("{lack}, and this stage still uses it"));
+        self.refusal.get_or_insert(refusal.with_help(help));
+        term.clone()
     }
 
     pub(super) fn fact(&self, term: &Term) -> Option<&Fact> {
