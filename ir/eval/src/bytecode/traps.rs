@@ -87,6 +87,9 @@ impl<'p> Evaluator<'p, '_> {
             }
             (Err(Interrupt::Raise(exception)), _) => self.raise(exception),
             (Err(Interrupt::Stuck(reason)), _) => return Err(self.stuck(reason)),
+            (Err(Interrupt::End(Ending::Unsupported { feature, .. })), _) => {
+                return Err(Ending::Unsupported { feature, span: site.span });
+            }
             (Err(Interrupt::End(ending)), _) => return Err(ending),
         }
         Ok(())

@@ -80,6 +80,9 @@ impl<'p> Interpreter<'p, '_> {
                     Ok(value) => Ok(Return(value)),
                     Err(Interrupt::Raise(exception)) => Ok(Raise(exception)),
                     Err(Interrupt::Stuck(reason)) => Err(Ending::Stuck { reason, span }.into()),
+                    Err(Interrupt::End(Ending::Unsupported { feature, .. })) => {
+                        Err(Ending::Unsupported { feature, span }.into())
+                    }
                     Err(Interrupt::End(ending)) => Err(ending.into()),
                 }
             }

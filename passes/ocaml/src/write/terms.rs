@@ -4,7 +4,9 @@ use super::Writer;
 use crate::infer::Fact;
 use crate::prepare::cells;
 use crate::types::{Head, Shape, Ty};
-use stagewise_core::{Arm, Con, ConKind, Const, Diagnostic, Effects, Kind, Operands, Pattern, Prim};
+use stagewise_core::{
+    Arm, Con, ConKind, Const, Diagnostic, Effects, Kind, Operands, Pattern, Prim,
+};
 use stagewise_core::{Relation, Span, Term, Var};
 
 /// `ocamlopt` passes a tuple of more parameters on the stack, and such a call is no tail call.
@@ -98,7 +100,8 @@ impl Writer<'_> {
 
     /// A stage that has `term` gets types, but no text.
     fn refuse(&mut self, term: &Term, lack: &str, help: &str) -> Term {
-        let refusal = Diagnostic::error(term.span(), format!("{lack}, and this stage still uses it"));
+        let refusal =
+            Diagnostic::error(term.span(), format!("{lack}, and this stage still uses it"));
         self.refusal.get_or_insert(refusal.with_help(help));
         term.clone()
     }

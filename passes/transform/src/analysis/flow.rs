@@ -40,6 +40,8 @@ enum Holder {
     Field(Con, u32),
     /// Whatever a persistent store holds, which may be any field of any mutable block.
     Store,
+    /// The field of any constructor that has one, which a parser takes out of a token.
+    Argument,
     Raised,
     Thrown,
     Data,
@@ -204,6 +206,19 @@ impl<'p> Solver<'_, 'p> {
         result
     }
 
+    /// What any constructor with one field holds.
+    fn any_argument(&mut self) -> NodeIndex {
+        if !self.nodes.contains_key(&Holder::Argument) {
+            let symbols = self.symbols;
+            let has_one = |con: &Con| symbols.constructor(*con).arity == Some(1);
+            for con in symbols.constructors().filter(has_one) {
+                self.link(field_of(con, 0), Holder::Argument);
+            }
+            self.link(Holder::Data, Holder::Argument);
+        }
+        self.node(Holder::Argument)
+    }
+
     fn primitive(&mut self, prim: Prim, operands: &'p [Term]) -> NodeIndex {
         let nodes: Vec<NodeIndex> = operands.iter().map(|operand| self.term(operand)).collect();
         let element = Holder::Field(Con::ARRAY, 0);
@@ -211,6 +226,7 @@ impl<'p> Solver<'_, 'p> {
             Prim::Field(con, index) => return self.node(field_of(con, index)),
             Prim::ArrayGet | Prim::UnsafeArrayGet => return self.node(element),
             Prim::StoreGet => return self.node(Holder::Store),
+            Prim::VariantArgument => return self.any_argument(),
             Prim::SetField(con, index) => Some(field_of(con, index)),
             Prim::ArraySet | Prim::UnsafeArraySet | Prim::UnsafeArrayMake => Some(element),
             Prim::StoreSet => Some(Holder::Store),
