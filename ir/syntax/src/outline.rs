@@ -285,6 +285,8 @@ fn pattern_parts(whole: &Pattern) -> Vec<Part<'_>> {
             fields.iter().map(|(name, p)| leaf(Role::Field, name.span.to(p.span))).collect()
         }
         Or(a, b) => vec![pattern(a), pattern(b)],
+        Effect(pair) => pattern_parts(pair),
+        Existentials(_, a) => vec![pattern(a)],
         Alias(a, _) | Constraint(a, _) | Lazy(a) | Exception(a) | Open(_, a) => vec![pattern(a)],
     }
 }

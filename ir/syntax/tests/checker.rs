@@ -85,9 +85,6 @@ fn a_near_miss_gets_a_suggestion() {
 #[test]
 fn what_is_lacking_is_unsupported_and_never_unbound() {
     for (text, feature) in [
-        ("Obj.magic 1", "(Obj)"),
-        ("let open Sys in time ()", "the clock (Sys.time)"),
-        ("module S = Stdlib;; S.open_in", "files (open_in)"),
         ("Random.State.nativeint", "native integers (Random.State.nativeint)"),
         ("external f : int -> int = \"f\"", "external declarations"),
         ("type t = private [> `A ]", "private row types"),

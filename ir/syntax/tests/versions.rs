@@ -126,7 +126,6 @@ fn what_is_newer_and_lacking_is_named() {
         ("Pair.swap", "(Pair)"),
         ("type t = int iarray", "(iarray)"),
         ("StringLabels.edit_distance", "(StringLabels.edit_distance)"),
-        ("In_channel.isatty", "(In_channel.isatty)"),
         ("open Result.Syntax", "(Result.Syntax)"),
         ("let p = (~x:1, ~y:2)", "labelled tuples"),
         ("let p = 1, ~y:2", "labelled tuples"),
@@ -136,9 +135,6 @@ fn what_is_newer_and_lacking_is_named() {
         ("type t = int * y:int", "labelled tuples"),
         ("let \\#let = 1", "raw identifiers"),
         ("let café = 1", "accented letters in names"),
-        ("type _ t = Int : int t", "GADTs"),
-        ("type (_, _) t = Same : ('a, 'a) t", "GADTs"),
-        ("exception Any : 'a -> exn", "GADTs"),
     ] {
         let error = check(text).expect_err(text);
         assert_eq!(error.severity, Severity::Unsupported, "{text}: {error}");

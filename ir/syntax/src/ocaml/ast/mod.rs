@@ -189,6 +189,10 @@ pub enum PatternKind {
     Lazy(Pattern),
     /// `exception p`. The parser takes it anywhere, as OCaml's does.
     Exception(Pattern),
+    /// `effect p, k`, which holds the pair.
+    Effect(Pattern),
+    /// The argument of `C (type a b) (p : t)`.
+    Existentials(Vec<Name>, Pattern),
     /// `M.(p)`
     Open(Path, Pattern),
 }

@@ -71,6 +71,8 @@ pub struct TypeDeclaration {
 pub struct TypeParameter {
     pub name: Name,
     pub variance: Variance,
+    /// Whether it is marked with `!`.
+    pub is_injective: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

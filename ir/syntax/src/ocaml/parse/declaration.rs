@@ -7,7 +7,6 @@ use crate::ocaml::ast::{
     TypeExtension, TypeParameter, Variance,
 };
 use crate::ocaml::lex::Token::{self, *};
-use stagewise_core::Diagnostic;
 
 /// What a phrase that starts with `type` turns out to be.
 pub(super) enum TypePhrase {
@@ -57,15 +56,18 @@ impl Parser<'_> {
 
     fn type_parameter(&mut self) -> Parsed<TypeParameter> {
         let mut variance = Variance::Unstated;
+        let mut is_injective = false;
         while self.at_variance() {
-            match self.take().text.trim_matches('!') {
+            let marks = self.take().text;
+            is_injective |= marks.contains('!');
+            match marks.trim_matches('!') {
                 "+" => variance = Variance::Covariant,
                 "-" => variance = Variance::Contravariant,
                 _ => {}
             }
         }
         let name = if self.peek() == Underscore { self.take() } else { self.type_variable()? };
-        Ok(TypeParameter { name, variance })
+        Ok(TypeParameter { name, variance, is_injective })
     }
 
     /// What follows the name of a type, starting with `sign` unless the type is abstract.
@@ -202,9 +204,6 @@ impl Parser<'_> {
 
     fn extension(&mut self, parameters: Vec<TypeParameter>) -> Parsed<TypeExtension> {
         let path = self.extended_path(true)?;
-        if path.to_string().ends_with("Effect.t") {
-            return Err(Diagnostic::unsupported(path.span, "effect handlers").into());
-        }
         self.expect(PlusEqual)?;
         self.eat(Private);
         self.eat(Bar);

@@ -83,7 +83,9 @@ impl Parser<'_> {
             (Label | Tilde, _) if before == Comma || self.is_before_comma() => "labelled tuples",
             (Less, _) if before == OpenBrace => "objects",
             (Module | Val, _) if before == OpenParen => "first-class modules",
-            (Colon, _) if before == Upper && is_declared_effect => "effect handlers",
+            (Colon, _) if before == Upper && is_declared_effect => {
+                "the `effect E : t` of Multicore OCaml"
+            }
             _ => return None,
         })
     }

@@ -24,11 +24,35 @@ impl Parser<'_> {
 
     /// The pattern of a case. `effect` is a variable, unless another pattern follows it.
     pub(super) fn case_pattern(&mut self) -> Parsed<Pattern> {
-        let is_effect = self.bytes(self.current()) == b"effect";
-        if is_effect && matches!(self.ahead(1), Upper | Lower | OpenParen | Underscore) {
-            return Err(self.unsupported("effect handlers"));
+        let start = self.mark();
+        if self.bytes(self.current()) != b"effect" {
+            return self.pattern();
         }
-        self.pattern()
+        self.advance();
+        if !self.at_simple_pattern() && self.peek() != Lazy {
+            self.at = start.0;
+            return self.pattern();
+        }
+        let effect = self.nested(Self::applied_pattern)?;
+        self.expect(Comma)?;
+        let continuation = self.simple_pattern()?;
+        if !matches!(*continuation.kind, PatternKind::Var(_) | PatternKind::Any) {
+            let message = "the continuation of an effect must be a variable or `_`";
+            return Err(Diagnostic::error(continuation.span, message).into());
+        }
+        let pair = self.node(start, PatternKind::Tuple(vec![effect, continuation]));
+        let whole = self.node(start, PatternKind::Effect(pair));
+        self.pattern_operators(whole, Level::Alias)
+    }
+
+    /// `(type a b) (p : t)`, after a constructor.
+    fn existentials(&mut self) -> Parsed<Pattern> {
+        let start = self.advance();
+        self.advance();
+        let names = self.names()?;
+        self.close(CloseParen, start)?;
+        let kind = PatternKind::Existentials(names, self.nested(Self::simple_pattern)?);
+        Ok(self.node(start, kind))
     }
 
     fn pattern_from(&mut self, loosest: Level) -> Parsed<Pattern> {
@@ -80,10 +104,10 @@ impl Parser<'_> {
             _ => return Ok(head),
         };
         if span == head.span && (self.at_simple_pattern() || self.peek() == Lazy) {
-            if (self.peek(), self.ahead(1)) == (OpenParen, Type) {
-                return Err(self.unsupported("GADTs"));
-            }
-            *argument = Some(self.pattern_from(Level::Constructor)?);
+            *argument = Some(match (self.peek(), self.ahead(1)) {
+                (OpenParen, Type) => self.existentials()?,
+                _ => self.pattern_from(Level::Constructor)?,
+            });
             head.span = self.since(start);
         }
         Ok(head)
@@ -126,7 +150,7 @@ impl Parser<'_> {
 
     fn parenthesised_pattern(&mut self) -> Parsed<Pattern> {
         let start = self.advance();
-        let mut inner = constrained(self.pattern()?, self.after(Colon, Self::type_expr)?);
+        let mut inner = constrained(self.case_pattern()?, self.after(Colon, Self::type_expr)?);
         self.close(CloseParen, start)?;
         inner.span = self.since(start);
         Ok(inner)

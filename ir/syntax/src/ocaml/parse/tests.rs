@@ -120,8 +120,6 @@ fn what_is_lacking_is_named_and_placed() {
         ("let f (module M : S) = 1", "first-class modules", "module"),
         ("module M = (val m)", "first-class modules", "val"),
         ("module rec M : S = N", "recursive modules", "rec"),
-        ("let x = match f () with effect E, k -> 1", "effect handlers", "effect"),
-        ("type _ Effect.t += E : unit Effect.t", "effect handlers", "Effect.t"),
         ("let x = [%e 1]", "extension nodes", "[%"),
         ("let%test _ = true", "extension nodes", "%"),
         ("let x = 1\n#use \"a.ml\"", "toplevel directives", "#"),

@@ -8,7 +8,7 @@ use super::{Lowering, OutputId, build};
 use crate::ocaml::check::address;
 use crate::ocaml::check::types::Ty;
 use crate::tree::{Case, Definition, Expr, ExprKind, Pattern, PatternKind, Program};
-use stagewise_core::{Operands, Prim, Span, Var, deep};
+use stagewise_core::{Diagnostic, Effects, Operands, Prim, Span, Var, deep};
 
 impl Lowering<'_> {
     /// `body` after the definitions of `output`, as in `let module M = … in body`.
@@ -29,14 +29,14 @@ impl Lowering<'_> {
         mut result: Expr,
         run_at_exit: Option<Var>,
         operands: &mut dyn FnMut(Ty) -> Operands,
-    ) -> Program {
+    ) -> Result<Program, Diagnostic> {
         let mut all = self.outputs.drain(OutputId::default());
         all.extend(self.outputs.drain(output));
         if let Some(run) = run_at_exit {
             result = self.with_exit_actions(run, &mut all, result);
         }
-        let mut walk =
-            Walk { used: vec![false; self.symbols.var_count()], lowering: &self, operands };
+        let used = vec![false; self.symbols.var_count()];
+        let mut walk = Walk { used, lowering: &self, operands, callcc: None, handler: None };
         walk.expression(&mut result);
         let mut definitions = Vec::with_capacity(all.len());
         for (mut definition, on_demand) in all.into_iter().rev() {
@@ -46,7 +46,16 @@ impl Lowering<'_> {
             }
         }
         definitions.reverse();
-        Program { symbols: self.symbols, definitions, result }
+        match (walk.callcc, walk.handler) {
+            (Some(callcc), Some(handler)) => {
+                let at = if callcc.is_library() { handler } else { callcc };
+                let feature = "callcc together with effect handlers or shift";
+                return Err(Diagnostic::unsupported(at, feature));
+            }
+            (None, Some(_)) => _ = self.symbols.declare_effect_errors(),
+            (_, None) => {}
+        }
+        Ok(Program { symbols: self.symbols, definitions, result })
     }
 
     /// Calls `run` after the result, and when an exception escapes from a phrase.
@@ -89,6 +98,9 @@ struct Walk<'w, 'a> {
     used: Vec<bool>,
     lowering: &'w Lowering<'a>,
     operands: &'w mut dyn FnMut(Ty) -> Operands,
+    /// A use of `callcc` or `throw`, and one of a handler or `shift`, in the code that is kept.
+    callcc: Option<Span>,
+    handler: Option<Span>,
 }
 
 impl Walk<'_, '_> {
@@ -137,6 +149,16 @@ impl Walk<'_, '_> {
 
     fn expression(&mut self, expr: &mut Expr) {
         let node = address(&*expr.kind);
+        let control = match *expr.kind {
+            ExprKind::Callcc(_) | ExprKind::Throw(..) => Some(&mut self.callcc),
+            ExprKind::Prim(prim, _) if prim.effects().intersects(Effects::HANDLE) => {
+                Some(&mut self.handler)
+            }
+            _ => None,
+        };
+        if let Some(place) = control.filter(|place| place.is_none() || !expr.span.is_library()) {
+            *place = Some(expr.span);
+        }
         deep(|| match &mut *expr.kind {
             ExprKind::Var(var) => self.used[var.index()] = true,
             ExprKind::Const(_) => {}

@@ -23,6 +23,14 @@ impl Types<'_> {
         }
     }
 
+    /// Notes that the program uses `%identity` at the type `scheme`. It is a cast if its result has
+    /// a variable that its parameter lacks.
+    pub fn note_identity(&mut self, scheme: Ty) {
+        if let Shape::Arrow(_, parameter, _) = self.head(scheme) {
+            self.has_casts |= self.variables(scheme).len() > self.variables(parameter).len();
+        }
+    }
+
     /// Notes that a value of the scheme `actual` is used at the scheme `sealed` from now on.
     pub fn note_sealing(&mut self, actual: Ty, sealed: Ty) {
         let variables = self.variables(actual);
@@ -62,6 +70,10 @@ impl<'t, 'a> Contents<'t, 'a> {
     /// What a function of type `comparison` can meet in its operands.
     pub fn operands(&mut self, comparison: Ty) -> Operands {
         let Shape::Arrow(_, ty, _) = self.types.head(comparison) else { return Operands::Unknown };
+        // A cast can put anything anywhere. OCaml too trusts only the types of numbers and text.
+        if self.types.has_casts && !self.types.head_name(ty).is_some_and(is_scalar) {
+            return Operands::Unknown;
+        }
         if !self.types.instances.is_empty() {
             for (variable, instance) in std::mem::take(&mut self.types.instances) {
                 self.instances.push((self.types.resolve(variable), instance));
@@ -140,6 +152,11 @@ impl<'t, 'a> Contents<'t, 'a> {
     }
 }
 
+fn is_scalar(id: TypeId) -> bool {
+    use TypeId as T;
+    matches!(id, T::INT | T::CHAR | T::STRING | T::FLOAT | T::INT32 | T::INT64 | T::BOOL)
+}
+
 fn worse(a: Operands, b: Operands) -> Operands {
     if a == Operands::Plain || b == Operands::Unknown { b } else { a }
 }
@@ -151,8 +168,7 @@ fn declared_contents(types: &mut Types, id: TypeId) -> (Operands, Vec<TypeId>) {
     let own = match (id, types[id].manifest, &types[id].definition) {
         (_, Some(manifest), _) => return contents(types, vec![manifest], &parameters),
         (TypeId::ARRAY | TypeId::BYTES, ..) => Operands::Checked,
-        (TypeId::INT | TypeId::CHAR | TypeId::STRING | TypeId::FLOAT, ..) => Operands::Plain,
-        (TypeId::INT32 | TypeId::INT64, ..) => Operands::Plain,
+        _ if is_scalar(id) => Operands::Plain,
         (.., TypeBody::Abstract | TypeBody::Extensible) => Operands::Unknown,
         _ if components.iter().any(|(_, mutable)| *mutable) => Operands::Checked,
         _ => Operands::Plain,

@@ -1,7 +1,7 @@
 //! What is known of a declared type, its constructors and its fields.
 
 use super::{Shape, Ty, Types, Variance};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 use stagewise_core::{Con, Const, Var};
 use std::ops::{Index, IndexMut};
@@ -29,6 +29,8 @@ impl TypeId {
     pub const REF: TypeId = TypeId(13);
     pub const CONT: TypeId = TypeId(14);
     pub const FORMAT: TypeId = TypeId(15);
+    pub const EFF: TypeId = TypeId(16);
+    pub const CONTINUATION: TypeId = TypeId(17);
 
     pub fn of_constant(constant: &Const) -> TypeId {
         match constant {
@@ -56,6 +58,20 @@ pub struct Declaration<'a> {
     /// written, so that no type outlives its name and generalisation finds any `(type a)` in it.
     pub transient: bool,
     pub definition: TypeBody<'a>,
+    pub standing: Standing,
+    /// Whether every parameter is marked with `!`.
+    pub is_injective: bool,
+}
+
+/// Where a type comes from, which says whether it could secretly be another.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Standing {
+    /// It is predefined, or new in a structure that is still being checked.
+    Own,
+    /// It is new in some other structure.
+    Exported,
+    /// It is a signature's, or stands for another.
+    Specified,
 }
 
 /// What hides the manifest or the definition of a type.
@@ -87,6 +103,8 @@ pub struct Constructor<'a> {
     /// The type of its one argument, when that is an inline record.
     pub inline_record: Option<TypeId>,
     pub private: bool,
+    /// Whether it is a GADT's: it fixes a parameter of its type, or has a variable of its own.
+    pub is_generalized: bool,
     pub representation: Representation,
 }
 
@@ -140,6 +158,8 @@ impl<'a> Types<'a> {
             veil: Veil::None,
             transient: false,
             definition: TypeBody::Abstract,
+            standing: Standing::Specified,
+            is_injective: false,
         });
         TypeId(self.declarations.len() - 1)
     }
@@ -158,17 +178,20 @@ impl<'a> Types<'a> {
     }
 
     /// The types of everything that a value of type `id` holds, and whether each is mutable.
-    pub(super) fn components(&self, id: TypeId) -> Vec<(Ty, bool)> {
+    pub fn components(&self, id: TypeId) -> Vec<(Ty, bool)> {
         match &self[id].definition {
             TypeBody::Abstract | TypeBody::Extensible => vec![],
             TypeBody::Record(record) => record.fields.iter().map(|f| (f.ty, f.mutable)).collect(),
-            TypeBody::Variant(constructors) => {
-                let of = |constructor: &Rc<Constructor>| match constructor.inline_record {
-                    Some(record) => self.components(record),
-                    None => constructor.arguments.iter().map(|&ty| (ty, false)).collect(),
-                };
-                constructors.iter().flat_map(of).collect()
+            TypeBody::Variant(all) => {
+                all.iter().flat_map(|one| self.constructor_components(one)).collect()
             }
+        }
+    }
+
+    pub fn constructor_components(&self, constructor: &Constructor) -> Vec<(Ty, bool)> {
+        match constructor.inline_record {
+            Some(record) => self.components(record),
+            None => constructor.arguments.iter().map(|&ty| (ty, false)).collect(),
         }
     }
 
@@ -229,6 +252,57 @@ impl<'a> Types<'a> {
         self.start_copy(&[], &[]);
         let arguments = constructor.arguments.iter().map(|&ty| self.copy(ty)).collect();
         (arguments, self.copy(constructor.result))
+    }
+
+    /// The variables that one use of `constructor` has in its `arguments`, and not in its `result`.
+    pub fn hidden_variables(
+        &mut self,
+        arguments: &[Ty],
+        result: Ty,
+        constructor: &Constructor,
+    ) -> Vec<Ty> {
+        let all = self.tuple(arguments);
+        let mut hidden = self.variables(all);
+        // A local declaration may mention the variables around it.
+        let declared = self.tuple(&constructor.arguments);
+        let shown = self.tuple(&[result, declared]);
+        let shown: FxHashSet<Ty> = self.variables(shown).into_iter().collect();
+        hidden.retain(|variable| !shown.contains(variable));
+        hidden
+    }
+
+    /// The named type at the root of `ty`, applied to new variables.
+    pub fn with_fresh_arguments(&mut self, ty: Ty) -> Ty {
+        let Some(id) = self.head_name(ty) else { return ty };
+        let arguments = self.fresh_list(self[id].parameters.len());
+        self.named(id, &arguments)
+    }
+
+    /// The types of the parts of `ty`, if it is a tuple or a record.
+    pub fn product_parts(&mut self, ty: Ty) -> Vec<Ty> {
+        let ty = self.expand(ty);
+        match (self.shape(ty), self.definition_of(ty)) {
+            (Shape::Tuple(parts), _) => self.list(parts).to_vec(),
+            (_, TypeBody::Record(record)) => {
+                let used = RecordUse { record, ty, arguments: self.arguments(ty) };
+                let count = used.record.fields.len();
+                (0..count).map(|index| self.field_type(&used, index, &[])).collect()
+            }
+            _ => vec![],
+        }
+    }
+
+    /// Makes the inline record `id` a type over `parameters`, and gives it applied to them.
+    pub fn set_record_parameters(&mut self, id: TypeId, parameters: Vec<Ty>) -> Ty {
+        let result = self.named(id, &parameters);
+        self[id].variance = vec![Variance::INVARIANT; parameters.len()];
+        self[id].parameters = parameters;
+        if let TypeBody::Record(record) = &mut self[id].definition
+            && let Some(record) = Rc::get_mut(record)
+        {
+            record.result = result;
+        }
+        result
     }
 
     pub fn use_record(&mut self, record: Rc<Record<'a>>) -> RecordUse<'a> {

@@ -59,6 +59,7 @@ impl<'t, 'a> Describer<'t, 'a> {
         self.budget -= 1;
         match self.types.shape(ty) {
             Shape::Var | Shape::Link(_) => Type::Variable(self.name(ty)),
+            Shape::Rigid("") => Type::Named(format_smolstr!("${}", self.name(ty)), vec![]),
             Shape::Rigid(name) => Type::Named(name.into(), vec![]),
             Shape::Arrow(label, mut parameter, result) => {
                 if let (Label::Optional(_), Shape::Named(TypeId::OPTION, content)) =
@@ -118,7 +119,9 @@ impl<'t, 'a> Describer<'t, 'a> {
             self.named.push(ty);
             self.named.len() - 1
         });
-        let weak = if self.marks_weak && !self.types.is_generic(ty) { "_" } else { "" };
+        let is_weak =
+            !self.types.is_generic(ty) && !matches!(self.types.shape(ty), Shape::Rigid(_));
+        let weak = if self.marks_weak && is_weak { "_" } else { "" };
         match (char::from(b'a' + (index % 26) as u8), index / 26) {
             (letter, 0) => format_smolstr!("{weak}{letter}"),
             (letter, round) => format_smolstr!("{weak}{letter}{round}"),

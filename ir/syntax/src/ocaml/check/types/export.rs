@@ -92,7 +92,13 @@ impl<'t, 'a> Exporter<'t, 'a> {
         let result = self.types.expand(constructor.result);
         let owner = self.types.head_name(result).filter(|id| id.predefined().is_none());
         let owner = owner.map(|id| self.number(id));
-        let parameters = self.types.arguments(result);
+        let mut parameters = self.types.arguments(result);
+        // A stage is typed without equations, so an index that a GADT fixes is left to inference.
+        for parameter in parameters.iter_mut().filter(|_| constructor.is_generalized) {
+            if !matches!(self.types.shape(*parameter), Shape::Var) {
+                *parameter = self.types.fresh();
+            }
+        }
         let fields = constructor.arguments.iter().map(|&ty| (0, self.whole(&parameters, ty)));
         let signature = Signature { owner, fields: fields.collect() };
         self.declared.constructors.insert(con, signature);

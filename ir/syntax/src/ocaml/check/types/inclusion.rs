@@ -1,6 +1,6 @@
 //! Whether the members of a module are what a signature says.
 
-use super::{Constructor, Record, Ty, TypeBody, TypeId, Types, Veil};
+use super::{Constructor, GENERIC, Record, Shape, Ty, TypeBody, TypeId, Types, Veil};
 
 pub struct Inclusion<'t, 'a> {
     pub types: &'t mut Types<'a>,
@@ -22,7 +22,7 @@ impl Inclusion<'_, '_> {
         let fits = types.unify(actual, wanted).is_ok();
         types.release(&rigid);
         types.level -= 1;
-        fits && rigid.iter().all(|&variable| types.level_of(variable) == types.level + 1)
+        fits
     }
 
     pub fn agrees_with_manifest(&mut self, actual: TypeId, stated: TypeId) -> bool {
@@ -58,6 +58,9 @@ impl Inclusion<'_, '_> {
         if own.arguments.len() != other.arguments.len() || other.private && !own.private {
             return false;
         }
+        if own.is_generalized || other.is_generalized {
+            return self.same_generalized(own, other);
+        }
         match (own.inline_record, other.inline_record) {
             (Some(own), Some(other)) => self.same_cases(own, other),
             (None, None) => {
@@ -67,10 +70,32 @@ impl Inclusion<'_, '_> {
         }
     }
 
+    /// Whether two constructors have the same type, but for the names of its variables.
+    fn same_generalized(&mut self, own: &Constructor, other: &Constructor) -> bool {
+        let [own, other] = [own, other].map(|constructor| {
+            let types = &mut *self.types;
+            let result = types.expand(constructor.result);
+            let mut parts = types.arguments(result);
+            let mut fields = vec![];
+            match constructor.inline_record.map(|id| &types[id].definition) {
+                Some(TypeBody::Record(record)) => {
+                    parts.extend(record.fields.iter().map(|field| field.ty));
+                    fields = outline(record);
+                }
+                _ => parts.extend(&constructor.arguments),
+            }
+            let parts = types.store(&parts);
+            (fields, types.make_at(GENERIC, Shape::Tuple(parts)))
+        });
+        own.0 == other.0 && (self.untyped || self.is_equivalent(own.1, other.1))
+    }
+
+    /// Whether two schemes have the same instances.
+    pub fn is_equivalent(&mut self, a: Ty, b: Ty) -> bool {
+        self.is_as_general(a, b) && self.is_as_general(b, a)
+    }
+
     fn same_record(&mut self, own: &Record, other: &Record) -> bool {
-        let outline = |r: &Record| -> Vec<_> {
-            r.fields.iter().map(|f| (f.name.to_owned(), f.mutable, f.universals.len())).collect()
-        };
         let types =
             |record: &Record| record.fields.iter().map(|field| field.ty).collect::<Vec<_>>();
         outline(own) == outline(other)
@@ -90,4 +115,9 @@ impl Inclusion<'_, '_> {
         });
         self.untyped || self.types.unify(own, other).is_ok()
     }
+}
+
+/// All about the fields of `record` but their types.
+fn outline(record: &Record) -> Vec<(String, bool, usize)> {
+    record.fields.iter().map(|f| (f.name.to_owned(), f.mutable, f.universals.len())).collect()
 }

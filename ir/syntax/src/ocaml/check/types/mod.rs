@@ -7,6 +7,7 @@ mod abbreviations;
 mod contents;
 mod declared;
 mod describe;
+mod equations;
 mod export;
 mod inclusion;
 mod predefined;
@@ -15,6 +16,7 @@ mod variance;
 
 pub use contents::Contents;
 pub use declared::*;
+pub use equations::{Equation, Equations};
 pub use export::Exporter;
 pub use inclusion::Inclusion;
 
@@ -51,7 +53,8 @@ pub struct List {
 #[derive(Clone, Copy)]
 pub enum Shape<'a> {
     Var,
-    /// A variable that must stay general: `(type a)`, or `'a.` while it is checked.
+    /// A type that is unknown, and that nothing below its level may mention: a `(type a)`, or
+    /// with no name what a constructor hides.
     Rigid(&'a str),
     /// A node that unification has made equal to another.
     Link(Ty),
@@ -110,6 +113,15 @@ pub struct Types<'a> {
     pub sees_library: bool,
     /// Whether the definitions that signatures hide are in view.
     pub sees_sealed: bool,
+    /// Whether the abstract types of other structures are known to be new.
+    pub sees_exported: bool,
+    pub equations: Equations,
+    /// Whether some type is a GADT or empty, so that a pattern may fit no value.
+    pub has_empty_cases: bool,
+    /// Whether the program casts, so that a type may not tell what its values hold.
+    has_casts: bool,
+    /// Whether the last unification needed a type to be visible outside its scope.
+    has_escape: bool,
     /// Whether the code being checked will never run, so that its instances do not count.
     pub is_discarded: bool,
     /// Set when a type has outgrown a limit. Results are meaningless from then on.
@@ -189,6 +201,27 @@ impl<'a> Types<'a> {
     /// Turns `rigid` variables into plain ones.
     pub fn release(&mut self, rigid: &[Ty]) {
         rigid.iter().for_each(|&variable| self.set_shape(variable, Shape::Var));
+    }
+
+    /// Whether `variables` are still variables, each another, that the present `let` can generalise.
+    pub fn are_general(&mut self, variables: &[Ty]) -> bool {
+        let traversal = self.start_traversal();
+        variables.iter().all(|&variable| {
+            let variable = self.resolve(variable);
+            matches!(self.shape(variable), Shape::Var)
+                && self.level_of(variable) >= self.level
+                && self.first_visit(variable, traversal)
+        })
+    }
+
+    /// Gives `name` to `ty`, and says whether that is a hidden type which had none.
+    pub fn name_hidden(&mut self, ty: Ty, name: &'a str) -> bool {
+        let ty = self.resolve(ty);
+        let is_nameless = matches!(self.shape(ty), Shape::Rigid(""));
+        if is_nameless {
+            self.set_shape(ty, Shape::Rigid(name));
+        }
+        is_nameless
     }
 
     pub fn variant(&mut self, row: Row<'a>) -> Ty {
@@ -303,6 +336,10 @@ impl<'a> Types<'a> {
     pub fn limit_level(&mut self, ty: Ty, level: u32) {
         let ty = self.resolve(ty);
         if self.node(ty).level > level && self.node(ty).level != GENERIC {
+            if let Shape::Rigid(_) = self.node(ty).shape {
+                self.has_escape = true;
+                return;
+            }
             self.node(ty).level = level;
             self.for_each_child(ty, |types, child| types.limit_level(child, level));
         }
@@ -455,7 +492,7 @@ impl<'a> Types<'a> {
     }
 
     /// The variables of `ty`, rigid or not, each once.
-    fn variables(&mut self, ty: Ty) -> Vec<Ty> {
+    pub fn variables(&mut self, ty: Ty) -> Vec<Ty> {
         let traversal = self.start_traversal();
         let mut pending = vec![ty];
         let mut found = vec![];
@@ -495,8 +532,19 @@ impl<'a> Types<'a> {
         Some(unfolded)
     }
 
+    /// `ty` without links, abbreviations or types that have an equation at its root.
+    fn expand(&mut self, ty: Ty) -> Ty {
+        let mut ty = self.expand_names(ty);
+        while let Some((_, equation)) = self.equation(ty)
+            && self.budget.spend(Work::Types, 1)
+        {
+            ty = self.expand_names(equation.ty);
+        }
+        ty
+    }
+
     /// `ty` without links or abbreviations at its root.
-    fn expand(&mut self, mut ty: Ty) -> Ty {
+    fn expand_names(&mut self, mut ty: Ty) -> Ty {
         while matches!(self.shape(ty), Shape::Named(id, _) if self.is_abbreviation(id))
             && let Some(unfolded) = self.unfold(ty)
         {
@@ -520,7 +568,7 @@ impl<'a> Types<'a> {
     }
 
     /// The arguments of `ty`, if it is a named type.
-    fn arguments(&mut self, ty: Ty) -> Vec<Ty> {
+    pub fn arguments(&mut self, ty: Ty) -> Vec<Ty> {
         match self.shape(ty) {
             Shape::Named(_, arguments) => self.list(arguments).to_vec(),
             _ => vec![],

@@ -1,14 +1,14 @@
 //! The types and exceptions that exist before the library does.
 
 use super::{
-    Constructor, Field, GENERIC, Record, Representation, Shape, Ty, TypeBody, TypeId, Types,
-    Variance,
+    Constructor, Field, GENERIC, Record, Representation, Shape, Standing, Ty, TypeBody, TypeId,
+    Types, Variance,
 };
 use stagewise_core::{Con, Const, Symbols};
 use std::rc::Rc;
 
 /// Each type with its number of parameters, in the order of the constants of [`TypeId`].
-const TYPES: [(&str, usize); 16] = [
+const TYPES: [(&str, usize); 18] = [
     ("int", 0),
     ("char", 0),
     ("string", 0),
@@ -25,6 +25,8 @@ const TYPES: [(&str, usize); 16] = [
     ("ref", 1),
     ("cont", 1),
     ("format6", 6),
+    ("eff", 1),
+    ("continuation", 2),
 ];
 
 /// What a predefined exception holds.
@@ -59,9 +61,9 @@ pub fn is_predefined_exception(name: &str) -> bool {
 type Case = (&'static str, Representation, Vec<Ty>);
 
 impl TypeId {
-    /// Its name, if it is predefined.
+    /// Its name, if it is predefined. `eff` counts as declared, since OCaml 4.13 lacks it.
     pub(super) fn predefined(self) -> Option<&'static str> {
-        TYPES.get(self.0).map(|(name, _)| *name)
+        TYPES.get(self.0).filter(|_| self != TypeId::EFF).map(|(name, _)| *name)
     }
 }
 
@@ -72,6 +74,9 @@ impl<'a> Types<'a> {
             let parameters = (0..arity).map(|_| self.make_at(GENERIC, Shape::Var)).collect();
             (name, self.declare(name.into(), parameters))
         });
+        named.iter().for_each(|&(_, id)| self[id].standing = Standing::Own);
+        self[TypeId::EFF].definition = TypeBody::Extensible;
+        self[TypeId::CONTINUATION].variance = vec![Variance::CONTRAVARIANT, Variance::COVARIANT];
         self[TypeId::LIST].variance = vec![Variance::COVARIANT];
         self[TypeId::OPTION].variance = vec![Variance::COVARIANT];
         self[TypeId::CONT].variance = vec![Variance::CONTRAVARIANT];
@@ -111,6 +116,7 @@ impl<'a> Types<'a> {
             result,
             inline_record,
             private,
+            is_generalized: false,
             representation,
         })
     }

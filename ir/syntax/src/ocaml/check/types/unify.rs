@@ -15,18 +15,26 @@ pub enum Clash<'a> {
     Cyclic,
     /// One variant has a tag that the other forbids.
     Tag(&'a str),
+    /// A type would be visible outside its scope.
+    Escape,
+    /// A type from outside a case would be both sides of one of its equations.
+    Ambiguous,
 }
 
 type Unified<'a> = Result<(), Clash<'a>>;
 
 impl<'a> Types<'a> {
     pub fn unify(&mut self, a: Ty, b: Ty) -> Unified<'a> {
-        Unifier::new(self).unify(a, b)
+        self.has_escape = false;
+        Unifier::new(self).unify(a, b)?;
+        if self.has_escape { Err(Clash::Escape) } else { Ok(()) }
     }
 
     /// Makes every value of type `a` a value of type `b`.
     pub fn subtype(&mut self, a: Ty, b: Ty) -> Unified<'a> {
-        Unifier::new(self).subtype(a, b, &mut Vec::new())
+        self.has_escape = false;
+        Unifier::new(self).subtype(a, b, &mut Vec::new())?;
+        if self.has_escape { Err(Clash::Escape) } else { Ok(()) }
     }
 }
 
@@ -36,16 +44,41 @@ struct Unifier<'t, 'a> {
     seen: FxHashSet<(Ty, Ty)>,
     /// The abbreviations being compared. A recursive one comes back as a new node.
     assumed: Vec<(Ty, Ty)>,
+    /// The lowest level of a guess that the present types are part of.
+    guessed: u32,
 }
 
 impl<'t, 'a> Unifier<'t, 'a> {
     fn new(types: &'t mut Types<'a>) -> Self {
-        Unifier { types, steps: 0, seen: FxHashSet::default(), assumed: Vec::new() }
+        Unifier {
+            types,
+            steps: 0,
+            seen: FxHashSet::default(),
+            assumed: Vec::new(),
+            guessed: u32::MAX,
+        }
     }
 
     fn unify(&mut self, a: Ty, b: Ty) -> Unified<'a> {
+        if self.types.equations.guesses.is_empty() {
+            return self.unify_nodes(a, b);
+        }
+        let outer = self.guessed;
+        for mut ty in [a, b] {
+            while let Shape::Link(next) = self.types.node(ty).shape {
+                let level = self.types.equations.guesses.get(&ty);
+                self.guessed = self.guessed.min(level.copied().unwrap_or(u32::MAX));
+                ty = next;
+            }
+        }
+        let result = self.unify_nodes(a, b);
+        self.guessed = outer;
+        result
+    }
+
+    fn unify_nodes(&mut self, a: Ty, b: Ty) -> Unified<'a> {
         let (a, b) = (self.types.resolve(a), self.types.resolve(b));
-        if self.identical(a, b) || self.out_of_steps() {
+        if self.types.has_escape || self.identical(a, b) || self.out_of_steps() {
             return Ok(());
         }
         if self.steps > STEPS_BEFORE_SHARING && !self.seen.insert((a, b)) {
@@ -63,8 +96,17 @@ impl<'t, 'a> Unifier<'t, 'a> {
             (Shape::Tuple(a), Shape::Tuple(b)) => self.lists(a, b),
             (Shape::Named(x, a), Shape::Named(y, b)) if x == y => self.lists(a, b),
             (Shape::Variant(x), Shape::Variant(y)) => self.variants((a, x), (b, y)),
-            _ => Err(Clash::Different),
+            _ => self.by_equation(a, b),
         })
+    }
+
+    /// The later equation is tried first, since it may lead to the other type.
+    fn by_equation(&mut self, a: Ty, b: Ty) -> Unified<'a> {
+        let sides = [(a, b), (b, a)].map(|(one, other)| Some((self.types.equation(one)?, other)));
+        let latest = sides.into_iter().flatten().max_by_key(|((position, _), _)| *position);
+        let ((_, equation), other) = latest.ok_or(Clash::Different)?;
+        self.unify(equation.ty, other)?;
+        if self.guessed < equation.level { Err(Clash::Ambiguous) } else { Ok(()) }
     }
 
     fn out_of_steps(&mut self) -> bool {
@@ -99,7 +141,7 @@ impl<'t, 'a> Unifier<'t, 'a> {
             return Ok(());
         }
         self.assumed.push((a, b));
-        let (a, b) = (self.types.expand(a), self.types.expand(b));
+        let (a, b) = (self.types.expand_names(a), self.types.expand_names(b));
         self.unify(a, b)?;
         self.assumed.pop();
         Ok(())
@@ -117,7 +159,7 @@ impl<'t, 'a> Unifier<'t, 'a> {
         let traversal = self.types.start_traversal();
         if occurs(self.types, variable, ty, traversal, false) {
             // The occurrence may be in a parameter that an abbreviation ignores or shelters.
-            let expanded = self.types.expand(ty);
+            let expanded = self.types.expand_names(ty);
             if expanded != ty {
                 return self.unify(variable, expanded);
             }
@@ -132,8 +174,14 @@ impl<'t, 'a> Unifier<'t, 'a> {
 
     fn link(&mut self, from: Ty, to: Ty) {
         let level = self.types.level_of(from);
+        // The library is checked wherever it is first needed, and is no part of that case.
+        if !self.types.sees_library {
+            self.types.equations.note_binding(from, level);
+        }
         self.types.limit_level(to, level);
-        self.types.set_shape(from, Shape::Link(to));
+        if !self.types.has_escape {
+            self.types.set_shape(from, Shape::Link(to));
+        }
     }
 
     /// Merges two rows into one, which allows only what both allow and requires what either does.
@@ -259,7 +307,7 @@ fn occurs(types: &mut Types, variable: Ty, ty: Ty, traversal: u32, exact: bool) 
 }
 
 /// The arguments of the tags that both rows have, provided that the rows are compatible.
-fn shared_arguments<'a>(a: &Row<'a>, b: &Row<'a>) -> Result<Vec<(Ty, Ty)>, Clash<'a>> {
+pub(super) fn shared_arguments<'a>(a: &Row<'a>, b: &Row<'a>) -> Result<Vec<(Ty, Ty)>, Clash<'a>> {
     for (row, other) in [(a, b), (b, a)] {
         let is_forbidden =
             |(name, tag): &(_, &Tag)| tag.required && !other.tags.contains_key(*name);

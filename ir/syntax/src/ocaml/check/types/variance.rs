@@ -1,6 +1,6 @@
 //! The variance of the parameters of declared types.
 
-use super::{Shape, Ty, TypeId, Types, Work};
+use super::{Constructor, Shape, Ty, TypeId, Types, Work};
 use rustc_hash::FxHashMap;
 
 /// Where a parameter may occur: in what a value gives, and in what it takes.
@@ -40,13 +40,36 @@ impl Types<'_> {
 
     /// Brings the variance of `id` up to date with that of the types it uses. True if it changed.
     fn widen_variance(&mut self, id: TypeId) -> bool {
-        let position = |mutable| if mutable { Variance::INVARIANT } else { Variance::COVARIANT };
         let parts = self.components(id).into_iter().chain(self[id].manifest.map(|ty| (ty, false)));
-        let mut pending: Vec<(Ty, Variance)> = parts.map(|(ty, m)| (ty, position(m))).collect();
+        let Some(variance) = self.variances(parts.collect(), self[id].parameters.clone()) else {
+            return false;
+        };
+        std::mem::replace(&mut self[id].variance, variance) != self[id].variance
+    }
+
+    /// The variances that `constructor` allows its type. An index that it fixes is invariant.
+    pub fn constructor_variance(&mut self, constructor: &Constructor) -> Vec<Variance> {
+        let result = self.expand(constructor.result);
+        let indices = self.arguments(result);
+        let mut parts = self.constructor_components(constructor);
+        for (position, &index) in indices.iter().enumerate() {
+            let index = self.resolve(index);
+            let is_repeated = indices[..position].iter().any(|&other| self.resolve(other) == index);
+            if is_repeated || !matches!(self.shape(index), Shape::Var) {
+                parts.push((index, true));
+            }
+        }
+        self.variances(parts, indices).unwrap_or_default()
+    }
+
+    /// The variance of each of `places` in a value that holds `parts`, each perhaps mutably.
+    fn variances(&mut self, parts: Vec<(Ty, bool)>, places: Vec<Ty>) -> Option<Vec<Variance>> {
+        let position = |mutable| if mutable { Variance::INVARIANT } else { Variance::COVARIANT };
+        let mut pending: Vec<_> = parts.into_iter().map(|(ty, m)| (ty, position(m))).collect();
         let mut found: FxHashMap<Ty, Variance> = FxHashMap::default();
         while let Some((ty, variance)) = pending.pop() {
             if !self.budget.spend(Work::Types, 1) {
-                return false;
+                return None;
             }
             let known = found.entry(self.resolve(ty)).or_default();
             if known.union(variance) == *known {
@@ -65,9 +88,7 @@ impl Types<'_> {
                 _ => self.for_each_child(ty, |_, child| pending.push((child, variance))),
             }
         }
-        let parameters = self[id].parameters.clone().into_iter();
-        let variance: Vec<Variance> =
-            parameters.map(|p| found.get(&self.resolve(p)).copied().unwrap_or_default()).collect();
-        std::mem::replace(&mut self[id].variance, variance) != self[id].variance
+        let variance = |place| found.get(&self.resolve(place)).copied().unwrap_or_default();
+        Some(places.into_iter().map(variance).collect())
     }
 }

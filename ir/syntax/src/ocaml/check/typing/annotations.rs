@@ -55,7 +55,10 @@ impl<'a> Typer<'a> {
             }
             TypeKind::Abstract(names, body) => self.scoped(|c| {
                 let universals = c.types.fresh_list(names.len());
-                names.iter().zip(&universals).for_each(|(name, &ty)| c.bind_local_type(name, ty));
+                names
+                    .iter()
+                    .zip(&universals)
+                    .for_each(|(name, &ty)| _ = c.bind_local_type(name, ty));
                 Ok((universals, c.annotation(body)?))
             }),
             _ => Ok((vec![], self.annotation(written)?)),
@@ -63,11 +66,12 @@ impl<'a> Typer<'a> {
     }
 
     /// Binds the `a` of `(type a)`.
-    pub(super) fn bind_local_type(&mut self, name: &'a Name, ty: Ty) {
+    pub(super) fn bind_local_type(&mut self, name: &'a Name, ty: Ty) -> TypeId {
         let id = self.types.declare(name.text.clone(), vec![]);
         self.types[id].manifest = Some(ty);
         self.types[id].transient = true;
         self.bind(Space::Type, &name.text, Entry::Type(id));
+        id
     }
 
     pub(super) fn annotation(&mut self, written: &'a ast::Type) -> Result<Ty> {

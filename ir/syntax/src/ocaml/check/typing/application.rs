@@ -49,6 +49,9 @@ impl<'a> Typer<'a> {
         let callee = match value.meaning {
             Meaning::Var(var) => Callee::Expr(build::variable(span, var)),
             Meaning::Builtin(builtin, arity) => {
+                if matches!(builtin, Builtin::Identity) && !self.context.in_library() {
+                    self.types.note_identity(value.scheme);
+                }
                 Callee::Partial(Partial { span, builtin, arity, ty, operands: vec![] })
             }
         };

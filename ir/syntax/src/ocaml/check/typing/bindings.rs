@@ -46,13 +46,15 @@ impl<'a> Typer<'a> {
                 None => c.types.fresh(),
             };
             let value = c.expression(&binding.value, ty)?;
-            Ok((value, ty, c.pattern(&binding.pattern, ty, &mut binders)?))
+            let pattern =
+                c.case_pattern(&mut binders, |c, b| c.pattern(&binding.pattern, ty, b))?;
+            Ok((value, ty, pattern))
         })?;
-        let failure = self.cover_one(at, &pattern, &binders);
+        let failure = self.cover_one(at, &pattern, &binders, ty);
         if !self.lower.is_nonexpansive(&value) {
             self.types.restrict(ty);
         }
-        let body = self.with_binders(&binders, |c| c.expression(body, expected))?;
+        let body = self.only_body(at, &binders, |c| c.expression(body, expected))?;
         let kind = if let ExprKind::Construct(Con::TUPLE, _) = *value.kind {
             let cases = vec![build::case(pattern, body)];
             ExprKind::Match { scrutinee: value, cases, handlers: vec![], failure }
@@ -82,7 +84,7 @@ impl<'a> Typer<'a> {
         })?;
         let mut failures = vec![];
         for (target, (value, ty)) in targets.iter().zip(&values) {
-            failures.push(self.cover_one(target.pattern.span, &target.pattern, &binders));
+            failures.push(self.cover_one(target.pattern.span, &target.pattern, &binders, *ty));
             if !self.lower.is_nonexpansive(value) {
                 self.types.restrict(*ty);
             }
@@ -110,7 +112,10 @@ impl<'a> Typer<'a> {
         if !universals.is_empty() {
             self.types.quantify(&universals, ty);
         }
-        Ok(Target { pattern: self.pattern(&binding.pattern, ty, binders)?, ty, universals })
+        let mark = self.types.equations.mark();
+        let pattern = self.pattern(&binding.pattern, ty, binders);
+        self.types.equations.retract(mark);
+        Ok(Target { pattern: pattern?, ty, universals })
     }
 
     /// Gives a recursive function the labels of its parameters before any body uses it.
@@ -144,51 +149,54 @@ impl<'a> Typer<'a> {
             Some(TypeKind::Abstract(names, _)) => (names, true),
             _ => return Ok((self.expression(&binding.value, target.ty)?, target.ty)),
         };
-        let mut variables = vec![];
-        let mut rigid = vec![];
-        for (name, &variable) in names.iter().zip(&target.universals) {
-            // The `'a` of ``[> `A ] as 'a`` is a row, which cannot be made rigid.
-            if let Shape::Var = self.types.shape(variable) {
-                let stand_in = self.types.rigid(&name.text);
-                self.types.note_instance(stand_in, variable);
-                variables.push(variable);
-                rigid.push(stand_in);
+        let check = |c: &mut Self| {
+            let mut variables = vec![];
+            let mut general = vec![];
+            for (name, &variable) in names.iter().zip(&target.universals) {
+                // The `'a` of ``[> `A ] as 'a`` is a row, which is left as it is.
+                if let Shape::Var = c.types.shape(variable) {
+                    let own = if are_types { c.types.rigid(&name.text) } else { c.types.fresh() };
+                    c.types.note_instance(own, variable);
+                    variables.push(variable);
+                    general.push(own);
+                }
             }
-        }
-        let ty = self.types.substitute(&variables, &rigid, target.ty);
-        let mut value = self.scoped(|c| {
-            for (name, &ty) in names.iter().zip(&rigid).filter(|_| are_types) {
-                c.bind_local_type(name, ty);
+            let ty = c.types.substitute(&variables, &general, target.ty);
+            let mut value = c.scoped(|c| {
+                for (name, &ty) in names.iter().zip(&general).filter(|_| are_types) {
+                    c.bind_local_type(name, ty);
+                }
+                c.expression(&binding.value, ty)
+            })?;
+            if are_types {
+                c.move_failure(&mut value, &binding.value, binding.pattern.span);
+                c.types.release(&general);
             }
-            c.expression(&binding.value, ty)
-        })?;
-        if are_types {
-            self.move_failure(&mut value, &binding.value, binding.pattern.span);
-        }
-        self.check_general(binding.value.span, &value, ty, &rigid)?;
-        Ok((value, ty))
+            c.check_general(binding.value.span, &value, ty, &general)?;
+            Ok((value, ty))
+        };
+        // One level deeper, a `type a.` cannot reach the other types of the phrase.
+        if are_types { self.deeper(check) } else { check(self) }
     }
 
-    /// Checks that `value` really is polymorphic in `rigid`, which were made at the present level.
+    /// Checks that `value` really is polymorphic in `general`, which were made at the present level.
     pub(super) fn check_general(
         &mut self,
         at: Span,
         value: &Expr,
         ty: Ty,
-        rigid: &[Ty],
+        general: &[Ty],
     ) -> Result<()> {
         if !self.lower.is_nonexpansive(value) {
             self.types.level -= 1;
             self.types.restrict(ty);
             self.types.level += 1;
         }
-        if rigid.iter().any(|&variable| self.types.level_of(variable) < self.types.level) {
-            let message = "this expression is less polymorphic than its annotation says";
-            self.type_error(Diagnostic::error(at, message))?;
+        if self.types.are_general(general) {
+            return Ok(());
         }
-        // A named variable such as `'a` may have become one of them, and outlives this check.
-        self.types.release(rigid);
-        Ok(())
+        let message = "this expression is less polymorphic than its annotation says";
+        self.type_error(Diagnostic::error(at, message))
     }
 
     /// `let* p = a and* q = b in body` is `( let* ) (( and* ) a b) (fun (p, q) -> body)`.
@@ -205,9 +213,10 @@ impl<'a> Typer<'a> {
         let operator = self.binding_operator(&bindings[0].operator, [operand, function], found)?;
         let value = self.joined_operands(span, bindings, operand)?;
         let mut binders = Binders::default();
-        let pattern = self.joined_patterns(bindings, parameter, &mut binders)?;
-        let failure = self.cover_one(without_annotations(body).span, &pattern, &binders);
-        let body = self.with_binders(&binders, |c| c.expression(body, result))?;
+        let pattern =
+            self.case_pattern(&mut binders, |c, b| c.joined_patterns(bindings, parameter, b))?;
+        let failure = self.cover_one(without_annotations(body).span, &pattern, &binders, parameter);
+        let body = self.only_body(at, &binders, |c| c.expression(body, result))?;
         self.expect(at, found, expected)?;
         let rest = build::node(span, ExprKind::Function(vec![build::case(pattern, body)], failure));
         Ok(self.lower.call(span, operator, vec![value, rest]))
@@ -314,7 +323,9 @@ pub fn has_constructor(pattern: &ast::Pattern) -> bool {
         Alias(inner, _) | Constraint(inner, _) | Lazy(inner) | Exception(inner) => {
             has_constructor(inner)
         }
-        Open(_, inner) | Variant(_, Some(inner)) => has_constructor(inner),
+        Open(_, inner) | Variant(_, Some(inner)) | Effect(inner) | Existentials(_, inner) => {
+            has_constructor(inner)
+        }
         Tuple(parts) | Array(parts) => parts.iter().any(has_constructor),
         Record(fields) => fields.iter().any(|(_, field)| has_constructor(field)),
         Or(left, right) => has_constructor(left) || has_constructor(right),

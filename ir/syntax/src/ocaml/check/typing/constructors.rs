@@ -22,6 +22,7 @@ impl<'a> Typer<'a> {
             TypeDefinition::Variant(cases) => {
                 check_distinct("constructor", cases.iter().map(|case| &case.name))
                     .map_err(|error| Diagnostic::error(written.span, error.message))?;
+                self.types.has_empty_cases |= cases.is_empty();
                 let models = match &model {
                     TypeBody::Variant(models) if models.len() == cases.len() => &models[..],
                     _ => &[],
@@ -60,43 +61,59 @@ impl<'a> Typer<'a> {
         model: Option<&Constructor<'a>>,
         private: bool,
     ) -> Result<Constructor<'a>> {
-        let result = self.types.named(owner, parameters);
-        let arguments =
-            |c: &mut Self| c.constructor_arguments(written, owner, parameters, model, private);
-        let (arguments, inline_record) = match &written.result {
-            None => arguments(self)?,
-            Some(stated) => self.with_stated_result(&written.name, stated, result, arguments)?,
-        };
-        let name = &written.name.text;
-        Ok(Constructor { name, owner, arguments, result, inline_record, private, representation })
+        let mut result = self.types.named(owner, parameters);
+        let outer = written.result.is_some().then(|| self.type_variables.start_afresh());
+        let (mut arguments, inline_record) =
+            self.constructor_arguments(written, owner, parameters, model, private)?;
+        let mut is_generalized = false;
+        if let Some((stated, outer)) = written.result.as_ref().zip(outer) {
+            let found = self.annotation(stated)?;
+            self.type_variables = outer;
+            if self.types.head_name(found) != self.types.head_name(result) {
+                let name = &written.name;
+                let message =
+                    format!("the constructor {name} must give the type that it belongs to");
+                return Err(Diagnostic::error(stated.span, message));
+            }
+            let variables = self.own_variables(found, &arguments, inline_record);
+            // One that says no more than `of` would is an ordinary constructor.
+            is_generalized = !self.types.has_distinct_variables(found)
+                || variables.len() > parameters.len()
+                || self.types.unify(found, result).is_err();
+            if is_generalized {
+                self.types.has_empty_cases = true;
+                result = found;
+                if let Some(record) = inline_record {
+                    arguments = vec![self.types.set_record_parameters(record, variables)];
+                }
+            }
+        }
+        Ok(Constructor {
+            name: &written.name.text,
+            owner,
+            arguments,
+            result,
+            inline_record,
+            private,
+            is_generalized,
+            representation,
+        })
     }
 
-    /// Checks the `arguments` of `name : … -> stated`, which must say no more than `name of …`.
-    fn with_stated_result<T>(
-        &mut self,
-        name: &Name,
-        stated: &'a ast::Type,
-        result: Ty,
-        arguments: impl Fn(&mut Self) -> Result<T>,
-    ) -> Result<T> {
-        let gadt = || Diagnostic::unsupported(name.span, "GADTs");
-        let outer = self.type_variables.start_afresh();
-        let found = self.annotation(stated)?;
-        if self.types.head_name(found) != self.types.head_name(result) {
-            let message = format!("the constructor {name} must give the type that it belongs to");
-            return Err(Diagnostic::error(stated.span, message));
+    /// The variables that `C : arguments -> result` quantifies.
+    fn own_variables(&mut self, result: Ty, arguments: &[Ty], record: Option<TypeId>) -> Vec<Ty> {
+        let mut parts = arguments.to_vec();
+        let mut universals = vec![];
+        if let Some(TypeBody::Record(record)) = record.map(|id| &self.types[id].definition) {
+            parts = record.fields.iter().map(|field| field.ty).collect();
+            universals.extend(record.fields.iter().flat_map(|field| &field.universals));
         }
-        if !self.types.has_distinct_variables(found) || self.types.unify(found, result).is_err() {
-            return Err(gadt());
-        }
-        self.type_variables.closed = true;
-        let checked = arguments(self).or_else(|_| {
-            // If a new variable is all that is wrong, it is existential.
-            self.type_variables.closed = false;
-            arguments(self).and(Err(gadt()))
-        });
-        self.type_variables = outer;
-        checked
+        parts.push(result);
+        let all = self.types.tuple(&parts);
+        let mut variables = self.types.variables(all);
+        let level = self.types.level;
+        variables.retain(|&one| self.types.level_of(one) == level && !universals.contains(&one));
+        variables
     }
 
     /// The types of the arguments, and the inline record if there is one.

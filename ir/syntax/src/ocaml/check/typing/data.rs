@@ -123,11 +123,11 @@ impl<'a> Typer<'a> {
             return self.argument(written, ty);
         }
         self.deeper(|c| {
-            let rigid = c.types.rigid_list(count);
-            c.types.lose_track_of(&rigid);
-            let ty = c.types.field_type(used, index, &rigid);
+            let general = c.types.fresh_list(count);
+            c.types.lose_track_of(&general);
+            let ty = c.types.field_type(used, index, &general);
             let value = c.argument(written, ty)?;
-            c.check_general(written.span, &value, ty, &rigid).map(|()| value)
+            c.check_general(written.span, &value, ty, &general).map(|()| value)
         })
     }
 

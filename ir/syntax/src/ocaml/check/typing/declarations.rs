@@ -26,11 +26,25 @@ impl<'a> Typer<'a> {
         if is_new {
             self.note_types(group, &ids, position);
             self.export_declarations(group, &ids);
+            self.note_new_types(&ids);
         }
         for (written, id) in group.iter().zip(ids) {
             self.bind_type(&written.name.text, id, true);
         }
         Ok(())
+    }
+
+    fn note_new_types(&mut self, ids: &[TypeId]) {
+        for &id in ids {
+            match self.types[id].manifest {
+                Some(_) => {}
+                None if self.context.in_library() => self.types[id].standing = Standing::Exported,
+                None => {
+                    self.types[id].standing = Standing::Own;
+                    self.own_types.push(id);
+                }
+            }
+        }
     }
 
     /// Declares `group`, unless this instance has. Functors are applicative: two applications of
@@ -175,6 +189,7 @@ impl<'a> Typer<'a> {
         let parameters = self.deeper(|c| c.types.fresh_list(written.parameters.len()));
         let name = format_smolstr!("{}{}", self.context.prefix, written.name);
         let id = self.types.declare(name, parameters);
+        self.types[id].is_injective = written.parameters.iter().all(|one| one.is_injective);
         let is_hidden = written.attributes.iter().any(|name| name.text == "abstract")
             || written.name.text.starts_with('_') && written.manifest.is_none();
         if self.context.in_library() && is_hidden {
@@ -272,6 +287,8 @@ impl<'a> Typer<'a> {
     /// Finds the least variances that fit a recursive group, and checks those that it states.
     fn check_variance(&mut self, group: &[TypeDeclaration], ids: &[TypeId]) -> Result<()> {
         let mut inferred = vec![];
+        // The variance of a GADT is never inferred.
+        let mut generalized = vec![];
         for (written, &id) in group.iter().zip(ids).filter(|(w, _)| !w.parameters.is_empty()) {
             let declaration = &mut self.types[id];
             let has_no_cases =
@@ -279,15 +296,25 @@ impl<'a> Typer<'a> {
             // The library hides mutable caches behind covariant types, so its word is taken.
             let is_trusted = declaration.veil == Veil::Library
                 && written.parameters.iter().any(|p| p.variance != ast::Variance::Unstated);
-            if is_trusted || has_no_cases && declaration.manifest.is_none() {
+            let cases = match &declaration.definition {
+                TypeBody::Variant(all) if all.iter().any(|one| one.is_generalized) => &all[..],
+                _ => &[],
+            };
+            generalized.extend(cases.iter().map(|case| (written, case.clone())));
+            if is_trusted || !cases.is_empty() || has_no_cases && declaration.manifest.is_none() {
                 declaration.variance = written.parameters.iter().map(stated).collect();
             } else {
                 inferred.push((written, id));
             }
         }
         self.types.infer_variance(&inferred.iter().map(|(_, id)| *id).collect::<Vec<_>>());
-        for (written, id) in inferred {
-            for (parameter, &variance) in written.parameters.iter().zip(&self.types[id].variance) {
+        let mut found: Vec<_> =
+            inferred.into_iter().map(|(one, id)| (one, self.types[id].variance.clone())).collect();
+        for (written, case) in generalized {
+            found.push((written, self.types.constructor_variance(&case)));
+        }
+        for (written, variances) in found {
+            for (parameter, variance) in written.parameters.iter().zip(variances) {
                 if variance.union(stated(parameter)) != stated(parameter) {
                     let name = &parameter.name;
                     let message =

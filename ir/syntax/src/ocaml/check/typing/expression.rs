@@ -125,7 +125,11 @@ impl<'a> Typer<'a> {
     }
 
     fn list(&mut self, at: Span, elements: &'a [ast::Expr], expected: Ty) -> Result<Expr> {
-        let Spine { cells, end } = self.spine(at, elements.len(), expected, Self::expect)?;
+        let Spine { cells, end } =
+            self.spine(at, elements.len(), expected, |c, constructor, ty| {
+                let (fields, found) = c.types.instantiate_constructor(constructor);
+                c.expect(at, found, ty).map(|()| fields)
+            })?;
         let heads =
             elements.iter().zip(&cells).map(|(written, (_, ty))| self.argument(written, *ty));
         let heads = heads.collect::<Result<Vec<_>>>()?;

@@ -1,15 +1,22 @@
 //! Functions, and the lists of cases that they share with `match` and `try`.
 
 use super::bindings::{as_match, has_constructor};
+use super::effects::is_effect_case;
 use super::*;
 use crate::ocaml::check::coverage::{Coverage, Verdict};
 use crate::tree::{Case, Definition, Failure};
 
 /// A case whose pattern has been checked.
-struct Arm<'a> {
+pub struct Arm<'a> {
     written: &'a ast::Case,
     pattern: Pattern,
     binders: Binders<'a>,
+}
+
+impl Arm<'_> {
+    fn is_refuted(&self) -> bool {
+        matches!(*self.written.body.kind, ast::ExprKind::Unreachable)
+    }
 }
 
 impl<'a> Typer<'a> {
@@ -29,12 +36,14 @@ impl<'a> Typer<'a> {
             default = Some(self.expression(written, ty)?);
         }
         let mut binders = Binders::default();
-        let pattern = self.pattern(&parameter.pattern, ty, &mut binders)?;
+        let pattern =
+            self.case_pattern(&mut binders, |c, b| c.pattern(&parameter.pattern, ty, b))?;
         // A default is bound by a `let`, or if its pattern has a constructor by a `match`.
         let is_let = default.is_some() && !has_constructor(&parameter.pattern);
-        let failure = self.cover_one(if is_let { pattern.span } else { at }, &pattern, &binders);
+        let failure =
+            self.cover_one(if is_let { pattern.span } else { at }, &pattern, &binders, ty);
         let written = body;
-        let body = self.with_binders(&binders, |c| c.function_body(written, result, first))?;
+        let body = self.only_body(at, &binders, |c| c.function_body(written, result, first))?;
         let Some(default) = default else {
             return Ok(self.node(at, ExprKind::Function(vec![build::case(pattern, body)], failure)));
         };
@@ -92,10 +101,10 @@ impl<'a> Typer<'a> {
         body: &'a ast::Expr,
         expected: Ty,
     ) -> Result<Expr> {
-        let rigid = self.types.rigid(&name.text);
+        let rigid = self.deeper(|c| c.types.rigid(&name.text));
         let (mut checked, found) = self.scoped(|c| {
             c.bind_local_type(name, rigid);
-            c.infer(body)
+            c.deeper(|c| c.infer(body))
         })?;
         self.budget.charge(at, Work::Revisits, body.layers().count())?;
         self.move_failure(&mut checked, body, at);
@@ -130,8 +139,8 @@ impl<'a> Typer<'a> {
         expected: Ty,
     ) -> Result<Expr> {
         let (parameter, result) = self.split_arrow(at, &POSITIONAL, expected)?;
-        let arms = self.arms(cases, parameter)?;
-        let failure = self.cover_arms(Some(at), &arms);
+        let arms = self.arms(cases.iter(), parameter)?;
+        let failure = self.cover_arms(Some(at), &arms, parameter)?;
         let cases = self.bodies(arms, result)?;
         Ok(self.node(at, ExprKind::Function(cases, failure)))
     }
@@ -145,10 +154,10 @@ impl<'a> Typer<'a> {
     ) -> Result<Expr> {
         let body = self.expression(body, expected)?;
         let exn = self.types.base(TypeId::EXN);
-        let arms = self.arms(cases, exn)?;
-        self.cover_arms(None, &arms);
+        let arms = self.arms(cases.iter().filter(|case| !is_effect_case(case)), exn)?;
+        self.cover_arms(None, &arms, exn)?;
         let handlers = self.bodies(arms, expected)?;
-        Ok(self.node(at, ExprKind::Try(body, handlers)))
+        self.with_effect_cases(self.node(at, ExprKind::Try(body, handlers)), cases, expected)
     }
 
     pub(super) fn match_with(
@@ -171,8 +180,9 @@ impl<'a> Typer<'a> {
         } else if !self.lower.is_nonexpansive(&scrutinee) {
             self.types.restrict(ty);
         }
-        let failure = self.cover_arms(Some(at), &values);
-        self.cover_arms(None, &exceptions);
+        let failure = self.cover_arms(Some(at), &values, ty)?;
+        let exn = self.types.base(TypeId::EXN);
+        self.cover_arms(None, &exceptions, exn)?;
         let mut cases = vec![];
         let mut handlers = vec![];
         let mut values = values.into_iter();
@@ -195,16 +205,24 @@ impl<'a> Typer<'a> {
                 handlers.extend(self.within(context, |c| c.body(arm, expected))?);
             }
         }
-        Ok(self.node(at, ExprKind::Match { scrutinee, cases, handlers, failure }))
+        let checked = self.node(at, ExprKind::Match { scrutinee, cases, handlers, failure });
+        self.with_effect_cases(checked, written, expected)
     }
 
-    fn arms(&mut self, cases: &'a [ast::Case], ty: Ty) -> Result<Vec<Arm<'a>>> {
-        cases.iter().map(|case| self.arm(case, &[&case.pattern], ty)).collect()
+    fn arms(&mut self, cases: impl Iterator<Item = &'a ast::Case>, ty: Ty) -> Result<Vec<Arm<'a>>> {
+        cases.map(|case| self.arm(case, &[&case.pattern], ty)).collect()
     }
 
-    fn arm(&mut self, written: &'a ast::Case, of: &[&'a ast::Pattern], ty: Ty) -> Result<Arm<'a>> {
+    /// The case `written`, for these `sides` of its pattern.
+    pub(super) fn arm(
+        &mut self,
+        written: &'a ast::Case,
+        sides: &[&'a ast::Pattern],
+        ty: Ty,
+    ) -> Result<Arm<'a>> {
         let mut binders = Binders::default();
-        let pattern = self.alternatives(of, ty, &mut binders, false)?.0;
+        let pattern =
+            self.case_pattern(&mut binders, |c, b| Ok(c.alternatives(sides, ty, b, false)?.0))?;
         Ok(Arm { written, pattern, binders })
     }
 
@@ -216,7 +234,7 @@ impl<'a> Typer<'a> {
     ) -> Result<(Vec<Arm<'a>>, Vec<Arm<'a>>)> {
         let mut value_arms = Vec::with_capacity(cases.len());
         let mut exception_arms = vec![];
-        for case in cases {
+        for case in cases.iter().filter(|case| !is_effect_case(case)) {
             let mut values = vec![];
             let mut exceptions = vec![];
             for alternative in super::pattern::flatten_or(&case.pattern) {
@@ -236,29 +254,57 @@ impl<'a> Typer<'a> {
         Ok((value_arms, exception_arms))
     }
 
-    fn cover_arms(&mut self, at: Option<Span>, arms: &[Arm<'a>]) -> Failure {
-        let cases: Vec<_> = arms.iter().map(|a| (&a.pattern, a.written.guard.is_some())).collect();
-        let failure = self.cover(at, &cases, arms.iter().any(|arm| arm.binders.has_tags));
-        // A refuted case is dropped, so the others no longer cover what it did.
-        let is_refuted = |arm: &Arm| matches!(*arm.written.body.kind, ast::ExprKind::Unreachable);
-        failure.or_else(|| at.filter(|_| arms.iter().any(is_refuted)).map(|at| self.place(at)))
+    pub(super) fn cover_arms(
+        &mut self,
+        at: Option<Span>,
+        arms: &[Arm<'a>],
+        ty: Ty,
+    ) -> Result<Failure> {
+        let arms = || arms.iter().filter(|arm| !arm.binders.refinements.is_impossible);
+        let cases: Vec<_> = arms().map(|a| (&a.pattern, a.written.guard.is_some())).collect();
+        let refuted = arms().enumerate().filter(|(_, arm)| arm.is_refuted());
+        let refuted: Vec<usize> = refuted.map(|(position, _)| position).collect();
+        let mut verdict = self.judge(&cases, &refuted, arms().any(|arm| arm.binders.has_tags), ty);
+        if let Some(span) = verdict.unrefuted.filter(|_| !self.context.repeated) {
+            let message = "this case ends in a dot, but a value may reach it";
+            return Err(Diagnostic::error(span, message));
+        }
+        // A refuted case is dropped, so it covers nothing unless it has been proved.
+        let is_unproved = verdict.unrefuted.is_some() || self.untyped && !refuted.is_empty();
+        verdict.may_fail |= is_unproved || refuted.len() == cases.len();
+        Ok(self.report(at, verdict))
     }
 
-    /// What happens when `pattern`, which has no alternative, does not fit.
-    pub(super) fn cover_one(&mut self, at: Span, pattern: &Pattern, binders: &Binders) -> Failure {
-        self.cover(Some(at), &[(pattern, false)], binders.has_tags)
+    /// What happens when `pattern`, which has no alternative, does not fit a value of type `ty`.
+    pub(super) fn cover_one(
+        &mut self,
+        at: Span,
+        pattern: &Pattern,
+        binders: &Binders,
+        ty: Ty,
+    ) -> Failure {
+        let verdict = self.judge(&[(pattern, false)], &[], binders.has_tags, ty);
+        self.report(Some(at), verdict)
     }
 
-    /// Warns about a match with these patterns, each perhaps guarded, and says what happens when
-    /// none fits. Handlers have no place `at`, as they need not be exhaustive.
-    fn cover(&mut self, at: Option<Span>, cases: &[(&Pattern, bool)], has_tags: bool) -> Failure {
+    fn judge(
+        &mut self,
+        cases: &[(&Pattern, bool)],
+        refuted: &[usize],
+        has_tags: bool,
+        ty: Ty,
+    ) -> Verdict {
         let Typer { types, tag_patterns, lower, .. } = self;
         let mut coverage = Coverage { symbols: &lower.symbols, types, tag_patterns };
         if has_tags {
             coverage.settle_tags(cases);
         }
-        let verdict =
-            if self.untyped { Verdict::at_a_glance(cases) } else { coverage.judge(cases) };
+        if self.untyped { Verdict::at_a_glance(cases) } else { coverage.judge(cases, refuted, ty) }
+    }
+
+    /// Warns about a match, and says what happens when no case fits. Handlers have no place `at`,
+    /// as they need not be exhaustive.
+    fn report(&mut self, at: Option<Span>, verdict: Verdict) -> Failure {
         for span in verdict.unused {
             self.warn(span, "this case is unused");
         }
@@ -268,15 +314,15 @@ impl<'a> Typer<'a> {
         at.filter(|_| verdict.may_fail).map(|at| self.place(at))
     }
 
-    fn bodies(&mut self, arms: Vec<Arm<'a>>, expected: Ty) -> Result<Vec<Case>> {
+    pub(super) fn bodies(&mut self, arms: Vec<Arm<'a>>, expected: Ty) -> Result<Vec<Case>> {
         arms.into_iter().filter_map(|arm| self.body(arm, expected).transpose()).collect()
     }
 
     fn body(&mut self, arm: Arm<'a>, expected: Ty) -> Result<Option<Case>> {
-        let Arm { written, pattern, binders } = arm;
-        if let ast::ExprKind::Unreachable = *written.body.kind {
+        if arm.is_refuted() || arm.binders.refinements.is_impossible {
             return Ok(None);
         }
+        let Arm { written, pattern, binders } = arm;
         self.with_binders(&binders, |c| {
             let boolean = c.types.base(TypeId::BOOL);
             let guard = written.guard.as_ref().map(|guard| c.expression(guard, boolean));

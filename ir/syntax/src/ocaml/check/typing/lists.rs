@@ -21,30 +21,27 @@ pub struct Spine {
 }
 
 impl<'a> Typer<'a> {
-    /// The constructors of a list of `length` elements. `expect` is for an expression or a pattern.
+    /// The constructors of a list of `length` elements. `fit` gives the types of the
+    /// arguments of one, in an expression or a pattern of some type.
     pub(super) fn spine(
         &mut self,
         at: Span,
         length: usize,
         mut expected: Ty,
-        expect: fn(&mut Self, Span, Ty, Ty) -> Result<()>,
+        mut fit: impl FnMut(&mut Self, &Constructor<'a>, Ty) -> Result<Vec<Ty>>,
     ) -> Result<Spine> {
         let mut cells = Vec::with_capacity(length);
         loop {
             let is_end = cells.len() == length;
             let constructor =
                 self.choose_constructor(if is_end { &NIL } else { &CONS }, expected)?;
+            check_arity(at, &constructor, if is_end { 0 } else { 2 })?;
+            let fields = fit(self, &constructor, expected)?;
             if !is_end && constructor.owner == TypeId::LIST {
                 // All the rest is an ordinary list, whose elements have one type.
-                let element = self.types.fresh();
-                let found = self.types.named(TypeId::LIST, &[element]);
-                expect(self, at, found, expected)?;
-                cells.resize(length, (Representation::Block(Con::CONS), element));
+                cells.resize(length, (Representation::Block(Con::CONS), fields[0]));
                 return Ok(Spine { cells, end: Representation::Block(Con::NIL) });
             }
-            check_arity(at, &constructor, if is_end { 0 } else { 2 })?;
-            let (fields, found) = self.types.instantiate_constructor(&constructor);
-            expect(self, at, found, expected)?;
             let representation = constructor.representation.clone();
             let [head, tail] = fields[..] else { return Ok(Spine { cells, end: representation }) };
             cells.push((representation, head));

@@ -12,10 +12,12 @@ mod bindings;
 mod constructors;
 mod data;
 mod declarations;
+mod effects;
 mod export;
 mod expression;
 mod formats;
 mod functions;
+mod gadts;
 mod library;
 mod lists;
 mod modules;
@@ -54,6 +56,8 @@ pub struct Typer<'a> {
     units: units::Units<'a>,
     type_variables: annotations::TypeVariables<'a>,
     tag_patterns: TagPatterns<'a>,
+    /// The new types of the structure being checked.
+    own_types: Vec<TypeId>,
     top_level_values: Vec<(Var, Ty)>,
     /// The first variables that the user binds, each with where that is.
     binders: Vec<(Span, Ty)>,
@@ -111,6 +115,7 @@ impl<'a> Typer<'a> {
             units: units::Units::default(),
             type_variables: annotations::TypeVariables::default(),
             tag_patterns: TagPatterns::default(),
+            own_types: Vec::new(),
             top_level_values: Vec::new(),
             binders: Vec::new(),
             exports: export::Exports::default(),
@@ -141,7 +146,7 @@ impl<'a> Typer<'a> {
         let Typer { mut types, lower, untyped, mut warnings, .. } = self;
         let mut contents = Contents::new(&mut types);
         let operands = &mut |ty| if untyped { Operands::Unknown } else { contents.operands(ty) };
-        let program = lower.finish(self.context.output, result, run_at_exit, operands);
+        let program = lower.finish(self.context.output, result, run_at_exit, operands)?;
         let describe = |&(var, ty)| (program.symbols.name(var).into(), types.describe_scheme(ty));
         let values = self.top_level_values.iter().filter(|_| !untyped).map(describe).collect();
         warnings.sort_by_key(|warning| warning.span.range().map(|range| range.start));
@@ -186,14 +191,17 @@ impl<'a> Typer<'a> {
 
     /// Runs `work` in `context`, and then comes back to the present one.
     fn within<T>(&mut self, context: Context, work: impl FnOnce(&mut Self) -> T) -> T {
-        self.types.sees_library = context.in_library();
-        self.types.is_discarded = context.is_discarded;
-        let outer = std::mem::replace(&mut self.context, context);
+        let outer = self.enter(context);
         let result = deep(|| work(self));
-        self.types.sees_library = outer.in_library();
-        self.types.is_discarded = outer.is_discarded;
-        self.context = outer;
+        self.enter(outer);
         result
+    }
+
+    fn enter(&mut self, context: Context) -> Context {
+        self.types.sees_library = context.in_library();
+        self.types.sees_exported = context.repeated;
+        self.types.is_discarded = context.is_discarded;
+        std::mem::replace(&mut self.context, context)
     }
 
     /// Runs `work` one `let` deeper, so that the variables it makes can be generalised.
@@ -244,18 +252,33 @@ impl<'a> Typer<'a> {
         message: impl FnOnce(&str, &str) -> String,
     ) -> Result<()> {
         if let Err(clash) = self.types.unify(found, expected) {
-            let [found, expected] = self.types.describe_with_expansions([found, expected]);
-            let error = Diagnostic::error(span, message(&found, &expected));
-            self.type_error(match clash {
-                Clash::Cyclic => error.with_help("the type would have to contain itself"),
-                Clash::Tag(tag) => error.with_help(format!("only one of them allows `{tag}")),
-                Clash::Different if found == expected => {
-                    error.with_help("these are two different types with the same name")
-                }
-                Clash::Different => error,
-            })?;
+            self.clash(span, clash, [found, expected], message)?;
         }
         self.check_type_size(span)
+    }
+
+    /// Fails with what `message` makes of the names of two `types`, and with why they clash.
+    fn clash(
+        &mut self,
+        span: Span,
+        clash: Clash,
+        types: [Ty; 2],
+        message: impl FnOnce(&str, &str) -> String,
+    ) -> Result<()> {
+        let [found, expected] = self.types.describe_with_expansions(types);
+        let error = Diagnostic::error(span, message(&found, &expected));
+        self.type_error(match clash {
+            Clash::Cyclic => error.with_help("the type would have to contain itself"),
+            Clash::Tag(tag) => error.with_help(format!("only one of them allows `{tag}")),
+            Clash::Escape => error.with_help("a local type would escape its scope"),
+            Clash::Ambiguous => error.with_help(
+                "they are equal only in this case, so an annotation must say which is meant outside",
+            ),
+            Clash::Different if found == expected => {
+                error.with_help("these are two different types with the same name")
+            }
+            Clash::Different => error,
+        })
     }
 
     fn check_type_size(&mut self, span: Span) -> Result<()> {

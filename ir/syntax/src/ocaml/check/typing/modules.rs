@@ -160,7 +160,8 @@ impl<'a> Typer<'a> {
                 let frame = self.new_frame(identity);
                 if !self.defer(frame, items) {
                     let inside = Context { frame, ..self.context.clone() };
-                    self.within(inside, |c| items.iter().try_for_each(|item| c.item(item)))?;
+                    let check = |c: &mut Self| items.iter().try_for_each(|item| c.item(item));
+                    self.within(inside, |c| c.as_structure(check))?;
                 }
                 Ok(Module::Structure(frame))
             }

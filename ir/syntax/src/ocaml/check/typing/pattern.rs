@@ -6,6 +6,7 @@
 
 use super::data::check_arity;
 use super::declarations::check_distinct;
+use super::gadts::Refinements;
 use super::lists::Spine;
 use super::*;
 use crate::ocaml::ast::{Path, PatternKind as Written};
@@ -14,6 +15,9 @@ use crate::ocaml::ast::{Path, PatternKind as Written};
 #[derive(Default)]
 pub struct Binders<'a> {
     pub list: Vec<Binder<'a>>,
+    /// The types and modules that they bind.
+    pub others: Vec<(Space, &'a Name, Entry<'a>)>,
+    pub refinements: Refinements,
     /// The path of the module, if the variables are its members.
     pub prefix: SmolStr,
     /// Whether the patterns have a polymorphic variant.
@@ -56,18 +60,8 @@ impl<'a> Typer<'a> {
         Ok(())
     }
 
-    pub(super) fn with_binders<T>(
-        &mut self,
-        binders: &Binders<'a>,
-        work: impl FnOnce(&mut Self) -> Result<T>,
-    ) -> Result<T> {
-        self.scoped(|c| c.bind_all(binders).and_then(|()| work(c)))
-    }
-
     pub(super) fn expect_pattern(&mut self, at: Span, found: Ty, expected: Ty) -> Result<()> {
-        self.unify(at, found, expected, |found, expected| {
-            format!("this pattern takes values of type {found}, but is given {expected}")
-        })
+        self.unify(at, found, expected, mismatch)
     }
 
     fn pattern_and_type(
@@ -126,6 +120,13 @@ impl<'a> Typer<'a> {
             Written::Exception(_) => {
                 Err(Diagnostic::error(at, "an exception pattern must be a whole case of a `match`"))
             }
+            Written::Effect(_) => Err(Diagnostic::error(
+                at,
+                "an effect pattern must be a whole case of a `match` or a `try`",
+            )),
+            Written::Existentials(..) => {
+                Err(Diagnostic::error(at, "only a constructor can name the types that it hides"))
+            }
             Written::Open(path, inner) => self.scoped(|c| {
                 let module = c.lookup_module(path)?;
                 c.open(path.span, module, false)?;
@@ -158,29 +159,54 @@ impl<'a> Typer<'a> {
         binders: &mut Binders<'a>,
         rebuild: bool,
     ) -> Result<(Pattern, Ty)> {
+        if let [only] = sides {
+            return self.pattern_and_type(only, expected, binders, rebuild);
+        }
         let start = binders.list.len();
         let outer_twins = binders.twins.len();
-        let (mut whole, ty) = self.pattern_and_type(sides[0], expected, binders, rebuild)?;
-        if sides.len() == 1 {
-            return Ok((whole, ty));
-        }
-        let first = binders.list[start..].to_vec();
-        binders.twins.extend(&first);
-        for side in &sides[1..] {
+        let mut so_far: Option<(Pattern, Ty, Vec<Binder>)> = None;
+        for (index, side) in sides.iter().enumerate() {
             let at = sides[0].span.to(side.span);
-            self.budget.charge(
-                at,
-                Work::Revisits,
-                first.len().saturating_mul(binders.twins.len()),
-            )?;
-            let (pattern, side_type) = self.pattern_and_type(side, expected, binders, rebuild)?;
-            let others = binders.list.split_off(start + first.len());
-            self.check_same_variables(at, &first, &others)?;
-            self.expect_pattern(side.span, side_type, ty)?;
-            whole = Pattern::new(self.span(at), PatternKind::Or(whole, pattern));
+            let count = binders.list.len() - start;
+            self.budget.charge(at, Work::Revisits, count.saturating_mul(binders.twins.len()))?;
+            let checked = self.side(side, expected, binders, rebuild);
+            let own = binders.list.split_off(start + count);
+            let is_only_hope = so_far.is_none() && index + 1 == sides.len();
+            if !is_only_hope && std::mem::take(&mut binders.refinements.is_impossible) {
+                continue;
+            }
+            let (pattern, side_type) = checked?;
+            so_far = Some(match so_far {
+                None => {
+                    binders.twins.extend(&own);
+                    binders.list.extend(&own);
+                    (pattern, side_type, own)
+                }
+                Some((whole, ty, first)) => {
+                    self.check_same_variables(at, &first, &own)?;
+                    self.expect_pattern(side.span, side_type, ty)?;
+                    (Pattern::new(self.span(at), PatternKind::Or(whole, pattern)), ty, first)
+                }
+            });
         }
         binders.twins.truncate(outer_twins);
+        let (whole, ty, _) = so_far.expect("the last side is never passed over alone");
         Ok((whole, ty))
+    }
+
+    /// One side of a `|`. What it learns about types need not hold for the other.
+    fn side(
+        &mut self,
+        written: &'a ast::Pattern,
+        expected: Ty,
+        binders: &mut Binders<'a>,
+        rebuild: bool,
+    ) -> Result<(Pattern, Ty)> {
+        let (mark, others) = (self.types.equations.mark(), binders.others.len());
+        let checked = self.pattern_and_type(written, expected, binders, rebuild);
+        self.types.equations.retract(mark);
+        binders.others.truncate(others);
+        checked
     }
 
     fn check_same_variables(&mut self, at: Span, left: &[Binder], right: &[Binder]) -> Result<()> {
@@ -249,8 +275,9 @@ impl<'a> Typer<'a> {
         expected: Ty,
         binders: &mut Binders<'a>,
     ) -> Result<Pattern> {
-        let Spine { cells, end } =
-            self.spine(at, elements.len(), expected, Self::expect_pattern)?;
+        let Spine { cells, end } = self.spine(at, elements.len(), expected, |c, one, ty| {
+            c.open_constructor(at, one, ty, binders)
+        })?;
         let heads = elements
             .iter()
             .zip(&cells)
@@ -267,13 +294,21 @@ impl<'a> Typer<'a> {
         &mut self,
         at: Span,
         path: &'a Path,
-        argument: Option<&'a ast::Pattern>,
+        mut argument: Option<&'a ast::Pattern>,
         expected: Ty,
         binders: &mut Binders<'a>,
         rebuild: bool,
     ) -> Result<(Pattern, Ty)> {
         let constructor = self.choose_constructor(path, expected)?;
         let span = self.span(at);
+        let mut existentials = None;
+        if let Some(Written::Existentials(names, annotated)) = argument.map(|it| &*it.kind) {
+            existentials = Some((names, annotated));
+            argument = Some(match &*annotated.kind {
+                Written::Constraint(inner, _) => inner,
+                _ => annotated,
+            });
+        }
         let arguments = match argument.map(|argument| (argument, &*argument.kind)) {
             Some((_, Written::Any)) => None,
             Some((_, Written::Tuple(parts))) if constructor.arguments.len() > 1 => Some(&parts[..]),
@@ -284,14 +319,16 @@ impl<'a> Typer<'a> {
             Some(given) => check_arity(at, &constructor, given.len())?,
             None => self.budget.charge(at, Work::ImpliedFields, constructor.arguments.len())?,
         }
-        let (types, result) = self.types.instantiate_constructor(&constructor);
-        self.expect_pattern(at, result, expected)?;
+        let types = self.open_constructor(at, &constructor, expected, binders)?;
+        if let Some((names, annotated)) = existentials {
+            self.name_existentials(names, annotated, &types, binders)?;
+        }
         let (fields, types) = match arguments {
             Some(arguments) => self.parts(arguments, &types, binders, rebuild)?,
             None => (types.iter().map(|_| Pattern::new(span, PatternKind::Any)).collect(), types),
         };
         let mut ty = expected;
-        if rebuild && !constructor.private {
+        if rebuild && !constructor.private && !constructor.is_generalized {
             let (parameters, result) = self.types.instantiate_constructor(&constructor);
             for (parameter, given) in parameters.into_iter().zip(types) {
                 self.expect_pattern(at, given, parameter)?;
@@ -381,8 +418,14 @@ impl<'a> Typer<'a> {
         self.budget.charge(at, Work::ImpliedFields, used.record.fields.len() - written.len())?;
         let any = |_| Pattern::new(self.span(at), PatternKind::Any);
         let mut fields: Vec<Pattern> = used.record.fields.iter().map(any).collect();
-        for (path, field) in written {
-            let index = used.record.positions[&*path.name.text];
+        let numbered =
+            written.iter().map(|(f, field)| (used.record.positions[&*f.name.text], field));
+        let mut numbered: Vec<_> = numbered.collect();
+        // The equations of a field hold in those that are declared after it.
+        if self.types.has_empty_cases {
+            numbered.sort_by_key(|(index, _)| *index);
+        }
+        for (index, field) in numbered {
             // The variables of a polymorphic field stay deeper than the record, and so general.
             fields[index] = self.deeper(|c| {
                 let ty = c.types.field_type(&used, index, &[]);
@@ -405,6 +448,10 @@ impl<'a> Typer<'a> {
         let force = self.library_function("Lazy", "force")?;
         Ok(PatternKind::Lazy(force, self.pattern(inner, content, binders)?))
     }
+}
+
+pub fn mismatch(found: &str, expected: &str) -> String {
+    format!("this pattern takes values of type {found}, but is given {expected}")
 }
 
 /// The sides of `p | q | …`, from left to right.

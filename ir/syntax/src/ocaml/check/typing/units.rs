@@ -130,7 +130,9 @@ impl<'a> Typer<'a> {
             Context { frame, output: self.lower.outputs.new_output(), ..Context::default() };
         let level = std::mem::take(&mut self.types.level);
         let sees_sealed = std::mem::take(&mut self.types.sees_sealed);
+        let equations = std::mem::take(&mut self.types.equations);
         let result = self.within(context, work);
+        self.types.equations = equations;
         (self.types.level, self.types.sees_sealed) = (level, sees_sealed);
         result
     }

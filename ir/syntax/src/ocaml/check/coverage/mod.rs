@@ -4,12 +4,15 @@
 //! column, and so on, until a row with nothing left to test is on top or no row is left. The
 //! problem is NP-hard, so the search has a budget, past which the match is taken to be partial.
 
+mod typed;
+
 use super::address;
 use super::lower::build;
 use super::types::{Shape, Ty, Types};
 use crate::tree::{Pattern, PatternKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::{Con, ConKind, Const, Span, Symbols, Var, deep};
+use typed::Parts;
 
 const BASE_BUDGET: usize = 100_000;
 const BUDGET_PER_NODE: usize = 200;
@@ -32,6 +35,8 @@ pub struct Verdict {
     pub missing: Option<String>,
     /// Whether the match may find no case, even if there is no example.
     pub may_fail: bool,
+    /// A case that ends in a dot, although some value may reach it.
+    pub unrefuted: Option<Span>,
 }
 
 impl Verdict {
@@ -43,9 +48,10 @@ impl Verdict {
 }
 
 impl Coverage<'_, '_> {
-    pub fn judge(self, cases: &[(&Pattern, bool)]) -> Verdict {
+    /// Judges a match on values of type `ty`. The `refuted` cases, by position, end in a dot.
+    pub fn judge(self, cases: &[(&Pattern, bool)], refuted: &[usize], ty: Ty) -> Verdict {
         let glance = Verdict::at_a_glance(cases);
-        if cases.len() == 1 && !glance.may_fail {
+        if cases.len() == 1 && !glance.may_fail && refuted.is_empty() {
             return glance;
         }
         let mut size = 0;
@@ -62,21 +68,34 @@ impl Coverage<'_, '_> {
         let rows = cases.iter().enumerate().map(|(case, &(pattern, guarded))| {
             search.push(Clause { case, guarded, columns: None, tests: 0 }, Some(pattern))
         });
-        let rows = rows.collect();
-        let missing =
-            search.explore(rows).map(|mut all| all.pop().unwrap_or_else(Example::any).text);
+        let rows: Vec<Clause> = rows.collect();
+        let mut missing = search.explore(rows.clone());
         if search.budget == 0 {
-            return glance;
+            return if refuted.is_empty() { glance } else { Verdict::at_a_glance(&[]) };
         }
-        let unused = cases.iter().zip(search.reached).filter(|(_, reached)| !reached);
+        let unused = (0..cases.len()).filter(|&case| !search.reached[case]);
+        let unused = unused.filter(|case| refuted.binary_search(case).is_err());
+        let unused = unused.map(|case| cases[case].0.span).collect();
+        let mut unrefuted = None;
+        let mut is_proved = true;
+        if !refuted.is_empty() || missing.is_some() && search.known.types.has_empty_cases {
+            // Only the refuted cases are in question.
+            search.reached.fill(true);
+            refuted.iter().for_each(|&case| search.reached[case] = false);
+            search.budget = budget;
+            let found = search.explore_typed(rows, Parts { columns: vec![ty], passed: vec![] });
+            is_proved = search.budget > 0;
+            if is_proved {
+                missing = found;
+                unrefuted = refuted.iter().find(|&&case| search.reached[case]);
+            }
+        }
+        let missing = missing.map(|mut all| all.pop().unwrap_or_else(Example::any).text);
         // A guard that changes the value can turn it into one that only an earlier case takes.
         let may_slip = reads_state && cases.iter().any(|(_, guarded)| *guarded);
-        let may_fail = missing.is_some() || may_slip && glance.may_fail;
-        Verdict {
-            unused: unused.map(|((pattern, _), _)| pattern.span).collect(),
-            missing,
-            may_fail,
-        }
+        let has_default = !glance.may_fail && refuted.is_empty();
+        let may_fail = missing.is_some() || !is_proved || may_slip && !has_default;
+        Verdict { unused, missing, may_fail, unrefuted: unrefuted.map(|&case| cases[case].0.span) }
     }
 
     /// Closes each polymorphic variant that the match has no default for, so that it is
@@ -197,7 +216,7 @@ impl<'p> Exploration<'_, '_, 'p> {
         for (head, members) in &split.groups {
             // Where a head is absent, the wild rows alone decide what is missed.
             let end = if absent.is_some() { members[members.len() - 1] } else { usize::MAX };
-            let found = self.explore_group(&split, head, members, end);
+            let found = self.explore_group(&split, head, members, end, Self::explore);
             missing = missing.or(found.filter(|_| absent.is_none()));
         }
         let Some(absent) = absent else { return missing };
@@ -214,6 +233,7 @@ impl<'p> Exploration<'_, '_, 'p> {
         head: &Head,
         members: &[usize],
         end: usize,
+        explore: impl FnOnce(&mut Self, Vec<Clause>) -> Option<Vec<Example>>,
     ) -> Option<Vec<Example>> {
         if self.budget == 0 {
             return None;
@@ -229,7 +249,7 @@ impl<'p> Exploration<'_, '_, 'p> {
             (0..arity).rfold(row, |row, field| self.push(row, fields.get(field)))
         });
         let rows = rows.collect();
-        let example = deep(|| self.explore(rows));
+        let example = deep(|| explore(self, rows));
         self.cells.truncate(cells);
         let mut example = example?;
         let fields = (0..arity).map(|_| example.pop().unwrap_or_else(Example::any)).collect();
