@@ -98,7 +98,7 @@ impl<'a> Typer<'a> {
         let found = match constant {
             Const::String(text) if self.types.head_name(expected) == Some(TypeId::FORMAT) => {
                 self.exports.formats.push(self.span(at));
-                self.format_type(at, text, expected)?
+                self.format_type(at, text)?
             }
             _ => self.types.base(TypeId::of_constant(constant)),
         };

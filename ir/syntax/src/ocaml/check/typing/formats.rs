@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 impl<'a> Typer<'a> {
     /// The type of the literal `text`, where the format type `expected` is wanted.
-    pub(super) fn format_type(&mut self, at: Span, text: &[u8], _expected: Ty) -> Result<Ty> {
+    pub(super) fn format_type(&mut self, at: Span, text: &[u8]) -> Result<Ty> {
         let operands = format::operands(text).map_err(|error| refusal(at, error))?;
         let [channel, printed, reader, result] = [(); 4].map(|()| self.types.fresh());
         let function = self.holes_type(&operands, channel, printed, result);

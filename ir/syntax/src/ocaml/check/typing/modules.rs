@@ -43,8 +43,8 @@ impl<'a> Typer<'a> {
                 Ok(())
             }
             ItemKind::Let(bindings) => self.let_item(bindings),
-            ItemKind::External(name, ty, primitive) => {
-                self.external(item.span, name, ty, primitive)
+            ItemKind::External(..) => {
+                Err(Diagnostic::unsupported(item.span, "external declarations"))
             }
             ItemKind::Types { recursive, declarations } => self.type_item(*recursive, declarations),
             ItemKind::Extension(extension) => {
@@ -310,29 +310,5 @@ impl<'a> Typer<'a> {
             Module::Structure(frame) => self.scopes.identity(frame),
             Module::Functor(functor) => self.modules.functors[functor].identity,
         }
-    }
-
-    /// `external name : annotation = "primitive"`, which only the library may write.
-    fn external(
-        &mut self,
-        at: Span,
-        name: &'a ast::Name,
-        annotation: &'a ast::Type,
-        primitive: &ast::Name,
-    ) -> Result<()> {
-        if !self.context.in_library() {
-            return Err(Diagnostic::unsupported(at, "external declarations"));
-        }
-        let Some(builtin) = Builtin::named(&primitive.text) else {
-            return Err(Diagnostic::error(at, format!("there is no primitive {primitive}")));
-        };
-        let results = std::iter::successors(Some(annotation), |ty| match &*ty.kind {
-            ast::TypeKind::Arrow(_, _, result) => Some(result),
-            _ => None,
-        });
-        let meaning = Meaning::Builtin(builtin, builtin.arity().unwrap_or(results.count() - 1));
-        let scheme = self.declared_scheme(annotation)?;
-        self.bind_value(&name.text, scheme, meaning);
-        Ok(())
     }
 }
