@@ -93,7 +93,7 @@ impl PassArgs {
 /// The last stage of `pipeline`. Passes that had to be inserted are noted on standard error.
 pub(crate) fn last_stage(pipeline: &Pipeline, desugared: Program) -> Result<Stage, Failure> {
     let mut stage = Stage::first(desugared)?;
-    for pass in pipeline.passes() {
+    for pass in stage.fit(pipeline.passes()) {
         for next in stage.advance(pass.as_ref())? {
             if let Some(form) = next.inserted {
                 let advice = advice(form, pass.name());

@@ -6,7 +6,9 @@ use stagewise_tests::{fixtures, root, stagewise_with_input};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-const EFFECTS: [(Effects, &str); 5] = [
+const EFFECTS: [(Effects, &str); 7] = [
+    (Effects::CALL, "call"),
+    (Effects::HANDLE, "handle"),
     (Effects::ALLOCATE, "allocate"),
     (Effects::READ, "read"),
     (Effects::WRITE, "write"),
@@ -14,8 +16,9 @@ const EFFECTS: [(Effects, &str); 5] = [
     (Effects::IO, "io"),
 ];
 
-/// The first needs a later library. The second has a result that OCaml 4.13 leaves undefined.
-const BEYOND_OCAML_4_13: [&str; 2] = ["library/ocaml5.ml", "passes/guard_assigns_scrutinee.ml"];
+/// Two need a later library. The last has a result that OCaml 4.13 leaves undefined.
+const BEYOND_OCAML_4_13: [&str; 3] =
+    ["library/ocaml5.ml", "library/dynarray.ml", "passes/guard_assigns_scrutinee.ml"];
 
 #[test]
 fn the_manual_gives_the_arity_and_effects_of_every_primitive() {
@@ -59,6 +62,128 @@ fn what_format_holds_back_is_printed_however_the_run_ends() {
         let program = format!(r#"let () = Format.printf "held"; print_string "direct "; {ending}"#);
         let run = stagewise_with_input(["run", "-e", &program], b"");
         assert_eq!((run.stdout.as_str(), run.code), ("direct held", code));
+    }
+}
+
+#[test]
+fn a_box_is_laid_out_however_the_run_ends() {
+    for (ending, code) in [("()", 0), ("exit 5", 5), ("raise Exit", 2)] {
+        let program = format!(r#"Format.printf "@[<v 1>a@,b%t" (fun _ -> {ending})"#);
+        let run = stagewise_with_input(["run", "-e", &program], b"");
+        assert_eq!((run.stdout.as_str(), run.code), ("a\n b", code));
+    }
+    let run = stagewise_with_input(["run", "-e", r#"Format.eprintf "@[a@ b@]"; exit 1"#], b"");
+    assert_eq!(run.stderr, "a b");
+}
+
+#[test]
+fn format_leaves_the_phrases_of_a_program_as_they_are() {
+    let program = r#"let () = Format.printf "@[<hov 2>%d@]@." 1"#;
+    let shown = stagewise_with_input(["show", "--passes", "alpha", "-e", program], b"").stdout;
+    assert!(shown.contains(program) && !shown.contains("try"), "{shown}");
+}
+
+#[test]
+fn scanf_and_lexing_read_standard_input() {
+    let program = r#"
+        let rec sum total = match Scanf.scanf_opt " %d" Fun.id with
+          | Some n -> sum (total + n)
+          | None -> total
+        let () = print_int (sum 0); Scanf.scanf "%s@\n" print_string
+        let lexbuf = Lexing.from_channel stdin
+        let () = lexbuf.refill_buff lexbuf
+        let () = print_string (Lexing.sub_lexeme lexbuf 0 lexbuf.lex_buffer_len)"#;
+    let run = stagewise_with_input(["run", "-e", program], b"1 20\n300 end\nline\nmore\n");
+    assert_eq!(run.stdout, "321endline\n");
+}
+
+const READS_THE_CLOCK: &str = r#"
+let unused () = open_in "a"
+let () = print_string "before"
+let time = try Sys.time () with _ -> 0.
+let () = print_string "after""#;
+
+#[test]
+fn what_cannot_be_run_stops_a_run_that_reaches_it() {
+    for way in ["--with=core", "--with=reference", "--passes=cps2,closure,defunc", "--with=cek"] {
+        let run = stagewise_with_input(["run", way, "-e", READS_THE_CLOCK], b"");
+        assert_eq!((run.stdout.as_str(), run.code), ("before", 3), "{way}");
+        assert!(run.stderr.contains("unsupported: the clock (Sys.time)"), "{}", run.stderr);
+        assert!(run.stderr.contains("-e:4:16") || way == "--with=cek", "{}", run.stderr);
+    }
+    let checked = stagewise_with_input(["check", "-e", READS_THE_CLOCK], b"");
+    assert!(checked.stdout.contains("the clock (Sys.time)"), "{}", checked.stdout);
+    assert_ne!(checked.code, 1);
+    let ill_typed = stagewise_with_input(["run", "-e", "let f () = Unix.time () + 1"], b"");
+    assert!(ill_typed.stderr.contains("has type float"), "{}", ill_typed.stderr);
+}
+
+const TAKES_OPTIONS: &str = r#"
+let () = Arg.parse [ ("-n", Arg.Int print_int, "N") ] print_string "usage"
+let () = print_int (Array.length Sys.argv)"#;
+
+#[test]
+fn a_program_is_given_the_words_after_two_dashes() {
+    let run = |words: &[&str]| {
+        let run = stagewise_with_input([&["run", "-e", TAKES_OPTIONS, "--"], words].concat(), b"");
+        (run.stdout, run.code)
+    };
+    assert_eq!(run(&["a b", "-n", "7"]), ("a b74".to_owned(), 0));
+    assert_eq!(run(&["-n", "x"]), (String::new(), 2));
+}
+
+#[test]
+#[ignore = "needs OCaml 4.13"]
+fn a_target_is_given_the_same_words() {
+    for target in ["ocaml", "ocamlopt"] {
+        let words = ["check", "--target", target, "-e", TAKES_OPTIONS, "--", "{}", "-n", "7"];
+        let run = stagewise_with_input(words, b"");
+        assert_eq!(run.code, 0, "{}", run.stdout);
+    }
+}
+
+/// Runs `file`, here with `options` and in OCaml.
+fn assert_agrees_with_ocaml(file: &Path, options: &[&str], least_lines: usize) {
+    let theirs = Command::new("ocaml").args(["-w", "-a"]).arg(file).output().unwrap();
+    let ours = stagewise_with_input([&["run", file.to_str().unwrap()], options].concat(), b"");
+    assert!(ours.stdout.lines().count() >= least_lines, "{}", ours.stderr);
+    assert!(ours.stdout.as_bytes() == theirs.stdout, "{} differs", file.display());
+}
+
+#[test]
+#[ignore = "needs OCaml 4.13"]
+fn thousands_of_random_documents_and_inputs_agree_with_ocaml() {
+    let folder = tempfile::tempdir().unwrap();
+    let counts = [
+        ("format_random.ml", "documents = 12", "documents = 3000"),
+        ("scanf.ml", "inputs_each = 2", "inputs_each = 300"),
+    ];
+    for (name, few, many) in counts {
+        let text = std::fs::read_to_string(root().join("fixtures/library").join(name)).unwrap();
+        std::fs::write(folder.path().join(name), text.replace(few, many)).unwrap();
+        assert_agrees_with_ocaml(&folder.path().join(name), &[], 3000);
+    }
+}
+
+#[test]
+#[ignore = "needs OCaml 4.13, with ocamllex and ocamlyacc"]
+fn generated_lexers_and_parsers_agree_with_ocaml() {
+    let folder = tempfile::tempdir().unwrap();
+    let sources = root().join("tests/generators");
+    let generate = |tool: &str, source: &str, module: &str| {
+        let copy = folder.path().join(source);
+        std::fs::copy(sources.join(source), &copy).unwrap();
+        assert!(Command::new(tool).arg(&copy).output().unwrap().status.success());
+        let text = std::fs::read_to_string(copy.with_extension("ml")).unwrap();
+        format!("module {module} = struct\n{text}\nend\n")
+    };
+    let program = generate("ocamlyacc", "parser.mly", "Parser")
+        + &generate("ocamllex", "lexer.mll", "Lexer")
+        + &std::fs::read_to_string(sources.join("main.ml")).unwrap();
+    let file = folder.path().join("whole.ml");
+    std::fs::write(&file, program).unwrap();
+    for passes in ["alpha", "cps2,closure,defunc", "defunc", "state"] {
+        assert_agrees_with_ocaml(&file, &["--passes", passes], 300);
     }
 }
 

@@ -1,4 +1,4 @@
-//! Format strings, as `Printf` and `Format` read them.
+//! Format strings, as `Printf`, `Format` and `Scanf` read them.
 //!
 //! The type checker reads a format for the types of its holes, and evaluators read it again to
 //! fill them. Like OCaml, this accepts flags that mean nothing for their conversion.
@@ -84,6 +84,10 @@ pub enum Operand {
     Printer,
     /// `%t`: a function of type `'channel -> 'result`.
     Action,
+    /// `%r`: `Scanf` takes a function of type `'channel -> 'a`, and gives its `'a`.
+    Reader,
+    /// `%_r`: the same function, whose result is dropped.
+    DroppedReader,
 }
 
 /// Why a format is refused.
@@ -119,12 +123,51 @@ pub fn pieces(format: &[u8]) -> impl Iterator<Item = Result<Piece<'_>, FormatErr
 pub fn operands(format: &[u8]) -> Result<Vec<Operand>, FormatError> {
     let mut operands = vec![];
     for piece in pieces(format) {
-        if let Piece::Hole(hole) = piece? {
-            operands.extend(std::iter::repeat_n(Operand::Int, hole.stars()));
-            operands.push(hole.operand);
-        }
+        operands.extend(piece?.operands());
     }
     Ok(operands)
+}
+
+/// As [`operands`], for a format that may be one of `Scanf`'s, and then gives these.
+pub fn scanned_operands(mut format: &[u8]) -> Result<Vec<Operand>, FormatError> {
+    let mut operands = vec![];
+    while let Some(start) = format.iter().position(|c| *c == b'%') {
+        format = &format[start..];
+        let mut cursor = Cursor { text: format, position: 1 };
+        let is_dropped = cursor.skip(b'_');
+        let after_flag = cursor.position;
+        let _ = (cursor.flags(), cursor.count()?, cursor.precision()?);
+        let taken = match cursor.next()? {
+            b'r' => {
+                operands.push(if is_dropped { Operand::DroppedReader } else { Operand::Reader });
+                vec![]
+            }
+            b'[' => {
+                cursor.range()?;
+                vec![Operand::String]
+            }
+            _ => {
+                // The longest of the other conversions has one more letter.
+                let end = format.len().min(cursor.position + 1);
+                let plain = [b"%", &format[after_flag..end]].concat();
+                let (piece, length) = conversion(&plain)?;
+                cursor.position = after_flag + length - 1;
+                piece.operands().collect()
+            }
+        };
+        operands.extend(taken.into_iter().filter(|_| !is_dropped));
+        format = &format[cursor.position..];
+    }
+    Ok(operands)
+}
+
+impl Piece<'_> {
+    fn operands(self) -> impl Iterator<Item = Operand> {
+        let hole = if let Piece::Hole(hole) = self { Some(hole) } else { None };
+        let each =
+            |hole: Hole| std::iter::repeat_n(Operand::Int, hole.stars()).chain([hole.operand]);
+        hole.into_iter().flat_map(each)
+    }
 }
 
 impl Operand {
@@ -137,7 +180,7 @@ impl Operand {
             Operand::String => "string",
             Operand::Char => "char",
             Operand::Bool => "bool",
-            Operand::Int | Operand::Printer | Operand::Action => "int",
+            _ => "int",
         }
     }
 }
@@ -160,24 +203,24 @@ fn directive(text: &[u8]) -> (Piece<'_>, usize) {
 
 /// The piece that starts with `%`, and its length.
 fn conversion(text: &[u8]) -> Result<(Piece<'_>, usize), FormatError> {
-    let mut reader = Reader { text, position: 1 };
-    let mut flags = reader.flags();
-    let mut width = reader.count()?;
-    let negative_precision = text[reader.position..].starts_with(b".-");
-    let mut precision = reader.precision()?;
-    let mut letter = reader.next()?;
+    let mut cursor = Cursor { text, position: 1 };
+    let mut flags = cursor.flags();
+    let mut width = cursor.count()?;
+    let negative_precision = text[cursor.position..].starts_with(b".-");
+    let mut precision = cursor.precision()?;
+    let mut letter = cursor.next()?;
     let operand = match letter {
         b'%' | b'@' => {
-            return Ok((Piece::Text(&text[reader.position - 1..][..1]), reader.position));
+            return Ok((Piece::Text(&text[cursor.position - 1..][..1]), cursor.position));
         }
-        b',' => return Ok((Piece::Text(&[]), reader.position)),
-        b'!' => return Ok((Piece::Flush, reader.position)),
-        b'l' | b'L' | b'n' if reader.peek().is_some_and(|next| b"diuxXo".contains(&next)) => {
-            let size = std::mem::replace(&mut letter, reader.next()?);
+        b',' => return Ok((Piece::Text(&[]), cursor.position)),
+        b'!' => return Ok((Piece::Flush, cursor.position)),
+        b'l' | b'L' | b'n' if cursor.peek().is_some_and(|next| b"diuxXo".contains(&next)) => {
+            let size = std::mem::replace(&mut letter, cursor.next()?);
             match size {
                 b'l' => Operand::Int32,
                 b'L' => Operand::Int64,
-                _ => return Err(reader.unsupported("native integers")),
+                _ => return Err(cursor.unsupported("native integers")),
             }
         }
         // The counters of `Scanf` print as a bare `%u`.
@@ -194,9 +237,9 @@ fn conversion(text: &[u8]) -> Result<(Piece<'_>, usize), FormatError> {
         b'b' | b'B' => Operand::Bool,
         b'a' => Operand::Printer,
         b't' => Operand::Action,
-        b'(' | b'{' => return Err(reader.unsupported("formats as operands of formats")),
-        b'_' | b'[' | b'r' => return Err(reader.unsupported("the conversions of Scanf")),
-        _ => return Err(reader.invalid("is not a conversion")),
+        b'(' | b'{' => return Err(cursor.unsupported("formats as operands of formats")),
+        b'_' | b'[' | b'r' => return Err(cursor.unsupported("printing with a conversion of Scanf")),
+        _ => return Err(cursor.invalid("is not a conversion")),
     };
     let (width, precision) = match operand {
         Operand::Int | Operand::Int32 | Operand::Int64 | Operand::Float => (width, precision),
@@ -207,21 +250,21 @@ fn conversion(text: &[u8]) -> Result<(Piece<'_>, usize), FormatError> {
             (width.or(precision), None)
         }
         _ if letter == b'c' && width == Some(Count::Star) => {
-            return Err(reader.invalid("cannot take a width"));
+            return Err(cursor.invalid("cannot take a width"));
         }
         _ => (None, None),
     };
-    let text = &text[..reader.position];
+    let text = &text[..cursor.position];
     Ok((Piece::Hole(Hole { text, flags, width, precision, operand, letter }), text.len()))
 }
 
 /// A place inside one conversion.
-struct Reader<'f> {
+struct Cursor<'f> {
     text: &'f [u8],
     position: usize,
 }
 
-impl Reader<'_> {
+impl Cursor<'_> {
     fn flags(&mut self) -> Flags {
         let mut flags = Flags::default();
         loop {
@@ -257,6 +300,14 @@ impl Reader<'_> {
         }
         let _ignored_sign = self.skip(b'-') || self.skip(b'+');
         Ok(self.count()?.or(Some(Count::Fixed(0))))
+    }
+
+    /// The rest of `%[a-z]`. Its first item may be `]`.
+    fn range(&mut self) -> Result<(), FormatError> {
+        self.skip(b'^');
+        self.next()?;
+        while self.next()? != b']' {}
+        Ok(())
     }
 
     fn peek(&self) -> Option<u8> {
@@ -295,6 +346,16 @@ mod tests {
         let found = operands(b"%-5d%% %*.*f%! %a%,%t %Lx %ld %l %.*s %C@%d@%%d %B");
         let wanted = [Int, Int, Int, Float, Printer, Action, Int64, Int32, Int, Int, String];
         assert_eq!(found.unwrap(), [&wanted[..], &[Char, Int, Bool]].concat());
+    }
+
+    #[test]
+    fn scanf_gives_what_it_does_not_drop() {
+        let found = scanned_operands(b"%_d %[]%d] %_5[^]a] %s@%% %r%_r %_Lx%Lx %n%!%*d@%d");
+        assert_eq!(
+            found.unwrap(),
+            [String, String, Reader, DroppedReader, Int64, Int, Int, Int, Int]
+        );
+        assert!(scanned_operands(b"%[]").is_err());
     }
 
     #[test]

@@ -44,3 +44,32 @@ let get_raw_backtrace () = No_backtrace
 let raw_backtrace_to_string No_backtrace = ""
 let print_raw_backtrace (_ : out_channel) No_backtrace = ()
 let raise_with_backtrace error No_backtrace = raise error
+let get_callstack (_ : int) = No_backtrace
+let raw_backtrace_length No_backtrace = 0
+
+type backtrace_slot = | [@@abstract]
+type location = { filename : string; line_number : int; start_char : int; end_char : int }
+
+let backtrace_slots No_backtrace : backtrace_slot array option = None
+
+module Slot = struct
+  type t = backtrace_slot
+
+  let is_raise : t -> bool = function _ -> .
+  let is_inline : t -> bool = function _ -> .
+  let location : t -> location option = function _ -> .
+  let name : t -> string option = function _ -> .
+  let format (_ : int) : t -> string option = function _ -> .
+end
+
+(* Uncaught exceptions *)
+
+let default_uncaught_exception_handler error No_backtrace =
+  prerr_endline ("Fatal error: exception " ^ to_string error)
+
+external set_uncaught_exception_handler : (exn -> raw_backtrace -> unit) -> unit
+  = "%unsupported handlers for uncaught exceptions"
+
+external exn_slot_id : exn -> int = "%unsupported the identity of exceptions"
+
+let exn_slot_name error = List.hd (String.split_on_char '(' (_text error))

@@ -20,10 +20,10 @@ let interactive = ref false
 let opaque_identity x = x
 
 external _program_name : unit -> string = "%program_name"
+external _with_arguments : string -> string array = "%with_arguments"
 
-(* A program is never given arguments. *)
 let executable_name = _program_name ()
-let argv = [| executable_name |]
+let argv = _with_arguments executable_name
 
 (* The world outside, which would not be the same for every stage *)
 

@@ -38,8 +38,18 @@ fn every_keyword_is_generated() {
 
 #[test]
 fn every_module_of_the_library_is_generated() {
-    // These read the input, or are not for programs.
-    let left_out = ["camlinternaltext", "inchannel", "outchannel", "stdlib"];
+    let left_out = [
+        // These read the input, or are not for programs.
+        &["camlinternaltext", "inchannel", "outchannel", "stdlib", "pervasives"][..],
+        // These stop the run.
+        &["domain", "marshal", "unix"],
+        // These serve the code of ocamllex and ocamlyacc, on which they are tested.
+        &["lexing", "parsing", "obj"],
+        // These use no primitive of their own, and a new row in the table would change what every
+        // seed of `stdlib` gives.
+        &["arg", "dynarray", "filename", "stream"],
+    ]
+    .concat();
     let library = library();
     let seen: BTreeSet<String> = PROGRAMS
         .iter()
@@ -82,8 +92,10 @@ fn every_primitive_of_ocaml_is_generated() {
             }
         });
     }
-    // Only passes make the first of these, and only C0 the next. The last read the input.
-    let left_out = "Store. can_ unsafe_div unsafe_mod in_bounds uncaught +% -% *% lsl32 read_";
+    // Only passes make the first of these, and only C0 the next. The rest read the input, stop
+    // the run, or serve generated parsers.
+    let left_out = "Store. can_ unsafe_div unsafe_mod in_bounds uncaught +% -% *% lsl32 read_ \
+        stop_unsupported variant_";
     let is_left_out = |name: &&str| left_out.split(' ').any(|start| name.starts_with(start));
     let missing: Vec<&str> =
         Prim::all().map(name).filter(|name| !seen.contains(name) && !is_left_out(name)).collect();

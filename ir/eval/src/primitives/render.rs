@@ -197,20 +197,34 @@ impl<H: Heap> Call<'_, '_, '_, H> {
         let (view, exception) = self.view(0);
         let block = view.block(self.heap, &exception);
         let block = block.ok_or_else(|| self.expected(0, "an exception"))?;
+        // OCaml says which effect was not handled.
+        let name = &self.context.symbols.constructor(block.con).name;
+        let effect = (name == "Stdlib.Effect.Unhandled" && block.length == 1)
+            .then(|| view.block(self.heap, &view.field(self.heap, &block, 0)));
+        let text = match effect.flatten() {
+            Some(effect) => {
+                [name.as_bytes(), b"(", &self.exception_text(&view, effect)?, b")"].concat()
+            }
+            None => self.exception_text(&view, block)?,
+        };
+        self.give_string(&text)
+    }
+
+    fn exception_text(&self, view: &View<H::Value>, block: Block<H::Value>) -> Answer<H, Vec<u8>> {
         let constructor = self.context.symbols.constructor(block.con);
         let first = usize::from(constructor.kind == ConKind::LocalException);
         let mut text = constructor.name.as_bytes().to_vec();
-        let (block, first) = match self.inline_record(&view, &block, first) {
+        let (block, first) = match self.inline_record(view, &block, first) {
             Some(record) => (record, 0),
             None => (block, first),
         };
         for index in first..block.length {
             text.extend_from_slice(if index == first { b"(" } else { b", " });
-            text.extend(self.exception_argument(&view, &view.field(self.heap, &block, index)));
+            text.extend(self.exception_argument(view, &view.field(self.heap, &block, index)));
             self.context.check_length(text.len())?;
         }
         text.extend((block.length > first).then_some(b')'));
-        self.give_string(&text)
+        Ok(text)
     }
 
     /// The one argument of an exception, if it is an inline record. That is named after its case.

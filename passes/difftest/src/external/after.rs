@@ -31,7 +31,8 @@ impl After {
             return Err("its OCaml needs `Obj`, which a compiler need not get right".to_owned());
         }
         let printed = typed.print(false).map_err(|error| error.to_string())?;
-        Ok(Source::new(source.name.clone(), printed.text))
+        let arguments = source.arguments.clone();
+        Ok(Source { arguments, ..Source::new(source.name.clone(), printed.text) })
     }
 }
 

@@ -41,7 +41,8 @@ pub struct Handed {
 impl Compiler for ExternalCommand {
     fn run(&self, source: &Source, input: &[u8]) -> Result<Execution, Breakdown> {
         let handed = self.handed(source).map_err(Cause::Unsupported)?;
-        self.with_file(source, &handed, |file| ExternalCommand::run(self, input, Some(file)))
+        let command = self.with_arguments(&source.arguments);
+        self.with_file(source, &handed, |file| command.run(input, Some(file)))
     }
 }
 

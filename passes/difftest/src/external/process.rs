@@ -20,6 +20,8 @@ pub struct ExternalCommand {
     /// Setting this ends the runs in progress. A command that cannot start sets it too.
     pub stop: Arc<AtomicBool>,
     words: Vec<String>,
+    /// The arguments of the program that it runs, which come last and as they are.
+    arguments: Vec<OsString>,
     /// Whether it is a step of a target, which names the file itself, and in more ways.
     is_step: bool,
     start_error: Arc<OnceLock<CommandError>>,
@@ -107,6 +109,7 @@ impl ExternalCommand {
             output_limit: 64 << 20,
             stop: Arc::default(),
             words: words.ok_or_else(|| CommandError::Unreadable(line.to_owned()))?,
+            arguments: vec![],
             is_step: false,
             start_error: Arc::default(),
         })
@@ -114,6 +117,11 @@ impl ExternalCommand {
 
     pub(super) fn step(line: &str) -> Result<ExternalCommand, CommandError> {
         Ok(ExternalCommand { is_step: true, ..ExternalCommand::new(line)? })
+    }
+
+    pub(super) fn with_arguments(&self, arguments: &[Vec<u8>]) -> ExternalCommand {
+        let word = |bytes: &Vec<u8>| String::from_utf8_lossy(bytes).into_owned().into();
+        ExternalCommand { arguments: arguments.iter().map(word).collect(), ..self.clone() }
     }
 
     pub(super) fn program(&self) -> &str {
@@ -180,7 +188,7 @@ impl ExternalCommand {
         let mut command = Command::new(fill(&self.words[0]));
         command.args(self.words[1..].iter().map(fill));
         let names_file = self.is_step || self.words.iter().any(|word| word.contains("{}"));
-        command.args(file.filter(|_| !names_file));
+        command.args(file.filter(|_| !names_file)).args(&self.arguments);
         command
     }
 

@@ -117,7 +117,8 @@ impl Compiler for Target {
                 let errors = format!("error: it made no file program{suffix}");
                 return Err(Breakdown { cause: Cause::Rejected(0), errors });
             }
-            let mut execution = self.step(&self.run, input, file)?;
+            let mut execution =
+                self.step(&self.run.with_arguments(&source.arguments), input, file)?;
             // A tester takes 2 for an exception.
             let may_exit = contains(&source.text, "exit");
             match execution.code {

@@ -161,8 +161,9 @@ impl Typing<'_> {
         let Kind::Const(Const::String(text)) = term.kind() else { return None };
         let is_format = self.prepared.native.has_formats
             && self.prepared.declared.formats.contains(&term.span());
-        let holes = is_format.then(|| format::operands(text))?.ok()?;
-        let [channel, printed, reader, result] = [(); 4].map(|()| self.types.fresh());
+        let holes = is_format.then(|| format::scanned_operands(text))?.ok()?;
+        let [channel, printed, read, result] = [(); 4].map(|()| self.types.fresh());
+        let mut readers = read;
         let function = holes.into_iter().rfold(result, |mut rest, hole| {
             let parameter = match hole {
                 Operand::Printer => {
@@ -172,14 +173,21 @@ impl Typing<'_> {
                     self.types.arrow(&[channel], printer)
                 }
                 Operand::Action => self.types.arrow(&[channel], printed),
+                Operand::Reader | Operand::DroppedReader => {
+                    let value = self.types.fresh();
+                    let reader = self.types.arrow(&[channel], value);
+                    readers = self.types.arrow(&[reader], readers);
+                    if hole == Operand::DroppedReader {
+                        return rest;
+                    }
+                    value
+                }
                 plain => self.types.base(plain.type_name()),
             };
             self.types.arrow(&[parameter], rest)
         });
         self.facts.insert(term.id(), Fact::Format);
-        Some(
-            self.types.predefined("format6", &[function, channel, printed, reader, reader, result]),
-        )
+        Some(self.types.predefined("format6", &[function, channel, printed, readers, read, result]))
     }
 }
 

@@ -37,6 +37,8 @@ pub enum Builtin {
     Eprintf,
     /// Takes `()`, and gives the name under which the program was run.
     ProgramName,
+    /// Makes an array of its operand and the arguments that the program was given.
+    WithArguments,
     /// Ends the run.
     Unsupported(Lack),
 }
@@ -66,6 +68,7 @@ impl Builtin {
             "%apply" => Builtin::Apply,
             "%revapply" => Builtin::Pipe,
             "%program_name" => Builtin::ProgramName,
+            "%with_arguments" => Builtin::WithArguments,
             "%ref" => Builtin::Ref,
             "%deref" => Builtin::Prim(Prim::Field(Con::REF, 0)),
             "%assign" => Builtin::Prim(Prim::SetField(Con::REF, 0)),
@@ -140,6 +143,11 @@ impl Lowering<'_> {
             Builtin::Callcc => ExprKind::Callcc(last()),
             Builtin::ProgramName => {
                 ExprKind::Const(Const::string(self.file.strip_prefix(b"./").unwrap_or(&self.file)))
+            }
+            Builtin::WithArguments => {
+                let words = self.arguments.iter().map(Const::string);
+                operands.extend(words.map(|word| build::constant(span, word)));
+                ExprKind::Construct(Con::ARRAY, operands)
             }
             Builtin::Unsupported(lack) => {
                 let feature = build::constant(span, Const::string(lack.to_string()));

@@ -20,6 +20,7 @@ pub use outputs::OutputId;
 
 use super::budget::{Budget, Work};
 use super::types::Ty;
+use crate::Options;
 use crate::tree::Place;
 use crate::{Lines, Position};
 use outputs::Outputs;
@@ -34,6 +35,8 @@ pub struct Lowering<'a> {
     pub symbols: Symbols,
     pub outputs: Outputs,
     file: Arc<[u8]>,
+    /// What follows the name of the program in `Sys.argv`.
+    arguments: Vec<Vec<u8>>,
     pub lines: Lines,
     tags: FxHashMap<(&'a str, bool), Con>,
     /// The type of the operator of each comparison, by the address of its node.
@@ -48,9 +51,10 @@ pub struct Lowering<'a> {
 }
 
 impl Lowering<'_> {
-    pub fn new(file_name: &str, text: &[u8], budget: Rc<Budget>) -> Self {
+    pub fn new(options: &Options, text: &[u8], budget: Rc<Budget>) -> Self {
         let lines = Lines::of_ocaml(text);
-        Lowering { file: file_name.as_bytes().into(), lines, budget, ..Lowering::default() }
+        let (file, arguments) = (options.file_name.as_bytes().into(), options.arguments.clone());
+        Lowering { file, arguments, lines, budget, ..Lowering::default() }
     }
 
     pub fn place(&self, span: Span) -> Place {

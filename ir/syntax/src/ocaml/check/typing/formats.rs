@@ -6,15 +6,22 @@ use stagewise_core::format::{self, FormatError, Operand};
 use std::collections::VecDeque;
 
 impl<'a> Typer<'a> {
-    /// The type of the literal `text`, where the format type `expected` is wanted.
+    /// The type of the literal `text`, where a format is wanted.
     pub(super) fn format_type(&mut self, at: Span, text: &[u8]) -> Result<Ty> {
-        let operands = format::operands(text).map_err(|error| refusal(at, error))?;
-        let [channel, printed, reader, result] = [(); 4].map(|()| self.types.fresh());
-        let function = self.holes_type(&operands, channel, printed, result);
-        Ok(self.types.named(TypeId::FORMAT, &[function, channel, printed, reader, reader, result]))
+        let operands = format::scanned_operands(text).map_err(|error| refusal(at, error))?;
+        let [channel, printed, read, result] = [(); 4].map(|()| self.types.fresh());
+        let mut readers = read;
+        let function = self.holes_type(&operands, [channel, printed, result], &mut readers);
+        Ok(self.types.named(TypeId::FORMAT, &[function, channel, printed, readers, read, result]))
     }
 
-    fn holes_type(&mut self, operands: &[Operand], channel: Ty, printed: Ty, result: Ty) -> Ty {
+    /// The type of a function that takes `operands`. `readers` gets a parameter for each `%r`.
+    fn holes_type(
+        &mut self,
+        operands: &[Operand],
+        [channel, printed, result]: [Ty; 3],
+        readers: &mut Ty,
+    ) -> Ty {
         let types = &mut self.types;
         operands.iter().rfold(result, |mut rest, operand| {
             let parameter = match operand {
@@ -25,6 +32,15 @@ impl<'a> Typer<'a> {
                     types.arrow(channel, printer)
                 }
                 Operand::Action => types.arrow(channel, printed),
+                Operand::Reader | Operand::DroppedReader => {
+                    let value = types.fresh();
+                    let reader = types.arrow(channel, value);
+                    *readers = types.arrow(reader, *readers);
+                    if *operand == Operand::DroppedReader {
+                        return rest;
+                    }
+                    value
+                }
                 Operand::Int32 => types.base(TypeId::INT32),
                 Operand::Int64 => types.base(TypeId::INT64),
                 Operand::Float => types.base(TypeId::FLOAT),
@@ -75,7 +91,7 @@ impl<'a> Typer<'a> {
         }
         arguments.drain(..=position);
         let result = self.types.base(result);
-        let ty = self.holes_type(&operands, result, result, result);
+        let ty = self.holes_type(&operands, [result; 3], &mut { result });
         let span = self.span(function.span.to(literal.span));
         let arity = operands.len() + 1;
         let partial = Partial { span, builtin, arity, ty, operands: vec![] };

@@ -106,7 +106,7 @@ impl<'a> Typer<'a> {
         let mut typer = Typer {
             types: Types::new(budget.clone()),
             scopes: Scopes::new(library, budget.clone()),
-            lower: Lowering::new(&options.file_name, text, budget.clone()),
+            lower: Lowering::new(options, text, budget.clone()),
             budget,
             untyped: options.untyped,
             context: Context { exception_path: Some(SmolStr::default()), ..Context::default() },
