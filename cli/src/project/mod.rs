@@ -49,10 +49,7 @@ impl Finder for Folders<'_> {
 
     fn library(&self, name: &str) -> Option<Vec<String>> {
         let paths = entries(&self.wrapped(name)?.folder).into_iter();
-        let is_source = |path: &PathBuf| {
-            path.extension()
-                .is_some_and(|own| ["ml", "mli", "mll", "mly"].iter().any(|it| own == *it))
-        };
+        let is_source = |path: &PathBuf| has_extension(path, &["ml", "mli", "mll", "mly"]);
         Some(paths.filter(is_source).filter_map(|path| module_name(&path)).collect())
     }
 
@@ -63,6 +60,12 @@ impl Finder for Folders<'_> {
         let named = folders.iter().flat_map(|folder| starts().map(move |it| it.join(folder)));
         let all = starts().map(Path::to_owned).chain(named);
         all.map(|folder| folder.join(name)).find(|path| path.is_file())
+    }
+
+    fn ungenerated(&self, folder: &Path) -> Vec<PathBuf> {
+        let mut paths = entries(folder);
+        paths.retain(|it| has_extension(it, &["mll", "mly"]) && !it.with_extension("ml").is_file());
+        paths
     }
 
     fn is_same(&self, one: &Path, other: &Path) -> bool {
@@ -87,6 +90,10 @@ fn locate(folder: &Path, module: &str) -> Option<Location> {
     let grammar = file("mll").or_else(|| file("mly"));
     let is_there = implementation.is_some() || interface.is_some() || grammar.is_some();
     is_there.then_some(Location { implementation, interface, grammar })
+}
+
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|own| extensions.iter().any(|it| own == *it))
 }
 
 /// What is in `folder`, in order.

@@ -49,6 +49,9 @@ pub trait Finder {
     /// The file that `#use "name"` means in the file `user`, after `#directory` has named `folders`.
     fn script(&self, name: &str, user: &Path, folders: &[String]) -> Option<PathBuf>;
 
+    /// The `.mll` and `.mly` files in `folder` that have no `.ml` yet.
+    fn ungenerated(&self, folder: &Path) -> Vec<PathBuf>;
+
     /// Whether two paths lead to one file.
     fn is_same(&self, one: &Path, other: &Path) -> bool;
 

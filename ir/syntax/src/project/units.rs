@@ -134,7 +134,7 @@ impl<'a> Units<'a> {
                 (start, None)
             }
             Location { grammar, .. } => {
-                return Err(ungenerated(at, &self.all[unit].name, &grammar.unwrap_or_default()));
+                return Err(ungenerated(self.finder, at, &grammar.unwrap_or_default()));
             }
         };
         self.all[unit].structure = start..self.text.len();
@@ -186,12 +186,17 @@ pub fn read(finder: &dyn Finder, path: &Path, at: Span) -> Result<Vec<u8>, Diagn
     decode(&bytes).map_err(|error| cannot(error.message))
 }
 
-fn ungenerated(at: Span, module: &str, grammar: &Path) -> Diagnostic {
-    let file = grammar.display();
-    let help = match grammar.extension().is_some_and(|it| it == "mll") {
-        true => format!("run `ocamllex {file}`"),
-        false => format!("run `ocamlyacc {file}`, or `menhir {file}` if it is written for that"),
-    };
-    Diagnostic::error(at, format!("the module {module} has not been generated from {file}"))
-        .with_help(help)
+/// The error for needing what `grammar` generates. The help covers its whole folder at once.
+fn ungenerated(finder: &dyn Finder, at: Span, grammar: &Path) -> Diagnostic {
+    let all = finder.ungenerated(grammar.parent().unwrap_or(Path::new("")));
+    let is_lexer = |path: &Path| path.extension().is_some_and(|it| it == "mll");
+    let tool = |path: &Path| if is_lexer(path) { "ocamllex" } else { "ocamlyacc" };
+    let commands: Vec<_> =
+        all.iter().map(|it| format!("`{} {}`", tool(it), it.display())).collect();
+    let aside =
+        if all.iter().all(|it| is_lexer(it)) { "" } else { " (or menhir, for its grammars)" };
+    let generated = grammar.with_extension("ml");
+    let message =
+        format!("{} has not been generated from {}", generated.display(), grammar.display());
+    Diagnostic::error(at, message).with_help(format!("run {}{aside}", commands.join(" and ")))
 }
