@@ -5,9 +5,9 @@ export const TOKEN_CLASSES = ["keyword", "constant", "constructor", "comment", "
 const [KEYWORD, CONSTANT, CONSTRUCTOR, COMMENT, PLAIN] = TOKEN_CLASSES.keys();
 
 const ML_KEYWORDS = new Set(
-  `and as assert begin callcc do done downto else end exception external for fun function functor
-   if in include lazy let match module mutable of open raise rec sig struct then throw to try type
-   val when while with λ`.split(/\s+/),
+  `and as assert begin callcc continue discontinue do done downto effect else end exception external
+   for fun function functor if in include lazy let match module mutable of open perform raise rec
+   reset shift sig struct then throw to try type val when while with λ`.split(/\s+/),
 );
 const C0_KEYWORDS = new Set("assert bool else for if int return typedef void while".split(" "));
 

@@ -100,7 +100,7 @@ fn make_stages(settings: &Settings<'_>, stages: &mut Vec<Stage>) -> Result<(), O
     let mut latest = Stage::first(desugar_keeping_patterns(&loaded.input, *order))?;
     bounds.admit_stage(&[], &latest)?;
     stages.push(latest.clone());
-    for (count, pass) in pipeline.passes().iter().enumerate() {
+    for (count, pass) in latest.fit(pipeline.passes()).iter().enumerate() {
         bounds.admit_pass(count, pass.as_ref(), &latest.program)?;
         for stage in latest.advance(pass.as_ref())? {
             bounds.admit_stage(stages, &stage)?;

@@ -20,6 +20,7 @@ pub fn ending(ending: &Ending) -> String {
         Ending::Exit(code) => format!("exits with {code}"),
         Ending::Stuck { reason, .. } => format!("is stuck: {reason}"),
         Ending::Limit(limit) => format!("reaches the {limit:?} limit").to_lowercase(),
+        Ending::Unsupported { feature, .. } => format!("stops at what is unsupported: {feature}"),
         _ => "loops for ever".to_owned(),
     }
 }

@@ -37,7 +37,7 @@ const EXAMPLES: &str = "\
 Examples:
   stagewise gen --seed 7
   stagewise gen --seed 7 --size 30 --features ints,lambdas
-  stagewise gen --seed 7 --features everything,-callcc --order any --int-bits 32
+  stagewise gen --seed 7 --features everything,-callcc,-shift,-handlers --order any --int-bits 32
   stagewise gen --seed 7 --lang scheme";
 
 /// What programs to generate.

@@ -220,7 +220,7 @@ impl Blackboard {
 /// The line for a call or for its end.
 fn call(step: &Step) -> String {
     let arrow = match step.rule {
-        Some("call") => '→',
+        Some("call" | "resume") => '→',
         Some("tail-call") => '↪',
         _ => '←',
     };
@@ -309,6 +309,7 @@ fn describe(ending: &Ending, index: usize) -> String {
         Ending::Exception(exception) => format!("raises {exception}"),
         Ending::Exit(code) => format!("exits with {code}"),
         Ending::Stuck { .. } => "stuck".to_owned(),
+        Ending::Unsupported { feature, .. } => format!("unsupported: {feature}"),
         _ => "reaches a limit".to_owned(),
     };
     format!("{fate} [{}]", index + 1)

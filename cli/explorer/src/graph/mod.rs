@@ -152,7 +152,9 @@ impl GraphInput<'_> {
         for state in &states {
             let look = match &state.ending {
                 Some(Ending::Value(_) | Ending::Exit(_)) => Look::Good,
-                Some(Ending::Exception(_) | Ending::Stuck { .. }) => Look::Bad,
+                Some(Ending::Exception(_) | Ending::Stuck { .. } | Ending::Unsupported { .. }) => {
+                    Look::Bad
+                }
                 None if state.complete => Look::Plain,
                 _ => Look::Faint,
             };

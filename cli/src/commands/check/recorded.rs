@@ -80,7 +80,10 @@ impl Recorded {
             _ => None,
         };
         let did = ending(&outcome.ending);
-        if code.is_none() {
+        let has_record = self.output.is_some() || self.code.is_some();
+        if matches!(outcome.ending, Ending::Unsupported { .. }) && !has_record {
+            report.confirm(format!("until the run {did}"));
+        } else if code.is_none() {
             report.raise(Standing::Inconclusive, format!("the reference {did}"));
         }
         if let Some((name, saved)) = &self.output {

@@ -158,12 +158,15 @@ impl Args {
             None if test.others().is_empty() && programs.lang != Some(Dialect::C0) => {
                 programs.features = Some("everything".to_owned());
             }
-            Some(list)
-                if test.has_compiler()
-                    && list.contains("everything")
-                    && !list.contains("callcc") =>
-            {
-                *list += ",-callcc";
+            Some(list) if test.has_compiler() && list.contains("everything") => {
+                for control in ["callcc", "shift", "handlers"] {
+                    if !list
+                        .split(',')
+                        .any(|name| name.trim_start_matches(['+', '-', ' ']) == control)
+                    {
+                        *list += &format!(",-{control}");
+                    }
+                }
             }
             _ => {}
         }
