@@ -134,6 +134,11 @@ pub(super) fn is_continuation_name(name: &str) -> bool {
     name.strip_prefix('k').is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
+/// Whether `name` is `ks`, `ks1` or the like: the stack of handlers that `cps-effects` passes round.
+pub(super) fn is_stack_name(name: &str) -> bool {
+    name.strip_prefix("ks").is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
+}
+
 /// The length of the comment that `text` starts with, if it is ever closed.
 pub(super) fn comment_length(text: &[u8]) -> Option<usize> {
     let mut depth = 0usize;

@@ -53,6 +53,11 @@ constructs! {
     LocalException "local exception"
     Format "format"
     LibraryCall "call of the library"
+    EffectHandler "effect handler"
+    Perform "perform"
+    Forward "effect forwarded"
+    Resume "continue or discontinue"
+    Shift "shift"
 }
 
 /// How often each construct was executed.
@@ -224,6 +229,11 @@ fn classify_primitive(prim: Prim) -> Option<Construct> {
         Prim::Add | Prim::Subtract | Prim::Multiply => Construct::Arithmetic,
         Prim::Compare(..) => Construct::Comparison,
         Prim::Printf | Prim::Sprintf => Construct::Format,
+        Prim::Handle => Construct::EffectHandler,
+        Prim::Perform => Construct::Perform,
+        Prim::Forward => Construct::Forward,
+        Prim::Continue | Prim::Discontinue => Construct::Resume,
+        Prim::Shift => Construct::Shift,
         _ if has(Effects::WRITE) => Construct::Write,
         _ if has(Effects::RAISE) => Construct::FailingPrimitive,
         _ if has(Effects::READ) => Construct::Read,

@@ -179,9 +179,14 @@ impl Builder {
                 self.bind(Variable { raises: true, ..Variable::new(name.clone(), ty) });
                 return Expr::let_(Pattern::Var(name), function, self.body(mark, goal, 2 * size));
             }
-            _ => continue_.apply(self.expr(answer, size / 2)),
+            _ => continue_.apply(self.answer(answer, size / 2)),
         };
         self.go_on(resumed, goal, goal, size)
+    }
+
+    /// Without the annotation, its type could be one that only the effect's own case knows.
+    fn answer(&mut self, ty: &Type, size: usize) -> Expr {
+        self.expr(ty, size).annotated(ty)
     }
 
     fn exception(&mut self, size: usize) -> Expr {
@@ -246,7 +251,7 @@ impl Builder {
                     .apply(handler)
             } else {
                 let next = word(&count).infix("+", Expr::Int(1));
-                word(&drive).apply(next).apply(word(k)).apply(builder.expr(answer, size / 2))
+                word(&drive).apply(next).apply(word(k)).apply(builder.answer(answer, size / 2))
             };
             builder.go_on(resumed, goal, goal, size)
         });

@@ -5,6 +5,7 @@
 //! | One that a person named | `go` | |
 //! | A continuation that waits for a field of the arm `App (t0, t1)` | `app_arg` | `eval_app_arg` |
 //! | Any other continuation in `fib` | `fib_k` | `fib_add_left`, `fib_x`, `fib_after_print` |
+//! | A clause of a handler in `run`, after `cps-effects` | `run_on_effect` | |
 //! | An argument of `List.iter` | `main_iter` | by its parameter: `main_iter_x` |
 //! | Any other | `lam_fn` in an arm, or else `eval_fn` | by its parameter |
 //!
@@ -146,6 +147,11 @@ impl<'p> Survey<'_, 'p> {
             (_, Some((_, arguments)), _) if self.is_continuation(function) => {
                 self.awaited_field(arguments).unwrap_or_else(|| format!("{owner}_k"))
             }
+            _ if let Some(clause @ ("action" | "on_value" | "on_exception" | "on_effect")) =
+                self.parameter(function) =>
+            {
+                format!("{owner}_{clause}")
+            }
             (_, Some((callee, _)), _)
                 if let Some(callee) = callee.as_var().filter(|f| is_written(self.symbols, *f)) =>
             {
@@ -184,16 +190,24 @@ impl<'p> Survey<'_, 'p> {
         }
     }
 
+    /// The name of the parameter that `function` is passed for, if the callee is known.
+    fn parameter(&self, function: &Function<'_>) -> Option<&'p str> {
+        let (callee, _) = self.call(function)?;
+        let (_, index) = self.settings[function.index].parent?;
+        let param = self.functions.params(callee.as_var()?)?.get(index - 1)?;
+        Some(self.symbols.name(*param))
+    }
+
     fn is_continuation(&self, function: &Function<'_>) -> bool {
-        let Some(((callee, _), (_, index))) =
-            self.call(function).zip(self.settings[function.index].parent)
+        let Some((_, (_, index))) = self.call(function).zip(self.settings[function.index].parent)
         else {
             return false;
         };
-        match callee.as_var().and_then(|callee| self.functions.params(callee)?.get(index - 1)) {
-            Some(param) => matches!(self.symbols.name(*param), "k" | "cont" | "kont"),
+        let values = function.params.iter().filter(|param| self.symbols.name(**param) != "ks");
+        match self.parameter(function) {
+            Some(name) => matches!(name, "k" | "cont" | "kont"),
             // Only a conversion to CPS passes such a function to a callee that it does not know.
-            None => index > 1 && function.params.len() == 1,
+            None => index > 1 && values.count() == 1,
         }
     }
 

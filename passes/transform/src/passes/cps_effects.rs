@@ -21,7 +21,7 @@ use super::{DEFAULT, Description, cps, flatten};
 use crate::rewrite::function_types;
 use crate::rewrite::prelude::Prelude;
 use stagewise_core::Form::{Cps, Flat, NoCallcc, NoExceptions, NoHandlers};
-use stagewise_core::{Con, Effects, Kind, Program, Span, Symbols, Term, Var};
+use stagewise_core::{Con, Effects, Kind, Program, Symbols, Term, Var};
 
 pub(super) const PASS: Description = Description {
     name: "cps-effects",
@@ -70,8 +70,7 @@ fn with_calls(term: &Term, rules: &Prelude) -> Term {
 fn hand_on(symbols: &mut Symbols, term: &Term, stack: Option<Var>) -> Term {
     term.by_cases(|kind, span| match kind {
         Kind::Lambda(params, body) => {
-            // A name that is not a pass's own may hide another, and only one stack is ever of use.
-            let ks = symbols.declare("ks", Span::LIBRARY);
+            let ks = symbols.fresh("ks");
             span.lambda([&params[..], &[ks]].concat(), hand_on(symbols, body, Some(ks)))
         }
         Kind::Call(function, arguments) => {

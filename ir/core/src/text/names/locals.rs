@@ -2,6 +2,7 @@
 
 use super::census::{Census, NEVER};
 use super::{Counters, Globals, spellable, with_suffix};
+use crate::text::notation::is_stack_name;
 use crate::{Arm, Kind, Span, Symbols, Term, Var, ahead, deep};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
@@ -133,7 +134,8 @@ impl Namer<'_> {
             {
                 continue;
             }
-            if is_own || self.meaning(&name).is_none() {
+            // Only the newest stack of handlers is ever of use, so each hides the last.
+            if is_own || self.meaning(&name).is_none() || generated && is_stack_name(wanted) {
                 return name;
             }
             fallback.get_or_insert(name);

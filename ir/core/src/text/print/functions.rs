@@ -5,7 +5,7 @@
 
 use super::Notation;
 use super::layout::{Context, Doc, Layout};
-use crate::text::notation::Level;
+use crate::text::notation::{Level, is_stack_name};
 use crate::{Arm, Con, Kind, Pattern, Span, Term, Var};
 use pretty::DocAllocator;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -230,8 +230,7 @@ impl<'a> Layout<'a> {
         })
     }
 
-    /// Whether its last parameter is the stack of handlers that `cps-effects` passes round.
     fn takes_stack(self, function: &Term) -> bool {
-        matches!(function.as_lambda(), Some(([_, .., last], _)) if self.printer.name(*last) == "ks")
+        matches!(function.as_lambda(), Some(([_, .., last], _)) if is_stack_name(self.printer.name(*last)))
     }
 }
