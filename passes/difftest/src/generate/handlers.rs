@@ -101,10 +101,24 @@ impl Builder {
     /// Code that most likely performs.
     fn handled_code(&mut self, ty: &Type, size: usize) -> Expr {
         self.delimiters.handlers += 1;
-        let code = self.dice.chance(50).then(|| self.perform(ty, size)).flatten();
+        let code = match self.dice.below(10) {
+            0..3 if size >= 8 => self.effect_handler(ty, size),
+            3..6 => self.perform_first(ty, size),
+            6 | 7 => self.perform(ty, size),
+            _ => None,
+        };
         let code = code.unwrap_or_else(|| self.riskily(|builder| builder.expr(ty, size)));
         self.delimiters.handlers -= 1;
         code
+    }
+
+    /// A `perform`, and then more code that most likely performs.
+    fn perform_first(&mut self, ty: &Type, size: usize) -> Option<Expr> {
+        let first = self.perform(&Type::Int, 3)?;
+        let mark = self.scope.len();
+        let pattern = self.irrefutable(&Type::Int, mark);
+        let rest = if size >= 6 { self.handled_code(ty, size - 3) } else { self.expr(ty, size) };
+        Some(Expr::let_(pattern, first, self.close(mark, ty, rest)))
     }
 
     fn value_case(&mut self, ty: &Type, goal: &Type, size: usize) -> Case {
@@ -264,6 +278,15 @@ impl Builder {
         let fiber = Expr::call("Effect.Shallow.fiber", thunk(body));
         let start = word(&drive).apply(Expr::Int(0)).apply(fiber).apply(Expr::unit());
         Expr::Let(definition, Box::new(start))
+    }
+
+    /// An integer that comes out of a handler or a `reset`, now and then. Inside a phrase of the
+    /// usual size, there is seldom room for one in another.
+    pub(super) fn delimited_value(&mut self, size: usize) -> Option<Expr> {
+        if self.wants(Feature::Handlers, 40) {
+            return self.effect_handler(&Type::Int, size + 10);
+        }
+        self.wants(Feature::Shift, 25).then(|| self.reset(&Type::Int, size + 10))?
     }
 
     pub(super) fn reset(&mut self, goal: &Type, size: usize) -> Option<Expr> {

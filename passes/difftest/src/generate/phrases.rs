@@ -25,6 +25,9 @@ impl Builder {
                 _ if left > 25 && self.wants(Feature::Modules, 25) => {
                     phrases.extend(self.module(share));
                 }
+                _ if let Some(value) = self.delimited_value(share) => {
+                    phrases.push(self.print_line(Expr::call("print_int", value)));
+                }
                 _ if self.wants(Feature::WidePatterns, 15) => {
                     phrases.push(self.define_by_pattern(share))
                 }
