@@ -58,7 +58,7 @@ module Shallow = struct
 
   let fiber f = { start = Fresh f; is_used = false }
 
-  let _run body cell : _any =
+  let _handle body cell : _any =
     let current () : (_, _any) handler = _cast !cell in
     match body () with
     | v -> (current ()).retc v
@@ -73,7 +73,7 @@ module Shallow = struct
   let continue_with (k : ('c, 'a) continuation) (v : 'c) (handler : ('a, 'b) handler) : 'b =
     _use_up k;
     match k.start with
-    | Fresh f -> _cast (_run (fun () -> f v) (ref (_cast handler)))
+    | Fresh f -> _cast (_handle (fun () -> f v) (ref (_cast handler)))
     | Suspended (k, cell) -> cell := _cast handler; _cast (Deep.continue k v)
 
   let discontinue_with (k : ('c, 'a) continuation) e (handler : ('a, 'b) handler) : 'b =

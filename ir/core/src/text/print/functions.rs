@@ -73,12 +73,14 @@ impl<'a> Layout<'a> {
     pub(super) fn only_matched(self, var: Var, body: &Term) -> Option<&[Arm]> {
         let symbols = self.printer.symbols();
         let Kind::Match(scrutinee, arms) = body.kind() else { return None };
+        if scrutinee.as_var() != Some(var) {
+            return None;
+        }
         let span = symbols.span(var);
         // The parameter of `function … | p as x` borrows its name from `x`.
         let is_borrowed =
             || arms.iter().flat_map(|arm| arm.pattern.vars()).any(|x| symbols.span(*x) == span);
         let is_only_matched = self.has_sugar()
-            && scrutinee.as_var() == Some(var)
             && self.printer.names.uses(var) == 1
             && self.hint(var).is_none()
             && !arms.is_empty()

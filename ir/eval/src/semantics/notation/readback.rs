@@ -203,7 +203,7 @@ impl<'n, 'p> Readback<'n, 'p> {
             });
         }
         if node.form == Form::Delimit {
-            known[0] = SPAN.lambda([self.placeholder("()".to_owned())], known[0].clone());
+            return self.delimiter(node, known);
         }
         if let Kind::LetRec(bindings, _) = node.source.kind() {
             return let_rec(bindings, known, node.operands().len());
@@ -215,6 +215,20 @@ impl<'n, 'p> Readback<'n, 'p> {
         }
         let mut known = known.into_iter();
         node.source.map(|child| known.next().unwrap_or_else(|| child.clone()))
+    }
+
+    /// A handler or a `reset`, whose first child is its running body. A handler that the library
+    /// has made is written `Effect.Deep.try_with (fun () -> body) …`.
+    fn delimiter(&mut self, node: &Node, mut children: Vec<Term>) -> Term {
+        children[0] = SPAN.lambda([self.placeholder("()".to_owned())], children[0].clone());
+        let mut maker = None;
+        node.source.for_each_child(|part| maker = self.notation.hidden.get(&part.id()).copied());
+        if let Some(maker) = maker.filter(|_| node.is_library()) {
+            let running = SPAN.call(SPAN.var(maker), [children.swap_remove(0)]);
+            return SPAN.call(running, [self.ellipsis()]);
+        }
+        let mut children = children.into_iter();
+        node.source.map(|child| children.next().unwrap_or_else(|| child.clone()))
     }
 
     fn member(&self, var: Var) -> Option<Expr> {
