@@ -22,8 +22,19 @@ pub struct Notes {
     pub variable_types: FxHashMap<Span, SmolStr>,
     /// The same types and the library's, for typing a stage. Only a checked source has them.
     pub declared: DeclaredTypes,
+    /// For a program of several files, where each starts or resumes in the text, in order.
+    files: Vec<File>,
     /// By where their spans start.
     remarks: BTreeMap<usize, Remark>,
+}
+
+/// A stretch of the text of a program that has several files.
+#[derive(Clone, Debug)]
+struct File {
+    start: usize,
+    name: SmolStr,
+    /// Whether a tool wrote it. A person is spared its definitions, as those of the library.
+    is_generated: bool,
 }
 
 /// `type ('a, 'b) name = manifest = body`
@@ -68,6 +79,30 @@ pub enum Subject {
 }
 
 impl Notes {
+    /// Notes that the text from `start` on is that of the file `name`.
+    #[doc(hidden)]
+    pub fn start_file(&mut self, start: usize, name: &str, is_generated: bool) {
+        self.files.push(File { start, name: name.into(), is_generated });
+    }
+
+    pub(crate) fn has_files(&self) -> bool {
+        !self.files.is_empty()
+    }
+
+    /// The file that `span` is in, if the program has several.
+    pub(crate) fn file_at(&self, span: Span) -> Option<&str> {
+        self.file(span).map(|file| &*file.name)
+    }
+
+    pub(crate) fn is_generated(&self, span: Span) -> bool {
+        self.file(span).is_some_and(|file| file.is_generated)
+    }
+
+    fn file(&self, span: Span) -> Option<&File> {
+        let start = span.range()?.start;
+        self.files[..self.files.partition_point(|file| file.start <= start)].last()
+    }
+
     /// Keeps `comments` for the phrase at `span`.
     pub fn remark(&mut self, span: Span, subject: Subject, comments: Vec<String>) {
         if let Some(range) = span.range()

@@ -31,7 +31,7 @@ pub mod tree;
 pub use decode::decode;
 pub use frontend::{Frontend, Language, Loaded, Options};
 #[doc(hidden)]
-pub use lines::{Lines, Position};
+pub use lines::{Lines, Position, Stretch};
 pub use signature::{Signature, Tag, Translation, Type};
 
 /// A program that has been read and checked, in whichever language it was written.

@@ -41,6 +41,16 @@ pub struct Position<'l> {
     pub column: usize,
 }
 
+/// The text of one file of a project, up to its end or to a `#use`.
+pub struct Stretch {
+    /// Where it starts in the whole text.
+    pub start: usize,
+    /// The file's name, without its folder.
+    pub name: String,
+    /// Whether it is a generated lexer or parser, and not the main file.
+    pub is_generated: bool,
+}
+
 impl Lines {
     /// The lines of a text in a language without directives.
     pub fn plain(text: &[u8]) -> Lines {
@@ -84,9 +94,24 @@ impl Lines {
         }
     }
 
-    /// Where each file of a project starts or resumes, and its name.
-    pub fn files(&self) -> impl Iterator<Item = (usize, &[u8])> {
-        self.directives.iter().filter(|it| it.mark.is_some()).map(|it| (it.start, &*it.file))
+    /// The stretches of a project's text, of which the first is in the file `main`. A text that is
+    /// one file has none.
+    pub fn stretches(&self, main: &str) -> Vec<Stretch> {
+        let stretch = |start, path: &str| {
+            let name = path.rsplit(['/', '\\']).next().unwrap_or(path).to_owned();
+            Stretch { start, name, is_generated: false }
+        };
+        let mut all = vec![stretch(0, main)];
+        let mut is_main = true;
+        for Directive { start, file, mark, .. } in &self.directives {
+            if let Some(mark) = mark {
+                all.push(stretch(*start, &String::from_utf8_lossy(file)));
+                is_main = *mark == MAIN_MARK;
+            } else if let Some(last) = all.last_mut().filter(|_| !is_main) {
+                last.is_generated |= file.ends_with(b".mll") || file.ends_with(b".mly");
+            }
+        }
+        if all.len() == 1 { vec![] } else { all }
     }
 
     /// Where the main file of a project starts, if it stands in a module.

@@ -8,6 +8,7 @@ use crate::failure::{Failure, Status};
 use crate::ocaml::Origin;
 use crate::options::{StageArgs, advice};
 use crate::output::{self, HEADING};
+use crate::source::Source;
 use stagewise_core::Printer;
 use stagewise_eval::Limits;
 use stagewise_eval::semantics::System;
@@ -67,6 +68,9 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
     }
     let pipeline = args.stage.passes.pipeline_or(Pipeline::default())?;
     let (source, loaded) = args.stage.source.load()?;
+    if !args.library && args.format == Format::Core {
+        say_what_is_left_out(&source);
+    }
     let mut out = output::styled();
     let start = Instant::now();
     let desugared = desugar_keeping_patterns(&loaded.input, args.stage.source.reading.order());
@@ -115,6 +119,15 @@ pub(super) fn run(args: &Args) -> Result<Status, Failure> {
         write!(out, "\n{HEADING}(* statistics *){HEADING:#}\n{}", table.text())?;
     }
     Ok(Status::Success)
+}
+
+fn say_what_is_left_out(source: &Source) {
+    let stretches = source.lines().stretches(&source.name).into_iter();
+    let names: Vec<_> = stretches.filter(|it| it.is_generated).map(|it| it.name).collect();
+    if !names.is_empty() {
+        let names = names.join(" and ");
+        output::remark(&format!("the generated code of {names} is left out; --library shows it"));
+    }
 }
 
 /// `desugar`, or the passes after it that have made this stage.

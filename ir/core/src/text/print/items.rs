@@ -5,7 +5,7 @@ use super::{Insert, Printer, Role};
 use crate::notes::Remark;
 use crate::text::declared::Declared;
 use crate::text::notation::comment_length;
-use crate::{Const, Item, Kind, MANY_PHRASES, Prim, Program, Subject, Symbols, Term, Var};
+use crate::{Const, Item, Kind, MANY_PHRASES, Prim, Program, Span, Subject, Symbols, Term, Var};
 use crate::{ahead, map_each};
 use pretty::Arena;
 use rustc_hash::FxHashSet;
@@ -15,7 +15,8 @@ pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
     // A pass may make several definitions of one, and the first of them gets the comments.
     let mut seen = FxHashSet::default();
     let mut is_new = |remark: &Remark| seen.insert(remark.span);
-    inserts(printer, page, 0);
+    let mut file = None;
+    print_inserts(printer, page, &inserts(printer, 0, &mut file));
     let declarations = match printer.dialect {
         Some(_) => vec![],
         None => Declared::all(symbols, &printer.names.declared),
@@ -27,12 +28,13 @@ pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
             None => is_library(&con),
         });
         let remark = symbols.notes().on_name(declared.span(symbols)).filter(|r| is_new(r));
+        heading(printer, page, next_file(symbols, &mut file, declared.span(symbols)));
         item(printer, page, library, |page| {
             comments(printer, page, remark);
             write(printer, page, |layout| layout.declaration(declared))
         });
     }
-    let definitions = definitions(printer, &mut is_new);
+    let definitions = definitions(printer, &mut is_new, &mut file);
     if printer.marks || definitions.len() < MANY_PHRASES {
         definitions.iter().for_each(|definition| definition.print(printer, page));
     } else {
@@ -43,6 +45,7 @@ pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
     let is_alone = declarations.is_empty() && items.is_empty();
     if printer.dialect.is_none() && (is_alone || *result.kind() != implied) {
         let prefix = if is_alone { "" } else { ";; " };
+        heading(printer, page, next_file(symbols, &mut file, place(symbols, None, result)));
         item(printer, page, false, |page| {
             comments(printer, page, symbols.remark_on(None, result).filter(|r| is_new(r)));
             write(printer, page, |layout| {
@@ -62,11 +65,46 @@ fn item(printer: &Printer<'_>, page: &mut Page, library: bool, content: impl FnO
     }
 }
 
+/// The file that `span` is in, unless that is the `current` one, which it then becomes.
+fn next_file<'p>(
+    symbols: &'p Symbols,
+    current: &mut Option<&'p str>,
+    span: Span,
+) -> Option<&'p str> {
+    symbols.notes().file_at(span).filter(|file| current.replace(file) != Some(file))
+}
+
+/// Where `let var = value` came from.
+fn place(symbols: &Symbols, var: Option<Var>, value: &Term) -> Span {
+    let of_name = var.map(|var| symbols.span(var)).filter(|span| span.range().is_some());
+    let of_value = || symbols.notes().has_files().then(|| value.first_place())?;
+    of_name.or_else(of_value).unwrap_or(Span::GENERATED)
+}
+
+/// Starts the part that came from `file`.
+fn heading(printer: &Printer<'_>, page: &mut Page, file: Option<&str>) {
+    let Some(file) = file else { return };
+    page.start_paragraph();
+    page.edge(printer.marks, Some(Role::Comment));
+    page.push(&bracketed(&format!(" ---- {file} ---- "), true));
+    page.edge(printer.marks, None);
+    page.push("\n");
+}
+
+/// An insert, and the file whose part it starts, if any.
+type Headed<'p> = (&'p Insert, Option<&'p str>);
+
 /// What an OCaml file has after this many of the program's items.
-fn inserts(printer: &Printer<'_>, page: &mut Page, place: usize) {
+fn inserts<'p>(printer: &Printer<'p>, place: usize, file: &mut Option<&'p str>) -> Vec<Headed<'p>> {
     let all = printer.dialect.map_or(&[][..], |dialect| &dialect.inserts);
     let from_here = &all[all.partition_point(|insert| insert.place < place)..];
-    for Insert { text, span, .. } in from_here.iter().take_while(|insert| insert.place == place) {
+    let here = from_here.iter().take_while(|insert| insert.place == place);
+    here.map(|insert| (insert, next_file(printer.symbols(), file, insert.span))).collect()
+}
+
+fn print_inserts(printer: &Printer<'_>, page: &mut Page, inserts: &[Headed<'_>]) {
+    for &(Insert { text, span, .. }, file) in inserts {
+        heading(printer, page, file);
         item(printer, page, span.is_library(), |page| {
             comments(printer, page, printer.symbols().notes().on_name(*span));
             page.push(text);
@@ -114,15 +152,18 @@ struct Definition<'p> {
     var: Option<Var>,
     value: &'p Term,
     remark: Option<&'p Remark>,
+    /// The file whose part it starts, if any.
+    file: Option<&'p str>,
     /// The item that it is the first of, if any.
     opens: Option<Role>,
-    /// If it is the last of its item, how many items there are so far.
-    closes: Option<usize>,
+    /// If it is the last of its item, what comes after that.
+    closes: Option<Vec<Headed<'p>>>,
 }
 
 fn definitions<'p>(
     printer: &Printer<'p>,
     is_new: &mut impl FnMut(&Remark) -> bool,
+    file: &mut Option<&'p str>,
 ) -> Vec<Definition<'p>> {
     let is_library =
         |(var, value): &(Option<Var>, &Term)| is_library(printer.symbols(), *var, value);
@@ -137,8 +178,9 @@ fn definitions<'p>(
                 var,
                 value,
                 remark: printer.symbols().remark_on(var, value).filter(|r| is_new(r)),
+                file: next_file(printer.symbols(), file, place(printer.symbols(), var, value)),
                 opens: opens.take(),
-                closes: shown.peek().is_none().then_some(count),
+                closes: shown.peek().is_none().then(|| inserts(printer, count, file)),
             });
             keyword = "and";
         }
@@ -148,6 +190,7 @@ fn definitions<'p>(
 
 impl Definition<'_> {
     fn print(&self, printer: &Printer<'_>, page: &mut Page) {
+        heading(printer, page, self.file);
         page.start_paragraph();
         page.edge(printer.marks && self.opens.is_some(), self.opens);
         comments(printer, page, self.remark);
@@ -166,7 +209,7 @@ impl Definition<'_> {
         });
         page.edge(printer.marks && self.closes.is_some(), None);
         page.push("\n");
-        self.closes.into_iter().for_each(|place| inserts(printer, page, place));
+        self.closes.iter().for_each(|inserts| print_inserts(printer, page, inserts));
     }
 }
 
@@ -196,7 +239,8 @@ fn write(
 
 fn is_library(symbols: &Symbols, var: Option<Var>, value: &Term) -> bool {
     let is_bare_assignment = matches!(value.kind(), Kind::Prim(Prim::SetField(..), _));
-    value.span().is_library()
-        && var.map_or(is_bare_assignment, |var| symbols.span(var).range().is_none())
-        && value.first_place().is_none()
+    symbols.notes().is_generated(place(symbols, var, value))
+        || value.span().is_library()
+            && var.map_or(is_bare_assignment, |var| symbols.span(var).range().is_none())
+            && value.first_place().is_none()
 }

@@ -20,9 +20,8 @@ pub use outputs::OutputId;
 
 use super::budget::{Budget, Work};
 use super::types::Ty;
-use crate::Options;
 use crate::tree::Place;
-use crate::{Lines, Position};
+use crate::{Lines, Options, Position, Stretch};
 use outputs::Outputs;
 use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::{Con, Span, Symbols, Var};
@@ -53,8 +52,12 @@ pub struct Lowering<'a> {
 impl Lowering<'_> {
     pub fn new(options: &Options, text: &[u8], budget: Rc<Budget>) -> Self {
         let lines = Lines::of_ocaml(text);
+        let mut symbols = Symbols::default();
+        for Stretch { start, name, is_generated } in lines.stretches(&options.file_name) {
+            symbols.notes_mut().start_file(start, &name, is_generated);
+        }
         let (file, arguments) = (options.file_name.as_bytes().into(), options.arguments.clone());
-        Lowering { file, arguments, lines, budget, ..Lowering::default() }
+        Lowering { symbols, file, arguments, lines, budget, ..Lowering::default() }
     }
 
     pub fn place(&self, span: Span) -> Place {
