@@ -25,10 +25,6 @@ type anon_fun = string -> unit
 exception Help of string
 exception Bad of string
 
-(* Why parsing stops, before the usage is added. *)
-exception Complaint of string
-exception Help_wanted
-
 let current = ref 0
 
 (* Usage *)
@@ -38,7 +34,7 @@ let _find (key : key) options = List.find_opt (fun (own, (_ : spec), (_ : doc)) 
 let _with_help options =
   let add key options =
     if Option.is_some (_find key options) then options
-    else options @ [ (key, Unit (fun () -> raise Help_wanted), " Display this list of options") ]
+    else options @ [ (key, Unit (fun () -> raise (Help "")), " Display this list of options") ]
   in
   add "--help" (add "-help" options)
 
@@ -92,7 +88,7 @@ let align ?(limit = max_int) options =
 (* Carries out the option [word], which is at [current]. [attached] is what follows its [=]. *)
 let _obey may_expand current words word attached spec =
   let wrong given expected =
-    raise (Complaint ("wrong argument '" ^ given ^ "'; option '" ^ word ^ "' expects " ^ expected))
+    raise (Bad ("wrong argument '" ^ given ^ "'; option '" ^ word ^ "' expects " ^ expected))
   in
   let no_argument () = Option.iter (fun given -> wrong given "no argument") attached in
   let after place = Array.sub !words (place + 1) (Array.length !words - place - 1) in
@@ -101,7 +97,7 @@ let _obey may_expand current words word attached spec =
       match attached with
       | Some given -> given
       | None when !current + 1 < Array.length !words -> !words.(!current + 1)
-      | None -> raise (Complaint ("option '" ^ word ^ "' needs an argument"))
+      | None -> raise (Bad ("option '" ^ word ^ "' needs an argument"))
     in
     (match convert given with Some x -> action x | None -> wrong given expected);
     if attached = None then incr current
@@ -138,6 +134,7 @@ let _obey may_expand current words word attached spec =
   in
   obey spec
 
+(* Adds the usage to the messages of [Bad] and [Help]. *)
 let _parse may_expand current words options (anonymous : anon_fun) usage =
   let program = if !current < Array.length !words then !words.(!current) else "(?)" in
   let option word =
@@ -148,8 +145,8 @@ let _parse may_expand current words options (anonymous : anon_fun) usage =
     in
     match _find key !options with
     | Some (_, spec, _) -> _obey may_expand current words word attached spec
-    | None when word = "-help" || word = "--help" -> raise Help_wanted
-    | None -> raise (Complaint ("unknown option '" ^ word ^ "'"))
+    | None when word = "-help" || word = "--help" -> raise (Help "")
+    | None -> raise (Bad ("unknown option '" ^ word ^ "'"))
   in
   incr current;
   try
@@ -159,9 +156,8 @@ let _parse may_expand current words options (anonymous : anon_fun) usage =
       incr current
     done
   with
-  | Help_wanted -> raise (Help (usage_string !options usage))
-  | Bad reason | Complaint reason ->
-      raise (Bad (program ^ ": " ^ reason ^ ".\n" ^ usage_string !options usage))
+  | Help "" -> raise (Help (usage_string !options usage))
+  | Bad reason -> raise (Bad (program ^ ": " ^ reason ^ ".\n" ^ usage_string !options usage))
 
 let parse_and_expand_argv_dynamic current words options anonymous usage =
   _parse true current words options anonymous usage

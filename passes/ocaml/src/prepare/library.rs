@@ -73,6 +73,7 @@ impl Native {
             let ty = Type::Declared(*number, vec![]);
             match declared.declarations[*number].author {
                 _ if secrets.contains(&Secret::Type(*number)) => false,
+                _ if is_missing(&declared.declarations[*number].name) => false,
                 Author::Library => library.can_share(&ty),
                 Author::Hidden | Author::Functor { .. } => values.iter().any(|var| {
                     has_part(
@@ -126,6 +127,12 @@ impl Native {
         });
         program
     }
+}
+
+/// Whether the type or value `name` is in a module that a lone file cannot take from OCaml 4.13.
+/// `Unix` would have to be linked, and OCaml's arrays of floats have a type of their own.
+fn is_missing(name: &str) -> bool {
+    ["Domain.", "Dynarray.", "Float.Array.", "Unix."].iter().any(|path| name.starts_with(path))
 }
 
 /// Whether `term` is `lazy a` as the checker spells it: `{ state = Delayed (fun () -> a) }`, or
@@ -265,8 +272,7 @@ impl<'p> Library<'p> {
             self.mentions.contains_key(var)
                 && self.reach(&[*var], &FxHashSet::default()).is_disjoint(&self.changed)
                 && !partial.contains(var)
-                // OCaml's arrays of floats have a type of their own.
-                && !self.program.symbols.name(*var).starts_with("Float.Array.")
+                && !is_missing(self.program.symbols.name(*var))
                 && (sharing == Sharing::All
                     || !value.has_labels() && !self.has_predefined(*var, "format6"))
                 && operands(&value.ty, value.labels.len()).all(|ty| self.can_share(ty))
