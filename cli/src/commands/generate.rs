@@ -74,6 +74,10 @@ impl ProgramArgs {
         // A name for many features means those of them that the compiler has.
         if list.split(',').any(|word| ["everything", "all", "default"].contains(&word)) {
             let most = terms.features.unwrap_or(Features::EVERYTHING);
+            let named = |it: &&Feature| {
+                list.split(',').any(|word| word.trim_start_matches('+') == it.name())
+            };
+            let most = Feature::ALL.iter().filter(named).copied().fold(most, Features::with);
             generator.features = generator.features.intersection(most);
         }
         let usual = terms.dialect.features();
