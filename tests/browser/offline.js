@@ -39,6 +39,16 @@ export async function closures(page) {
 }
 
 /** @type {Scenario} */
+export async function project(page) {
+  const headings = await pane(page, "source").locator(".line.heading").allTextContents();
+  assert(headings.some((heading) => heading.includes("shape.ml")), headings.join("\n"));
+  await point(page, "source", "side §* side");
+  assert.equal(await marked(page, "desugar"), "side*side");
+  await point(page, "cps2", "side §* side");
+  assert.match(await text(page, "#status"), /on line 5 of shape\.ml/);
+}
+
+/** @type {Scenario} */
 export async function keyboard(page) {
   await pane(page, "source").locator(".code").focus();
   for (const key of ["Home", "ArrowDown", "ArrowRight", "ArrowRight"]) await page.keyboard.press(key);

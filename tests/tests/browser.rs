@@ -37,6 +37,14 @@ fn marks_are_linked_in_both_directions() {
 
 #[test]
 #[ignore = "needs Chromium"]
+fn the_lines_of_a_project_are_those_of_its_files() {
+    let folder = root().join("fixtures/projects/shapes");
+    let main = std::fs::read(folder.join("main.ml")).unwrap();
+    offline("project", "main.ml", &main, &["-I", &folder.display().to_string()]);
+}
+
+#[test]
+#[ignore = "needs Chromium"]
 fn a_closure_shows_its_source_and_what_it_captures() {
     offline("closures", "closures.ml", CLOSURES, &["--passes", "closure,defunc"]);
 }

@@ -11,6 +11,8 @@ import { TOKEN_CLASSES } from "./tokens.js";
 /** @typedef {{ at: Range, line: number, node: HTMLElement, pieces?: Piece[] }} Block */
 
 const LINES_IN_BLOCK = 30;
+/** The line directive at which a file of a project starts or resumes. */
+const FILE_HEADING = /^# \d+ ".*" \(\* (main )?file \*\)$/;
 
 export class Code {
   listing = new Listing({ text: "" });
@@ -48,19 +50,14 @@ export class Code {
     let done = 0;
     for (const { at, isLibrary } of listing.items) {
       parts.push(this.#split(done, at[0] - 1));
-      const blocks = this.#split(at[0], at[1]);
       const kind = isLibrary ? "item library" : listing.isGenerated(at) ? "item generated" : "item";
-      const lines = listing.slice(at).split("\n").length;
-      const item = element("div", { class: kind, style: `--lines:${lines}` }, blocks);
-      if (lines > 1) {
-        item.prepend(element("span", { class: "fold", title: "Fold or unfold (Space)" }));
-        item.classList.toggle("folded", isLibrary);
-      }
-      parts.push(item);
+      parts.push(this.#item(at, kind, isLibrary));
       done = at[1] + 1;
     }
-    const rest = listing.items.length ? [] : this.#split(0, listing.text.length);
-    fill(this.sheet, parts.flat(), rest);
+    for (const { at, line, folded } of listing.files) {
+      parts.push(this.#item(at, "item", folded, line));
+    }
+    fill(this.sheet, parts.length ? parts.flat() : this.#split(0, listing.text.length));
     this.sheet.style.setProperty("--columns", String(this.columns));
     this.#byNode = new Map(this.#blocks.map((block) => [block.node, block]));
     for (const [index, block] of this.#blocks.entries()) {
@@ -106,11 +103,29 @@ export class Code {
   }
 
   /**
+   * Makes a definition or a file, which can be folded.
+   * @param {Range} at
+   * @param {string} kind
+   * @param {boolean} isFolded
+   * @param {number} [line] The number of its first line.
+   */
+  #item(at, kind, isFolded, line) {
+    const lines = this.listing.slice(at).split("\n").length;
+    const item = element("div", { class: kind, style: `--lines:${lines}` }, this.#split(at[0], at[1], line));
+    if (lines > 1) {
+      item.prepend(element("span", { class: "fold", title: "Fold or unfold (Space)" }));
+      item.classList.toggle("folded", isFolded);
+    }
+    return item;
+  }
+
+  /**
    * Makes the blocks for whole lines of the text.
    * @param {number} start
    * @param {number} end
+   * @param {number} line The number of the first.
    */
-  #split(start, end) {
+  #split(start, end, line = 1) {
     const nodes = [];
     const lines = end < start ? [] : this.listing.slice([start, end]).split("\n");
     for (let first = 0; first < lines.length; first += LINES_IN_BLOCK) {
@@ -118,7 +133,7 @@ export class Code {
       const text = own.join("\n");
       const node = element("div", { class: "block", style: `--lines:${own.length}` }, text + "\n");
       this.columns = Math.max(this.columns, ...own.map((line) => line.length));
-      this.#blocks.push({ at: [start, start + text.length], line: first + 1, node });
+      this.#blocks.push({ at: [start, start + text.length], line: first + line, node });
       nodes.push(node);
       start += text.length + 1;
     }
@@ -157,7 +172,9 @@ export class Code {
       const [indent, end] = [text.length - text.trimStart().length, start + text.length];
       const own = this.#pieces(start + indent, end);
       const margin = indent > 0 && element("span", { class: "indent" }, text.slice(0, indent));
-      const attributes = { class: "line", "data-line": String(block.line + index), style: `--indent:${indent}` };
+      const isHeading = this.listing.files.length > 0 && (block.line + index < 1 || FILE_HEADING.test(text));
+      const number = isHeading ? "" : String(block.line + index);
+      const attributes = { class: isHeading ? "line heading" : "line", "data-line": number, style: `--indent:${indent}` };
       const line = element("div", attributes, margin, own.map((piece) => piece.node));
       const note = this.#notes.find(({ at }) => start <= at[0] && at[0] <= end);
       if (note) line.classList.add(`has-${note.severity}`);

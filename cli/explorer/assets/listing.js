@@ -73,6 +73,7 @@ export class Listing {
     const { text, tokens = [], terms = [], functions = [], items = [], names = [] } = data;
     const range = (/** @type {number} */ a, /** @type {number} */ b) => /** @type {Range} */ ([a, b]);
     this.text = text;
+    this.files = data.files ?? [];
     this.tokens = new Layer(rows(tokens, 3, (a, b, kind) => ({ at: range(a, b), kind })), text.length);
     this.items = rows(items, 3, (a, b, library) => ({ at: range(a, b), isLibrary: library === 1 }));
     this.functions = new Layer(rows(functions, 4, term), text.length);
@@ -164,6 +165,24 @@ export class Listing {
 
   /** @param {number} offset */
   lineNumber(offset) {
-    return this.text.slice(0, offset).split("\n").length;
+    const file = this.fileAt(offset);
+    return (file?.line ?? 1) + this.text.slice(file?.at[0], offset).split("\n").length - 1;
+  }
+
+  /**
+   * The part of a project that holds `offset`.
+   * @param {number} offset
+   */
+  fileAt(offset) {
+    return this.files.findLast(({ at }) => at[0] <= offset);
+  }
+
+  /**
+   * Such as "line 3", or in a project "line 3 of ast.ml".
+   * @param {number} offset
+   */
+  describeLine(offset) {
+    const file = this.fileAt(offset);
+    return `line ${this.lineNumber(offset)}${file ? ` of ${file.name}` : ""}`;
   }
 }

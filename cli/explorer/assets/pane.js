@@ -55,7 +55,8 @@ export class SourcePane extends Pane {
   /** @param {Note} note */
   #note({ severity, at: [start], message, help }) {
     const { listing } = this.code;
-    const place = start >= 0 && `${listing.lineNumber(start)}:${start - listing.lineAt(start)[0] + 1}`;
+    const parts = [listing.fileAt(start)?.name, listing.lineNumber(start), start - listing.lineAt(start)[0] + 1];
+    const place = start >= 0 && parts.filter((part) => part !== undefined).join(":");
     const link = place && button(place, () => this.code.reveal(start));
     const attributes = { class: `note is-${severity}`, role: severity === "error" ? "alert" : "note" };
     return element("p", attributes, link, message, help && element("small", {}, help));

@@ -16,7 +16,16 @@ items: Array<number>,
 /** Start, end, row of `variables`, and 1 for a binder. */
 names: Array<number>,
 /** The start and end of the binder's origin, and 1 for a top-level name. */
-variables: Array<number>, closures: Array<Closure>, };
+variables: Array<number>, closures: Array<Closure>,
+/** The parts of a source that has several files. */
+files: Array<FilePart>, };
+
+/** Whole lines of a source. After a `#use`, the rest of a file is another part. */
+export type FilePart = { at: [number, number], name: string,
+/** The number that its first line has in the file. That line may only head the part. */
+line: number,
+/** Whether a tool wrote it, so that it starts folded. */
+folded: boolean, };
 
 /** A place where a function that has become data is built or named. */
 export type Closure = { at: [number, number], origin: [number, number],

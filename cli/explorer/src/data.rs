@@ -45,6 +45,18 @@ sent_to_page! {
         /// The start and end of the binder's origin, and 1 for a top-level name.
         pub variables: Vec<i64>,
         pub closures: Vec<Closure>,
+        /// The parts of a source that has several files.
+        pub files: Vec<FilePart>,
+    }
+
+    /// Whole lines of a source. After a `#use`, the rest of a file is another part.
+    pub struct FilePart {
+        pub at: Range,
+        pub name: String,
+        /// The number that its first line has in the file. That line may only head the part.
+        pub line: i64,
+        /// Whether a tool wrote it, so that it starts folded.
+        pub folded: bool,
     }
 
     /// A place where a function that has become data is built or named.

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use stagewise_core::{Diagnostic, Form, Printer, Severity};
 use stagewise_difftest::{Plan, StageRun, Tester, Verdict};
 use stagewise_eval::{Ending, Outcome, Statistics};
+use stagewise_syntax::Language;
 use stagewise_transform::{Census, Pipeline};
 
 /// How much of a run's output, and of its value, is shown.
@@ -22,10 +23,14 @@ impl Exploration<'_> {
         let (reference, runs) = self.test();
         let stages = runs.par_iter().enumerate();
         let warnings = settings.loaded.warnings.iter().take(MOST_WARNINGS);
+        let mut source = listing::of_source(settings.text, &settings.loaded.input, &offsets);
+        if settings.language == Language::OCaml {
+            source.files = listing::files(settings.name, settings.text, &offsets);
+        }
         Report {
             name: if settings.name.starts_with('-') { "program" } else { settings.name }.to_owned(),
             language: format!("{:?}", settings.language),
-            source: listing::of_source(settings.text, &settings.loaded.input, &offsets),
+            source,
             outcome: outcome(&reference),
             command: self.command("eval", None, &["--with", "reference"]),
             notes: warnings.map(|warning| note(warning, &offsets)).collect(),

@@ -5,6 +5,7 @@
 //! its own from theirs.
 
 use crate::ocaml::line_directives;
+use stagewise_core::Span;
 use std::sync::Arc;
 
 /// What ends a directive at which a file of a project starts or resumes.
@@ -45,6 +46,8 @@ pub struct Position<'l> {
 pub struct Stretch {
     /// Where it starts in the whole text.
     pub start: usize,
+    /// The line of the file at which it starts.
+    pub line: usize,
     /// The file's name, without its folder.
     pub name: String,
     /// Whether it is a generated lexer or parser, and not the main file.
@@ -97,21 +100,30 @@ impl Lines {
     /// The stretches of a project's text, of which the first is in the file `main`. A text that is
     /// one file has none.
     pub fn stretches(&self, main: &str) -> Vec<Stretch> {
-        let stretch = |start, path: &str| {
+        let stretch = |start, line, path: &str| {
             let name = path.rsplit(['/', '\\']).next().unwrap_or(path).to_owned();
-            Stretch { start, name, is_generated: false }
+            Stretch { start, line, name, is_generated: false }
         };
-        let mut all = vec![stretch(0, main)];
+        let mut all = vec![stretch(0, 1, main)];
         let mut is_main = true;
-        for Directive { start, file, mark, .. } in &self.directives {
+        for Directive { start, line, file, mark, .. } in &self.directives {
             if let Some(mark) = mark {
-                all.push(stretch(*start, &String::from_utf8_lossy(file)));
+                all.push(stretch(*start, *line, &String::from_utf8_lossy(file)));
                 is_main = *mark == MAIN_MARK;
             } else if let Some(last) = all.last_mut().filter(|_| !is_main) {
                 last.is_generated |= file.ends_with(b".mll") || file.ends_with(b".mly");
             }
         }
         if all.len() == 1 { vec![] } else { all }
+    }
+
+    /// Whether no directive stands between the starts of two spans.
+    pub(crate) fn are_in_one_stretch(&self, one: Span, other: Span) -> bool {
+        let [one, other] = [one, other].map(|span| {
+            let start = span.range().unwrap_or_default().start;
+            self.directives.partition_point(|it| it.start <= start)
+        });
+        one == other
     }
 
     /// Where the main file of a project starts, if it stands in a module.

@@ -3,7 +3,9 @@
 //! `fun x -> fun y -> a` is two functions to the analysis, but one to a reader, and one node here.
 
 use super::{Arrangement, Graph, GraphInput, LONGEST_QUOTED_WORD, Line, Look, clip, short};
+use crate::wording::readable;
 use stagewise_core::{Const, Diagnostic, Kind, Notation, Printer, Span, Term, Var};
+use stagewise_syntax::{Lines, Position};
 use stagewise_transform::{Call, CallGraph};
 use std::collections::{BTreeSet, HashMap, HashSet};
 
@@ -78,7 +80,7 @@ struct Analysis<'a> {
     heads: Vec<usize>,
     /// The calls that give a named function one of its own arguments.
     by_name: HashSet<usize>,
-    line_starts: Vec<usize>,
+    lines: Lines,
 }
 
 impl<'a> Analysis<'a> {
@@ -94,10 +96,9 @@ impl<'a> Analysis<'a> {
             let is_curried = outer.is_some_and(|(_, body)| body.id() == function.lambda.id());
             heads.push(if is_curried { heads[index - 1] } else { index });
         }
-        let newlines = input.text.iter().enumerate().filter(|(_, byte)| **byte == b'\n');
-        let line_starts = [0].into_iter().chain(newlines.map(|(at, _)| at + 1)).collect();
+        let lines = Lines::of_ocaml(input.text);
         let by_name = calls_by_name(&flow);
-        Ok(Analysis { input, printer: input.printer(), flow, heads, by_name, line_starts })
+        Ok(Analysis { input, printer: input.printer(), flow, heads, by_name, lines })
     }
 
     fn callees(&self, call: &Call<'_>) -> BTreeSet<usize> {
@@ -176,8 +177,12 @@ impl<'a> Analysis<'a> {
     }
 
     fn place(&self, term: &Term) -> String {
-        let line = |at| self.line_starts.partition_point(|start| *start <= at);
-        term.span().range().map(|span| format!(" (line {})", line(span.start))).unwrap_or_default()
+        let Some(span) = term.span().range() else { return String::new() };
+        let Position { file, line, .. } = self.lines.position(span.start);
+        match file.and_then(|path| path.rsplit(|byte| *byte == b'/').next()) {
+            Some(name) => format!(" ({}, line {line})", clip(&readable(name), LONGEST_QUOTE)),
+            None => format!(" (line {line})"),
+        }
     }
 }
 

@@ -9,9 +9,10 @@ mod stage;
 pub(crate) use source::of_source;
 pub(crate) use stage::of_stage;
 
-use crate::data::{ListingData, Range};
+use crate::data::{FilePart, ListingData, Range};
 use crate::wording::readable;
 use stagewise_core::Span;
+use stagewise_syntax::Lines;
 use std::collections::HashMap;
 
 /// In place of an offset in the source.
@@ -44,6 +45,32 @@ impl Offsets {
         let elsewhere = if span.is_library() { LIBRARY } else { GENERATED };
         span.range().map_or([elsewhere; 2], |bytes| self.range(&bytes))
     }
+}
+
+/// The parts of a linked `text`, whose main file is `name`.
+pub(crate) fn files(name: &str, text: &[u8], offsets: &Offsets) -> Vec<FilePart> {
+    let lines = Lines::of_ocaml(text);
+    let line_before =
+        |start: usize| start.checked_sub(1).map(|end| end - lines.position(end).column);
+    let mut end = text.len();
+    let mut parts = vec![];
+    for stretch in lines.stretches(name).into_iter().rev() {
+        // A part is headed by its line directive, and by any `module M = struct` before that.
+        let directive = line_before(stretch.start);
+        let opens_module = |start: &usize| {
+            [&b"module "[..], b"end = struct"].iter().any(|it| text[*start..].starts_with(it))
+        };
+        let heading = [directive, directive.and_then(line_before).filter(opens_module)];
+        let start = heading.into_iter().flatten().min().unwrap_or_default();
+        if start < end {
+            let at = offsets.range(&(start..end));
+            let line = stretch.line as i64 - heading.iter().flatten().count() as i64;
+            parts.push(FilePart { at, name: stretch.name, line, folded: stretch.is_generated });
+            end = start.saturating_sub(1);
+        }
+    }
+    parts.reverse();
+    parts
 }
 
 /// A listing whose tables are being filled.

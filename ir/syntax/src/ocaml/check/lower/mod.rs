@@ -53,7 +53,7 @@ impl Lowering<'_> {
     pub fn new(options: &Options, text: &[u8], budget: Rc<Budget>) -> Self {
         let lines = Lines::of_ocaml(text);
         let mut symbols = Symbols::default();
-        for Stretch { start, name, is_generated } in lines.stretches(&options.file_name) {
+        for Stretch { start, name, is_generated, .. } in lines.stretches(&options.file_name) {
             symbols.notes_mut().start_file(start, &name, is_generated);
         }
         let (file, arguments) = (options.file_name.as_bytes().into(), options.arguments.clone());

@@ -27,11 +27,26 @@ impl<'a> Typer<'a> {
             && let ModuleKind::Structure(own) = &*module.kind
             && module.span.range().is_some_and(|range| range.contains(&start))
         {
-            others.iter().try_for_each(|item| self.bounded(item.span, |c| c.item(item)))?;
+            others.iter().try_for_each(|item| self.bounded(item.span, |c| c.linked_item(item)))?;
             self.context.exception_path = Some(format_smolstr!("{name}."));
             return self.phrases(&mut own.iter());
         }
         self.phrases(&mut all.into_iter())
+    }
+
+    /// The name of a library goes before its exceptions, as in OCaml, but would clutter the rest.
+    fn linked_item(&mut self, item: &'a ast::Item) -> Result<()> {
+        if let ItemKind::Module(name, written) = &item.kind
+            && let ModuleKind::Structure(members) = &*written.kind
+            && let Some(first @ ast::Item { kind: ItemKind::Module(..), .. }) = members.first()
+            && self.lower.lines.are_in_one_stretch(written.span, first.span)
+        {
+            let inside = Context { prefix: SmolStr::default(), ..self.member_context(&name.text) };
+            let library = self.within(inside, |c| c.module(written))?;
+            self.bind(Space::Module, &name.text, Entry::Module(library));
+            return Ok(());
+        }
+        self.item(item)
     }
 
     /// Checks the main file of `reading`, and so every file that it needs.
@@ -91,7 +106,9 @@ impl<'a> Typer<'a> {
         }
         let body = reading.borrow_mut().enter(unit, name.span)?;
         let module = match body {
-            Body::Module(written) => self.in_file(|c| c.module(written))?,
+            Body::Module(written) => {
+                self.in_file(|c| c.within(c.member_context(&name.text), |c| c.module(written)))?
+            }
             Body::Library(members) => {
                 let face = reading.borrow_mut().member(unit, name);
                 match face {
