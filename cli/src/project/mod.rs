@@ -41,7 +41,17 @@ impl Finder for Folders<'_> {
         if let Some(library) = library {
             return locate(&self.wrapped(library)?.folder, module);
         }
-        self.own.iter().find_map(|folder| locate(folder, module)).or_else(|| {
+        // A build may have put what it generates in another folder.
+        let found = self.own.iter().filter_map(|folder| locate(folder, module));
+        let whole = found.reduce(|first, next| match first.implementation {
+            Some(_) => first,
+            None => Location {
+                implementation: next.implementation,
+                interface: first.interface.or(next.interface),
+                grammar: first.grammar.or(next.grammar),
+            },
+        });
+        whole.or_else(|| {
             let mut unwrapped = self.libraries.iter().filter(|library| library.module.is_none());
             unwrapped.find_map(|library| locate(&library.folder, module))
         })

@@ -6,5 +6,6 @@ mod folders;
 mod input;
 mod limits;
 mod manual;
+mod projects;
 #[cfg(unix)]
 mod signals;
