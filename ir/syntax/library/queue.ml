@@ -32,13 +32,13 @@ let take queue =
       if queue.length = 0 then queue.last <- queue.first;
       x
 
-let push = add
-let pop = take
+let push x queue = add x queue
+let pop queue = take queue
 let take_opt queue = if is_empty queue then None else Some (take queue)
 let drop queue = ignore (take queue)
 let peek queue = match !(queue.first) with End -> raise Empty | Cell (x, _) -> x
 let peek_opt queue = match !(queue.first) with End -> None | Cell (x, _) -> Some x
-let top = peek
+let top queue = peek queue
 
 let fold f acc queue =
   let rec from acc = function
