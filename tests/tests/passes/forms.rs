@@ -43,8 +43,12 @@ impl Pass for Claim {
 
 #[test]
 fn a_pass_that_returns_its_input_fails_every_form() {
+    let delimited = desugar(&ocaml("reset (fun () -> 1)"), Order::Left);
     for &form in Form::ALL {
-        let error = first().advance(&Claim { gives: vec![form], ..Claim::default() }).unwrap_err();
+        // No program has both `callcc` and handlers.
+        let result = (form == Form::NoHandlers).then(|| delimited.clone());
+        let error =
+            first().advance(&Claim { gives: vec![form], result, ..Claim::default() }).unwrap_err();
         assert!(matches!(error.fault, Fault::BrokenForm(broken, _) if broken == form), "{form}");
     }
 }

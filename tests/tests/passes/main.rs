@@ -3,6 +3,7 @@
 mod acceptance;
 mod depth;
 mod forms;
+mod handlers;
 mod ocaml;
 mod ocaml_runs;
 mod reading_back;

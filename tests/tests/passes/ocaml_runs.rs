@@ -37,7 +37,7 @@ fn judge(
 ) -> bool {
     let Some((stage, translation)) = translated(input, list, order) else { return false };
     let text = match translation.print(false) {
-        Err(refusal) if refusal.message.contains("callcc") => return false,
+        Err(refusal) if refusal.message.contains("this stage still uses it") => return false,
         printed => printed.unwrap().text,
     };
     let expected = run(&stage);
