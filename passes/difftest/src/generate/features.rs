@@ -81,6 +81,7 @@ features! {
     Sharing "sharing" [Observers] "`==` on immutable values, which OCaml leaves open";
     Handlers "handlers" [Exceptions, Effects, Lambdas] "Effect handlers, which need OCaml 5.3";
     Shift "shift" [Exceptions, Lambdas] "`shift` and `reset`, which OCaml lacks";
+    Boxes "boxes" [Printf, Lambdas] "Documents with `Format`'s boxes, and `Scanf`";
 }
 
 /// A set of features that holds whatever its members need.
