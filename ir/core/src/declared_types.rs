@@ -157,6 +157,8 @@ impl DeclaredTypes {
             ty.rewrite(&|ty| match ty {
                 Type::Function(parameters, result) => rule(parameters, *result),
                 Type::Predefined("cont", mut thrown) => continuation(thrown.remove(0)),
+                // `cps-effects` makes data of it, whose type the uses tell.
+                Type::Predefined("continuation", _) => Type::Unknown,
                 other => other,
             });
         }

@@ -16,6 +16,8 @@ pub struct Notes {
     pub types: Vec<TypeNote>,
     /// The type of each field of a constructor or a record.
     pub field_types: FxHashMap<Con, Vec<SmolStr>>,
+    /// The `r` of `C : a -> r`, for a GADT or an extensible type.
+    pub result_types: FxHashMap<Con, SmolStr>,
     /// For `C of { … }`, the record.
     pub inline_records: FxHashMap<Con, Con>,
     /// The type of the variable that is bound at a span, where that type has a short name.

@@ -220,6 +220,7 @@ impl<'t> Outliner<'t> {
             If(a, b, c) => [a, b].into_iter().chain(c).map(expr).collect(),
             Sequence(a, b) | While(a, b) | SetField(a, _, b) => vec![expr(a), expr(b)],
             For { first, last, body, .. } => vec![expr(first), expr(last), expr(body)],
+            Pack(inner) => vec![module(inner)],
             LetModule(_, inner, body) | Open(inner, body) => vec![module(inner), expr(body)],
             NewType(_, a) | Field(a, _) | Constraint(a, _) | Coerce(a, ..) => vec![expr(a)],
             Assert(a) | Lazy(a) | LetException(_, a) => vec![expr(a)],
@@ -238,6 +239,9 @@ fn item_parts(item: &Item) -> Vec<Part<'_>> {
         ItemKind::Module(name, inner) => {
             [leaf(Role::Other, name.span)].into_iter().chain(module_parts(inner)).collect()
         }
+        ItemKind::RecursiveModules(group) => {
+            group.iter().flat_map(|one| [signature(&one.signature), module(&one.body)]).collect()
+        }
         ItemKind::ModuleType(_, definition) => definition.iter().map(signature).collect(),
         ItemKind::Open(inner) | ItemKind::Include(inner) => module_parts(inner),
         ItemKind::External(..) | ItemKind::Extension(_) | ItemKind::Exception(_) => vec![],
@@ -247,6 +251,7 @@ fn item_parts(item: &Item) -> Vec<Part<'_>> {
 fn module_parts(whole: &Module) -> Vec<Part<'_>> {
     deep(|| match &*whole.kind {
         ModuleKind::Path(_) => vec![],
+        ModuleKind::Unpack(package) => vec![expr(package)],
         ModuleKind::Structure(items) => items.iter().map(phrase).collect(),
         ModuleKind::Functor(parameter, body) => {
             parameter.iter().map(|(_, ty)| signature(ty)).chain(module_parts(body)).collect()
@@ -277,7 +282,7 @@ fn declaration_parts(declaration: &TypeDeclaration) -> Vec<Part<'_>> {
 fn pattern_parts(whole: &Pattern) -> Vec<Part<'_>> {
     use PatternKind::*;
     match &*whole.kind {
-        Any | Var(_) | Const(_) | Range(..) | VariantsOf(_) => vec![],
+        Any | Var(_) | Const(_) | Range(..) | VariantsOf(_) | Unpack(_) => vec![],
         Construct(name, Some(pair)) if name.name.text == "::" => pattern_parts(pair),
         Construct(_, argument) | Variant(_, argument) => argument.iter().map(pattern).collect(),
         Tuple(all) | List(all) | Array(all) => all.iter().map(pattern).collect(),

@@ -252,7 +252,7 @@ fn a_program_keeps_only_the_library_that_it_reaches() {
 
 #[test]
 fn a_local_functor_of_the_library_keeps_only_what_is_used() {
-    let text = "let module M : Set.S = Set.Make (Int) in M.empty";
+    let text = "let module M : Set.S = Set.Make (Int) in ignore M.empty";
     let lets = collect(&tree(load(text)), |kind| matches!(kind, ExprKind::Let(..)).then_some(()));
     assert_eq!(lets.len(), 1);
 }

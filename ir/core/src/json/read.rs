@@ -126,6 +126,9 @@ impl<'j> Reader<'j> {
             let types = self.texts(node, "of")?;
             self.symbols.notes_mut().field_types.insert(con, types);
         }
+        if self.has(node, "gives") {
+            self.symbols.notes_mut().result_types.insert(con, node.string("gives")?.into());
+        }
         if self.has(node, "record") {
             let inner = node.object("record")?;
             let holder = self.symbols.constructor(con);

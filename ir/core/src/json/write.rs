@@ -126,6 +126,9 @@ impl Writer<'_> {
         if let Some(types) = notes.field_types.get(&con) {
             self.key("of").strings(types);
         }
+        if let Some(result) = notes.result_types.get(&con) {
+            self.entry("gives", result.as_str());
+        }
         if let Some(&record) = notes.inline_records.get(&con) {
             self.key("record").type_body(record);
             self.raw("}");

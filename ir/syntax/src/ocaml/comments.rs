@@ -36,6 +36,7 @@ impl Finder<'_> {
             }
             ItemKind::Exception(one) => self.phrase(item.span, one.name.span, Subject::Name),
             ItemKind::Module(_, module) | ItemKind::Include(module) => self.module(module),
+            ItemKind::RecursiveModules(all) => all.iter().for_each(|one| self.module(&one.body)),
             // What is not printed takes its comments with it.
             _ => self.phrase(item.span, Span::GENERATED, Subject::Nothing),
         }

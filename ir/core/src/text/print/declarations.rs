@@ -18,7 +18,7 @@ impl<'a> Layout<'a> {
             (Some(con), ..) if kind == Some(ConKind::Record) => {
                 self.printer.names.constructor(con).into()
             }
-            (Some(con), ..) => return self.keyword("exception") + " " + self.case(con),
+            (Some(con), ..) => return self.extension(con),
             (None, _, note) => as_word(note.map_or("t", |note| &note.name)),
         };
         let keyword = match (kind, note) {
@@ -48,17 +48,42 @@ impl<'a> Layout<'a> {
         first_bar + self.arena.intersperse(cases.into_iter().chain(rest), self.line() + "| ")
     }
 
+    /// `exception E`, or `type _ t += E : int t`.
+    fn extension(self, con: Con) -> Doc<'a> {
+        let head = match self.result_type(con).and_then(extended_type) {
+            Some(head) => self.keyword("type") + format!(" {head} += "),
+            None => self.keyword("exception") + " ",
+        };
+        head + self.case(con)
+    }
+
     fn case(self, con: Con) -> Doc<'a> {
+        let name = self.constructor(con);
+        match (self.arguments_type(con), self.result_type(con)) {
+            (None, None) => name,
+            (Some(arguments), None) => name + " " + self.keyword("of") + " " + arguments,
+            (None, Some(result)) => name + " : " + result,
+            (Some(arguments), Some(result)) => {
+                name + " : " + arguments + " ->" + self.wrapped(self.text(result)).nest(4)
+            }
+        }
+    }
+
+    fn result_type(self, con: Con) -> Option<&'a str> {
+        let ty = self.printer.symbols().notes().result_types.get(&con)?;
+        is_type(ty, TypeLevel::Factor).then_some(ty)
+    }
+
+    fn arguments_type(self, con: Con) -> Option<Doc<'a>> {
         let symbols = self.printer.symbols();
         let constructor = symbols.constructor(con);
-        let head = self.constructor(con) + " " + self.keyword("of") + " ";
         if let Some(&record) = symbols.notes().inline_records.get(&con) {
-            return head + self.record_type(record).group().nest(4);
+            return Some(self.record_type(record).group().nest(4));
         }
         let stamp = (constructor.kind == ConKind::LocalException).then_some("stamp");
         let count = constructor.arity.unwrap_or(0);
         if count == 0 {
-            return self.constructor(con);
+            return None;
         }
         let field = |index| match self.field_type(con, index, TypeLevel::Factor) {
             // As the first field of an exception, this word would make it a local one.
@@ -66,7 +91,7 @@ impl<'a> Layout<'a> {
             other => other,
         };
         let fields = stamp.into_iter().chain((0..).map(field)).take(count);
-        head + self.filled(fields.map(|field| self.text(field)), " *").nest(4)
+        Some(self.filled(fields.map(|field| self.text(field)), " *").nest(4))
     }
 
     fn record_type(self, con: Con) -> Doc<'a> {
@@ -101,6 +126,22 @@ impl<'a> Layout<'a> {
     pub(super) fn elision(self, hidden: usize) -> Option<Doc<'a>> {
         (hidden > 0).then(|| self.text("… ") + self.comment(format!("{hidden} from the library")))
     }
+}
+
+/// The `(_, _) t` that a constructor extends if it gives `(int, 'a) t`, unless that is `exn`.
+fn extended_type(result: &str) -> Option<String> {
+    let (arguments, name) = result.rsplit_once(' ').unwrap_or(("", result));
+    let is_name = name.chars().all(|c| c.is_ascii_alphanumeric() || "._'".contains(c));
+    if !is_name || name.starts_with(['_', '\'']) || name == "exn" {
+        return None;
+    }
+    let mut count = usize::from(!arguments.is_empty());
+    let mut depth = 0;
+    for character in arguments.chars().filter(|_| arguments.ends_with(')')) {
+        depth += i32::from(character == '(') - i32::from(character == ')');
+        count += usize::from(character == ',' && depth == 1);
+    }
+    Some(parameters(&vec!["_".into(); count]) + name)
 }
 
 fn readable(ty: Option<&SmolStr>, level: TypeLevel) -> &str {

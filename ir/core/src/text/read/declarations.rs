@@ -5,13 +5,14 @@ use super::{Read, Reader, TypeLevel};
 use crate::{Con, Field, Span, Subject, TypeNote};
 use smol_str::SmolStr;
 
-/// `Node of tree * _`, or `Node of { … }`
+/// `Node of tree * _`, or `Node of { … }`, or `Node : tree -> tree`
 struct Case {
     written: SmolStr,
     shown: String,
     span: Span,
     types: Vec<SmolStr>,
     record: Option<Vec<WrittenField>>,
+    result: Option<SmolStr>,
 }
 
 /// `mutable name : ty`
@@ -39,6 +40,10 @@ impl Reader {
         let parameters = self.type_parameters()?;
         let span = self.span();
         let name = self.name()?;
+        if self.eat("+=") {
+            self.meet_sugar();
+            return self.exception_declaration(comments);
+        }
         let starts_body = |reader: &Reader| {
             matches!(reader.ahead(1), Token::Constructor(_))
                 || reader.is_ahead(1, "|")
@@ -104,13 +109,21 @@ impl Reader {
             return Err(self.expected("a constructor"));
         };
         self.at += 1;
-        let mut case =
-            Case { shown: shown_name(&written), written, span, types: vec![], record: None };
-        if self.eat("of") {
+        let shown = shown_name(&written);
+        let mut case = Case { shown, written, span, types: vec![], record: None, result: None };
+        let has_result = self.eat(":");
+        if has_result || self.eat("of") {
             case.record = self.is_at("{").then(|| self.written_fields()).transpose()?;
             case.types = match case.record {
                 Some(_) => vec!["_".into()],
                 None => self.separated("*", |reader| reader.type_text(TypeLevel::Factor))?,
+            };
+        }
+        if has_result {
+            self.meet_sugar();
+            case.result = match (&case.record, case.types.len()) {
+                (None, 1) if !self.is_at("->") => case.types.pop(),
+                _ => Some(self.expect("->").and_then(|()| self.type_text(TypeLevel::Factor))?),
             };
         }
         Ok(case)
@@ -124,6 +137,7 @@ impl Reader {
             self.symbols.notes_mut().inline_records.insert(con, record);
         }
         self.note_types(con, case.types);
+        self.symbols.notes_mut().result_types.extend(case.result.map(|result| (con, result)));
         self.constructors.insert(case.written, con);
     }
 

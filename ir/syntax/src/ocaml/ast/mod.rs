@@ -18,6 +18,7 @@ mod type_text;
 mod types;
 
 pub use modules::*;
+pub use type_text::record_name;
 pub use types::*;
 
 use smol_str::SmolStr;
@@ -118,6 +119,8 @@ pub enum ExprKind {
     LetException(Constructor, Expr),
     /// `let open M in body` or `M.(body)`
     Open(Module, Expr),
+    /// `(module m)`. `(module m : S)` has a constraint around it, as has the pattern.
+    Pack(Module),
     /// The `.` of `| p -> .`
     Unreachable,
 }
@@ -189,6 +192,8 @@ pub enum PatternKind {
     Lazy(Pattern),
     /// `exception p`. The parser takes it anywhere, as OCaml's does.
     Exception(Pattern),
+    /// `(module M)`. The name may be `_`.
+    Unpack(Name),
     /// `effect p, k`, which holds the pair.
     Effect(Pattern),
     /// The argument of `C (type a b) (p : t)`.

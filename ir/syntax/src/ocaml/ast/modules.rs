@@ -27,10 +27,19 @@ pub enum ItemKind {
     Exception(Constructor),
     /// `module M (X : S) : T = m` is `module M = functor (X : S) -> (m : T)`. The name may be `_`.
     Module(Name, Module),
+    RecursiveModules(Vec<RecursiveModule>),
     /// `module type S = t`, or an abstract `module type S`.
     ModuleType(Name, Option<ModuleType>),
     Open(Module),
     Include(Module),
+}
+
+/// `name : signature = body`, after `module rec` or its `and`.
+#[derive(Clone, Debug)]
+pub struct RecursiveModule {
+    pub name: Name,
+    pub signature: ModuleType,
+    pub body: Module,
 }
 
 pub type Module = Node<ModuleKind>;
@@ -44,6 +53,8 @@ pub enum ModuleKind {
     Apply(Module, Module),
     /// `(m : S)`
     Constraint(Module, ModuleType),
+    /// `(val e)`. `(val e : S)` has a constraint around `e`.
+    Unpack(Expr),
 }
 
 /// `(X : S)`, where the name may be `_`, or `None` for `()`.
@@ -105,6 +116,8 @@ pub enum SpecificationKind {
     Exception(Constructor),
     /// `module M (X : S) : T` is `module M : functor (X : S) -> T`.
     Module(Name, ModuleType),
+    /// `module rec A : S and B : T`
+    RecursiveModules(Vec<(Name, ModuleType)>),
     /// `module M := N`: an abbreviation for the rest of the signature only.
     LocalModule(Name, Path),
     ModuleType(Name, Option<ModuleType>),

@@ -65,6 +65,7 @@ impl Display for Type {
                     write!(out, ") {path}")
                 }
             },
+            TypeKind::Package(path, _) => out.write_str(&record_name(&path.to_string())),
             TypeKind::Open(_, inner) => factor(inner).fmt(out),
             TypeKind::Alias(inner, name) => write!(out, "{inner} as '{name}"),
             TypeKind::Variant(rows, bound) => variant(out, rows, bound),
@@ -86,6 +87,11 @@ impl Display for Row {
             Row::Inherit(other) => other.fmt(out),
         }
     }
+}
+
+/// The name of the record as which the stages show a package with this `signature`.
+pub fn record_name(signature: &str) -> String {
+    format!("{}_module", signature.rsplit('.').next().unwrap_or(signature).to_lowercase())
 }
 
 fn variant(out: &mut Formatter<'_>, rows: &[Row], bound: &RowBound) -> fmt::Result {

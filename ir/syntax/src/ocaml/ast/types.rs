@@ -17,6 +17,8 @@ pub enum TypeKind {
     Named(Path, Vec<Type>),
     /// `M.(t)`
     Open(Path, Type),
+    /// `(module S with type t = a and type M.u = b)`
+    Package(Path, Vec<(Path, Type)>),
     /// `t as 'a`
     Alias(Type, Name),
     /// ``[ `A | `B of t ]``

@@ -1,5 +1,6 @@
 //! Applications, and the expressions that can be an argument without parentheses.
 
+use super::binding::Annotation;
 use super::expr::{call, variable};
 use super::name::{closing_bracket, module_of, qualified};
 use super::{Mark, Parsed, Parser};
@@ -229,13 +230,22 @@ impl Parser<'_> {
             let unit = Name::new(self.since(start), "()");
             return Ok(self.node(start, ExprKind::Construct(unit.into(), None)));
         }
-        let mut inner = self.sequence()?;
-        if closing == CloseParen {
-            inner = self.annotated(inner)?;
-        }
+        let mut inner = match closing {
+            CloseParen if self.eat(Module) => self.package(start)?,
+            CloseParen => self.sequence().and_then(|inner| self.annotated(inner))?,
+            _ => self.sequence()?,
+        };
         self.close(closing, start)?;
         inner.span = self.since(start);
         Ok(inner)
+    }
+
+    /// What follows `(module`.
+    #[inline(never)]
+    fn package(&mut self, start: Mark) -> Parsed<Expr> {
+        let kind = ExprKind::Pack(self.module()?);
+        let package = self.node(start, kind);
+        Ok(Annotation::new(self.after(Colon, Self::package_type)?, None).apply(package))
     }
 
     fn annotated(&mut self, expr: Expr) -> Parsed<Expr> {

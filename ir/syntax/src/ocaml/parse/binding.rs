@@ -14,6 +14,10 @@ pub(super) struct Annotation {
 }
 
 impl Annotation {
+    pub(super) fn new(stated: Option<ast::Type>, coerced: Option<ast::Type>) -> Self {
+        Annotation { stated, coerced }
+    }
+
     pub(super) fn apply(self, expr: Expr) -> Expr {
         match (self.stated, self.coerced) {
             (None, None) => expr,

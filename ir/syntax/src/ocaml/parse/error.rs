@@ -82,7 +82,6 @@ impl Parser<'_> {
             (Class, Lower | Type | Virtual | OpenBracket) if before != Let => "objects and classes",
             (Label | Tilde, _) if before == Comma || self.is_before_comma() => "labelled tuples",
             (Less, _) if before == OpenBrace => "objects",
-            (Module | Val, _) if before == OpenParen => "first-class modules",
             (Colon, _) if before == Upper && is_declared_effect => {
                 "the `effect E : t` of Multicore OCaml"
             }

@@ -1,5 +1,6 @@
 //! Files, structures and module expressions.
 
+use super::binding::Annotation;
 use super::declaration::TypePhrase;
 use super::{Mark, Parsed, Parser};
 use crate::ocaml::ast::{self, Expr, ExprKind, FunctorParameter, Item, ItemKind, ModuleKind, Name};
@@ -79,14 +80,28 @@ impl Parser<'_> {
                 self.after(Equal, Self::module_type)?,
             ));
         }
+        if self.eat(Rec) {
+            return self.separated(And, Self::recursive_module).map(ItemKind::RecursiveModules);
+        }
         self.module_binding().map(|(name, module)| ItemKind::Module(name, module))
+    }
+
+    fn recursive_module(&mut self) -> Parsed<ast::RecursiveModule> {
+        let (name, mut module) = self.module_binding()?;
+        self.attributes();
+        match std::mem::replace(&mut *module.kind, ModuleKind::Structure(vec![])) {
+            ModuleKind::Constraint(body, signature) => {
+                Ok(ast::RecursiveModule { name, signature, body })
+            }
+            _ => {
+                let message = "a recursive module needs a signature";
+                Err(stagewise_core::Diagnostic::error(module.span, message).into())
+            }
+        }
     }
 
     /// `M (X : S) : T = m`
     pub(super) fn module_binding(&mut self) -> Parsed<(Name, ast::Module)> {
-        if self.peek() == Rec {
-            return Err(self.unsupported("recursive modules"));
-        }
         let name = self.module_binder()?;
         let parameters = self.functor_parameters()?;
         let signature = self.after(Colon, Self::module_type)?;
@@ -169,6 +184,13 @@ impl Parser<'_> {
             self.items(&mut |item| items.push(item))?;
             self.close(End, start)?;
             ModuleKind::Structure(items)
+        } else if (self.peek(), self.ahead(1)) == (OpenParen, Val) {
+            self.at += 2;
+            let package = self.expr()?;
+            let stated = self.after(Colon, Self::package_type)?;
+            let annotation = Annotation::new(stated, self.after(Coerce, Self::package_type)?);
+            self.close(CloseParen, start)?;
+            ModuleKind::Unpack(annotation.apply(package))
         } else if self.eat(OpenParen) {
             let inner = self.module()?;
             let signature = self.after(Colon, Self::module_type)?;

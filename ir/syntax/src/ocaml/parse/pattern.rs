@@ -150,7 +150,13 @@ impl Parser<'_> {
 
     fn parenthesised_pattern(&mut self) -> Parsed<Pattern> {
         let start = self.advance();
-        let mut inner = constrained(self.case_pattern()?, self.after(Colon, Self::type_expr)?);
+        let mut inner = match self.after(Module, Self::module_binder)? {
+            Some(name) => {
+                let package = self.node(start, PatternKind::Unpack(name));
+                constrained(package, self.after(Colon, Self::package_type)?)
+            }
+            None => constrained(self.case_pattern()?, self.after(Colon, Self::type_expr)?),
+        };
         self.close(CloseParen, start)?;
         inner.span = self.since(start);
         Ok(inner)

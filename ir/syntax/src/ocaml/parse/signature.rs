@@ -34,7 +34,11 @@ impl Parser<'_> {
         let mut result = self.simple_module_type()?;
         while self.eat(With) {
             self.wrap()?;
-            let refinements = self.separated(And, Self::refinement)?;
+            let mut refinements = vec![self.refinement()?];
+            // Any other `and` belongs to a `module rec`.
+            while matches!(self.ahead(1), Type | Module) && self.eat(And) {
+                refinements.push(self.refinement()?);
+            }
             result = self.node(start, ModuleTypeKind::With(result, refinements));
         }
         Ok(result)
@@ -131,8 +135,15 @@ impl Parser<'_> {
     }
 
     fn module_specification(&mut self) -> Parsed<SpecificationKind> {
-        if self.peek() == Rec {
-            return Err(self.unsupported("recursive modules"));
+        if self.eat(Rec) {
+            let one = |parser: &mut Self| {
+                let name = parser.module_binder()?;
+                parser.expect(Colon)?;
+                let signature = parser.module_type()?;
+                parser.attributes();
+                Ok((name, signature))
+            };
+            return self.separated(And, one).map(SpecificationKind::RecursiveModules);
         }
         if self.eat(Type) {
             let name = self.any_name()?;

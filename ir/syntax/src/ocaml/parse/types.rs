@@ -117,6 +117,11 @@ impl Parser<'_> {
             OpenBracket | OpenAtLeast | OpenAtMost => self.variant_type()?,
             Less => return Err(self.unsupported("objects")),
             _ if self.eat(Underscore) => TypeKind::Any,
+            OpenParen if self.ahead(1) == Module => {
+                self.at += 2;
+                let package = self.nested(Self::package_type)?;
+                return self.close(CloseParen, start).map(|()| vec![package]);
+            }
             _ if self.eat(OpenParen) => {
                 let types = self.separated(Comma, Self::type_expr)?;
                 return self.close(CloseParen, start).map(|()| types);
@@ -124,6 +129,24 @@ impl Parser<'_> {
             _ => return Err(self.expected("a type")),
         };
         Ok(vec![self.node(start, kind)])
+    }
+
+    /// `S with type t = a and type M.u = b`
+    pub(super) fn package_type(&mut self) -> Parsed<ast::Type> {
+        let start = self.mark();
+        if self.eat(OpenParen) {
+            let inner = self.nested(Self::package_type)?;
+            return self.close(CloseParen, start).map(|()| inner);
+        }
+        let path = self.extended_path(false)?;
+        let constraint = |parser: &mut Self| {
+            parser.expect(Type)?;
+            let path = parser.path(Lower)?;
+            parser.expect(Equal)?;
+            Ok((path, parser.type_expr()?))
+        };
+        let constraints = self.after(With, |parser| parser.separated(And, constraint))?;
+        Ok(self.node(start, TypeKind::Package(path, constraints.unwrap_or_default())))
     }
 
     /// Reads the `M.` of `M.(t)` or ``M.[ `A ]``, if that is here.

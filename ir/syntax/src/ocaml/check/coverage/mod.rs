@@ -144,6 +144,8 @@ enum Head {
     Block(Con, usize),
     Lazy,
     Stamp(Var),
+    /// An exception from a package, by the function that takes it apart.
+    Packed(Var),
 }
 
 #[derive(Clone, Copy)]
@@ -287,7 +289,7 @@ impl<'p> Exploration<'_, '_, 'p> {
             Head::Const(Const::Int64(_)) => constants(Const::Int64),
             Head::Const(Const::Float(_)) => constants(|n| Const::Float(n as f64)),
             Head::Const(_) => constants(|n| Const::string("*".repeat(n as usize))),
-            Head::Stamp(_) => return Some(Example::any()),
+            Head::Stamp(_) | Head::Packed(_) => return Some(Example::any()),
             Head::Block(Con::ARRAY, _) => Box::new((0..).map(|n| Head::Block(Con::ARRAY, n))),
             Head::Block(con, _) => match (symbols.datatype(con), symbols.constructor(con).kind) {
                 (Some(datatype), _) => Box::new(
@@ -335,6 +337,9 @@ impl<'p> Split<'p> {
             PatternKind::Construct(con, fields) => Head::Block(*con, fields.len()),
             PatternKind::Lazy(..) => Head::Lazy,
             PatternKind::Stamp(stamp) => Head::Stamp(*stamp),
+            PatternKind::Both(_, call) if let PatternKind::Lazy(take, _) = *call.kind => {
+                Head::Packed(take)
+            }
             _ => return self.add(row, None, &[]),
         };
         self.sample = Some(leaf);
@@ -357,7 +362,7 @@ impl Head {
     fn arity(&self) -> usize {
         match self {
             Head::Block(_, arity) => *arity,
-            Head::Lazy => 1,
+            Head::Lazy | Head::Packed(_) => 1,
             Head::Const(_) | Head::Stamp(_) => 0,
         }
     }
@@ -372,7 +377,7 @@ impl Example {
         let join = |separator| fields.iter().map(|f| &*f.text).collect::<Vec<_>>().join(separator);
         let (text, is_atomic) = match (head, &fields[..]) {
             (Head::Const(constant), _) => (constant.to_string(), true),
-            (Head::Stamp(_), _) => return Example::any(),
+            (Head::Stamp(_) | Head::Packed(_), _) => return Example::any(),
             (Head::Lazy, _) => (format!("lazy {}", fields[0].argument()), false),
             (Head::Block(Con::TUPLE, _), _) => (format!("({})", join(", ")), true),
             (Head::Block(Con::ARRAY, _), _) => (format!("[|{}|]", join("; ")), true),
@@ -410,6 +415,7 @@ fn fields(pattern: &Pattern) -> &[Pattern] {
     match &*pattern.kind {
         PatternKind::Construct(_, fields) => fields,
         PatternKind::Lazy(_, inner) => std::slice::from_ref(inner),
+        PatternKind::Both(_, call) => fields(call),
         _ => &[],
     }
 }

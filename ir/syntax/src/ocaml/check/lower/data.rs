@@ -4,7 +4,7 @@ use super::{Lowering, OutputId, build};
 
 use crate::ocaml::check::types::Representation;
 use crate::tree::{Expr, ExprKind, Pattern, PatternKind};
-use stagewise_core::{Con, Const, Prim, Span};
+use stagewise_core::{Con, Const, Prim, Span, Var};
 
 impl Representation {
     pub fn build(&self, span: Span, mut fields: Vec<Expr>) -> Expr {
@@ -15,6 +15,16 @@ impl Representation {
             Representation::Stamped { con, stamp, constant: None } => {
                 fields.insert(0, build::variable(span, *stamp));
                 build::construct(span, *con, fields)
+            }
+            Representation::Packed { make, .. } if fields.is_empty() => {
+                build::variable(span, *make)
+            }
+            Representation::Packed { make, .. } => {
+                let argument = match fields.len() {
+                    1 => fields.remove(0),
+                    _ => build::construct(span, Con::TUPLE, fields),
+                };
+                build::apply(span, build::variable(span, *make), argument)
             }
         }
     }
@@ -27,8 +37,23 @@ impl Representation {
                 fields.insert(0, Pattern::new(span, PatternKind::Stamp(*stamp)));
                 PatternKind::Construct(*con, fields)
             }
+            // A `lazy` pattern is one that calls a function. `Both` keeps it apart from real ones.
+            Representation::Packed { take, .. } => {
+                let some = PatternKind::Construct(Con::SOME, vec![together(span, fields)]);
+                let call = PatternKind::Lazy(*take, Pattern::new(span, some));
+                PatternKind::Both(Pattern::new(span, PatternKind::Any), Pattern::new(span, call))
+            }
         };
         Pattern::new(span, kind)
+    }
+}
+
+/// The arguments of a constructor as one pattern.
+fn together(span: Span, mut fields: Vec<Pattern>) -> Pattern {
+    match fields.len() {
+        0 => Pattern::new(span, PatternKind::Const(Const::Unit)),
+        1 => fields.remove(0),
+        _ => Pattern::new(span, PatternKind::Construct(Con::TUPLE, fields)),
     }
 }
 
@@ -59,6 +84,53 @@ impl<'a> Lowering<'a> {
             self.on_demand.insert(constant);
         }
         Representation::Stamped { con, stamp, constant }
+    }
+
+    /// The pair that [`Representation::Packed`] is made from, for an exception `E`:
+    /// `((fun (x, y) -> E (x, y)), (function E (x, y) -> Some (x, y) | _ -> None))`.
+    pub fn packed_constructor(&mut self, span: Span, own: &Representation, arity: usize) -> Expr {
+        let mut fresh = || (0..arity).map(|_| self.symbols.fresh("x")).collect::<Vec<_>>();
+        let (made, taken) = (fresh(), fresh());
+        let patterns = |all: &[Var]| all.iter().map(|&x| build::binder(span, x)).collect();
+        let values = |all: &[Var]| all.iter().map(|&x| build::variable(span, x)).collect();
+        let function = |cases| build::node(span, ExprKind::Function(cases, None));
+        let mut make = own.build(span, values(&made));
+        if arity > 0 {
+            make = function(vec![build::case(together(span, patterns(&made)), make)]);
+        }
+        let arguments = match taken[..] {
+            [] => build::unit(span),
+            [only] => build::variable(span, only),
+            _ => build::construct(span, Con::TUPLE, values(&taken)),
+        };
+        let some = build::construct(span, Con::SOME, vec![arguments]);
+        let none = build::construct(span, Con::NONE, vec![]);
+        let take = function(vec![
+            build::case(own.pattern(span, patterns(&taken)), some),
+            build::case(Pattern::new(span, PatternKind::Any), none),
+        ]);
+        build::construct(span, Con::TUPLE, vec![make, take])
+    }
+
+    /// Makes the exception `old` be `new`, if they are built in the same way.
+    pub fn replace_exception(&mut self, old: &Representation, new: &Representation) -> bool {
+        use Representation::{Block, Stamped};
+        match (old, new) {
+            (Block(_), Block(_)) => {}
+            (Stamped { stamp, constant, .. }, Stamped { stamp: other, constant: value, .. }) => {
+                self.renaming.replace_variable(*stamp, *other);
+                constant
+                    .zip(*value)
+                    .into_iter()
+                    .for_each(|(a, b)| self.renaming.replace_variable(a, b));
+            }
+            _ => return false,
+        }
+        old.con()
+            .zip(new.con())
+            .into_iter()
+            .for_each(|(a, b)| self.renaming.replace_constructor(a, b));
+        true
     }
 
     /// `lazy content` is the library's `record` in the state `Delayed (fun () -> content)`. It is

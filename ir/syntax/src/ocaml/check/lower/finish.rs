@@ -55,6 +55,7 @@ impl Lowering<'_> {
             (None, Some(_)) => _ = self.symbols.declare_effect_errors(),
             (_, None) => {}
         }
+        self.renaming.notes(&mut self.symbols);
         Ok(Program { symbols: self.symbols, definitions, result })
     }
 
@@ -127,20 +128,37 @@ impl Walk<'_, '_> {
         }
     }
 
-    fn pattern(&mut self, pattern: &Pattern) {
-        build::walk_pattern(pattern, &mut |kind| {
-            if let PatternKind::Lazy(var, _) | PatternKind::Stamp(var) = kind {
-                self.used[var.index()] = true;
+    /// Comes after all that is in the scope of `pattern`.
+    fn pattern(&mut self, pattern: &mut Pattern) {
+        let renaming = &self.lowering.renaming;
+        renaming.pattern(&mut pattern.kind);
+        deep(|| match &mut *pattern.kind {
+            PatternKind::Var(var) if !self.used[var.index()] && renaming.optional.contains(var) => {
+                *pattern.kind = PatternKind::Any;
             }
+            PatternKind::Stamp(var) => self.used[var.index()] = true,
+            PatternKind::Lazy(var, inner) => {
+                self.used[var.index()] = true;
+                self.pattern(inner);
+            }
+            PatternKind::Alias(inner, _) | PatternKind::Not(inner) => self.pattern(inner),
+            PatternKind::Construct(_, fields) => {
+                fields.iter_mut().for_each(|one| self.pattern(one))
+            }
+            PatternKind::Or(left, right) | PatternKind::Both(left, right) => {
+                self.pattern(left);
+                self.pattern(right);
+            }
+            _ => {}
         });
     }
 
     fn cases(&mut self, cases: &mut [Case]) {
-        pass_over_refuted_cases(cases);
-        for Case { pattern, guard, body } in cases {
-            self.pattern(pattern);
+        for Case { pattern, guard, body } in &mut *cases {
             self.each(guard.iter_mut().chain([body]));
+            self.pattern(pattern);
         }
+        pass_over_refuted_cases(cases);
     }
 
     fn each<'e>(&mut self, parts: impl IntoIterator<Item = &'e mut Expr>) {
@@ -149,6 +167,9 @@ impl Walk<'_, '_> {
 
     fn expression(&mut self, expr: &mut Expr) {
         let node = address(&*expr.kind);
+        if !self.lowering.renaming.is_empty() {
+            self.lowering.renaming.expression(&mut expr.kind);
+        }
         let control = match *expr.kind {
             ExprKind::Callcc(_) | ExprKind::Throw(..) => Some(&mut self.callcc),
             ExprKind::Prim(prim, _) if prim.effects().intersects(Effects::HANDLE) => {

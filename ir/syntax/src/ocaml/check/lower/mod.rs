@@ -11,6 +11,7 @@ mod finish;
 mod forcing;
 mod outputs;
 pub mod recursion;
+mod renaming;
 pub mod shapes;
 mod values;
 
@@ -33,6 +34,7 @@ use std::sync::Arc;
 pub struct Lowering<'a> {
     pub symbols: Symbols,
     pub outputs: Outputs,
+    pub renaming: renaming::Renaming,
     file: Arc<[u8]>,
     /// What follows the name of the program in `Sys.argv`.
     arguments: Vec<Vec<u8>>,

@@ -83,4 +83,6 @@ pub struct ModuleType<'a> {
 pub struct Origin {
     pub scope: Scope,
     pub library_file: Option<FileId>,
+    /// The level outside which the types in that scope may not exist.
+    pub level: u32,
 }

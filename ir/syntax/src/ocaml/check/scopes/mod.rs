@@ -113,6 +113,13 @@ impl<'a> Scopes<'a> {
         }
     }
 
+    /// Whether the program has been seen to need more than OCaml 4.13.
+    pub fn is_for_ocaml_5(&self) -> bool {
+        let has_effects =
+            FileId::named("Effect").is_some_and(|file| self.files.contains_key(&file));
+        has_effects || self.additions == Additions::Visible
+    }
+
     pub fn new_frame(&mut self, parent: Scope, identity: Identity) -> FrameId {
         self.frames.push(Frame { parent: Some(parent), identity, ..Frame::default() });
         FrameId(self.frames.len() - 1)
@@ -154,18 +161,22 @@ impl<'a> Scopes<'a> {
         }
     }
 
-    /// The names of the members of `structure`, some perhaps twice.
+    /// The names of the members of `structure`, in order, some perhaps twice.
     pub fn members(&self, structure: FrameId) -> Vec<Key<'a>> {
         let mut names = vec![];
-        let mut pending = vec![structure];
+        let mut pending = vec![(structure, 0)];
         let mut seen = FxHashSet::default();
-        while let Some(frame) = pending.pop() {
-            names.extend(self.frames[frame.0].deferred.iter().flat_map(|d| d.index.public_names()));
-            for binding in self.frames[frame.0].bindings.iter().filter(|binding| binding.exported) {
-                match binding.entry {
-                    Entry::Open(included) if seen.insert(included) => pending.push(included),
-                    _ => names.extend(binding.key),
-                }
+        while let Some((id, position)) = pending.pop() {
+            let frame = &self.frames[id.0];
+            let Some(binding) = frame.bindings.get(position) else {
+                names.extend(frame.deferred.iter().flat_map(|d| d.index.public_names()));
+                continue;
+            };
+            pending.push((id, position + 1));
+            match binding.entry {
+                _ if !binding.exported => {}
+                Entry::Open(included) if seen.insert(included) => pending.push((included, 0)),
+                _ => names.extend(binding.key),
             }
         }
         names

@@ -63,6 +63,31 @@ impl Types<'_> {
         })
     }
 
+    /// Whether `id`, a type of the signature of a recursive module, says nothing of what it is.
+    pub fn can_be_tied(&self, id: TypeId) -> bool {
+        self.is_specified(id) || self[id].is_tied
+    }
+
+    /// Makes `id` another name for `original`, unless that would be cyclic.
+    pub fn tie(&mut self, id: TypeId, original: TypeId) -> bool {
+        self.make_alias(id, original, Veil::None);
+        self[id].transient = false;
+        self.exposures.clear();
+        self[id].is_tied = self.exposure(id).cycle.is_none();
+        if !self[id].is_tied {
+            self[id].manifest = None;
+            self.exposures.clear();
+        }
+        self[id].is_tied
+    }
+
+    /// Hides what `id` has been tied to, if anything.
+    pub fn seal(&mut self, id: TypeId) {
+        if self[id].is_tied {
+            self[id].veil = Veil::Sealed;
+        }
+    }
+
     /// Whether argument `index` of `id` is known to vanish, or to end up under a variant.
     pub(super) fn shelters(&self, id: TypeId, index: usize) -> bool {
         self.exposures.get(&id).is_some_and(|known| known.parameters.get(index) == Some(&false))

@@ -1,6 +1,6 @@
 //! What is known of a declared type, its constructors and its fields.
 
-use super::{Shape, Ty, Types, Variance};
+use super::{Package, Shape, Ty, Types, Variance};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 use stagewise_core::{Con, Const, Var};
@@ -61,6 +61,12 @@ pub struct Declaration<'a> {
     pub standing: Standing,
     /// Whether every parameter is marked with `!`.
     pub is_injective: bool,
+    /// Whether it got its manifest from the body of a recursive module.
+    pub is_tied: bool,
+    /// The level outside which it does not exist.
+    pub scope: u32,
+    /// Its signature, if it is the type of a first-class module.
+    pub package: Option<Rc<Package<'a>>>,
 }
 
 /// Where a type comes from, which says whether it could secretly be another.
@@ -121,6 +127,21 @@ pub enum Representation {
         stamp: Var,
         constant: Option<Var>,
     },
+    /// An exception from a package: `make` builds it, and `take` gives `Some` of its arguments.
+    Packed {
+        make: Var,
+        take: Var,
+    },
+}
+
+impl Representation {
+    /// The constructor of its blocks, if that is known.
+    pub fn con(&self) -> Option<Con> {
+        match *self {
+            Representation::Block(con) | Representation::Stamped { con, .. } => Some(con),
+            Representation::Constant(_) | Representation::Packed { .. } => None,
+        }
+    }
 }
 
 pub struct Record<'a> {
@@ -160,8 +181,24 @@ impl<'a> Types<'a> {
             definition: TypeBody::Abstract,
             standing: Standing::Specified,
             is_injective: false,
+            is_tied: false,
+            scope: 0,
+            package: None,
         });
         TypeId(self.declarations.len() - 1)
+    }
+
+    /// Declares `name` as a transient abbreviation for `ty`.
+    pub fn declare_local(&mut self, name: SmolStr, ty: Ty) -> TypeId {
+        let id = self.declare(name, vec![]);
+        self[id].manifest = Some(ty);
+        self[id].transient = true;
+        id
+    }
+
+    /// Whether `constructor` is an exception, or a case of another extensible type.
+    pub fn is_extension(&self, constructor: &Constructor) -> bool {
+        !matches!(self[constructor.owner].definition, TypeBody::Variant(_))
     }
 
     /// Whether the code being checked may use the constructors or fields of `id`.
@@ -262,13 +299,21 @@ impl<'a> Types<'a> {
         constructor: &Constructor,
     ) -> Vec<Ty> {
         let all = self.tuple(arguments);
-        let mut hidden = self.variables(all);
+        let mut hidden = self.variables_and_rows(all);
         // A local declaration may mention the variables around it.
         let declared = self.tuple(&constructor.arguments);
         let shown = self.tuple(&[result, declared]);
-        let shown: FxHashSet<Ty> = self.variables(shown).into_iter().collect();
+        let shown: FxHashSet<Ty> = self.variables_and_rows(shown).into_iter().collect();
         hidden.retain(|variable| !shown.contains(variable));
         hidden
+    }
+
+    /// Whether `constructor` has a variable that its result lacks.
+    pub fn hides_types(&mut self, constructor: &Constructor) -> bool {
+        constructor.is_generalized && {
+            let (arguments, result) = self.instantiate_constructor(constructor);
+            !self.hidden_variables(&arguments, result, constructor).is_empty()
+        }
     }
 
     /// The named type at the root of `ty`, applied to new variables.

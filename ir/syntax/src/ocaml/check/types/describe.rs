@@ -83,6 +83,15 @@ impl<'t, 'a> Describer<'t, 'a> {
                 let original = self.types.unfold(ty);
                 original.map_or(Type::Elided, |original| self.part(original))
             }
+            Shape::Named(id, arguments) if let Some(package) = self.types[id].package.clone() => {
+                let arguments = self.parts(self.types.list(arguments).to_vec());
+                let mut text = format!("(module {}", self.types[id].name);
+                for (index, (name, ty)) in package.constraints.iter().zip(arguments).enumerate() {
+                    text +=
+                        &format!(" {} type {name} = {ty}", if index == 0 { "with" } else { "and" });
+                }
+                Type::Named((text + ")").into(), vec![])
+            }
             Shape::Named(id, arguments) => Type::Named(
                 self.types[id].name.clone(),
                 self.parts(self.types.list(arguments).to_vec()),

@@ -28,10 +28,17 @@ pub struct Equation {
 pub struct Equations {
     all: Vec<Equation>,
     positions: FxHashMap<Unknown, usize>,
-    /// The variables from outside the innermost case that it has bound, with their levels. If an
-    /// equation is applied to one, it could as well have been the other side, and OCaml refuses to
-    /// choose.
-    pub(super) guesses: FxHashMap<Ty, u32>,
+    pub(super) guesses: Guesses,
+}
+
+/// The variables from outside the innermost case that it has bound. If an equation is applied to
+/// one, it could as well have been the other side, and OCaml refuses to choose.
+#[derive(Default)]
+pub struct Guesses {
+    /// Each with the level that it had.
+    pub(super) levels: FxHashMap<Ty, u32>,
+    /// How many nodes there were when the case began.
+    older: u32,
 }
 
 impl Equations {
@@ -52,26 +59,27 @@ impl Equations {
         self.all.push(equation);
     }
 
-    /// Starts a case that has `equations`, and gives what [`Equations::leave`] needs.
-    pub fn enter(&mut self, equations: &[Equation]) -> (usize, FxHashMap<Ty, u32>) {
-        let mark = self.mark();
-        equations.iter().for_each(|&equation| self.assume(equation));
-        (mark, std::mem::take(&mut self.guesses))
-    }
-
-    pub fn leave(&mut self, (mark, guesses): (usize, FxHashMap<Ty, u32>)) {
-        self.retract(mark);
-        self.guesses = guesses;
-    }
-
     pub(super) fn note_binding(&mut self, variable: Ty, level: u32) {
-        if self.all.last().is_some_and(|equation| level < equation.level) {
-            self.guesses.insert(variable, level);
+        if variable.0 < self.guesses.older {
+            self.guesses.levels.insert(variable, level);
         }
     }
 }
 
 impl<'a> Types<'a> {
+    /// Starts a case that has `equations`, and gives what [`Types::leave_case`] needs.
+    pub fn enter_case(&mut self, equations: &[Equation]) -> (usize, Guesses) {
+        let mark = self.equations.mark();
+        equations.iter().for_each(|&equation| self.equations.assume(equation));
+        let own = Guesses { levels: FxHashMap::default(), older: self.nodes.len() as u32 };
+        (mark, std::mem::replace(&mut self.equations.guesses, own))
+    }
+
+    pub fn leave_case(&mut self, (mark, guesses): (usize, Guesses)) {
+        self.equations.retract(mark);
+        self.equations.guesses = guesses;
+    }
+
     /// The equation about the resolved type `ty`, with its position among those in force.
     pub(super) fn equation(&mut self, ty: Ty) -> Option<(usize, Equation)> {
         if self.equations.all.is_empty() {
@@ -103,7 +111,7 @@ impl<'a> Types<'a> {
 
     /// Makes rigid the variables of `ty` that a pattern at `level` has made.
     fn fix_variables(&mut self, ty: Ty, level: u32) {
-        for variable in self.variables(ty) {
+        for variable in self.variables_and_rows(ty) {
             if self.level_of(variable) >= level && !self.is_generic(variable) {
                 self.fix_variable(variable, level);
             }
@@ -112,10 +120,17 @@ impl<'a> Types<'a> {
 
     /// Makes `variable` a type that is known only in the case at `level`.
     pub fn fix_variable(&mut self, variable: Ty, level: u32) {
-        if let Shape::Var = self.shape(variable) {
-            let hidden = self.make_at(level, Shape::Rigid(""));
-            let variable = self.resolve(variable);
-            self.set_shape(variable, Shape::Link(hidden));
+        let variable = self.resolve(variable);
+        match self.shape(variable) {
+            Shape::Var => {
+                let hidden = self.make_at(level, Shape::Rigid(""));
+                self.set_shape(variable, Shape::Link(hidden));
+            }
+            Shape::Variant(row) if !self.rows[row].is_rigid => {
+                self.limit_level(variable, level);
+                self.rows[row].is_rigid = true;
+            }
+            _ => {}
         }
     }
 
@@ -148,6 +163,9 @@ impl<'a> Types<'a> {
                 TypeBody::Abstract => vec![""],
             }
         };
+        if self[a].package.is_some() && self[b].package.is_some() {
+            return true;
+        }
         !(self.is_distinct(a) && self.is_distinct(b))
             && self[a].parameters.len() == self[b].parameters.len()
             && names(a) == names(b)
@@ -182,6 +200,11 @@ impl<'a> Refiner<'_, 'a> {
             (Shape::Named(x, a), Shape::Named(y, b)) if x == y && types.is_injective(x) => {
                 zip(types, a, b)
             }
+            (Shape::Named(x, _), Shape::Named(y, _))
+                if let Some(pairs) = types.package_arguments((a, x), (b, y), false) =>
+            {
+                pairs
+            }
             (Shape::Variant(x), Shape::Variant(y)) => return self.variants((a, x), (b, y)),
             _ => return self.equate(a, b),
         };
@@ -192,11 +215,15 @@ impl<'a> Refiner<'_, 'a> {
         /// Each turn of a recursive abbreviation is a new node, so only depth can end it.
         const DEEPEST: usize = 4;
         let rows = [x, y].map(|row| self.types.row(row));
-        if self.level.is_some() && !rows.iter().all(|row| row.is_exact()) {
+        if self.level.is_some() && rows.iter().any(|row| row.is_flexible()) {
             return self.types.unify(a, b);
         }
         let parts = super::unify::shared_arguments(rows[0], rows[1])?;
-        if !rows.iter().all(|row| row.is_exact())
+        if rows[0].is_flexible() && rows[1].is_exact() && !self.occurs(Unknown::Node(a), b) {
+            self.types.equations.assume(Equation { unknown: Unknown::Node(a), ty: b, level: 0 });
+            return Ok(());
+        }
+        if ![x, y].iter().all(|&row| self.types.row(row).is_exact())
             || self.seen.contains(&(a, b))
             || self.seen.len() == DEEPEST
         {

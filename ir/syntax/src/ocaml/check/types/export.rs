@@ -1,6 +1,6 @@
 //! From the graph of types to the trees that a stage is later typed from.
 
-use super::{Constructor, Representation, Shape, Ty, TypeBody, TypeId, Types, Veil};
+use super::{Constructor, Shape, Ty, TypeBody, TypeId, Types, Veil};
 use crate::ocaml::ast::Label;
 use rustc_hash::FxHashMap;
 use smol_str::{SmolStr, format_smolstr};
@@ -84,11 +84,7 @@ impl<'t, 'a> Exporter<'t, 'a> {
     }
 
     pub fn constructor(&mut self, constructor: &Constructor) -> Option<Con> {
-        let (Representation::Block(con) | Representation::Stamped { con, .. }) =
-            constructor.representation
-        else {
-            return None;
-        };
+        let con = constructor.representation.con()?;
         let result = self.types.expand(constructor.result);
         let owner = self.types.head_name(result).filter(|id| id.predefined().is_none());
         let owner = owner.map(|id| self.number(id));
@@ -156,6 +152,7 @@ impl<'t, 'a> Exporter<'t, 'a> {
                 Type::function([self.part(parameter, depth + 1)], self.part(result, depth + 1))
             }
             Shape::Tuple(parts) => Type::Tuple(self.parts(parts, depth)),
+            Shape::Named(id, _) if self.types[id].package.is_some() => Type::Unknown,
             Shape::Named(id, arguments) => match id.predefined() {
                 Some(name) => Type::Predefined(name, self.parts(arguments, depth)),
                 None => Type::Declared(self.number(id), self.parts(arguments, depth)),

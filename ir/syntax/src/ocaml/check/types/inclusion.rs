@@ -38,6 +38,17 @@ impl Inclusion<'_, '_> {
         self.types.unify(found, wanted).is_ok()
     }
 
+    /// Whether two declarations are of one type, and show the same cases.
+    pub fn same_declaration(&mut self, a: TypeId, b: TypeId) -> bool {
+        let arity = self.types[a].parameters.len();
+        let rigid = self.types.rigid_list(arity);
+        let has_no_cases = self.types.has_no_cases(a) && self.types.has_no_cases(b);
+        arity == self.types[b].parameters.len() && (has_no_cases || self.same_cases(a, b)) && {
+            let [a, b] = [a, b].map(|id| self.types.named(id, &rigid));
+            self.types.unify(a, b).is_ok()
+        }
+    }
+
     /// Whether `own` lists the constructors or fields of `other`, and shows no more of them.
     pub fn same_cases(&mut self, own: TypeId, other: TypeId) -> bool {
         match (self.types[own].definition.clone(), self.types[other].definition.clone()) {

@@ -10,6 +10,7 @@ mod describe;
 mod equations;
 mod export;
 mod inclusion;
+mod packages;
 mod predefined;
 mod unify;
 mod variance;
@@ -19,6 +20,7 @@ pub use declared::*;
 pub use equations::{Equation, Equations};
 pub use export::Exporter;
 pub use inclusion::Inclusion;
+pub use packages::{Member, Package};
 
 pub use predefined::is_predefined_exception;
 pub use unify::Clash;
@@ -26,7 +28,7 @@ pub use variance::Variance;
 
 use super::budget::{Budget, Work};
 use crate::ocaml::ast::Label;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::{Diagnostic, Span, deep};
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -72,6 +74,8 @@ pub struct Row<'a> {
     pub tags: BTreeMap<&'a str, Tag>,
     /// Whether no further tag can be added.
     pub closed: bool,
+    /// Whether a constructor hides which tags it has, so that unification may not choose.
+    pub is_rigid: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -85,6 +89,10 @@ impl Row<'_> {
     /// Whether unification can no longer change the set of tags.
     pub fn is_exact(&self) -> bool {
         self.closed && self.tags.values().all(|tag| tag.required)
+    }
+
+    fn is_flexible(&self) -> bool {
+        !self.is_rigid && !self.is_exact()
     }
 }
 
@@ -105,6 +113,8 @@ pub struct Types<'a> {
     rows: Vec<Row<'a>>,
     declarations: Vec<Declaration<'a>>,
     exposures: FxHashMap<TypeId, Rc<abbreviations::Exposure>>,
+    /// The pairs of package types whose signatures are being compared.
+    compared_packages: Vec<(TypeId, TypeId)>,
     /// Each variable, with a type that it stands for in some use.
     instances: Vec<(Ty, Ty)>,
     /// How many `let`s are open.
@@ -166,6 +176,12 @@ impl<'a> Types<'a> {
     pub fn named(&mut self, id: TypeId, arguments: &[Ty]) -> Ty {
         let arguments = self.store(arguments);
         self.make(Shape::Named(id, arguments))
+    }
+
+    /// As [`Types::named`], but a transient abbreviation is replaced at once.
+    pub fn applied(&mut self, id: TypeId, arguments: &[Ty]) -> Ty {
+        let ty = self.named(id, arguments);
+        if self[id].transient { self.unfold(ty).unwrap_or(ty) } else { ty }
     }
 
     /// A named type without parameters.
@@ -231,7 +247,7 @@ impl<'a> Types<'a> {
 
     /// The open variant that has one tag.
     pub fn open_variant(&mut self, name: &'a str, tag: Tag) -> Ty {
-        self.variant(Row { tags: BTreeMap::from([(name, tag)]), closed: false })
+        self.variant(Row { tags: BTreeMap::from([(name, tag)]), ..Row::default() })
     }
 
     fn store(&mut self, types: &[Ty]) -> List {
@@ -251,6 +267,9 @@ impl<'a> Types<'a> {
     /// Closes the row `index`, or if it `stays_open` requires its tag `name`.
     pub fn settle_tag(&mut self, index: usize, name: &str, stays_open: bool) {
         let row = &mut self.rows[index];
+        if row.is_rigid {
+            return;
+        }
         row.closed |= !stays_open;
         if let (false, Some(tag)) = (row.closed, row.tags.get_mut(name)) {
             tag.required = true;
@@ -336,13 +355,38 @@ impl<'a> Types<'a> {
     pub fn limit_level(&mut self, ty: Ty, level: u32) {
         let ty = self.resolve(ty);
         if self.node(ty).level > level && self.node(ty).level != GENERIC {
-            if let Shape::Rigid(_) = self.node(ty).shape {
+            if self.is_deeper_than(ty, level) {
                 self.has_escape = true;
                 return;
             }
             self.node(ty).level = level;
             self.for_each_child(ty, |types, child| types.limit_level(child, level));
         }
+    }
+
+    /// Whether the root of `root` is a type that exists only below `level`, or an abbreviation
+    /// whose definition has one.
+    fn is_deeper_than(&mut self, root: Ty, level: u32) -> bool {
+        let id = match self.shape(root) {
+            Shape::Rigid(_) => return true,
+            Shape::Variant(row) => return self.rows[row].is_rigid,
+            Shape::Named(id, _) if self[id].scope > level => id,
+            _ => return false,
+        };
+        let mut pending = Vec::from_iter(self[id].manifest);
+        let mut seen = FxHashSet::default();
+        while let Some(ty) = pending.pop().filter(|_| self.budget.spend(Work::Types, 1)) {
+            match self.shape(ty) {
+                _ if !seen.insert(self.resolve(ty)) => continue,
+                Shape::Rigid(_) if self.level_of(ty) > level => return true,
+                Shape::Named(other, _) if self[other].scope <= level => {}
+                Shape::Named(other, _) if !self.is_abbreviation(other) => return true,
+                Shape::Named(other, _) => pending.extend(self[other].manifest),
+                _ => {}
+            }
+            self.for_each_child(ty, |_, child| pending.push(child));
+        }
+        !self.is_abbreviation(id)
     }
 
     /// Makes generic the variables of `ty` that are deeper than the current level.
@@ -357,6 +401,8 @@ impl<'a> Types<'a> {
         let mut highest = match self.shape(ty) {
             Shape::Var => GENERIC,
             Shape::Rigid(_) => level,
+            Shape::Named(id, _) => self[id].scope,
+            Shape::Variant(row) if self.rows[row].is_rigid => level,
             Shape::Variant(row) if !self.rows[row].is_exact() => GENERIC,
             _ => 0,
         };
@@ -491,18 +537,33 @@ impl<'a> Types<'a> {
         self.variables(ty).into_iter().all(|variable| self.is_generic(variable))
     }
 
+    /// Whether any of `types` has a variable that is not rigid.
+    pub fn has_flexible_variables(&mut self, types: &[Ty]) -> bool {
+        let all = self.tuple(types);
+        self.variables(all).into_iter().any(|variable| matches!(self.shape(variable), Shape::Var))
+    }
+
     /// The variables of `ty`, rigid or not, each once.
     pub fn variables(&mut self, ty: Ty) -> Vec<Ty> {
+        let mut found = self.variables_and_rows(ty);
+        found.retain(|&one| !matches!(self.shape(one), Shape::Variant(_)));
+        found
+    }
+
+    /// The variables of `ty`, and its polymorphic variants whose tags are not settled.
+    pub fn variables_and_rows(&mut self, ty: Ty) -> Vec<Ty> {
         let traversal = self.start_traversal();
         let mut pending = vec![ty];
         let mut found = vec![];
         while let Some(ty) = pending.pop() {
             let ty = self.resolve(ty);
             if self.first_visit(ty, traversal) {
-                match self.node(ty).shape {
+                match self.shape(ty) {
                     Shape::Var | Shape::Rigid(_) => found.push(ty),
-                    _ => self.for_each_child(ty, |_, child| pending.push(child)),
+                    Shape::Variant(row) if !self.rows[row].is_exact() => found.push(ty),
+                    _ => {}
                 }
+                self.for_each_child(ty, |_, child| pending.push(child));
             }
         }
         found

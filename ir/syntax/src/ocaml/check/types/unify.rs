@@ -60,13 +60,13 @@ impl<'t, 'a> Unifier<'t, 'a> {
     }
 
     fn unify(&mut self, a: Ty, b: Ty) -> Unified<'a> {
-        if self.types.equations.guesses.is_empty() {
+        if self.types.equations.guesses.levels.is_empty() {
             return self.unify_nodes(a, b);
         }
         let outer = self.guessed;
         for mut ty in [a, b] {
             while let Shape::Link(next) = self.types.node(ty).shape {
-                let level = self.types.equations.guesses.get(&ty);
+                let level = self.types.equations.guesses.levels.get(&ty);
                 self.guessed = self.guessed.min(level.copied().unwrap_or(u32::MAX));
                 ty = next;
             }
@@ -96,15 +96,20 @@ impl<'t, 'a> Unifier<'t, 'a> {
             (Shape::Tuple(a), Shape::Tuple(b)) => self.lists(a, b),
             (Shape::Named(x, a), Shape::Named(y, b)) if x == y => self.lists(a, b),
             (Shape::Variant(x), Shape::Variant(y)) => self.variants((a, x), (b, y)),
+            (Shape::Named(x, _), Shape::Named(y, _))
+                if let Some(pairs) = self.types.package_arguments((a, x), (b, y), false) =>
+            {
+                pairs.into_iter().try_for_each(|(a, b)| self.unify(a, b))
+            }
             _ => self.by_equation(a, b),
         })
     }
 
-    /// The later equation is tried first, since it may lead to the other type.
+    /// The earlier equation is tried first, since it may lead to the other type.
     fn by_equation(&mut self, a: Ty, b: Ty) -> Unified<'a> {
         let sides = [(a, b), (b, a)].map(|(one, other)| Some((self.types.equation(one)?, other)));
-        let latest = sides.into_iter().flatten().max_by_key(|((position, _), _)| *position);
-        let ((_, equation), other) = latest.ok_or(Clash::Different)?;
+        let first = sides.into_iter().flatten().min_by_key(|((position, _), _)| *position);
+        let ((_, equation), other) = first.ok_or(Clash::Different)?;
         self.unify(equation.ty, other)?;
         if self.guessed < equation.level { Err(Clash::Ambiguous) } else { Ok(()) }
     }
@@ -190,7 +195,13 @@ impl<'t, 'a> Unifier<'t, 'a> {
         let (a, b) = if rows[a.1].tags.len() < rows[b.1].tags.len() { (b, a) } else { (a, b) };
         let ((kept, kept_row), (other, other_row)) = (a, b);
         let arguments = shared_arguments(&rows[kept_row], &rows[other_row])?;
-        if rows[other_row].is_exact() && rows[kept_row].is_exact() {
+        if rows[kept_row].is_rigid || rows[other_row].is_rigid {
+            let (rigid, loose) = if rows[kept_row].is_rigid { (a, b) } else { (b, a) };
+            if !rows[loose.1].is_flexible() || !allows(&rows[loose.1], &rows[rigid.1]) {
+                return Err(Clash::Different);
+            }
+            self.link(loose.0, rigid.0);
+        } else if rows[other_row].is_exact() && rows[kept_row].is_exact() {
             // Exact rows may be shared with declarations, so both stay as they are.
             if !self.seen.insert((other, kept)) {
                 return Ok(());
@@ -240,6 +251,11 @@ impl<'t, 'a> Unifier<'t, 'a> {
                 }
                 Ok(parts)
             }
+            (Shape::Named(x, _), Shape::Named(y, _))
+                if let Some(pairs) = types.package_arguments((a, x), (b, y), true) =>
+            {
+                pairs.into_iter().try_for_each(|(a, b)| self.unify(a, b)).map(|()| vec![])
+            }
             (Shape::Named(id, _), _) if types[id].veil == Veil::Private => {
                 Ok(types.unfold(a).map(|a| (a, b)).into_iter().collect())
             }
@@ -264,7 +280,7 @@ impl<'t, 'a> Unifier<'t, 'a> {
             let upper = self.at_most(y);
             self.unify(a, upper)?;
         } else {
-            let lower = Row { closed: false, ..self.types.rows[x].clone() };
+            let lower = Row { closed: false, is_rigid: false, ..self.types.rows[x].clone() };
             let lower = self.types.variant(lower);
             self.unify(lower, b)?;
         }
@@ -273,7 +289,7 @@ impl<'t, 'a> Unifier<'t, 'a> {
 
     /// `[< tags ]` for the tags of `row`.
     fn at_most(&mut self, row: usize) -> Ty {
-        let mut row = self.types.rows[row].clone();
+        let mut row = Row { is_rigid: false, ..self.types.rows[row].clone() };
         row.tags.values_mut().for_each(|tag| tag.required = false);
         self.types.variant(row)
     }
@@ -326,6 +342,16 @@ pub(super) fn shared_arguments<'a>(a: &Row<'a>, b: &Row<'a>) -> Result<Vec<(Ty, 
         }
     }
     Ok(pairs)
+}
+
+/// Whether `row` can become any of the types that `rigid` may be.
+fn allows(row: &Row, rigid: &Row) -> bool {
+    let is_sure = |name| rigid.tags.get(name).is_some_and(|tag| tag.required);
+    let is_within = rigid.closed && rigid.tags.keys().all(|name| row.tags.contains_key(name));
+    // Under a tag that it does not list, an open row may have any argument.
+    let is_listed = |name| rigid.closed || rigid.tags.contains_key(name);
+    row.tags.iter().all(|(name, tag)| if tag.required { is_sure(name) } else { is_listed(name) })
+        && (!row.closed || is_within)
 }
 
 fn absorb<'a>(row: &mut Row<'a>, other: Row<'a>) {

@@ -42,12 +42,15 @@ impl<'a> Typer<'a> {
         self.use_value(name.span, value)
     }
 
-    fn use_value(&mut self, at: Span, value: Value) -> Result<(Callee, Ty)> {
+    pub(super) fn use_value(&mut self, at: Span, value: Value) -> Result<(Callee, Ty)> {
         let ty = self.types.instantiate(value.scheme);
         let span = self.span(at);
         self.check_type_size(at)?;
         let callee = match value.meaning {
-            Meaning::Var(var) => Callee::Expr(build::variable(span, var)),
+            Meaning::Var(var) => {
+                self.recursion.note_use(super::recursive::Promise::Value(var));
+                Callee::Expr(build::variable(span, var))
+            }
             Meaning::Builtin(builtin, arity) => {
                 if matches!(builtin, Builtin::Identity) && !self.context.in_library() {
                     self.types.note_identity(value.scheme);

@@ -21,12 +21,18 @@ impl<'a> Typer<'a> {
         body: &'a ast::Expr,
         expected: Ty,
     ) -> Result<Expr> {
-        self.scoped(|c| match as_match(bindings) {
-            Some(only) => c.let_as_match(at, only, body, expected),
-            None => {
-                let definitions = c.bindings(bindings, Binders::default())?.0;
-                Ok(build::lets(c.span(at), definitions, c.expression(body, expected)?))
-            }
+        let group = &bindings.bindings;
+        let has_package = group.iter().any(|one| has_part(&one.pattern, is_package));
+        if has_package && bindings.recursive {
+            return Err(Diagnostic::unsupported(at, "a module that `let rec` binds"));
+        }
+        // A package is opened only once its type is known, so its value comes first too.
+        if has_package || as_match(bindings).is_some() {
+            return self.scoped(|c| c.let_as_match(at, group, body, expected));
+        }
+        self.scoped(|c| {
+            let definitions = c.bindings(bindings, Binders::default())?.0;
+            Ok(build::lets(c.span(at), definitions, c.expression(body, expected)?))
         })
     }
 
@@ -35,33 +41,41 @@ impl<'a> Typer<'a> {
     fn let_as_match(
         &mut self,
         at: Span,
-        binding: &'a ast::Binding,
+        group: &'a [ast::Binding],
         body: &'a ast::Expr,
         expected: Ty,
     ) -> Result<Expr> {
         let mut binders = Binders::default();
-        let (value, ty, pattern) = self.deeper(|c| -> Result<_> {
-            let ty = match &binding.annotation {
-                Some(annotation) => c.annotation(annotation)?,
-                None => c.types.fresh(),
-            };
-            let value = c.expression(&binding.value, ty)?;
-            let pattern =
-                c.case_pattern(&mut binders, |c, b| c.pattern(&binding.pattern, ty, b))?;
-            Ok((value, ty, pattern))
-        })?;
-        let failure = self.cover_one(at, &pattern, &binders, ty);
-        if !self.lower.is_nonexpansive(&value) {
-            self.types.restrict(ty);
+        let mut checked = vec![];
+        for binding in group {
+            let (value, ty, pattern) = self.deeper(|c| -> Result<_> {
+                let ty = match (&binding.annotation, &*binding.pattern.kind) {
+                    (Some(annotation), _) => c.annotation(annotation)?,
+                    (_, ast::PatternKind::Constraint(inner, stated)) if is_package(&inner.kind) => {
+                        c.annotation(stated)?
+                    }
+                    _ => c.types.fresh(),
+                };
+                let value = c.expression(&binding.value, ty)?;
+                let check = |c: &mut Self, b: &mut _| c.pattern(&binding.pattern, ty, b);
+                Ok((value, ty, c.case_pattern(&mut binders, check)?))
+            })?;
+            let failure = self.cover_one(at, &pattern, &binders, ty);
+            if !self.lower.is_nonexpansive(&value) {
+                self.types.restrict(ty);
+            }
+            checked.push((pattern, value, failure));
         }
         let body = self.only_body(at, &binders, |c| c.expression(body, expected))?;
-        let kind = if let ExprKind::Construct(Con::TUPLE, _) = *value.kind {
-            let cases = vec![build::case(pattern, body)];
-            ExprKind::Match { scrutinee: value, cases, handlers: vec![], failure }
-        } else {
-            ExprKind::Let(Definition::Let(pattern, value, failure), body)
-        };
-        Ok(self.node(at, kind))
+        Ok(checked.into_iter().rfold(body, |body, (pattern, value, failure)| {
+            let kind = if let ExprKind::Construct(Con::TUPLE, _) = *value.kind {
+                let cases = vec![build::case(pattern, body)];
+                ExprKind::Match { scrutinee: value, cases, handlers: vec![], failure }
+            } else {
+                ExprKind::Let(Definition::Let(pattern, value, failure), body)
+            };
+            self.node(at, kind)
+        }))
     }
 
     /// Checks `let [rec] … and …`, and binds its names in the present scope.
@@ -135,8 +149,17 @@ impl<'a> Typer<'a> {
                 }
                 _ => return Ok(()),
             };
-            let (arrow, _, result) = self.types.fresh_arrow(label);
+            let (arrow, given, result) = self.types.fresh_arrow(label);
             self.expect(value.span, arrow, ty)?;
+            // OCaml 5 also reads the annotations of the parameters first.
+            if let Written::Fun(parameter @ ast::Parameter { default: None, .. }, _) = &*value.kind
+                && let ast::PatternKind::Constraint(_, annotation) = &*parameter.pattern.kind
+                && !self.context.in_library()
+                && self.scopes.is_for_ocaml_5()
+                && let Ok(stated) = self.annotation(annotation)
+            {
+                self.expect_pattern(parameter.pattern.span, stated, given)?;
+            }
             let Some(body) = body else { return Ok(()) };
             (value, ty) = (body, result);
         }
@@ -316,18 +339,26 @@ pub fn as_match(group: &ast::Bindings) -> Option<&ast::Binding> {
 }
 
 pub fn has_constructor(pattern: &ast::Pattern) -> bool {
+    use ast::PatternKind::{Construct, List};
+    has_part(pattern, |kind| matches!(kind, Construct(..) | List(_)))
+}
+
+fn is_package(kind: &ast::PatternKind) -> bool {
+    matches!(kind, ast::PatternKind::Unpack(_))
+}
+
+/// Whether `pattern`, or some pattern inside it, passes `test`.
+fn has_part(pattern: &ast::Pattern, test: fn(&ast::PatternKind) -> bool) -> bool {
     use ast::PatternKind::*;
+    let has = |part| has_part(part, test);
     deep(|| match &*pattern.kind {
-        Construct(..) | List(_) => true,
-        Any | Var(_) | Const(_) | Range(..) | VariantsOf(_) | Variant(_, None) => false,
-        Alias(inner, _) | Constraint(inner, _) | Lazy(inner) | Exception(inner) => {
-            has_constructor(inner)
-        }
-        Open(_, inner) | Variant(_, Some(inner)) | Effect(inner) | Existentials(_, inner) => {
-            has_constructor(inner)
-        }
-        Tuple(parts) | Array(parts) => parts.iter().any(has_constructor),
-        Record(fields) => fields.iter().any(|(_, field)| has_constructor(field)),
-        Or(left, right) => has_constructor(left) || has_constructor(right),
+        kind if test(kind) => true,
+        Any | Var(_) | Const(_) | Range(..) | VariantsOf(_) | Unpack(_) => false,
+        Alias(inner, _) | Constraint(inner, _) | Lazy(inner) | Exception(inner) => has(inner),
+        Open(_, inner) | Effect(inner) | Existentials(_, inner) => has(inner),
+        Construct(_, argument) | Variant(_, argument) => argument.iter().any(has),
+        Tuple(parts) | Array(parts) | List(parts) => parts.iter().any(has),
+        Record(fields) => fields.iter().any(|(_, field)| has(field)),
+        Or(left, right) => has(left) || has(right),
     })
 }

@@ -110,7 +110,7 @@ impl<'a> Typer<'a> {
         }
         parts.push(result);
         let all = self.types.tuple(&parts);
-        let mut variables = self.types.variables(all);
+        let mut variables = self.types.variables_and_rows(all);
         let level = self.types.level;
         variables.retain(|&one| self.types.level_of(one) == level && !universals.contains(&one));
         variables

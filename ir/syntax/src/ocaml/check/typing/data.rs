@@ -36,6 +36,14 @@ impl<'a> Typer<'a> {
         path: &'a Path,
         expected: Ty,
     ) -> Result<Rc<Constructor<'a>>> {
+        let chosen = self.best_constructor(path, expected)?;
+        if let Some(con) = chosen.representation.con() {
+            self.recursion.note_use(super::recursive::Promise::Exception(con));
+        }
+        Ok(chosen)
+    }
+
+    fn best_constructor(&mut self, path: &'a Path, expected: Ty) -> Result<Rc<Constructor<'a>>> {
         let wanted = self.types.head_name(expected);
         let fits = |types: &mut Types<'a>, entry: &Entry<'a>| match entry {
             Entry::Constructor(found) => {

@@ -10,6 +10,8 @@ pub struct Model {
     pub equal_to: Option<TypeId>,
     /// The type that it hides.
     pub implementation: Option<TypeId>,
+    /// In a recursive module, the type of its signature that this one implements.
+    pub promised: Option<TypeId>,
 }
 
 impl<'a> Typer<'a> {
@@ -22,7 +24,12 @@ impl<'a> Typer<'a> {
         let position = self.lower.symbols.constructors().len();
         let is_new =
             !self.modules.declared_types.contains_key(&(self.context.instance, address(group)));
-        let ids = self.declare_once(recursive, group, &vec![Model::default(); group.len()])?;
+        let promised = self.anchored_types(group)?;
+        let models = promised.iter().map(|&promised| Model { promised, ..Model::default() });
+        let ids = self.declare_once(recursive, group, &models.collect::<Vec<_>>())?;
+        for (promised, &id) in promised.into_iter().zip(&ids) {
+            promised.into_iter().for_each(|promised| _ = self.types.tie(promised, id));
+        }
         if is_new {
             self.note_types(group, &ids, position);
             self.export_declarations(group, &ids);
@@ -108,7 +115,8 @@ impl<'a> Typer<'a> {
         }
         let mut agreement = Ok(());
         for (index, written) in group.iter().enumerate() {
-            self.define_cases(written, ids[index], models[index].implementation)?;
+            let Model { implementation, promised, .. } = models[index];
+            self.define_cases(written, ids[index], implementation.or(promised))?;
             if let Some((_, error)) = failure.take_if(|(failed, _)| *failed == index) {
                 return Err(error);
             }
@@ -189,6 +197,7 @@ impl<'a> Typer<'a> {
         let parameters = self.deeper(|c| c.types.fresh_list(written.parameters.len()));
         let name = format_smolstr!("{}{}", self.context.prefix, written.name);
         let id = self.types.declare(name, parameters);
+        self.types[id].scope = self.context.level;
         self.types[id].is_injective = written.parameters.iter().all(|one| one.is_injective);
         let is_hidden = written.attributes.iter().any(|name| name.text == "abstract")
             || written.name.text.starts_with('_') && written.manifest.is_none();

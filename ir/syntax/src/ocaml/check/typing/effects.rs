@@ -14,6 +14,13 @@ pub fn is_effect_case(case: &ast::Case) -> bool {
     matches!(*case.pattern.kind, ast::PatternKind::Effect(_))
 }
 
+/// Whether `case` is `effect p, k`, and not `effect p, _`.
+pub fn names_continuation(case: &ast::Case) -> bool {
+    use ast::PatternKind::{Effect, Tuple, Var};
+    let Effect(pair) = &*case.pattern.kind else { return false };
+    matches!(&*pair.kind, Tuple(parts) if matches!(*parts[1].kind, Var(_)))
+}
+
 impl<'a> Typer<'a> {
     /// `checked`, which is a `match` or a `try`, with the effect cases among `written`.
     pub(super) fn with_effect_cases(

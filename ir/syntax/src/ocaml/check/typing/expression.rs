@@ -69,6 +69,7 @@ impl<'a> Typer<'a> {
             Written::Open(module, body) => {
                 self.with_local_items(at, body, expected, |c| c.open_item(module, false))
             }
+            Written::Pack(module) => self.pack(at, module, expected),
             Written::Unreachable => Err(Diagnostic::error(at, "a dot can only end a case")),
         })
     }
@@ -231,6 +232,11 @@ impl<'a> Typer<'a> {
         let found = self.lazy_type(content)?;
         self.expect(at, found, expected)?;
         let inner = self.expression(inner, content)?;
+        self.delay(at, inner)
+    }
+
+    /// `lazy inner`
+    pub(super) fn delay(&mut self, at: Span, inner: Expr) -> Result<Expr> {
         let (Entry::Constructor(forced), Entry::Constructor(delayed), Entry::Field(record)) = (
             self.library_member("Lazy", (Space::Constructor, "Forced"))?,
             self.library_member("Lazy", (Space::Constructor, "Delayed"))?,

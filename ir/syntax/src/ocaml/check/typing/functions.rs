@@ -1,7 +1,8 @@
 //! Functions, and the lists of cases that they share with `match` and `try`.
 
 use super::bindings::{as_match, has_constructor};
-use super::effects::is_effect_case;
+use super::declarations::check_distinct;
+use super::effects::{is_effect_case, names_continuation};
 use super::*;
 use crate::ocaml::check::coverage::{Coverage, Verdict};
 use crate::tree::{Case, Definition, Failure};
@@ -322,11 +323,20 @@ impl<'a> Typer<'a> {
         if arm.is_refuted() || arm.binders.refinements.is_impossible {
             return Ok(None);
         }
-        let Arm { written, pattern, binders } = arm;
+        let Arm { written, pattern, mut binders } = arm;
+        // A guard that fails passes the continuation on, so it must not be able to use that.
+        let mut continuation = None;
+        if names_continuation(written) {
+            check_distinct("variable", binders.list.iter().map(|binder| binder.name))?;
+            continuation = binders.list.pop();
+        }
         self.with_binders(&binders, |c| {
             let boolean = c.types.base(TypeId::BOOL);
             let guard = written.guard.as_ref().map(|guard| c.expression(guard, boolean));
             let guard = guard.transpose()?;
+            if let Some(k) = continuation {
+                c.bind_value(&k.name.text, k.ty, Meaning::Var(k.var));
+            }
             Ok(Some(Case { pattern, guard, body: c.expression(&written.body, expected)? }))
         })
     }

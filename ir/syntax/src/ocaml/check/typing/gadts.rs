@@ -50,9 +50,9 @@ impl<'a> Typer<'a> {
                 c.bind(*space, &name.text, entry.clone());
             }
             let outer_level = std::mem::replace(&mut c.types.level, level);
-            let outer = c.types.equations.enter(&binders.refinements.equations);
+            let outer = c.types.enter_case(&binders.refinements.equations);
             let result = work(c);
-            c.types.equations.leave(outer);
+            c.types.leave_case(outer);
             c.types.level = outer_level;
             result
         })
@@ -118,7 +118,7 @@ impl<'a> Typer<'a> {
         Ok(arguments)
     }
 
-    /// The pattern inside `(type a b) (pattern : annotation)`, which is given `arguments`.
+    /// Checks the annotation of `C (type a b) (p : annotation)` against the `arguments` of `C`.
     pub(super) fn name_existentials(
         &mut self,
         names: &'a [Name],
@@ -128,7 +128,9 @@ impl<'a> Typer<'a> {
     ) -> Result<()> {
         let Written::Constraint(_, annotation) = &*annotated.kind else {
             let message = "a pattern that names hidden types needs a type annotation";
-            return Err(Diagnostic::error(annotated.span, message));
+            return names
+                .first()
+                .map_or(Ok(()), |_| Err(Diagnostic::error(annotated.span, message)));
         };
         let types = self.types.fresh_list(names.len());
         for (name, &ty) in names.iter().zip(&types) {

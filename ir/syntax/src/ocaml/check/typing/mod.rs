@@ -18,12 +18,16 @@ mod expression;
 mod formats;
 mod functions;
 mod gadts;
+mod initialisation;
 mod library;
 mod lists;
 mod modules;
 mod names;
 mod notes;
+mod packages;
+mod packing;
 mod pattern;
+mod recursive;
 mod signatures;
 mod units;
 
@@ -53,6 +57,8 @@ pub struct Typer<'a> {
     /// The context and level of each structure inside a file of the library.
     deferred: FxHashMap<FrameId, (Context, u32)>,
     modules: modules::Modules<'a>,
+    packages: packages::Packages<'a>,
+    recursion: recursive::Recursion,
     units: units::Units<'a>,
     type_variables: annotations::TypeVariables<'a>,
     tag_patterns: TagPatterns<'a>,
@@ -82,6 +88,10 @@ struct Context {
     library_file: Option<FileId>,
     /// Whether this is inside an expression, and so may run many times.
     in_expression: bool,
+    /// The level outside which the types that this code declares do not exist.
+    level: u32,
+    /// Whether this is the body of a functor that gives the same types for the same argument.
+    is_applicative: bool,
     /// Whether this code has been checked before, as the body of a functor.
     repeated: bool,
     /// Whether this code is checked only for its types and errors.
@@ -112,6 +122,8 @@ impl<'a> Typer<'a> {
             context: Context { exception_path: Some(SmolStr::default()), ..Context::default() },
             deferred: FxHashMap::default(),
             modules: modules::Modules::default(),
+            packages: packages::Packages::default(),
+            recursion: recursive::Recursion::default(),
             units: units::Units::default(),
             type_variables: annotations::TypeVariables::default(),
             tag_patterns: TagPatterns::default(),

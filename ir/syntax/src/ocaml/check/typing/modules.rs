@@ -3,6 +3,7 @@
 //! A functor is a closure over its body. The body is checked once against the parameter's
 //! signature, to find its errors, and again at each application, to get its definitions.
 
+use super::recursive::Promise;
 use super::signatures::Fit;
 use super::*;
 use crate::ocaml::ast::{ItemKind, ModuleKind};
@@ -13,23 +14,27 @@ const LONGEST_PATH: usize = 1_000;
 /// What one expansion costs beyond its text.
 const EXPANSION_OVERHEAD: usize = 200;
 
-struct Functor<'a> {
-    identity: Identity,
-    parameter: &'a ast::FunctorParameter,
-    body: FunctorBody<'a>,
-    origin: Origin,
-    exception_path: Option<SmolStr>,
+pub struct Functor<'a> {
+    pub identity: Identity,
+    pub parameter: &'a ast::FunctorParameter,
+    pub body: FunctorBody<'a>,
+    pub origin: Origin,
+    pub exception_path: Option<SmolStr>,
 }
 
 pub enum FunctorBody<'a> {
     Code(&'a ast::Module),
     /// The functor is known by its type, and how the result must fit that.
     Type(&'a ast::ModuleType, Fit<'a>),
+    /// The functor comes from a package: it has this type of result, and is this function.
+    Packed(&'a ast::ModuleType, Var),
 }
 
 #[derive(Default)]
 pub struct Modules<'a> {
-    functors: Vec<Rc<Functor<'a>>>,
+    pub functors: Vec<Rc<Functor<'a>>>,
+    /// The level of each module that is local to an expression.
+    levels: FxHashMap<Identity, u32>,
     /// The types that the declarations at an address have made in an instance.
     pub declared_types: FxHashMap<(Identity, usize), Vec<TypeId>>,
 }
@@ -60,6 +65,7 @@ impl<'a> Typer<'a> {
             }
             ItemKind::Exception(written) => self.exception_item(written),
             ItemKind::Module(name, module) => self.module_item(name, module),
+            ItemKind::RecursiveModules(group) => self.recursive_modules(group),
             ItemKind::ModuleType(name, written) => {
                 written.iter().try_for_each(|written| self.check_module_type(written))?;
                 let module_type = ModuleType { written: written.as_ref(), origin: self.origin() };
@@ -125,19 +131,38 @@ impl<'a> Typer<'a> {
         expected: Ty,
         items: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<Expr> {
+        let outer = self.context.clone();
+        self.with_local_output(at, |c| {
+            items(c)?;
+            c.within(outer, |c| c.expression(body, expected))
+        })
+    }
+
+    /// The expression that `work` gives, after the definitions that it makes. It is one level
+    /// deeper, so that no type that it declares can be seen outside.
+    pub(super) fn with_local_output(
+        &mut self,
+        at: Span,
+        work: impl FnOnce(&mut Self) -> Result<Expr>,
+    ) -> Result<Expr> {
         let output = self.lower.outputs.new_output();
-        let prefix = SmolStr::default();
-        let exception_path = None;
-        let local =
-            Context { output, prefix, exception_path, in_expression: true, ..self.context.clone() };
-        let body = self.scoped(|c| {
-            c.within(local, items)?;
-            c.expression(body, expected)
+        let local = Context {
+            output,
+            prefix: SmolStr::default(),
+            exception_path: None,
+            in_expression: true,
+            level: self.types.level + 1,
+            is_applicative: false,
+            ..self.context.clone()
+        };
+        let body = self.within(local, |c| {
+            c.context.instance = c.new_instance();
+            c.deeper(|c| c.scoped(work))
         })?;
         Ok(self.lower.after_definitions(self.span(at), output, body))
     }
 
-    fn emit(&mut self, definition: Definition) {
+    pub(super) fn emit(&mut self, definition: Definition) {
         self.lower.outputs.emit(self.context.output, definition);
     }
 
@@ -167,7 +192,11 @@ impl<'a> Typer<'a> {
             }
             ModuleKind::Functor(parameter, body) => {
                 if !self.context.repeated && !self.context.in_library() {
-                    self.assuming_parameter(parameter, |c, _| c.module(body))?;
+                    let is_applicative = parameter.is_some();
+                    let inside = Context { is_applicative, ..self.context.clone() };
+                    self.within(inside, |c| {
+                        c.assuming_parameter(parameter, |c, _| c.module(body))
+                    })?;
                 }
                 let identity = self.identity_of(&*written.kind);
                 Ok(self.new_functor(identity, parameter, FunctorBody::Code(body)))
@@ -177,9 +206,13 @@ impl<'a> Typer<'a> {
                 let argument = self.within(unnamed, |c| c.module(argument))?;
                 let functor = self.module(functor)?;
                 let result = self.apply_functor(written.span, functor, argument)?;
-                self.export_application(argument, result);
+                // A stage as OCaml cannot apply a functor to a type that holds its result.
+                if !self.recursion.is_open() {
+                    self.export_application(argument, result);
+                }
                 Ok(result)
             }
+            ModuleKind::Unpack(package) => self.unpack_module(written.span, package),
             ModuleKind::Constraint(inner, module_type) => {
                 let module = self.module(inner)?;
                 self.check_module_type(module_type)?;
@@ -238,18 +271,30 @@ impl<'a> Typer<'a> {
             let message = "this module is not a functor, so it cannot be applied";
             return Err(Diagnostic::error(at, message));
         };
+        self.recursion.note_use(Promise::Functor(functor));
         let functor = self.modules.functors[functor].clone();
         let cause = Cause::Applied(functor.identity, self.identity(argument));
         let instance = self.scopes.identity_from(cause);
+        // `Set.Make (Int)` has the same types everywhere, even if this application is local.
+        let level = self.modules.levels.get(&self.identity(argument)).copied().unwrap_or(0);
+        let level = level.max(functor.origin.level);
+        self.modules.levels.extend((level > 0).then_some((instance, level)));
         let name = functor.parameter.as_ref().map_or("", |(name, _)| &name.text);
         let exception_path = (functor.exception_path.as_ref())
             .map(|path| format_smolstr!("{}({name}).", path.trim_end_matches('.')));
-        let inside =
-            Context { instance, exception_path, repeated: true, ..self.resume(&functor.origin) };
+        let inside = Context {
+            instance,
+            exception_path,
+            level,
+            repeated: true,
+            is_applicative: false,
+            ..self.resume(&functor.origin)
+        };
         self.within(inside, |c| {
+            let mut view = None;
             if let Some((name, module_type)) = functor.parameter {
-                let view = c.view(at, argument, module_type)?;
-                c.bind(Space::Module, &name.text, Entry::Module(view));
+                let shown = *view.insert(c.view(at, argument, module_type)?);
+                c.bind(Space::Module, &name.text, Entry::Module(shown));
             }
             match &functor.body {
                 FunctorBody::Code(body) => {
@@ -260,6 +305,7 @@ impl<'a> Typer<'a> {
                     })
                 }
                 FunctorBody::Type(result, fit) => c.apply_functor_type(at, result, fit, argument),
+                FunctorBody::Packed(result, var) => c.apply_packed(at, (result, *var), view),
             }
         })
     }
@@ -272,12 +318,28 @@ impl<'a> Typer<'a> {
         fit: &Fit<'a>,
         argument: Module,
     ) -> Result<Module> {
+        if fit.actual.is_none() && !self.context.is_discarded {
+            let feature = "a functor of a recursive module that is applied before it is defined";
+            return Err(Diagnostic::unsupported(at, feature));
+        }
         let outer = std::mem::replace(&mut self.types.sees_sealed, true);
         let actual = fit.actual.map(|functor| self.apply_functor(at, functor, argument));
         let fit = fit.of_result(at, actual.transpose()?);
         let module = self.module_type(result, &fit);
         self.types.sees_sealed = outer;
         module
+    }
+
+    /// Puts `actual` behind a functor that has so far only been assumed.
+    pub(super) fn implement_functor(&mut self, index: usize, actual: Module) {
+        let assumed = self.modules.functors[index].clone();
+        if let FunctorBody::Type(result, fit @ Fit { actual: None, .. }) = &assumed.body
+            && !matches!(actual, Module::Functor(own) if own == index)
+        {
+            let body = FunctorBody::Type(result, Fit::sealing(fit.site, actual));
+            let exception_path = assumed.exception_path.clone();
+            self.modules.functors[index] = Rc::new(Functor { body, exception_path, ..*assumed });
+        }
     }
 
     /// Charges for checking `text` once more.
@@ -291,7 +353,11 @@ impl<'a> Typer<'a> {
     }
 
     pub(super) fn origin(&self) -> Origin {
-        Origin { scope: self.scope(), library_file: self.context.library_file }
+        Origin {
+            scope: self.scope(),
+            library_file: self.context.library_file,
+            level: self.context.level,
+        }
     }
 
     /// The present context, but with the names that were in scope at `origin`.
@@ -302,7 +368,21 @@ impl<'a> Typer<'a> {
 
     /// The identity of what `node` makes in the present instance.
     pub(super) fn identity_of<T>(&mut self, node: &T) -> Identity {
-        self.scopes.identity_from(Cause::Written(self.context.instance, address(node)))
+        let cause = Cause::Written(self.context.instance, address(node));
+        let identity = self.scopes.identity_from(cause);
+        self.at_present_level(identity)
+    }
+
+    /// An instance whose types are like no others.
+    pub(super) fn new_instance(&mut self) -> Identity {
+        let identity = self.scopes.fresh_identity();
+        self.at_present_level(identity)
+    }
+
+    fn at_present_level(&mut self, identity: Identity) -> Identity {
+        let level = self.context.level;
+        self.modules.levels.extend((level > 0).then_some((identity, level)));
+        identity
     }
 
     pub(super) fn identity(&self, module: Module) -> Identity {

@@ -54,14 +54,14 @@ impl<'a> Typer<'a> {
             }
             (TypeDefinition::Variant(cases), TypeBody::Variant(made)) => {
                 cases.iter().zip(&*made).for_each(|(case, made)| self.note_constructor(case, made));
-                block(made.first()?)
+                made.first()?.representation.con()
             }
             _ => None,
         }
     }
 
     pub(super) fn note_constructor(&mut self, written: &ast::Constructor, made: &Constructor) {
-        let Some(con) = block(made).filter(|_| self.takes_notes()) else { return };
+        let Some(con) = made.representation.con().filter(|_| self.takes_notes()) else { return };
         let types = match &written.kind {
             ConstructorKind::Tuple(types) => types.iter().map(|ty| ty.as_factor().into()).collect(),
             ConstructorKind::Record(fields) => {
@@ -75,7 +75,16 @@ impl<'a> Typer<'a> {
             }
             ConstructorKind::Rebind(_) => return,
         };
-        self.lower.symbols.notes_mut().field_types.insert(con, types);
+        let notes = self.lower.symbols.notes_mut();
+        notes.field_types.insert(con, types);
+        let result = match &written.result {
+            Some(stated) if made.is_generalized || made.owner != TypeId::EXN => stated.as_factor(),
+            None if made.owner != TypeId::EXN && self.types.is_extension(made) => {
+                self.types.describe_scheme(made.result).to_string()
+            }
+            _ => return,
+        };
+        notes.result_types.insert(con, result.into());
     }
 
     fn note_fields(&mut self, fields: &[ast::Field], record: Con) {
@@ -114,13 +123,6 @@ impl<'a> Typer<'a> {
         }
         notes.variable_types =
             found.into_iter().filter_map(|(span, ty)| Some((span, ty?))).collect();
-    }
-}
-
-fn block(constructor: &Constructor) -> Option<Con> {
-    match constructor.representation {
-        Representation::Block(con) | Representation::Stamped { con, .. } => Some(con),
-        Representation::Constant(_) => None,
     }
 }
 

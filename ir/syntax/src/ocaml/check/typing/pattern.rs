@@ -120,6 +120,9 @@ impl<'a> Typer<'a> {
             Written::Exception(_) => {
                 Err(Diagnostic::error(at, "an exception pattern must be a whole case of a `match`"))
             }
+            Written::Unpack(name) => {
+                Ok((self.unpack_pattern(at, name, expected, binders)?, expected))
+            }
             Written::Effect(_) => Err(Diagnostic::error(
                 at,
                 "an effect pattern must be a whole case of a `match` or a `try`",
@@ -182,9 +185,14 @@ impl<'a> Typer<'a> {
                     binders.list.extend(&own);
                     (pattern, side_type, own)
                 }
-                Some((whole, ty, first)) => {
+                Some((whole, mut ty, first)) => {
                     self.check_same_variables(at, &first, &own)?;
-                    self.expect_pattern(side.span, side_type, ty)?;
+                    // The sides may take a GADT at different indices.
+                    if !binders.refinements.is_local {
+                        self.expect_pattern(side.span, side_type, ty)?;
+                    } else if self.types.unify(side_type, ty).is_err() {
+                        ty = expected;
+                    }
                     (Pattern::new(self.span(at), PatternKind::Or(whole, pattern)), ty, first)
                 }
             });
@@ -205,7 +213,10 @@ impl<'a> Typer<'a> {
         let (mark, others) = (self.types.equations.mark(), binders.others.len());
         let checked = self.pattern_and_type(written, expected, binders, rebuild);
         self.types.equations.retract(mark);
-        binders.others.truncate(others);
+        if let Some((_, name, _)) = binders.others.drain(others..).find(|it| it.0 == Space::Module)
+        {
+            return Err(Diagnostic::unsupported(name.span, "a module that an or-pattern binds"));
+        }
         checked
     }
 
@@ -302,12 +313,19 @@ impl<'a> Typer<'a> {
         let constructor = self.choose_constructor(path, expected)?;
         let span = self.span(at);
         let mut existentials = None;
-        if let Some(Written::Existentials(names, annotated)) = argument.map(|it| &*it.kind) {
-            existentials = Some((names, annotated));
-            argument = Some(match &*annotated.kind {
-                Written::Constraint(inner, _) => inner,
-                _ => annotated,
-            });
+        if let Some(whole) = argument {
+            let (names, annotated) = match &*whole.kind {
+                Written::Existentials(names, annotated) => (&names[..], annotated),
+                _ => (&[][..], whole),
+            };
+            // The annotation of `C (x, y : a * b)` is for the arguments together.
+            if !names.is_empty() || constructor.arguments.len() > 1 {
+                existentials = Some((names, annotated));
+                argument = Some(match &*annotated.kind {
+                    Written::Constraint(inner, _) => inner,
+                    _ => annotated,
+                });
+            }
         }
         let arguments = match argument.map(|argument| (argument, &*argument.kind)) {
             Some((_, Written::Any)) => None,
@@ -328,7 +346,7 @@ impl<'a> Typer<'a> {
             None => (types.iter().map(|_| Pattern::new(span, PatternKind::Any)).collect(), types),
         };
         let mut ty = expected;
-        if rebuild && !constructor.private && !constructor.is_generalized {
+        if rebuild && !constructor.private && !self.types.hides_types(&constructor) {
             let (parameters, result) = self.types.instantiate_constructor(&constructor);
             for (parameter, given) in parameters.into_iter().zip(types) {
                 self.expect_pattern(at, given, parameter)?;

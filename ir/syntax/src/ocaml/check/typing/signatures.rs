@@ -8,6 +8,7 @@
 
 use super::declarations::Model;
 use super::modules::FunctorBody;
+use super::recursive::Promise;
 use super::*;
 use crate::ocaml::ast::{ModuleTypeKind, RefinementKind, SpecificationKind};
 use std::cell::{Cell, RefCell};
@@ -35,10 +36,23 @@ pub struct Fit<'a> {
 #[derive(Clone)]
 pub struct Refinement<'a> {
     qualifiers: &'a [ast::Qualifier],
-    written: &'a ast::Refinement,
+    path: &'a ast::Path,
+    destructive: bool,
     space: Space,
     entry: Entry<'a>,
     is_used: Rc<Cell<bool>>,
+}
+
+impl<'a> Refinement<'a> {
+    /// `with type path = id`
+    pub fn of_type(path: &'a ast::Path, id: TypeId) -> Self {
+        Refinement::new(path, false, Space::Type, Entry::Type(id))
+    }
+
+    fn new(path: &'a ast::Path, destructive: bool, space: Space, entry: Entry<'a>) -> Self {
+        let (qualifiers, is_used) = (&path.qualifiers[..], Rc::default());
+        Refinement { qualifiers, path, destructive, space, entry, is_used }
+    }
 }
 
 impl<'a> Fit<'a> {
@@ -69,9 +83,9 @@ impl<'a> Fit<'a> {
         for clause in
             self.refinements.iter().filter(|r| r.qualifiers.is_empty() && r.space == space)
         {
-            if clause.written.path.name.text == name.text {
+            if clause.path.name.text == name.text {
                 clause.is_used.set(true);
-                (entry, stays) = (Some(clause.entry.clone()), stays && !clause.written.destructive);
+                (entry, stays) = (Some(clause.entry.clone()), stays && !clause.destructive);
             }
         }
         (entry, stays)
@@ -236,14 +250,12 @@ impl<'a> Typer<'a> {
                     (Space::ModuleType, Entry::ModuleType(module_type))
                 }
             };
-            let qualifiers = &written.path.qualifiers[..];
-            let is_used = Rc::default();
-            fit.refinements.push(Refinement { qualifiers, written, space, entry, is_used });
+            fit.refinements.push(Refinement::new(&written.path, written.destructive, space, entry));
         }
         let module = self.module_type(inner, &fit)?;
         match fit.refinements[outer..].iter().find(|clause| !clause.is_used.get()) {
             None => Ok(module),
-            Some(Refinement { written: ast::Refinement { path, .. }, space, .. }) => {
+            Some(Refinement { path, space, .. }) => {
                 let message = format!("the signature has no {} {path}", space.noun());
                 Err(Diagnostic::error(at, message))
             }
@@ -282,6 +294,22 @@ impl<'a> Typer<'a> {
             }
             SpecificationKind::Module(name, module_type) => {
                 self.module_specification(name, module_type, fit)?;
+            }
+            SpecificationKind::RecursiveModules(group) => {
+                let group: Vec<_> = group.iter().map(|(name, written)| (name, written)).collect();
+                let specify =
+                    |c: &mut Self, name, written| c.module_specification(name, written, fit);
+                if !fit.is_view {
+                    return self.specify_recursively(&group, specify).map(drop);
+                }
+                // A view has the types of the module, so they are all known already.
+                for (name, _) in &group {
+                    let actual = self.actual_member(Space::Module, name, fit)?;
+                    actual
+                        .into_iter()
+                        .for_each(|it| self.bind_as(Space::Module, &name.text, it, false));
+                }
+                group.into_iter().try_for_each(|(name, written)| specify(self, name, written))?;
             }
             SpecificationKind::LocalModule(name, path) => {
                 let module = self.lookup_module(path)?;
@@ -352,6 +380,9 @@ impl<'a> Typer<'a> {
                 if !fit.is_view && !self.untyped {
                     self.types.note_sealing(actual.scheme, scheme);
                 }
+                if let Meaning::Var(var) = actual.meaning {
+                    self.recursion.note_use(Promise::Value(var));
+                }
                 actual.meaning
             }
         };
@@ -391,7 +422,7 @@ impl<'a> Typer<'a> {
                     format!("its type {} has a different number of parameters", written.name);
                 return Err(mismatch(fit, &cause));
             }
-            models.push(Model { equal_to, implementation });
+            models.push(Model { equal_to, implementation, promised: None });
             stays.push(stay);
         }
         let ids = match fit.is_view {
@@ -498,7 +529,7 @@ impl<'a> Typer<'a> {
                     return Err(different(written));
                 }
                 // Declaring it as a re-export of the actual type checks its cases and variance.
-                let as_actual = [Model { equal_to: Some(actual), implementation: None }];
+                let as_actual = [Model { equal_to: Some(actual), ..Model::default() }];
                 let copy = c.declare_once(false, std::slice::from_ref(written), &as_actual);
                 let copy = copy.map_err(|_| different(written))?[0];
                 shown.push(if let ast::TypeDefinition::Abstract = written.definition {
