@@ -26,14 +26,19 @@ pub fn directives(text: &[u8]) -> Vec<Directive> {
         rest = others;
         let is_first = std::mem::replace(&mut starts_phrase, first.token == Token::DoubleSemicolon);
         let [name, after @ ..] = others else { break };
-        if first.token != Token::Hash || name.token != Token::Lower || name.start != first.end {
+        if first.token != Token::Hash
+            || name.token != Token::Lower
+            || text[first.end as usize] == b'\n'
+        {
             continue;
         }
         let argument = &after[..argument_length(after)];
         let quoted = argument.first().filter(|it| it.token == Token::String);
         // People leave out the `;;` before one. Elsewhere `#t` is a pattern or a method.
         let starts_line = text[..first.start as usize].last() == Some(&b'\n');
-        if is_first || starts_line && quoted.is_some() {
+        // A line that is pasted from the toplevel starts with its prompt, `# `.
+        let is_prompt = name.start != first.end && quoted.is_none();
+        if is_first && !is_prompt || starts_line && quoted.is_some() {
             let file = match quoted.map(|it| string(bytes(it), it.start as usize)) {
                 Some(Ok(Const::String(file))) => Some(String::from_utf8_lossy(&file).into_owned()),
                 _ => None,
