@@ -29,7 +29,8 @@ let current = ref 0
 
 (* Usage *)
 
-let _find (key : key) options = List.find_opt (fun (own, (_ : spec), (_ : doc)) -> own = key) options
+let _find (key : key) options =
+  List.find_opt (fun (own, (_ : spec), (_ : doc)) -> own = key) options
 
 let _with_help options =
   let add key options =
@@ -65,7 +66,7 @@ let align ?(limit = max_int) options =
     | key, Symbol _, _ -> String.length key
     | key, _, doc -> String.length key + _split doc
   in
-  let column = Int.min limit (List.fold_left (fun most one -> Int.max most (width one)) 0 options) in
+  let column = Int.min limit (List.fold_left Int.max 0 (List.map width options)) in
   let blanks n = String.make (Int.max 0 n) ' ' in
   let without_tab doc =
     match String.index_opt doc '\t' with
@@ -140,7 +141,8 @@ let _parse may_expand current words options (anonymous : anon_fun) usage =
   let option word =
     let key, attached =
       match (_find word !options, String.index_opt word '=') with
-      | None, Some i -> (String.sub word 0 i, Some (String.sub word (i + 1) (String.length word - i - 1)))
+      | None, Some i ->
+          (String.sub word 0 i, Some (String.sub word (i + 1) (String.length word - i - 1)))
       | _ -> (word, None)
     in
     match _find key !options with

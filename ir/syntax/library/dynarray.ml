@@ -46,7 +46,8 @@ let ensure_capacity a n =
       (Printf.sprintf "cannot grow to requested length %d (max_array_length is %d)" n
          Sys.max_array_length);
   let old = capacity a in
-  if n > old then set_capacity a (Int.max (Int.max n 8) (if old <= 512 then 2 * old else old + (old / 2)))
+  let grown = if old <= 512 then Int.max 8 (2 * old) else old + (old / 2) in
+  if n > old then set_capacity a (Int.max n grown)
 
 let ensure_extra_capacity a n = ensure_capacity a (a.length + n)
 let fit_capacity a = set_capacity a a.length

@@ -415,7 +415,9 @@ let _write_to ppf out_string out_flush =
   ppf.out <- { out_string; out_flush; out_newline; out_spaces = spaces; out_indent = spaces }
 
 let make_formatter out_string out_flush =
-  let out = { out_string; out_flush; out_newline = ignore; out_spaces = ignore; out_indent = ignore } in
+  let out =
+    { out_string; out_flush; out_newline = ignore; out_spaces = ignore; out_indent = ignore }
+  in
   let ppf = formatter_of_out_functions out in
   _write_to ppf out_string out_flush;
   ppf
@@ -467,7 +469,9 @@ let _standard channel on_pause =
   ppf
 
 let std_formatter =
-  _standard stdout (fun ppf -> _print_at_exit (if ppf.is_watched then _unprinted ppf else ""))
+  _standard stdout (fun ppf ->
+      let is_idle = ppf.first = [] && ppf.last = [] && ppf.printed_tags = [] in
+      _print_at_exit (if ppf.is_watched && not is_idle then _unprinted ppf else ""))
 
 (* This one holds back as little as it can: it does not wait for its outermost box. *)
 let err_formatter =
@@ -528,7 +532,8 @@ let pp_set_formatter_tag_functions ppf f =
   let by_name action otherwise = function String_tag name -> action name | _ -> otherwise in
   pp_set_formatter_stag_functions ppf
     { mark_open_stag = by_name f.mark_open_tag ""; mark_close_stag = by_name f.mark_close_tag "";
-      print_open_stag = by_name f.print_open_tag (); print_close_stag = by_name f.print_close_tag () }
+      print_open_stag = by_name f.print_open_tag ();
+      print_close_stag = by_name f.print_close_tag () }
 
 let pp_get_formatter_tag_functions { tag_functions = f; _ } () =
   let by_name action name = action (String_tag name) in
@@ -809,7 +814,8 @@ let ksprintf k format =
     | Printf.Directive directive -> Printf.Directive directive
     | Printf.Flush -> Printf.Flush
   in
-  _collect (fun parts -> k (_to_string (fun ppf -> _print_parts ppf (List.map as_text parts)))) format
+  let print parts ppf = _print_parts ppf (List.map as_text parts) in
+  _collect (fun parts -> k (_to_string (print parts))) format
 
 let sprintf format = ksprintf (fun text -> text) format
 let kprintf = ksprintf

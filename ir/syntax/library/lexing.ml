@@ -146,7 +146,8 @@ let _end_of_input = 256
 let _accept lexbuf (action : int) =
   if with_positions lexbuf then (
     lexbuf.lex_start_p <- lexbuf.lex_curr_p;
-    lexbuf.lex_curr_p <- { lexbuf.lex_curr_p with pos_cnum = lexbuf.lex_abs_pos + lexbuf.lex_curr_pos });
+    let pos_cnum = lexbuf.lex_abs_pos + lexbuf.lex_curr_pos in
+    lexbuf.lex_curr_p <- { lexbuf.lex_curr_p with pos_cnum });
   action
 
 (* Gives an action, or [-1 - state] if the buffer must be refilled before [state] can go on. *)

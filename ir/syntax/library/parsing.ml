@@ -124,7 +124,9 @@ let yyparse tables entry (lexer : Lexing.lexbuf -> 'token) (lexbuf : Lexing.lexb
   and reduce rule stack =
     let count = _item tables.len rule and nonterminal = _item tables.lhs rule in
     let below = _below count stack and stop = (_top stack).stop in
-    let first = if count = 0 then { _nowhere with start = stop; stop } else _top (_below (count - 1) stack) in
+    let first =
+      if count = 0 then { _nowhere with start = stop; stop } else _top (_below (count - 1) stack)
+    in
     let goto = _find tables tables.gindex nonterminal (_top below).state in
     let state = if goto >= 0 then goto else _item tables.dgoto nonterminal in
     _reduction := { stack; count };

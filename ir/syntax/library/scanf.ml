@@ -232,7 +232,9 @@ let _quoted_string input =
       _drop input;
       match next () with
       | '\n' -> _drop input; indentation ()
-      | '\r' -> _drop input; if next () = '\n' then (_drop input; indentation ()) else _keep input '\r'
+      | '\r' ->
+          _drop input;
+          if next () = '\n' then (_drop input; indentation ()) else _keep input '\r'
       | _ -> _escape input)
   done;
   _drop input;
@@ -278,11 +280,13 @@ let _range format start =
     if format.[i] = ']' && i > first then (found, i + 1)
     else
       let low = item i in
-      let high = if format.[low + 1] = '-' && format.[low + 2] <> ']' then item (low + 2) else low in
+      let is_span = format.[low + 1] = '-' && format.[low + 2] <> ']' in
+      let high = if is_span then item (low + 2) else low in
       bounds ((format.[low], format.[high]) :: found) (high + 1)
   in
   let bounds, next = bounds [] first in
-  ((fun (c : char) -> List.exists (fun (low, high) -> low <= c && c <= high) bounds <> is_negated), next)
+  let is_listed (c : char) = List.exists (fun (low, high) -> low <= c && c <= high) bounds in
+  ((fun c -> is_listed c <> is_negated), next)
 
 (* The steps of a format that the checker has accepted. *)
 let _steps format =
@@ -312,6 +316,9 @@ let _steps format =
     in
     let plain read = convert (last + 1) read in
     let is_sized = _among "diuxXo" (at (last + 1)) in
+    let sized of_string =
+      convert (last + 2) (fun input -> Obj.repr (of_string (_integer input (at (last + 1)))))
+    in
     match at last with
     | ('%' | '@') as c -> from (Expect c :: steps) (last + 1)
     | ',' -> from steps (last + 1)
@@ -333,10 +340,8 @@ let _steps format =
         plain (fun input -> Obj.repr (int_of_string (_integer input letter)))
     | ('f' | 'e' | 'E' | 'g' | 'G' | 'F' | 'h' | 'H') as letter ->
         plain (fun input -> Obj.repr (_float input precision letter))
-    | 'l' when is_sized ->
-        convert (last + 2) (fun input -> Obj.repr (Int32.of_string (_integer input (at (last + 1)))))
-    | 'L' when is_sized ->
-        convert (last + 2) (fun input -> Obj.repr (Int64.of_string (_integer input (at (last + 1)))))
+    | 'l' when is_sized -> sized Int32.of_string
+    | 'L' when is_sized -> sized Int64.of_string
     | 'l' -> plain (fun input -> Obj.repr input.lines)
     | 'n' -> plain (fun input -> Obj.repr input.characters)
     | 'N' | 'L' -> plain (fun input -> Obj.repr input.tokens)

@@ -102,7 +102,9 @@ external closedir : dir_handle -> unit = "%unsupported files"
 external pipe : ?cloexec:bool -> unit -> file_descr * file_descr = "%unsupported files"
 external symlink : ?to_dir:bool -> string -> string -> unit = "%unsupported files"
 external readlink : string -> string = "%unsupported files"
-external select : file_descr list -> file_descr list -> file_descr list -> float -> file_descr list * file_descr list * file_descr list
+external select :
+  file_descr list -> file_descr list -> file_descr list -> float ->
+  file_descr list * file_descr list * file_descr list
   = "%unsupported files"
 
 (* Processes *)
@@ -162,7 +164,8 @@ let string_of_inet_addr (Address text) = text
 external inet_addr_of_string : string -> inet_addr = "%unsupported sockets"
 external socket : ?cloexec:bool -> socket_domain -> socket_type -> int -> file_descr
   = "%unsupported sockets"
-external socketpair : ?cloexec:bool -> socket_domain -> socket_type -> int -> file_descr * file_descr
+external socketpair :
+  ?cloexec:bool -> socket_domain -> socket_type -> int -> file_descr * file_descr
   = "%unsupported sockets"
 external accept : ?cloexec:bool -> file_descr -> file_descr * sockaddr = "%unsupported sockets"
 external bind : file_descr -> sockaddr -> unit = "%unsupported sockets"

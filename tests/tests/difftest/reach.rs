@@ -42,7 +42,7 @@ fn every_module_of_the_library_is_generated() {
         // These read the input, or are not for programs.
         &["camlinternaltext", "inchannel", "outchannel", "stdlib", "pervasives"][..],
         // These stop the run.
-        &["domain", "marshal", "unix"],
+        &["condition", "domain", "marshal", "mutex", "str", "thread", "unix", "weak"],
         // These serve the code of ocamllex and ocamlyacc, on which they are tested.
         &["lexing", "parsing", "obj"],
         // These use no primitive of their own, and a new row in the table would change what every

@@ -130,9 +130,10 @@ impl Native {
 }
 
 /// Whether the type or value `name` is in a module that a lone file cannot take from OCaml 4.13.
-/// `Unix` would have to be linked, and OCaml's arrays of floats have a type of their own.
+/// Some would have to be linked, and OCaml's arrays of floats have a type of their own.
 fn is_missing(name: &str) -> bool {
-    ["Domain.", "Dynarray.", "Float.Array.", "Unix."].iter().any(|path| name.starts_with(path))
+    let modules = "Condition Domain Dynarray Float.Array Mutex Str Thread Type Unix";
+    modules.split(' ').any(|module| name.strip_prefix(module).is_some_and(|it| it.starts_with('.')))
 }
 
 /// Whether `term` is `lazy a` as the checker spells it: `{ state = Delayed (fun () -> a) }`, or

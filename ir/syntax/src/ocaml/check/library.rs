@@ -34,6 +34,7 @@ const SOURCES: &[(&str, &str)] = sources! {
     "CamlinternalText" "camlinternal_text",
     "Char" "char",
     "Complex" "complex",
+    "Condition" "condition",
     "Digest" "digest",
     "Domain" "domain",
     "Dynarray" "dynarray",
@@ -55,6 +56,7 @@ const SOURCES: &[(&str, &str)] = sources! {
     "ListLabels" "list_labels",
     "Map" "map",
     "Marshal" "marshal",
+    "Mutex" "mutex",
     "Obj" "obj",
     "Option" "option",
     "Out_channel" "out_channel",
@@ -70,13 +72,17 @@ const SOURCES: &[(&str, &str)] = sources! {
     "Set" "set",
     "Stack" "stack",
     "StdLabels" "std_labels",
+    "Str" "str",
     "Stream" "stream",
     "String" "string",
     "StringLabels" "string_labels",
     "Sys" "sys",
+    "Thread" "thread",
+    "Type" "type",
     "Uchar" "uchar",
     "Unit" "unit",
     "Unix" "unix",
+    "Weak" "weak",
 };
 
 /// Lines of the form `Module: feature` or `Module.member member: feature`.
