@@ -220,9 +220,12 @@ fn real_ocaml_gives_every_recorded_output() {
 
 fn is_for_ocaml_4_13(path: &Path) -> bool {
     let text = String::from_utf8_lossy(&std::fs::read(path).unwrap()).into_owned();
+    let is_in = |folder: &&str| path.starts_with(root().join("fixtures").join(folder));
     path.extension().is_some_and(|extension| extension == "ml")
         && !BEYOND_OCAML_4_13.iter().any(|name| path.ends_with(name))
         && !text.contains("callcc")
+        // Handlers need OCaml 5, and `ocaml` does not look for a file's siblings.
+        && !["effects", "acceptance/effects", "projects"].iter().any(is_in)
 }
 
 #[test]
