@@ -96,6 +96,13 @@ impl Notes {
         self.file(span).map(|file| &*file.name)
     }
 
+    /// Where the stretch of the file that `span` is in ends.
+    pub(crate) fn end_of_file(&self, span: Span) -> Option<usize> {
+        let start = span.range()?.start;
+        let next = self.files.get(self.files.partition_point(|file| file.start <= start));
+        Some(next.map_or(usize::MAX, |file| file.start))
+    }
+
     pub(crate) fn is_generated(&self, span: Span) -> bool {
         self.file(span).is_some_and(|file| file.is_generated)
     }

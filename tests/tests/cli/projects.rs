@@ -314,6 +314,42 @@ fn every_command_takes_a_project() {
 }
 
 #[test]
+fn a_file_has_one_part_with_its_types_and_every_stage_reads_back() {
+    let files = [
+        ("a.ml", "type t = A of int let a = A 1"),
+        ("b.ml", "type t = B of A.t"),
+        ("c.ml", "module F (X : sig end) = struct exception E let f () = raise E end"),
+        ("main.ml", "type t = M of B.t module G = C.F (A) let m = try G.f () with _ -> M (B A.a)"),
+    ];
+    let shown = among(&files, "stagewise show main.ml --passes cps2 --last").stdout;
+    let headings: Vec<_> = shown.split("---- ").skip(1).step_by(2).map(str::trim).collect();
+    assert_eq!(headings[..3], ["a.ml", "b.ml", "main.ml"], "{shown}");
+    let checked = among(&files, "stagewise check main.ml --read-back");
+    assert_eq!(checked.code, 0, "{checked:?}");
+}
+
+#[test]
+fn a_file_may_be_first_named_inside_any_construct() {
+    let files = [
+        ("ast.ml", "type _ t = Int : int -> int t | Same : 'a t -> 'a t"),
+        ("late.ml", "type t = Late let id x = x"),
+        ("rec.ml", "type t = Rec"),
+        ("sig.ml", "module type S = sig val x : int end"),
+        (
+            "main.ml",
+            "let r = ref []\n\
+             let rec eval : type a. a Ast.t -> a =\n\
+             function Int n -> r := [Late.Late]; Late.id n | Same e -> Late.id (eval e)\n\
+             module rec M : sig val f : int -> Rec.t end =\n\
+             struct let f n = if n = 0 then Rec.Rec else M.f (n - 1) end\n\
+             module X = (val (module struct let x = eval (Same (Int 4)) end : Sig.S))\n\
+             let () = if M.f 2 = Rec then print_int X.x",
+        ),
+    ];
+    prints(&files, "4");
+}
+
+#[test]
 fn the_parts_of_a_program_are_not_checked_by_themselves() {
     let run = shell(&root().join("fixtures/projects"), "stagewise check shapes unit_*");
     assert!(run.code == 0 && run.stdout.ends_with("2 files: 2 ok\n"), "{run:?}");

@@ -5,10 +5,11 @@ use super::{Insert, Printer, Role};
 use crate::notes::Remark;
 use crate::text::declared::Declared;
 use crate::text::notation::comment_length;
+use crate::{Con, Nested, Pattern, ahead, map_each};
 use crate::{Const, Item, Kind, MANY_PHRASES, Prim, Program, Span, Subject, Symbols, Term, Var};
-use crate::{ahead, map_each};
 use pretty::Arena;
 use rustc_hash::FxHashSet;
+use std::collections::VecDeque;
 
 pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
     let symbols = printer.symbols();
@@ -21,28 +22,22 @@ pub(super) fn print(printer: &Printer<'_>, page: &mut Page) {
         Some(_) => vec![],
         None => Declared::all(symbols, &printer.names.declared),
     };
-    for &declared in &declarations {
-        let is_library = |con: &_| symbols.constructor(*con).span.is_library();
-        let library = declared.body.is_some_and(|con| match symbols.datatype(con) {
-            Some(datatype) => datatype.constructors.iter().all(is_library),
-            None => is_library(&con),
-        });
-        let remark = symbols.notes().on_name(declared.span(symbols)).filter(|r| is_new(r));
-        heading(printer, page, next_file(symbols, &mut file, declared.span(symbols)));
-        item(printer, page, library, |page| {
-            comments(printer, page, remark);
-            write(printer, page, |layout| layout.declaration(declared))
-        });
+    let is_alone = declarations.is_empty() && printer.program.items.is_empty();
+    let mut waiting = Waiting(declarations.into());
+    if !symbols.notes().has_files() {
+        let all = waiting.take(symbols, usize::MAX, &mut is_new, &mut file);
+        all.iter().for_each(|declaration| declaration.print(printer, page));
     }
-    let definitions = definitions(printer, &mut is_new, &mut file);
+    let definitions = definitions(printer, &mut waiting, &mut is_new, &mut file);
     if printer.marks || definitions.len() < MANY_PHRASES {
         definitions.iter().for_each(|definition| definition.print(printer, page));
     } else {
         print_in_parallel(printer, page, &definitions);
     }
+    let rest = waiting.take(symbols, usize::MAX, &mut is_new, &mut file);
+    rest.iter().for_each(|declaration| declaration.print(printer, page));
     let Program { items, result, .. } = printer.program;
     let implied = Program::last_defined(items).map_or(Kind::Const(Const::Unit), Kind::Var);
-    let is_alone = declarations.is_empty() && items.is_empty();
     if printer.dialect.is_none() && (is_alone || *result.kind() != implied) {
         let prefix = if is_alone { "" } else { ";; " };
         heading(printer, page, next_file(symbols, &mut file, place(symbols, None, result)));
@@ -146,8 +141,97 @@ fn may_open_string(comment: &str) -> bool {
         })
 }
 
+/// The declarations that are still to come. They are all first, except that in a program of several
+/// files each waits for the part of its own file.
+struct Waiting<'p>(VecDeque<Declared<'p>>);
+
+struct Declaration<'p> {
+    declared: Declared<'p>,
+    remark: Option<&'p Remark>,
+    /// The file whose part it starts, if any.
+    file: Option<&'p str>,
+}
+
+impl<'p> Waiting<'p> {
+    /// How many must come before `item`: those that it uses, and those of the files up to its own.
+    fn needed_by(&self, symbols: &Symbols, item: &Item) -> usize {
+        if self.0.is_empty() {
+            return 0;
+        }
+        let (mut latest, mut end) = (None, None);
+        for (var, value) in item.definitions() {
+            value.walk(&mut |term| latest = latest.max(latest_constructor(symbols, term)));
+            end = end.max(symbols.notes().end_of_file(place(symbols, var, value)));
+        }
+        let is_needed = |one: &&Declared<'_>| {
+            let start = one.span(symbols).range().map_or(0, |range| range.start);
+            one.note.map(|note| note.position).or(one.body.map(Con::index)) <= latest
+                || Some(start) < end
+        };
+        self.0.iter().take_while(is_needed).count()
+    }
+
+    fn take(
+        &mut self,
+        symbols: &'p Symbols,
+        count: usize,
+        is_new: &mut impl FnMut(&Remark) -> bool,
+        file: &mut Option<&'p str>,
+    ) -> Vec<Declaration<'p>> {
+        let place = |declared: Declared<'p>| {
+            let span = declared.span(symbols);
+            let remark = symbols.notes().on_name(span).filter(|r| is_new(r));
+            Declaration { declared, remark, file: next_file(symbols, file, span) }
+        };
+        self.0.drain(..count.min(self.0.len())).map(place).collect()
+    }
+}
+
+/// The highest index among the constructors that the node `term` names.
+fn latest_constructor(symbols: &Symbols, term: &Term) -> Option<usize> {
+    let mut latest = None;
+    let mut note = |con: Con| match symbols.template(con) {
+        None => latest = latest.max(Some(con.index())),
+        Some(template) => template.walk(&mut |part| {
+            if let Nested::Construct(con, _) = part {
+                latest = latest.max(Some(con.index()));
+            }
+        }),
+    };
+    match term.kind() {
+        Kind::Construct(con, _) | Kind::Prim(Prim::Field(con, _) | Prim::SetField(con, _), _) => {
+            note(*con);
+        }
+        Kind::Match(_, arms) => arms.iter().for_each(|arm| {
+            if let Pattern::Construct(con, _) = arm.pattern {
+                note(con);
+            }
+        }),
+        _ => {}
+    }
+    latest
+}
+
+impl Declaration<'_> {
+    fn print(&self, printer: &Printer<'_>, page: &mut Page) {
+        let symbols = printer.symbols();
+        let is_library = |con: &_| symbols.constructor(*con).span.is_library();
+        let library = self.declared.body.is_some_and(|con| match symbols.datatype(con) {
+            Some(datatype) => datatype.constructors.iter().all(is_library),
+            None => is_library(&con),
+        });
+        heading(printer, page, self.file);
+        item(printer, page, library, |page| {
+            comments(printer, page, self.remark);
+            write(printer, page, |layout| layout.declaration(self.declared))
+        });
+    }
+}
+
 /// One `let` or `and` of the top level.
 struct Definition<'p> {
+    /// Those that come just before it.
+    declarations: Vec<Declaration<'p>>,
     keyword: &'static str,
     var: Option<Var>,
     value: &'p Term,
@@ -162,6 +246,7 @@ struct Definition<'p> {
 
 fn definitions<'p>(
     printer: &Printer<'p>,
+    waiting: &mut Waiting<'p>,
     is_new: &mut impl FnMut(&Remark) -> bool,
     file: &mut Option<&'p str>,
 ) -> Vec<Definition<'p>> {
@@ -173,7 +258,9 @@ fn definitions<'p>(
         let mut keyword = if matches!(item, Item::LetRec(_)) { "let rec" } else { "let" };
         let mut shown = item.definitions().filter(|d| printer.library || !is_library(d)).peekable();
         while let Some((var, value)) = shown.next() {
+            let needed = opens.map_or(0, |_| waiting.needed_by(printer.symbols(), item));
             all.push(Definition {
+                declarations: waiting.take(printer.symbols(), needed, is_new, file),
                 keyword,
                 var,
                 value,
@@ -190,6 +277,7 @@ fn definitions<'p>(
 
 impl Definition<'_> {
     fn print(&self, printer: &Printer<'_>, page: &mut Page) {
+        self.declarations.iter().for_each(|declaration| declaration.print(printer, page));
         heading(printer, page, self.file);
         page.start_paragraph();
         page.edge(printer.marks && self.opens.is_some(), self.opens);
