@@ -58,17 +58,31 @@ pub(super) fn libraries(folders: &[&Path]) -> Vec<Library> {
     found.iter().filter(|stanza| stanza.kind == "library").map(Stanza::library).collect()
 }
 
-/// Every stanza of the project that `folder` is in.
-fn project_stanzas(folder: &Path) -> Vec<Stanza> {
-    let depth = Path::new(".").join(folder).canonicalize().map_or(0, |it| it.components().count());
+/// Where dune puts what it generates from the files of `folder`.
+pub(super) fn build_folder(folder: &Path) -> Option<PathBuf> {
+    let root = root(folder)?;
+    let (real_root, real_folder) = (real(&root)?, real(folder)?);
+    Some(root.join("_build/default").join(real_folder.strip_prefix(real_root).ok()?))
+}
+
+/// The folder of the `dune-project` that `folder` is in.
+fn root(folder: &Path) -> Option<PathBuf> {
     let above = std::iter::successors(Some(folder.to_owned()), |folder| {
         Some(match folder.components().next_back() {
             Some(Component::Normal(_)) => folder.parent()?.to_owned(),
             _ => folder.join(".."),
         })
     });
-    let mut pending =
-        Vec::from_iter(above.take(depth).find(|it| it.join("dune-project").is_file()));
+    above.take(real(folder)?.components().count()).find(|it| it.join("dune-project").is_file())
+}
+
+fn real(folder: &Path) -> Option<PathBuf> {
+    Path::new(".").join(folder).canonicalize().ok()
+}
+
+/// Every stanza of the project that `folder` is in.
+fn project_stanzas(folder: &Path) -> Vec<Stanza> {
+    let mut pending = Vec::from_iter(root(folder));
     let mut all = vec![];
     while let Some(folder) = pending.pop() {
         all.extend(stanzas(&folder));

@@ -92,12 +92,14 @@ impl Finder for Folders<'_> {
 fn locate(folder: &Path, module: &str) -> Option<Location> {
     let (initial, rest) = module.split_at_checked(1)?;
     let stems = [initial.to_ascii_lowercase() + rest, module.to_owned()];
-    let file = |extension: &str| {
+    let file = |folder: &Path, extension: &str| {
         let mut paths = stems.iter().map(|stem| folder.join(format!("{stem}.{extension}")));
         paths.find(|path| path.is_file())
     };
-    let (implementation, interface) = (file("ml"), file("mli"));
-    let grammar = file("mll").or_else(|| file("mly"));
+    let grammar = file(folder, "mll").or_else(|| file(folder, "mly"));
+    let built = grammar.as_ref().and_then(|_| dune::build_folder(folder));
+    let [implementation, interface] = ["ml", "mli"]
+        .map(|extension| file(folder, extension).or_else(|| file(built.as_ref()?, extension)));
     let is_there = implementation.is_some() || interface.is_some() || grammar.is_some();
     is_there.then_some(Location { implementation, interface, grammar })
 }
