@@ -78,8 +78,8 @@ impl Finder for Folders<'_> {
         paths
     }
 
-    fn is_same(&self, one: &Path, other: &Path) -> bool {
-        one.canonicalize().is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
+    fn identity(&self, path: &Path) -> PathBuf {
+        path.canonicalize().unwrap_or_else(|_| path.to_owned())
     }
 
     fn read(&self, path: &Path) -> Result<Vec<u8>, String> {

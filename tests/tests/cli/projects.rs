@@ -183,6 +183,7 @@ fn an_interface_hides_and_is_checked() {
     let main = ("main.ml", "let x = Part.zero");
     let wrong = |text| [part, ("part.mli", text), main];
     is_refused(&wrong("val one : int"), &["part.ml:1:1: this file does not match part.mli", "one"]);
+    is_refused(&[("part.ml", ""), interface, main], &["part.ml:1:1: this file does not match"]);
     is_refused(&wrong("\nval zero : u"), &["part.mli:2:12: unbound type u"]);
     is_refused(&wrong("\nlet zero = 0"), &["part.mli:2:1: syntax error"]);
     is_refused(&[part, main, ("main.mli", "val x : bool")], &["main.ml:1:1", "main.mli"]);
@@ -291,6 +292,14 @@ fn a_long_chain_of_modules_is_read() {
     }
     write(folder.path(), "m3000.ml", "let x = 0");
     assert_eq!(shell(folder.path(), "stagewise eval m0.ml").stdout, "3000\n");
+}
+
+#[test]
+fn files_that_use_each_other_twice_over_reach_a_limit() {
+    let script = "for n in $(seq 40); do echo \"#use \\\"$((n+1)).ml\\\";;\" | sed p > $n.ml; done; \
+                  touch 41.ml; stagewise run 1.ml";
+    let run = among(&[], script);
+    assert!(run.code == 4 && run.stderr.contains("more than the limit of 20000 files"), "{run:?}");
 }
 
 #[test]

@@ -32,6 +32,8 @@ const IGNORED: &[&str] = &[
 ];
 /// Each file keeps its text while those that it uses are read.
 const DEEPEST_USE: usize = 200;
+/// If each of n files uses the next twice, there are 2ⁿ uses.
+const MOST_USES: usize = 20_000;
 
 /// An error, and the text that its span indexes.
 type Refusal = (Vec<u8>, Diagnostic);
@@ -46,7 +48,7 @@ pub fn expand(
     if directives(text).is_empty() {
         return Ok(None);
     }
-    let mut script = Script { finder, text: vec![], chain: vec![], folders: vec![] };
+    let mut script = Script { finder, text: vec![], chain: vec![], uses: 0, folders: vec![] };
     script.file(path, name.as_ref(), text)?;
     Ok(Some(script.text))
 }
@@ -54,8 +56,9 @@ pub fn expand(
 struct Script<'f> {
     finder: &'f dyn Finder,
     text: Vec<u8>,
-    /// The files that are being read. Each uses the next.
-    chain: Vec<PathBuf>,
+    /// The files that are being read. Each uses the next, and comes with its identity.
+    chain: Vec<(PathBuf, PathBuf)>,
+    uses: usize,
     /// What `#directory` has named.
     folders: Vec<String>,
 }
@@ -79,7 +82,7 @@ impl Script<'_> {
         parse(&plain).map_err(refuse)?;
         let lines = Lines::plain(text);
         let mut done = 0;
-        self.chain.push(path.to_owned());
+        self.chain.push((path.to_owned(), self.finder.identity(path)));
         for directive in &all {
             let end = directive.span.range().unwrap_or_default().end;
             self.text.extend(&plain[done..end]);
@@ -123,20 +126,26 @@ impl Script<'_> {
         Ok(None)
     }
 
-    fn used(&self, directive: &Directive, file: &str, user: &Path) -> Result<Used, Diagnostic> {
+    fn used(&mut self, directive: &Directive, file: &str, user: &Path) -> Result<Used, Diagnostic> {
         let at = directive.span;
         let Some(path) = self.finder.script(file, user, &self.folders) else {
             return Err(Diagnostic::error(at, format!("there is no file {file}"))
                 .with_help("it is looked for beside this file, and in each folder given with -I"));
         };
-        if let Some(first) = self.chain.iter().position(|it| self.finder.is_same(it, &path)) {
-            let files = self.chain[first..].iter().chain([&path]);
+        let identity = self.finder.identity(&path);
+        if let Some(first) = self.chain.iter().position(|(_, other)| *other == identity) {
+            let files = self.chain[first..].iter().map(|(path, _)| path).chain([&path]);
             let files: Vec<_> = files.map(|it| it.display().to_string()).collect();
             let message = format!("the files use each other in a cycle: {}", files.join(" -> "));
             return Err(Diagnostic::error(at, message));
         }
         if self.chain.len() >= DEEPEST_USE {
             let message = format!("#use nests deeper than the limit of {DEEPEST_USE} files");
+            return Err(Diagnostic::limit(at, message));
+        }
+        self.uses += 1;
+        if self.uses > MOST_USES {
+            let message = format!("#use brings in more than the limit of {MOST_USES} files");
             return Err(Diagnostic::limit(at, message));
         }
         let module = (directive.name == "mod_use").then(|| module(file, at)).transpose()?;

@@ -52,8 +52,8 @@ pub trait Finder {
     /// The `.mll` and `.mly` files in `folder` that have no `.ml` yet.
     fn ungenerated(&self, folder: &Path) -> Vec<PathBuf>;
 
-    /// Whether two paths lead to one file.
-    fn is_same(&self, one: &Path, other: &Path) -> bool;
+    /// A path that is the same for all that lead to one file.
+    fn identity(&self, path: &Path) -> PathBuf;
 
     /// The bytes of a file, or why they cannot be had.
     fn read(&self, path: &Path) -> Result<Vec<u8>, String>;

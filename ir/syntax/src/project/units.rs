@@ -173,7 +173,8 @@ impl<'a> Units<'a> {
         start_file(&mut self.text, path, 1, FILE_MARK);
         let start = self.text.len();
         self.starts.push((start, unit));
-        self.text.extend(text);
+        // An empty file still needs a line on which to show an error.
+        self.text.extend(if text.is_empty() { b"\n" } else { &text[..] });
         limits::sized_at(at, &self.text)?;
         Ok(start)
     }
