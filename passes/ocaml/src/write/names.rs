@@ -98,6 +98,9 @@ impl<'p> Names<'p> {
         let Prepared { program, declared, native, .. } = self.prepared;
         let constructor = program.symbols.constructor(con);
         let whole = match declared.constructors.get(&con)?.owner {
+            _ if !constructor.span.is_library() && constructor.kind == ConKind::Exception => {
+                return None;
+            }
             Some(owner) if native.types.contains(&owner) => &*declared.declarations[owner].name,
             None if constructor.span.is_library() && constructor.kind == ConKind::Exception => {
                 let name = &constructor.name;
