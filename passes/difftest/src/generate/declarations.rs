@@ -41,6 +41,8 @@ impl Builder {
             self.exceptions.extend([other.clone(), other]);
         }
         phrases.extend(self.declare_effects());
+        phrases.extend(self.declare_gadts());
+        phrases.extend(self.declare_machine());
         phrases
     }
 

@@ -63,6 +63,9 @@ impl Builder {
             (performs, Builder::perform),
             (roomy(5, self.weight(Feature::Shift, 15)), Builder::reset),
             (shifts, Builder::shift),
+            (roomy(8, self.weight(Feature::Gadts, 20)), Builder::gadt),
+            (roomy(10, self.weight(Feature::Packages, 15)), Builder::package),
+            (roomy(10, self.weight(Feature::RecursiveModules, 15)), Builder::recursive_modules),
         ];
         self.first_that_applies(rules, goal, size).unwrap_or_else(|| self.introduce(goal, size))
     }

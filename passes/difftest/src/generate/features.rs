@@ -82,6 +82,9 @@ features! {
     Handlers "handlers" [Exceptions, Effects, Lambdas] "Effect handlers, which need OCaml 5.3";
     Shift "shift" [Exceptions, Lambdas] "`shift` and `reset`, which OCaml lacks";
     Boxes "boxes" [Printf, Lambdas] "Documents with `Format`'s boxes, and `Scanf`";
+    Gadts "gadts" [Lambdas, Conditionals, Tuples] "GADTs: equations, existentials and refutations";
+    Packages "packages" [Lambdas, Conditionals, Effects] "First-class modules";
+    RecursiveModules "recursive-modules" [Lambdas, Conditionals, Effects] "`module rec`";
 }
 
 /// A set of features that holds whatever its members need.

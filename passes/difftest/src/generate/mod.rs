@@ -15,6 +15,7 @@ mod expressions;
 mod features;
 mod formats;
 mod functions;
+mod gadts;
 mod handlers;
 mod labels;
 mod library;
@@ -24,6 +25,7 @@ mod modules;
 mod numbers;
 mod observers;
 mod order;
+mod packages;
 mod patterns;
 mod phrases;
 mod places;
@@ -128,6 +130,9 @@ struct Builder {
     /// How many handlers surround this point. Raising is likelier inside them.
     handlers: usize,
     delimiters: handlers::Delimiters,
+    /// The constructors of its GADT, each with the type that it stands for.
+    witnesses: Vec<(Constructor, Type)>,
+    machine: packages::Machine,
     /// Whether an exception may come out of the phrase being made.
     may_raise: bool,
     /// How many marks the program prints so far.
@@ -160,6 +165,8 @@ impl Builder {
             exceptions: vec![],
             handlers: 0,
             delimiters: handlers::Delimiters::default(),
+            witnesses: vec![],
+            machine: packages::Machine::default(),
             may_raise: false,
             traces: 0,
             type_parameters: 0,
@@ -194,6 +201,11 @@ fn kept_features(allowed: Features, dice: &mut Dice) -> Features {
             Feature::Handlers | Feature::Shift if kept.has(Feature::Callcc) => 100,
             // Whoever adds just these to the basic features wants to see them.
             Feature::Handlers | Feature::Shift if !allowed.has(Feature::Records) => 0,
+            Feature::Gadts | Feature::Packages | Feature::RecursiveModules
+                if !allowed.has(Feature::Records) =>
+            {
+                0
+            }
             Feature::Lambdas | Feature::Conditionals => 0,
             Feature::Callcc if !allowed.is_basic() => 70,
             Feature::Effects | Feature::Callcc => 10,

@@ -17,7 +17,7 @@ impl Builder {
         }
     }
 
-    fn fields(&mut self, types: &[Type], mark: usize) -> Vec<Pattern> {
+    pub(super) fn fields(&mut self, types: &[Type], mark: usize) -> Vec<Pattern> {
         let field = |ty| match self.has(Feature::Patterns) {
             true => self.irrefutable(ty, mark),
             false => Pattern::Var(self.bind_new(ty, mark)),

@@ -119,8 +119,7 @@ impl<'a> Typer<'a> {
         Ok(modules)
     }
 
-    /// The module `name` with only the names of `signature`: its types are abstract, and its values
-    /// have every type, so that a path such as `Set.Make(A).t` can be followed.
+    /// The module `name` with only the types of `signature`, all abstract, and what may hold them.
     fn outline(&mut self, name: &'a Name, signature: &'a ast::ModuleType) -> Result<Module> {
         let instance = self.identity_of(name);
         let frame = self.new_frame(instance);
@@ -153,12 +152,6 @@ impl<'a> Typer<'a> {
 
     fn outline_member(&mut self, written: &'a ast::Specification) -> Result<()> {
         match &written.kind {
-            SpecificationKind::Value(name, _) => {
-                let anything = self.deeper(|c| c.types.fresh());
-                self.types.generalize(anything);
-                let meaning = Meaning::Var(self.lower.symbols.fresh(&name.text));
-                self.bind_value(&name.text, anything, meaning);
-            }
             SpecificationKind::Types { declarations, .. } => {
                 for declaration in declarations {
                     let id = self.declare_head(declaration);
