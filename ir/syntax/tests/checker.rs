@@ -348,3 +348,111 @@ fn a_long_text_has_the_errors_of_a_short_one() {
         assert_eq!(tree(load(&filler)).definitions.len(), count);
     }
 }
+
+const GADTS: &str = "
+    type _ ty = Int : int ty | Bool : bool ty | List : 'a ty -> 'a list ty
+    type (_, _) eq = Refl : ('a, 'a) eq
+    type any = Any : 'a ty * 'a -> any
+    type never = |
+    type own
+    module Other = struct type t end;;";
+
+#[test]
+fn a_match_may_leave_out_only_what_its_type_rules_out() {
+    for (function, example) in [
+        ("function (Int : int ty) -> 0", None),
+        ("function List Int -> 0", None),
+        ("fun (type a) -> function (Int : a ty) -> 0 | Bool -> 1", Some("List _")),
+        (
+            "fun (type a) -> function (Int, Int : a ty * a ty) | Bool, Bool | List _, List _ -> 0",
+            None,
+        ),
+        (
+            "fun (type a) -> function (Int, _ : a ty * a) | Bool, true | List _, _ -> 0",
+            Some("(Bool, false)"),
+        ),
+        ("function Any (Int, _) | Any (List _, _) -> 0", Some("Any (Bool, _)")),
+        ("function (None : (int, bool) eq option) -> 0", None),
+        ("function (None : (int, own) eq option) -> 0", None),
+        ("function (None : (int, Other.t) eq option) -> 0", Some("Some _")),
+        ("function (Ok n : (int, int * never) result) -> n", None),
+        ("function (Ok n : (int, never) result) -> n | _ -> .", None),
+    ] {
+        let loaded = load(&format!("{GADTS} {function}"));
+        let warned: Vec<String> = loaded.warnings.iter().map(Diagnostic::to_string).collect();
+        let wanted = example.map(|e| format!("this match is not exhaustive: no case takes {e}"));
+        assert_eq!(warned, Vec::from_iter(wanted), "{function}");
+        let program = tree(loaded);
+        let ExprKind::Function(_, failure) = &*program.result.kind else { panic!("{function}") };
+        assert_eq!(failure.is_some(), example.is_some(), "{function}");
+    }
+}
+
+#[test]
+fn what_types_cannot_follow_may_hold_a_function() {
+    for text in [
+        "fun (Any (_, x)) -> x = x",
+        "let same : type a. (a, int -> int) eq -> a -> bool = fun Refl x -> x = x in same Refl",
+        "fun (e : int eff) -> e = e",
+        "fun (k : (int, int) continuation) -> k = k",
+        "let x = Obj.magic succ in x = x",
+        "let x : int list = Obj.magic [succ] in x = x",
+        "reset (fun () -> shift (fun k -> let x = k () in ignore (x = x); x); succ)",
+        "module type S = sig val eq : 'a -> 'a -> bool end;;
+         (module struct let eq a b = a = b end : S)",
+        "module type S = sig type t val x : t end;; fun (module M : S) -> M.x = M.x",
+    ] {
+        assert_eq!(comparisons(load(&format!("{GADTS} {text}"))), [Operands::Unknown], "{text}");
+    }
+    let numbers = "let x : int = Obj.magic 1 in x = x";
+    assert_eq!(comparisons(load(numbers)), [Operands::Plain]);
+}
+
+#[test]
+fn an_effect_case_knows_only_what_its_pattern_says() {
+    for (cases, message) in [
+        ("effect Get, k -> Effect.Deep.continue k true", "has type bool, but %eff = int is"),
+        ("effect _, k -> Effect.Deep.continue k 1", "has type int, but %eff is expected"),
+        ("effect Get, k when (ignore k; true) -> 0", "unbound value k"),
+        ("effect Get, (k, _) -> 0", "must be a variable or `_`"),
+        ("effect Get, _ | effect Get, _ -> 0", "syntax error"),
+        ("Failure (effect Get, _) -> 0", "must be a whole case"),
+    ] {
+        let error = refusal(&format!("type _ eff += Get : int eff;; try 0 with {cases}"));
+        assert!(error.message.contains(message), "{cases}: {error}");
+    }
+    let as_a_name = "let effect x = x;; function effect, k -> effect + k";
+    assert_eq!(tree(load(as_a_name)).definitions.len(), 1);
+}
+
+#[test]
+fn callcc_is_refused_beside_a_handler() {
+    let text = "let a = try 0 with effect _, _ -> 1 let b = callcc (fun _ -> 2)";
+    let error = refusal(text);
+    assert_eq!(error.severity, Severity::Unsupported);
+    assert!(text[error.span.range().unwrap()].starts_with("callcc"), "{error}");
+}
+
+#[test]
+fn recursive_modules_of_functions_need_no_reference() {
+    let text = "module rec A : sig val f : int -> int end = struct let f n = B.g n end
+        and B : sig val g : int -> int end = struct let g n = A.f n end";
+    let program = tree(load(text));
+    assert!(matches!(&program.definitions[..], [Definition::LetRec(group)] if group.len() == 2));
+}
+
+#[test]
+fn deep_gadts_and_packages_do_not_overflow_the_stack() {
+    let nest = |open: &str, core: &str, close: &str| open.repeat(2000) + core + &close.repeat(2000);
+    for text in [
+        format!("fun (type a) -> function ({} : a ty) -> 0 | _ -> 1", nest("List (", "Int", ")")),
+        format!("fun x -> {}", nest("let Any (_, _) = x in ", "0", "")),
+        format!(
+            "module type S = sig end module M = {}",
+            nest("(val (module ", "struct end", " : S))")
+        ),
+        format!("module M = {}", nest("struct module rec A : sig end = ", "struct end", " end")),
+    ] {
+        assert!(load_as(&format!("{GADTS} {text}"), false).is_ok(), "{}", &text[..40]);
+    }
+}

@@ -23,6 +23,11 @@ impl Types<'_> {
         }
     }
 
+    /// Notes that whatever variables are left in `ty` at the end may be anything.
+    pub fn note_unchecked(&mut self, ty: Ty) {
+        self.unchecked.push(ty);
+    }
+
     /// Notes that the program uses `%identity` at the type `scheme`. It is a cast if its result has
     /// a variable that its parameter lacks.
     pub fn note_identity(&mut self, scheme: Ty) {
@@ -59,6 +64,10 @@ pub struct Contents<'t, 'a> {
 
 impl<'t, 'a> Contents<'t, 'a> {
     pub fn new(types: &'t mut Types<'a>) -> Self {
+        let unchecked = std::mem::take(&mut types.unchecked);
+        let unchecked = types.tuple(&unchecked);
+        let variables = types.variables(unchecked);
+        types.lose_track_of(&variables);
         Contents {
             types,
             known: FxHashMap::default(),

@@ -8,6 +8,9 @@ use super::{Clash, Constructor, Shape, Standing, Ty, TypeBody, TypeId, Types, Ve
 use rustc_hash::{FxHashMap, FxHashSet};
 use stagewise_core::deep;
 
+/// How many parts of a type are searched for its parameters. A recursive one has no end.
+const SEARCHED: usize = 10_000;
+
 /// A type that an equation can be about.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Unknown {
@@ -151,6 +154,23 @@ impl<'a> Types<'a> {
     /// Whether two uses of `id` are equal only if their arguments are.
     fn is_injective(&self, id: TypeId) -> bool {
         !self.is_opaque(id) || self[id].is_injective || self[id].veil == Veil::Library
+    }
+
+    /// Whether `id` may be declared with a `!` on every parameter.
+    pub fn shows_parameters(&mut self, id: TypeId) -> bool {
+        let parameters = self.rigid_list(self[id].parameters.len());
+        let mut pending = vec![self.named(id, &parameters)];
+        let mut shown = FxHashSet::default();
+        while let Some(ty) = pending.pop().filter(|_| shown.len() < SEARCHED) {
+            let ty = self.expand(ty);
+            match self.shape(ty) {
+                _ if !shown.insert(ty) => {}
+                Shape::Named(id, _)
+                    if self[id].standing == Standing::Specified && !self.is_injective(id) => {}
+                _ => self.for_each_child(ty, |_, child| pending.push(child)),
+            }
+        }
+        parameters.iter().all(|parameter| shown.contains(parameter))
     }
 
     /// Whether a signature could be hiding that these two are one type.

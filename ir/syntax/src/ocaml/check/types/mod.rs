@@ -117,6 +117,8 @@ pub struct Types<'a> {
     compared_packages: Vec<(TypeId, TypeId)>,
     /// Each variable, with a type that it stands for in some use.
     instances: Vec<(Ty, Ty)>,
+    /// The types whose variables have instances that nothing follows.
+    unchecked: Vec<Ty>,
     /// How many `let`s are open.
     pub level: u32,
     /// Whether the definitions that the library hides are in view.

@@ -52,8 +52,12 @@ impl<'a> Typer<'a> {
                 Callee::Expr(build::variable(span, var))
             }
             Meaning::Builtin(builtin, arity) => {
-                if matches!(builtin, Builtin::Identity) && !self.context.in_library() {
-                    self.types.note_identity(value.scheme);
+                match builtin {
+                    _ if self.context.in_library() => {}
+                    Builtin::Identity => self.types.note_identity(value.scheme),
+                    // Nothing ties the answer of a `shift` to the type of its `reset`.
+                    Builtin::Prim(Prim::Shift | Prim::Reset) => self.types.note_unchecked(ty),
+                    _ => {}
                 }
                 Callee::Partial(Partial { span, builtin, arity, ty, operands: vec![] })
             }

@@ -212,6 +212,13 @@ impl<'a> Typer<'a> {
             c.constructor(written, owner, &parameters, representation, model, false)
         })?;
         self.types.generalize_constructor(&constructor);
+        let found = self.types.constructor_variance(&constructor);
+        let stated = &self.types[owner].variance;
+        if found.iter().zip(stated).any(|(found, stated)| found.union(*stated) != *stated) {
+            let message =
+                format!("the constructor {} breaks the variance of its type", written.name);
+            self.type_error(Diagnostic::error(written.name.span, message))?;
+        }
         let constructor = Rc::new(constructor);
         if model.is_none() {
             self.exports.extensions.push(constructor.clone());

@@ -17,6 +17,7 @@ use super::recursive::Promise;
 use super::*;
 use crate::tree::Definition;
 use rustc_hash::FxHashSet;
+use std::collections::hash_map;
 
 /// One module of a recursive group.
 pub struct Part<'a> {
@@ -95,7 +96,10 @@ impl<'a> Typer<'a> {
         let mut cells = FxHashMap::default();
         for part in &parts {
             for value in part.values.iter().filter(|value| early.contains(&value.var)) {
-                cells.insert(value.var, self.stand_in_for(part.written, value)?);
+                // An alias in a signature gives one value two names.
+                if let hash_map::Entry::Vacant(place) = cells.entry(value.var) {
+                    place.insert(self.stand_in_for(part.written, value)?);
+                }
             }
         }
         for part in parts {

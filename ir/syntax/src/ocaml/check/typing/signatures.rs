@@ -525,7 +525,12 @@ impl<'a> Typer<'a> {
                 if let Some(manifest) = c.manifest(written, stated, model.equal_to)? {
                     c.set_manifest(written, stated, manifest);
                 }
-                if !c.untyped && !c.inclusion().agrees_with_manifest(actual, stated) {
+                let claims_injective =
+                    !written.parameters.is_empty() && c.types[stated].is_injective;
+                if !c.untyped
+                    && (!c.inclusion().agrees_with_manifest(actual, stated)
+                        || claims_injective && !c.types.shows_parameters(actual))
+                {
                     return Err(different(written));
                 }
                 // Declaring it as a re-export of the actual type checks its cases and variance.
