@@ -387,6 +387,12 @@ fn a_repeated_command_has_the_folders_and_the_arguments() {
 }
 
 #[test]
+fn files_after_two_dashes_are_still_checked() {
+    let run = among(&[("a.ml", "let a = 1"), ("b.ml", "let b = 2")], "stagewise check a.ml -- b.ml");
+    assert!(run.stdout.contains("2 files: 2 ok"), "{run:?}");
+}
+
+#[test]
 fn no_output_replaces_a_module() {
     let run = among(ZIGZAG, "stagewise emit main.ml -o c.ml; cat c.ml");
     assert!(run.stderr.contains("-o would replace the program") && run.stdout == ZIGZAG[2].1);

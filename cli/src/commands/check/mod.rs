@@ -48,10 +48,13 @@ pub(crate) struct Args {
 }
 
 impl Args {
-    /// The paths and the programs' arguments. The paths may themselves come after the `--`.
+    /// The paths and the programs' arguments. The words after `--` are paths too if no path came
+    /// before, or if all of them exist: a program could not open them anyway.
     fn words(&self) -> (Vec<PathBuf>, &[OsString]) {
-        match self.paths.is_empty() && self.reading.text.is_none() {
-            true => (self.reading.arguments.iter().map(PathBuf::from).collect(), &[]),
+        let later = || self.reading.arguments.iter().map(PathBuf::from);
+        let are_paths = self.paths.is_empty() || later().all(|path| path.exists());
+        match are_paths && self.reading.text.is_none() {
+            true => (self.paths.iter().cloned().chain(later()).collect(), &[]),
             false => (self.paths.clone(), &self.reading.arguments),
         }
     }
