@@ -123,7 +123,8 @@ fn every_primitive_has_a_meaning_and_raises_only_if_it_says_so() {
     let mut heap = Arena::default();
     let symbols = Symbols::new();
     let values = heap.awkward_values();
-    for prim in Prim::all() {
+    // Those of control act on the stack, so each evaluator has rules of its own for them.
+    for prim in Prim::all().filter(|prim| !prim.effects().intersects(Effects::HANDLE)) {
         let arity = prim.arity().unwrap_or(3);
         for choice in 0..values.len().pow(arity.min(3) as u32) {
             let pick = |place| values[choice / values.len().pow(place % 3) % values.len()];

@@ -199,7 +199,8 @@ mod tests {
     fn every_primitive_has_a_type_for_each_operand() {
         let has_own_rule =
             |prim: &Prim| matches!(prim, Prim::Compare(..) | Prim::Printf | Prim::Sprintf);
-        for prim in Prim::all().filter(|prim| !has_own_rule(prim)) {
+        let is_refused = |prim: &Prim| prim.effects().intersects(stagewise_core::Effects::HANDLE);
+        for prim in Prim::all().filter(|prim| !has_own_rule(prim) && !is_refused(prim)) {
             assert_eq!(row(prim).map(|row| row.types.len() - 1), prim.arity(), "{}", prim.name());
         }
     }
