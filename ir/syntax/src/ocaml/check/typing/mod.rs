@@ -198,6 +198,7 @@ impl<'a> Typer<'a> {
         self.budget.charge(at, Work::Types, 0).or_else(|error| self.type_error(error))?;
         self.budget.charge(at, Work::Lookups, 0)?;
         self.budget.charge(at, Work::Revisits, 0)?;
+        self.budget.charge(at, Work::Signatures, 0)?;
         result
     }
 

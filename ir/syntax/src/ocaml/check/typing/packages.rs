@@ -218,6 +218,11 @@ impl<'a> Typer<'a> {
             let error = Diagnostic::error(at, "this pattern cannot bind a module");
             return Err(error.with_help(format!("write `module {name} = (val …)`")));
         };
+        let modules = binders.others.iter().filter(|(space, ..)| *space == Space::Module);
+        self.budget.charge(at, Work::Lookups, binders.others.len())?;
+        if modules.map(|(_, other, _)| other).any(|other| other.text == name.text) {
+            return Err(Diagnostic::error(name.span, format!("the module {name} is given twice")));
+        }
         let prefix = format_smolstr!("{name}.");
         let inside = Context { prefix, level, in_expression: true, ..self.context.clone() };
         let (module, pattern) = self.within(inside, |c| c.unpack(at, expected))?;

@@ -14,6 +14,9 @@ use super::*;
 use crate::tree::Definition;
 use rustc_hash::FxHashSet;
 
+/// What one visit to a member costs. With aliases, n lines can give a module 2ⁿ members.
+const MEMBER_OVERHEAD: usize = 50;
+
 #[derive(Default)]
 pub struct Layouts {
     /// The record for each list of fields. Equal signatures need not have one name.
@@ -27,7 +30,11 @@ impl<'a> Typer<'a> {
     pub(super) fn entries(&mut self, structure: FrameId) -> Result<Vec<(Key<'a>, Entry<'a>)>> {
         let mut seen = FxHashSet::default();
         let mut keys = self.scopes.members(structure);
-        self.budget.charge(Span::GENERATED, Work::Signatures, keys.len())?;
+        self.budget.charge(
+            Span::GENERATED,
+            Work::Signatures,
+            MEMBER_OVERHEAD * (keys.len() + 1),
+        )?;
         keys.retain(|key| seen.insert(*key));
         let mut entries = vec![];
         for key in keys {
@@ -63,7 +70,10 @@ impl<'a> Typer<'a> {
             };
             members.push((name.into(), member));
             if let Entry::Module(inner) = entry {
-                let inner = deep(|| self.flat_members(inner))?.into_iter();
+                let inner = deep(|| self.flat_members(inner))?;
+                let bytes = inner.iter().map(|(path, _)| name.len() + path.len()).sum();
+                self.budget.charge(Span::GENERATED, Work::Signatures, bytes)?;
+                let inner = inner.into_iter();
                 members.extend(inner.map(|(path, one)| (format_smolstr!("{name}.{path}"), one)));
             }
         }
