@@ -59,7 +59,7 @@ pub struct Declaration<'a> {
     pub transient: bool,
     pub definition: TypeBody<'a>,
     pub standing: Standing,
-    /// Whether every parameter is marked with `!`.
+    /// Whether every parameter is marked with `!`, as those of the library are taken to be.
     pub is_injective: bool,
     /// Whether it got its manifest from the body of a recursive module.
     pub is_tied: bool,

@@ -153,24 +153,50 @@ impl<'a> Types<'a> {
 
     /// Whether two uses of `id` are equal only if their arguments are.
     fn is_injective(&self, id: TypeId) -> bool {
-        !self.is_opaque(id) || self[id].is_injective || self[id].veil == Veil::Library
+        !self.is_opaque(id) || self[id].is_injective
     }
 
     /// Whether `id` may be declared with a `!` on every parameter.
     pub fn shows_parameters(&mut self, id: TypeId) -> bool {
         let parameters = self.rigid_list(self[id].parameters.len());
-        let mut pending = vec![self.named(id, &parameters)];
+        let ty = self.named(id, &parameters);
+        let shown = self.determined_parts(ty);
+        parameters.iter().all(|parameter| shown.contains(parameter))
+    }
+
+    /// Whether the result of `constructor` determines each variable that it shares with an argument.
+    pub fn is_deducible(&mut self, constructor: &Constructor) -> bool {
+        let (arguments, result) = self.instantiate_constructor(constructor);
+        let shown = self.determined_parts(result);
+        let mut unseen = self.variables(result);
+        unseen.retain(|variable| !shown.contains(variable));
+        let arguments = match constructor.inline_record {
+            Some(_) => self.product_parts(arguments[0]),
+            None => arguments,
+        };
+        let arguments = self.tuple(&arguments);
+        self.variables(arguments).iter().all(|variable| !unseen.contains(variable))
+    }
+
+    /// The parts of `root` that are under no abstract type, unless that is marked injective.
+    fn determined_parts(&mut self, root: Ty) -> FxHashSet<Ty> {
+        let mut pending = vec![root];
         let mut shown = FxHashSet::default();
-        while let Some(ty) = pending.pop().filter(|_| shown.len() < SEARCHED) {
+        let mut next = 0;
+        while let Some(&ty) = pending.get(next).filter(|_| next < SEARCHED) {
+            next += 1;
             let ty = self.expand(ty);
             match self.shape(ty) {
                 _ if !shown.insert(ty) => {}
                 Shape::Named(id, _)
-                    if self[id].standing == Standing::Specified && !self.is_injective(id) => {}
+                    if self.has_no_cases(id)
+                        && !self[id].is_injective
+                        && self[id].veil != Veil::Private
+                        && self[id].package.is_none() => {}
                 _ => self.for_each_child(ty, |_, child| pending.push(child)),
             }
         }
-        parameters.iter().all(|parameter| shown.contains(parameter))
+        shown
     }
 
     /// Whether a signature could be hiding that these two are one type.

@@ -74,7 +74,9 @@ impl<'a> Types<'a> {
             let parameters = (0..arity).map(|_| self.make_at(GENERIC, Shape::Var)).collect();
             (name, self.declare(name.into(), parameters))
         });
-        named.iter().for_each(|&(_, id)| self[id].standing = Standing::Own);
+        for (_, id) in named {
+            (self[id].standing, self[id].is_injective) = (Standing::Own, true);
+        }
         self[TypeId::EFF].definition = TypeBody::Extensible;
         self[TypeId::CONTINUATION].variance = vec![Variance::CONTRAVARIANT, Variance::COVARIANT];
         self[TypeId::LIST].variance = vec![Variance::COVARIANT];

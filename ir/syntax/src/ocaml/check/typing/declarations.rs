@@ -198,7 +198,8 @@ impl<'a> Typer<'a> {
         let name = format_smolstr!("{}{}", self.context.prefix, written.name);
         let id = self.types.declare(name, parameters);
         self.types[id].scope = self.context.level;
-        self.types[id].is_injective = written.parameters.iter().all(|one| one.is_injective);
+        self.types[id].is_injective =
+            self.context.in_library() || written.parameters.iter().all(|one| one.is_injective);
         let is_hidden = written.attributes.iter().any(|name| name.text == "abstract")
             || written.name.text.starts_with('_') && written.manifest.is_none();
         if self.context.in_library() && is_hidden {
@@ -320,6 +321,13 @@ impl<'a> Typer<'a> {
         let mut found: Vec<_> =
             inferred.into_iter().map(|(one, id)| (one, self.types[id].variance.clone())).collect();
         for (written, case) in generalized {
+            if !self.context.repeated && !self.types.is_deducible(&case) {
+                let name = case.name;
+                let message = format!("the result of {name} does not determine all its variables");
+                let help =
+                    "give each abstract type there a constructor, or a `!` on its parameters";
+                self.type_error(Diagnostic::error(written.span, message).with_help(help))?;
+            }
             found.push((written, self.types.constructor_variance(&case)));
         }
         for (written, variances) in found {

@@ -155,7 +155,8 @@ impl<'a> Typer<'a> {
             SpecificationKind::Types { declarations, .. } => {
                 for declaration in declarations {
                     let id = self.declare_head(declaration);
-                    self.types[id].veil = Veil::None;
+                    // What it really is will be known before any value is checked.
+                    (self.types[id].veil, self.types[id].is_injective) = (Veil::None, true);
                     self.types.generalize_definition(id);
                     self.bind(Space::Type, &declaration.name.text, Entry::Type(id));
                 }
