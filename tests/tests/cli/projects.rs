@@ -388,7 +388,8 @@ fn a_repeated_command_has_the_folders_and_the_arguments() {
 
 #[test]
 fn files_after_two_dashes_are_still_checked() {
-    let run = among(&[("a.ml", "let a = 1"), ("b.ml", "let b = 2")], "stagewise check a.ml -- b.ml");
+    let run =
+        among(&[("a.ml", "let a = 1"), ("b.ml", "let b = 2")], "stagewise check a.ml -- b.ml");
     assert!(run.stdout.contains("2 files: 2 ok"), "{run:?}");
 }
 

@@ -76,6 +76,20 @@ fn real_programs_run_after_the_main_pipelines() {
 
 #[test]
 #[ignore = "needs OCaml"]
+fn handlers_run_where_there_are_none() {
+    let lists = ["cps-effects", "cps-effects,defunc", DEFAULT_PIPELINE];
+    judge_all(&["acceptance/effects"], &lists.map(String::from), BYTECODE);
+    judge_all(&["effects"], &lists.map(String::from), NATIVE);
+    let mut generator = Generator::default();
+    generator.features = "default,handlers,shift".parse().unwrap();
+    (0..60).into_par_iter().for_each(|seed| {
+        let input = ocaml(&generator.program(seed as u64));
+        assert!(judge(&input, lists[seed % lists.len()], Order::Left, BYTECODE, |_| true));
+    });
+}
+
+#[test]
+#[ignore = "needs OCaml"]
 fn casts_are_right_in_native_code() {
     let lists = [
         "desugar",

@@ -131,7 +131,7 @@ impl Native {
 
 /// Whether the type or value `name` is in a module that a lone file cannot take from OCaml 4.13.
 /// Some would have to be linked, and OCaml's arrays of floats have a type of their own.
-fn is_missing(name: &str) -> bool {
+pub(crate) fn is_missing(name: &str) -> bool {
     let modules = "Condition Domain Dynarray Effect Float.Array Mutex Str Thread Type Unix";
     modules.split(' ').any(|module| name.strip_prefix(module).is_some_and(|it| it.starts_with('.')))
 }

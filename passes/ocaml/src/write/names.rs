@@ -3,6 +3,7 @@
 //! No two types, constructors or fields share a name, so OCaml never has to choose among them.
 
 use crate::prepare::Prepared;
+use crate::prepare::library::is_missing;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::{SmolStr, format_smolstr};
 use stagewise_core::declared_types::Author;
@@ -105,7 +106,7 @@ impl<'p> Names<'p> {
             None if constructor.span.is_library() && constructor.kind == ConKind::Exception => {
                 let name = &constructor.name;
                 let name = name.strip_prefix("Stdlib.").or(name.strip_prefix("Camlinternal"))?;
-                Some(name).filter(|name| *name != "Seq.Forced_twice")?
+                Some(name).filter(|name| *name != "Seq.Forced_twice" && !is_missing(name))?
             }
             _ => return None,
         };
