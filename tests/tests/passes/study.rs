@@ -32,6 +32,17 @@ fn each_program_as_it_is_shown() {
     });
 }
 
+#[test]
+fn a_library_functor_inside_a_function_is_left_out() {
+    let source = "let count (module O : Set.OrderedType with type t = int) x =
+        let module S = Set.Make (O) in S.cardinal (S.add x S.empty)";
+    for list in ["desugar", "cps2"] {
+        let program = shown(&ocaml(source), list).program;
+        assert!(text(&program).contains("(* S is from the library *)"), "{}", text(&program));
+        assert!(!text(&program).contains("Node") && program.to_string().contains("Node"));
+    }
+}
+
 /// The names, literals and keywords of a text.
 fn words(mut text: &str) -> usize {
     let is_word = |c: char| c.is_alphanumeric() || "_'.".contains(c);

@@ -83,6 +83,14 @@ impl<'a> Layout<'a> {
         let mut count = 0;
         loop {
             let (statement, rest) = match term.kind() {
+                _ if let Some((module, mut rest)) = self.as_hidden_member(term) => {
+                    while let Some((_, next)) =
+                        self.as_hidden_member(rest).filter(|(m, _)| *m == module)
+                    {
+                        rest = next;
+                    }
+                    (self.comment(format!("{module} is from the library")), rest)
+                }
                 Kind::Let(None, first, rest) => {
                     (self.term(first, at.operand(Level::Statement)) + ";", rest)
                 }
@@ -110,6 +118,20 @@ impl<'a> Layout<'a> {
             }
             (doc, term, count) = (doc + self.open(rest), rest, count + 1);
         }
+    }
+
+    /// The module and what follows, if `term` defines a member of a library functor that is applied
+    /// inside a function, and the library is not being printed.
+    fn as_hidden_member<'t>(self, term: &'t Term) -> Option<(&'a str, &'t Term)> {
+        let (var, value, rest) = match term.kind() {
+            _ if self.printer.library => return None,
+            Kind::Let(Some(var), value, rest) => (*var, value, rest),
+            Kind::LetRec(group, rest) => (group[0].var, &group[0].value, rest),
+            _ => return None,
+        };
+        let symbols = self.printer.symbols();
+        let (module, _) = symbols.name(var).rsplit_once('.')?;
+        (symbols.span(var).is_library() && value.span().is_library()).then_some((module, rest))
     }
 
     /// The parts of `term`, if it is written `let* x = value in body`.
