@@ -5,6 +5,7 @@ mod depth;
 mod forms;
 mod handlers;
 mod ocaml;
+mod ocaml_read_back;
 mod ocaml_runs;
 mod reading_back;
 mod results;
