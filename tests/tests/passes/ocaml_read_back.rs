@@ -28,7 +28,13 @@ fn the_programs_of_students_read_back() {
 
 #[test]
 fn gadts_and_modules_read_back() {
-    let names = ["gadt_equations", "recursive_modules"];
+    let names = ["gadt_equations", "first_class_modules", "recursive_modules"];
     let paths = names.map(|name| root().join(format!("fixtures/language/{name}.ml")));
     read_back(paths.into(), &["desugar", "cps2,defunc"]);
+}
+
+#[test]
+#[ignore = "takes some seconds"]
+fn real_programs_read_back() {
+    read_back([fixtures("acceptance/core"), fixtures("acceptance/full")].concat(), &MAIN_PIPELINES);
 }

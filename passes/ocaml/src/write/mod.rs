@@ -43,6 +43,8 @@ struct Writer<'p> {
     dialect: Dialect,
     coverage: Coverage,
     is_careful: bool,
+    /// Whether any array is ever made.
+    has_arrays: bool,
     /// Whether what is raised may be no exception.
     doubts_exceptions: bool,
     is_cps: bool,
@@ -119,6 +121,9 @@ impl<'p> Writer<'p> {
             dialect: Dialect::default(),
             coverage: matches::coverage(&mut typing, &instances),
             is_careful: typing.hides_types(),
+            has_arrays: prepared.native.has_arrays
+                || has_primitive(&|prim| prim == Prim::UnsafeArrayMake)
+                || program.any(|term| matches!(term.kind(), Kind::Construct(Con::ARRAY, _))),
             doubts_exceptions: typing.hides_exceptions(),
             is_cps,
             has_handlers: program.any(|term| matches!(term.kind(), Kind::Try(..))),

@@ -4,7 +4,7 @@ use super::Writer;
 use crate::infer::Fact;
 use crate::infer::primitives::{holes, row};
 use crate::types::Sequence;
-use stagewise_core::declared_types::Type;
+use stagewise_core::declared_types::{Body, Type};
 use stagewise_core::{Con, Const, Diagnostic, Kind, Operands, Prim, Relation, Span, Term};
 
 impl Writer<'_> {
@@ -93,7 +93,10 @@ impl Writer<'_> {
     ) -> Term {
         use Sequence::{Array, Bytes, String};
         let name = match (name, kinds) {
-            _ if self.is_careful => format!("any_{name}"),
+            // A string and bytes are laid out alike, so only an array can be mistaken for either.
+            _ if self.is_careful && (self.has_arrays || kinds.contains(&Array)) => {
+                format!("any_{name}")
+            }
             ("get", [Array]) => return span.prim(Prim::ArrayGet, operands),
             ("set", [Array]) => return span.prim(Prim::ArraySet, operands),
             ("in_bounds", [Array]) => name.to_owned(),
@@ -123,10 +126,19 @@ impl Writer<'_> {
         span.let_tuple(vars, tuple, field)
     }
 
-    /// Whether no declaration of the user's says what a field holds.
+    /// Whether OCaml could take a field for an integer or a float, when it holds something else.
     fn may_hold_anything(&self, con: Con, index: u32) -> bool {
-        let (_, ty) = &self.typing.prepared.declared.constructors[&con].fields[index as usize];
-        matches!(ty, Type::Variable(_) | Type::Unknown | Type::Declared(..))
+        let declared = &self.typing.prepared.declared;
+        let has_blocks = |all: &[Con]| {
+            all.iter().any(|&case| self.symbols.constructor(case).arity.is_some_and(|n| n > 0))
+        };
+        match declared.constructors[&con].fields[index as usize].1 {
+            Type::Declared(number, _) => {
+                !matches!(&declared.declarations[number].body, Body::Data(all) if has_blocks(all))
+            }
+            Type::Variable(_) | Type::Unknown => true,
+            _ => false,
+        }
     }
 
     fn formatted(
