@@ -17,3 +17,8 @@ external set_field : t -> int -> t -> unit = "%unsupported unsafe access to valu
 external dup : t -> t = "%unsupported unsafe access to values"
 external new_block : int -> int -> t = "%unsupported unsafe access to values"
 external reachable_words : t -> int = "%unsupported unsafe access to values"
+
+let closure_tag = 247
+let object_tag = 248
+let string_tag = 252
+let double_tag = 253
