@@ -5,8 +5,10 @@ use crate::options::PassArgs;
 use crate::project::Folders;
 use crate::{diagnostics, output};
 use stagewise_core::{Diagnostic, Notation, Order, Program, Severity};
+use stagewise_syntax::project::{Finder, STAND_INS};
 use stagewise_syntax::{Frontend, Language, Lines, Loaded, Options, decode};
 use std::cell::LazyCell;
+use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Read};
@@ -219,24 +221,36 @@ impl Source {
         self.attempt(|source| frontend.load(&source.text, source.language, &source.options))
     }
 
-    /// Gives `work` the program alone. Only if that is refused are other files looked for.
+    /// Gives `work` the program alone. Other files are looked for only if that is refused, or names
+    /// a module that the library cannot run.
     pub(crate) fn attempt<T>(
         &mut self,
         work: impl Fn(&Source) -> Result<T, Diagnostic>,
     ) -> Result<T, Diagnostic> {
-        let alone = match work(self) {
-            Err(error) if self.language == Language::OCaml && error.severity != Severity::Limit => {
-                error
-            }
-            result => return result,
+        let alone = work(self);
+        let needs_more = match &alone {
+            Ok(_) => self.names_a_stand_in(),
+            Err(error) => error.severity != Severity::Limit,
         };
+        if self.language != Language::OCaml || !needs_more {
+            return alone;
+        }
         let folders = Folders::new(self.path.as_deref(), &self.includes);
         let linked = Frontend::new().link(self.name.as_ref(), &self.text, &self.options, &folders);
         self.files = folders.into_files();
-        let linked = linked.ok_or(alone)?;
+        let Some(linked) = linked else { return alone };
         self.text = linked.text;
         self.warnings = linked.result?;
         work(self)
+    }
+
+    /// Whether the text has the name of a module that the library cannot run, and a file has too.
+    fn names_a_stand_in(&self) -> bool {
+        let words = self.text.split(|byte| !byte.is_ascii_alphanumeric() && *byte != b'_');
+        let named = words.filter_map(|word| STAND_INS.iter().find(|name| name.as_bytes() == word));
+        named.collect::<BTreeSet<_>>().into_iter().any(|name| {
+            Folders::new(self.path.as_deref(), &self.includes).module(None, name).is_some()
+        })
     }
 
     /// The flags without which a command would read another program.

@@ -78,6 +78,9 @@ let set_temp_dir_name name = _temp_dir := name
 
 external temp_file : ?temp_dir:string -> string -> string -> string = "%unsupported files"
 
+external temp_dir : ?temp_dir:string -> ?perms:int -> string -> string -> string
+  = "%unsupported files"
+
 external open_temp_file :
   ?mode:open_flag list -> ?perms:int -> ?temp_dir:string -> string -> string -> string * out_channel
   = "%unsupported files"

@@ -407,3 +407,32 @@ let bscanf_opt input : ('a, 'b, 'c, 'd) scanner_opt =
 let sscanf_opt text format = bscanf_opt (from_string text) format
 let scanf_opt format = bscanf_opt stdin format
 let unescaped text = sscanf ("\"" ^ text ^ "\"") "%S%!" (fun text -> text)
+
+external _pieces : string -> (char * string) list = "split_format"
+
+(* A letter for the type of each operand that a format takes. *)
+let _operand_types text =
+  let last_of hole =
+    match (hole.[String.length hole - 2], hole.[String.length hole - 1]) with
+    | _, ('s' | 'S') -> 's'
+    | _, ('c' | 'C') -> 'c'
+    | _, ('b' | 'B') -> 'b'
+    | _, ('e' | 'E' | 'f' | 'F' | 'g' | 'G' | 'h' | 'H') -> 'f'
+    | (('l' | 'L') as size), _ -> size
+    | _ -> 'd'
+  in
+  let of_piece (kind, hole) =
+    match kind with
+    | 'a' | 't' -> [kind]
+    | '1' -> [last_of hole]
+    | '2' -> ['d'; last_of hole]
+    | '3' -> ['d'; 'd'; last_of hole]
+    | _ -> []
+  in
+  List.concat_map of_piece (_pieces text)
+
+let format_from_string text (example : ('a, 'b, 'c, 'd, 'e, 'f) format6) :
+    ('a, 'b, 'c, 'd, 'e, 'f) format6 =
+  let wanted = string_of_format example in
+  if _operand_types text = _operand_types wanted then _format text
+  else _fail (Printf.sprintf "bad input: format type mismatch between %S and %S" text wanted)

@@ -387,6 +387,12 @@ fn a_repeated_command_has_the_folders_and_the_arguments() {
 }
 
 #[test]
+fn a_file_comes_before_a_module_that_cannot_be_run() {
+    let mutex = "let create () = ref 0 let lock m = incr m; print_int !m";
+    prints(&[("main.ml", "let () = Mutex.lock (Mutex.create ())"), ("mutex.ml", mutex)], "1");
+}
+
+#[test]
 fn files_after_two_dashes_are_still_checked() {
     let run =
         among(&[("a.ml", "let a = 1"), ("b.ml", "let b = 2")], "stagewise check a.ml -- b.ml");

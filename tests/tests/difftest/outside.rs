@@ -48,7 +48,7 @@ fn listed_bugs(language: &str) -> Vec<String> {
 fn the_reference_is_right_on_the_listed_bugs() {
     let runs = listed_bugs("ocaml\n").into_iter().map(|text| stagewise(["run", "-e", &text]));
     let outcomes: Vec<_> = runs.map(|run| format!("{} {}", run.code, run.stdout)).collect();
-    assert_eq!(outcomes, ["0 ", "2 ", "0 0", "0 ", "0 2 0", "0 ", "0 1", "0 0", "0 0"]);
+    assert_eq!(outcomes, ["0 ", "2 ", "0 0", "0 ", "0 ", "0 2 0", "0 ", "0 1", "0 0", "0 0"]);
 }
 
 #[test]

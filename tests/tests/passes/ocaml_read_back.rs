@@ -27,6 +27,15 @@ fn the_programs_of_students_read_back() {
 }
 
 #[test]
+fn a_format_that_is_computed_reads_back() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("formats.ml");
+    let source = r#"let () = Format.printf "@[%*d %a %.2f %Ld %S@]@." 3 1 Format.pp_print_char 'c' 0.5 7L "s""#;
+    std::fs::write(&path, source).unwrap();
+    read_back(vec![path], &["cps2", "cps2,closure,defunc"]);
+}
+
+#[test]
 fn gadts_and_modules_read_back() {
     let names = ["gadt_equations", "first_class_modules", "recursive_modules"];
     let paths = names.map(|name| root().join(format!("fixtures/language/{name}.ml")));

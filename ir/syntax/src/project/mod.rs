@@ -38,6 +38,10 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use units::{Trees, Units};
 
+/// The modules of the library that have types but cannot be run. A file comes before these.
+pub const STAND_INS: &[&str] =
+    &["Condition", "Domain", "Marshal", "Mutex", "Str", "Thread", "Unix", "Weak"];
+
 /// The files round a program.
 pub trait Finder {
     /// Where `module` is, in the library of this name or else among the program's own files.

@@ -67,7 +67,8 @@ impl<'a> Reading<'a> {
         if self.in_chain.contains(&unit) || unit == self.units.at(name.span) {
             return None;
         }
-        if [Shadowing::All, Shadowing::Only(unit)].contains(&self.shadowing) {
+        let is_tried = [Shadowing::All, Shadowing::Only(unit)].contains(&self.shadowing);
+        if is_tried || super::STAND_INS.contains(&&*name.text) {
             self.namesakes.insert(unit);
             return Some(self.used(name, unit));
         }

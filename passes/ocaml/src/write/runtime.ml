@@ -51,13 +51,6 @@ let mul32 a b = wrap32 (a * b)
 
 let lsl32 a n = wrap32 (a lsl (n land 31))
 
-(* A format that is known only as a string. Its type depends on that. *)
-let formatter text =
-  let (CamlinternalFormat.Fmt_EBB parts) =
-    CamlinternalFormat.fmt_ebb_of_string text
-  in
-  Obj.repr (Printf.sprintf (Obj.magic (CamlinternalFormatBasics.Format (parts, text))))
-
 (* The pieces of a format, each with a letter for its kind. *)
 let split_format format =
   let size = String.length format in
@@ -84,6 +77,32 @@ let split_format format =
     else piece 's' 1 (i + 1)
   in
   from 0
+
+(* A format that is known only as a string. Its type depends on that. *)
+let formatter text =
+  let rec from so_far = function
+    | [] -> Obj.repr so_far
+    | (('s' | '@' | '!'), text) :: rest -> from (so_far ^ text) rest
+    | (kind, hole) :: rest ->
+        let like example =
+          let format = Scanf.format_from_string hole example in
+          Obj.repr (Printf.ksprintf (fun text -> from (so_far ^ text) rest) format)
+        in
+        let ending last =
+          if kind = '1' then like last
+          else if kind = '2' then like ("%d" ^^ last)
+          else like ("%d%d" ^^ last)
+        in
+        match (hole.[String.length hole - 2], hole.[String.length hole - 1]) with
+        | (_, ('s' | 'S')) -> ending "%s"
+        | (_, ('c' | 'C')) -> ending "%c"
+        | (_, ('b' | 'B')) -> ending "%B"
+        | (_, ('e' | 'E' | 'f' | 'F' | 'g' | 'G' | 'h' | 'H')) -> ending "%f"
+        | ('l', _) -> ending "%ld"
+        | ('L', _) -> ending "%Ld"
+        | _ -> ending "%d"
+  in
+  from "" (split_format text)
 
 (* A block of code and variables, which counts as a function. *)
 type closure = Closure : (unit -> 'fields) -> closure
