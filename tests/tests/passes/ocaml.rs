@@ -30,6 +30,11 @@ fn text(source: &str, list: &str) -> String {
 }
 
 #[test]
+fn a_library_function_that_is_never_called_is_kept() {
+    assert!(text("let a = fst (1, ( - ))", "closure,defunc").contains("x - y"));
+}
+
+#[test]
 fn some_programs_as_they_are_written() {
     let frontend = Frontend::new();
     for (name, lists) in [

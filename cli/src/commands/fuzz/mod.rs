@@ -158,6 +158,10 @@ impl Args {
             None if test.others().is_empty() && programs.lang != Some(Dialect::C0) => {
                 programs.features = Some("everything".to_owned());
             }
+            // After a pass, these nearly always need `Obj`, and so would be refused.
+            None if test.has_passes_first() && test.compiler.is_none() => {
+                programs.features = Some("-gadts,-packages,-boxes".to_owned());
+            }
             Some(list) if test.has_compiler() && list.contains("everything") => {
                 for control in ["callcc", "shift", "handlers"] {
                     if !list

@@ -52,11 +52,12 @@ impl Typing<'_> {
                 self.check(yes, expected);
                 self.check(no, expected);
                 // An integer is a condition too, and only the branches may show that it is one.
-                self.facts.insert(term.id(), Fact::Type(found));
-                if self.types.head(found) != Some(Head::Predefined("int")) {
-                    let bool = self.types.base("bool");
-                    self.expect(condition, found, bool);
-                }
+                // In a checked source it is none, whatever a cast has made of its type.
+                let is_integer = self.types.head(found) == Some(Head::Predefined("int"))
+                    && !self.prepared.declared.is_checked;
+                let wanted = if is_integer { found } else { self.types.base("bool") };
+                self.expect(condition, found, wanted);
+                self.facts.insert(term.id(), Fact::Type(wanted));
             }
             Kind::Prim(prim, operands) => self.primitive(term, *prim, operands, expected),
             Kind::Construct(con, fields) => self.construct(term, *con, fields, expected),

@@ -57,10 +57,12 @@ pub(crate) fn prepare(desugared: &Program, stage: &Program, sharing: Sharing) ->
         program.items.push(Item::Let(None, result));
     }
     let mut declared = program.symbols.notes().declared.clone();
+    // A new `apply` may be all that calls a function of the library, so it comes first.
+    let mut program = dispatch::with_applies_for_codes(program, &declared);
     let native = Native::find(desugared, &program, &declared, sharing);
     // `alpha` renames even what it does not change.
     native.values.iter().for_each(|var| program.symbols.rename(*var, desugared.symbols.name(*var)));
-    let (program, closures) = closures::pack(dispatch::with_applies_for_codes(program, &declared));
+    let (program, closures) = closures::pack(program);
     let program = order::spell_out(&program, &native.values);
     let program = top_level::sort(native.prune(program));
     let classes = Classes::find(&program, &closures.typed);

@@ -4,7 +4,8 @@ use super::Writer;
 use crate::infer::Fact;
 use crate::prepare::library::as_lazy;
 use crate::types::Head;
-use stagewise_core::{Con, Item, Kind, Span, Term, Var};
+use rustc_hash::FxHashSet;
+use stagewise_core::{Con, Item, Kind, Program, Span, Term, Var};
 
 impl Writer<'_> {
     pub(super) fn construct(&mut self, term: &Term, con: Con, fields: &[Term]) -> Term {
@@ -21,6 +22,11 @@ impl Writer<'_> {
         }
         let mut fields = self.terms(fields);
         match con {
+            // A `let rec` may not call the careful functions.
+            Con::REF if self.is_careful && self.recursive_blocks.contains(&term.id()) => {
+                self.external(span, "Stdlib.ref", fields)
+            }
+            Con::ARRAY if self.recursive_blocks.contains(&term.id()) => span.construct(con, fields),
             Con::REF => {
                 if prepared.knots.contains(&term.id()) {
                     fields[0] = self.placeholder(term, span);
@@ -126,4 +132,27 @@ impl Writer<'_> {
 fn list(span: Span, items: Vec<Term>) -> Term {
     let cons = |tail, head| span.construct(Con::CONS, [head, tail]);
     items.into_iter().rfold(span.construct(Con::NIL, []), cons)
+}
+
+/// The [`Term::id`] of each block that a `let rec` defines.
+pub(super) fn recursive_blocks(program: &Program) -> FxHashSet<usize> {
+    let mut waiting: Vec<&Term> = vec![];
+    for item in &program.items {
+        if let Item::LetRec(group) = item {
+            waiting.extend(group.iter().map(|binding| &binding.value));
+        }
+    }
+    program.walk(|term| {
+        if let Kind::LetRec(group, _) = term.kind() {
+            waiting.extend(group.iter().map(|binding| &binding.value));
+        }
+    });
+    let mut blocks = FxHashSet::default();
+    while let Some(term) = waiting.pop() {
+        if let Kind::Construct(_, fields) = term.kind() {
+            blocks.insert(term.id());
+            waiting.extend(fields);
+        }
+    }
+    blocks
 }

@@ -45,6 +45,8 @@ struct Writer<'p> {
     is_careful: bool,
     /// Whether any array is ever made.
     has_arrays: bool,
+    /// The blocks that a `let rec` defines, by `Term::id`.
+    recursive_blocks: FxHashSet<usize>,
     /// Whether what is raised may be no exception.
     doubts_exceptions: bool,
     is_cps: bool,
@@ -124,6 +126,7 @@ impl<'p> Writer<'p> {
             has_arrays: prepared.native.has_arrays
                 || has_primitive(&|prim| prim == Prim::UnsafeArrayMake)
                 || program.any(|term| matches!(term.kind(), Kind::Construct(Con::ARRAY, _))),
+            recursive_blocks: blocks::recursive_blocks(program),
             doubts_exceptions: typing.hides_exceptions(),
             is_cps,
             has_handlers: program.any(|term| matches!(term.kind(), Kind::Try(..))),
