@@ -7,6 +7,7 @@
 use super::memory::{Object, Value};
 use super::stack::Saved;
 use super::{Halt, Interpreter, State, Step, unknown};
+use crate::Ending;
 use State::{Raise, Return};
 use stagewise_core::{Con, EffectErrors, Prim, Span};
 
@@ -35,8 +36,16 @@ pub(super) struct Suspension {
     pub handler: Option<Handler>,
 }
 
+/// Whether the rule for `prim` is in this file.
+#[inline(always)]
+pub(super) fn is_control(prim: Prim) -> bool {
+    use Prim::{Continue, Discontinue, Forward, Handle, Perform, Reset, Shift};
+    matches!(prim, Handle | Perform | Forward | Continue | Discontinue | Reset | Shift)
+}
+
 impl<'p> Interpreter<'p, '_> {
     /// Carries out one of the primitives of control, whose operands are the last on the stack.
+    #[cold]
     #[inline(never)]
     pub(super) fn control(&mut self, prim: Prim, span: Span) -> Step<'p> {
         self.context.spend(1)?;
@@ -76,15 +85,23 @@ impl<'p> Interpreter<'p, '_> {
         }
     }
 
-    /// The body of `delimiter` has ended with `outcome`, which is a value or an exception.
-    pub(super) fn leave(&mut self, delimiter: Delimiter, outcome: State<'p>) -> Step<'p> {
+    /// No frame is left for `outcome`, which is a value or an exception. So it goes to the innermost
+    /// delimiter, or else ends the run.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn leave(&mut self, outcome: Result<Value, Value>) -> Step<'p> {
+        let Some(delimiter) = self.stack.pop_delimiter() else {
+            return Err(match outcome {
+                Ok(value) => Ending::Value(self.render(value)).into(),
+                Err(exception) => Ending::Exception(self.render(exception)).into(),
+            });
+        };
         self.stack.resume(delimiter.outside);
         match (delimiter.handler, outcome) {
-            (Some(handler), Return(value)) => self.call(handler.on_value, value, Span::GENERATED),
-            (Some(handler), Raise(value)) => {
-                self.call(handler.on_exception, value, Span::GENERATED)
-            }
-            _ => Ok(outcome),
+            (Some(handler), Ok(value)) => self.call(handler.on_value, value, Span::GENERATED),
+            (Some(handler), Err(value)) => self.call(handler.on_exception, value, Span::GENERATED),
+            (None, Ok(value)) => Ok(Return(value)),
+            (None, Err(exception)) => Ok(Raise(exception)),
         }
     }
 
@@ -145,6 +162,7 @@ impl<'p> Interpreter<'p, '_> {
 
     /// A call of something that is no closure. What `shift` has made can be called many times.
     #[cold]
+    #[inline(never)]
     pub(super) fn call_suspension(
         &mut self,
         function: Value,

@@ -146,13 +146,11 @@ impl<'p> Interpreter<'p, '_> {
             State::Test(pattern, value, environment) => self.test(pattern, value, environment),
             State::Return(value) => match self.pop() {
                 Some(frame) => self.receive_value(frame, value),
-                None if let Some(around) = self.stack.pop_delimiter() => self.leave(around, state),
-                None => Err(Ending::Value(self.render(value)).into()),
+                None => self.leave(Ok(value)),
             },
             State::Raise(exception) => match self.pop() {
                 Some(frame) => self.receive_exception(frame, exception),
-                None if let Some(around) = self.stack.pop_delimiter() => self.leave(around, state),
-                None => Err(Ending::Exception(self.render(exception)).into()),
+                None => self.leave(Err(exception)),
             },
             State::Bound(environment) => match self.pop() {
                 Some(frame) => self.receive_bindings(frame, environment),

@@ -4,6 +4,7 @@
 
 use super::audit::Operation;
 use super::environment::Environment;
+use super::handlers::is_control;
 use super::memory::{Object, Value};
 use super::stack::Frame;
 use super::{Halt, Interpreter, State, Step, unknown};
@@ -11,7 +12,7 @@ use crate::Ending;
 use crate::heap::Heap;
 use crate::primitives::{Interrupt, apply};
 use State::{Evaluate, Raise, Return};
-use stagewise_core::{Con, Effects, Order, Span};
+use stagewise_core::{Con, Order, Span};
 use stagewise_syntax::tree::{Expr, ExprKind};
 
 /// The operand that is evaluated after `index` others.
@@ -64,9 +65,7 @@ impl<'p> Interpreter<'p, '_> {
                 let [function, argument] = self.take_operands();
                 self.call(function, argument, span)
             }
-            ExprKind::Prim(prim, _) if prim.effects().intersects(Effects::HANDLE) => {
-                self.control(*prim, span)
-            }
+            ExprKind::Prim(prim, _) if is_control(*prim) => self.control(*prim, span),
             ExprKind::Prim(prim, _) => {
                 let operands = self.stack.last_operands(count);
                 let result = apply(*prim, operands, &mut self.memory, &mut self.context);
@@ -112,7 +111,8 @@ impl<'p> Interpreter<'p, '_> {
 
     #[inline(always)]
     pub(super) fn take_operands<const COUNT: usize>(&mut self) -> [Value; COUNT] {
-        let operands = std::array::from_fn(|index| self.stack.last_operands(COUNT)[index]);
+        let mut operands = [Value::Unit; COUNT];
+        operands.copy_from_slice(self.stack.last_operands(COUNT));
         self.stack.drop_operands(COUNT);
         operands
     }
